@@ -1,0 +1,1 @@
+"""The GPU back end: CUDA C++ with a thread for each row, specialised for the plan."""

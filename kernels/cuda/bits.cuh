@@ -1,0 +1,84 @@
+// Packed rows. Memory is word-major: word w of row r is at [w * capacity + r], so neighbouring
+// threads touch neighbouring addresses. A short row is worked on in registers.
+
+constexpr u64 SYMBOL = (1ull << BITS) - 1;
+constexpr u64 ONES = ~0ull / SYMBOL;        // The lowest bit of every symbol.
+constexpr u64 TOPS = ONES << (BITS - 1);    // The highest.
+constexpr bool DENSE = Q == 1 << BITS;      // A packed row is the word's integer.
+
+// One thread's share of a word-major array.
+struct Column {
+    u64* data;
+    i64 capacity;
+    INLINE u64& operator[](int index) const { return data[index * capacity]; }
+};
+
+// Words outside the row read as zero.
+struct Row {
+    Column home;
+#if HELD
+    // Registers cannot be indexed, so every word is looked at. For a constant index, which the
+    // unrolled scans have, all of this folds away.
+    u64 held[WORDS];
+    INLINE explicit Row(Column column) : home(column) {
+        UNROLL for (int w = 0; w < WORDS; ++w) held[w] = home[w];
+    }
+    INLINE u64 word(int index) const {
+        u64 value = 0;
+        UNROLL for (int w = 0; w < WORDS; ++w) value |= held[w] & -u64(w == index);
+        return value;
+    }
+    INLINE void set_word(int index, u64 value) {
+        UNROLL for (int w = 0; w < WORDS; ++w) held[w] ^= (held[w] ^ value) & -u64(w == index);
+    }
+    INLINE void save() const {
+        UNROLL for (int w = 0; w < WORDS; ++w) home[w] = held[w];
+    }
+#else
+    INLINE explicit Row(Column column) : home(column) {}
+    INLINE u64 word(int index) const { return index >= 0 && index < WORDS ? home[index] : 0; }
+    INLINE void set_word(int index, u64 value) { home[index] = value; }
+    INLINE void save() const {}
+#endif
+};
+
+// The lowest `count` bits set: none if it is negative, and all from 64 up.
+INLINE u64 below(int count) { return count > 63 ? ~0ull : count > 0 ? (1ull << count) - 1 : 0; }
+
+// The top bit of each symbol that is zero. Adding ones to a symbol's lower bits carries into its
+// top bit unless they are all zero.
+INLINE u64 zero_symbols(u64 word) { return ~(((word & ~TOPS) + ~TOPS) | word) & TOPS; }
+
+// The first position up to `last` among the zero symbols of word `index`, or CLEAN.
+INLINE i64 first_clear(u64 word, int index, int last) {
+    const u64 zeros = zero_symbols(word) & below((last + 1) * BITS - 64 * index);
+    return zeros ? (64 * index + __ffsll(i64(zeros)) - 1) / BITS : CLEAN;
+}
+
+// Each symbol replaced by its entry in the table.
+INLINE u64 translated(u64 word, const i64* table) {
+    u64 result = 0;
+    for (int symbol = 0; symbol < Q; ++symbol)
+        result |= (zero_symbols(word ^ (symbol * ONES)) >> (BITS - 1)) * u64(table[symbol]);
+    return result;
+}
+
+// The 64 bits that start `bit` bits after word `index` does. `bit` may be negative.
+INLINE u64 read(const Row& row, int index, int bit) {
+    const int word = index + (bit >> 6), offset = bit & 63;
+    return row.word(word) >> offset | row.word(word + 1) << 1 << (63 - offset);
+}
+
+// Set `count` bits, at most 64, to a value that fits them.
+INLINE void write(Row& row, int bit, int count, u64 value) {
+    const int word = bit >> 6, offset = bit & 63;
+    row.set_word(word, (row.word(word) & ~(below(count) << offset)) | value << offset);
+    if (offset + count > 64)
+        row.set_word(word + 1, (row.word(word + 1) & ~below(offset + count - 64)) | value >> (64 - offset));
+}
+
+INLINE int get(const Row& row, int index) {
+    return int(row.word(index * BITS >> 6) >> (index * BITS & 63) & SYMBOL);
+}
+
+INLINE void put(Row& row, int index, i64 symbol) { write(row, index * BITS, BITS, u64(symbol)); }

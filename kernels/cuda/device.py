@@ -1,0 +1,101 @@
+"""The thin calls into CuPy. Nothing else in the GPU back end knows of it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import numpy as np
+
+_EXTRAS = "install batchcode with the extra 'cuda13' (driver 580 or newer) or 'cuda12'"
+
+
+def obstacle() -> str | None:
+    """What is missing for a GPU to be used, and how to get it; or None."""
+    try:
+        import cupy
+    except ImportError as error:
+        state = "is not installed" if error.name == "cupy" else f"does not import ({error})"
+        return f"CuPy {state}: {_EXTRAS}"
+    runtime = cupy.cuda.runtime
+    try:
+        if not runtime.driverGetVersion():
+            return "there is no NVIDIA driver: install the one for your GPU"
+        count = runtime.getDeviceCount()
+    except Exception as error:  # CuPy's own error, or that of loading a library.
+        if "cudaErrorInsufficientDriver" in str(error):
+            return (
+                "the NVIDIA driver is too old for this CuPy: update it, or use the extra 'cuda12'"
+            )
+        if "cudaErrorNoDevice" not in str(error):
+            return f"CUDA does not start ({error}): check nvidia-smi, and {_EXTRAS}"
+        count = 0
+    if not count:
+        return "there is no CUDA device: check nvidia-smi and CUDA_VISIBLE_DEVICES"
+    try:
+        cupy.cuda.nvrtc.getVersion()
+    except Exception as error:
+        return f"the CUDA compiler NVRTC does not load ({error}): {_EXTRAS}"
+    return None
+
+
+class Device:
+    """Calls act on the current device and its current stream."""
+
+    def __init__(self) -> None:
+        import cupy
+        import cupyx
+
+        self.xp, self._pinned = cupy, cupyx.empty_pinned
+
+    def index(self) -> int:
+        return self.xp.cuda.runtime.getDevice()
+
+    def name(self) -> str:
+        return self.xp.cuda.runtime.getDeviceProperties(self.index())["name"].decode()
+
+    def free_bytes(self) -> int:
+        return self.xp.cuda.runtime.memGetInfo()[0]
+
+    def using(self, index: int) -> AbstractContextManager[Any]:
+        """Make a device current. A new thread starts on device 0."""
+        return self.xp.cuda.Device(index)
+
+    @contextmanager
+    def borrow(self, array: Any) -> Iterator[Any]:
+        """Any DLPack array as a CuPy one over the same memory, with its device current."""
+        with self.using(int(array.__dlpack_device__()[1])):
+            yield array if isinstance(array, self.xp.ndarray) else self.xp.from_dlpack(array)
+
+    def stream(self) -> AbstractContextManager[Any]:
+        """A new stream, current inside a `with` block."""
+        return self.xp.cuda.Stream(non_blocking=True)
+
+    def compile(
+        self, source: str, options: tuple[str, ...], names: tuple[str, ...]
+    ) -> dict[str, Any]:
+        """Each kernel, to be called as `kernel(grid, block, arguments)`."""
+        module = self.xp.RawModule(code=source, options=options, backend="nvrtc")
+        return {name: module.get_function(name) for name in names}
+
+    def pinned(self, size: int) -> np.ndarray:
+        return self._pinned(size, np.uint8)
+
+    def upload(self, host: np.ndarray, array: Any) -> None:
+        """Start a copy. `host` must stay as it is until `wait`."""
+        array.set(host)
+
+    def download(self, array: Any, host: np.ndarray) -> None:
+        """Start a copy. `host` is ready after `wait`."""
+        array.get(out=host, blocking=False)
+
+    def wait(self) -> None:
+        self.xp.cuda.get_current_stream().synchronize()
+
+    def seconds(self, work: Callable[[], Any]) -> float:
+        """How long the stream takes over the work, by CUDA events."""
+        start, end = self.xp.cuda.Event(), self.xp.cuda.Event()
+        start.record()
+        work()
+        end.record()
+        end.synchronize()
+        return self.xp.cuda.get_elapsed_time(start, end) / 1000

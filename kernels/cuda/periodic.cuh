@@ -1,0 +1,33 @@
+// Windows with a given period. A run has period 1.
+namespace periodic {
+
+INLINE i64 scan(const Rule& rule, const i64*, const Row& row, Column) {
+    UNROLL for (int w = 0; w < WORDS; ++w) {
+        // Symbol i stays zero while the window at i keeps the period.
+        u64 differs = 0;
+        for (int t = 0; t < rule.window - rule.period && (t < 16 || zero_symbols(differs)); ++t)
+            differs |= read(row, w, t * BITS) ^ read(row, w, (t + rule.period) * BITS);
+        const i64 place = first_clear(differs, w, N - rule.window);
+        if (place != CLEAN) return place;
+    }
+    return CLEAN;
+}
+
+INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column) {
+    const int start = int(place) + step.period - 1, symbol = get(row, start);
+    const i64 witness =
+        place ? Q + (place - 1) * (Q - 1) + symbol - (symbol > get(row, int(place) - 1)) : symbol;
+    splice(step, plan, row, start, witness);
+}
+
+INLINE i64 undo(const Rule& step, const i64*, Row& row, i64 witness, Column) {
+    const int place = witness ? int(witness - 1) / (Q - 1) : 0, start = place + step.period - 1;
+    const int rank = int(witness) - 1 - place * (Q - 1);
+    const i64 symbol = place ? rank + (rank >= get(row, place - 1)) : witness;
+    reopen(step, row, start);
+    put(row, start, symbol);
+    for (int i = start + 1; i < start + step.cut; ++i) put(row, i, get(row, i - step.period));
+    return place;
+}
+
+}  // namespace periodic

@@ -1,0 +1,96 @@
+"""The CUDA source for one program: its constants, then the kernels' files."""
+
+from pathlib import Path
+
+from .. import flat, program
+from ..program import GAMMA, Family, Integers, Program
+
+OPTIONS = ("--std=c++17",)
+KERNELS = (
+    "load_rows", "store_rows", "list_rows", "reset_counts", "encode_round", "decode_round",
+    "scan_rows",
+)  # fmt: skip
+
+_FILES = (
+    "bits",
+    "step",
+    "periodic",
+    "weight",
+    "mirrored",
+    "listed",
+    "pair",
+    "trellis",
+    "rows",
+    "loop",
+)
+_HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
+_UNROLLED_RULES = 8  # Up to this many rules each get code of their own, with constants folded in.
+_NUMBERS = (
+    "FAMILY", "WINDOW", "PERIOD", "LOW", "HIGH", "REVERSE", "OWNER", "OFFSET", "ENTRIES",
+    "FILTER_BITS", "COUNTED", "CUT", "DIGITS", "HEAD",
+)  # fmt: skip
+_WIDE_NUMBERS = ("COUNT", "START")
+_TABLES = ("TABLE", "FILTER", "RANKS", "MEMBERS", "MARKER", "BOUNDS")
+_HEADER = (
+    "N", "Q", "BITS", "K", "RADIX_BITS", "GROUP", "MESSAGE_BITS", "OWNERS", "RULE_COUNT", "STRIDE",
+    "EXPONENT", "WHITENING", "EDGES",
+)  # fmt: skip
+_SHARED = (
+    "CLEAN", "FORGED", "PAIR_SHIFT", "WIDTH_LIMIT", "MANTISSA_BITS", "NODE_SHIFT", "START_MASK",
+    "SHIFT_MASK",
+)  # fmt: skip
+
+
+def slot_bits(n: int) -> int:
+    """A row's hash table has 2 ** this many slots, and is at most half full."""
+    return (2 * n - 1).bit_length()
+
+
+def source_for(code: Program, plan: Integers) -> str:
+    """`plan` is the flattened program. The kernels get it too, for its tables."""
+    words = flat.row_words(code.n, code.bits)
+    constants = {name: int(plan[getattr(flat, name)]) for name in _HEADER}
+    constants |= {name: getattr(program, name) for name in _SHARED}
+    constants |= {family.name: family.value for family in Family}
+    constants |= {
+        "WORDS": words,
+        "STRIDE": max(1, constants["STRIDE"]),
+        "TRELLIS": int(bool(code.trellis)),
+        "FAMILIES": sum({1 << rule.family for rule in code.rules}),
+        "SLOT_BITS": slot_bits(code.n),
+    }
+    records = plan[plan[flat.RULES] :][: len(code.rules)]
+    rules = [
+        [plan[at + getattr(flat, name)] for name in _NUMBERS + _WIDE_NUMBERS]
+        + [at + plan[at + getattr(flat, name)] for name in _TABLES]
+        for at in records
+    ]
+    held = words <= _HELD_WORDS
+    lines = [
+        "typedef unsigned char u8;",
+        "typedef long long i64;",
+        "typedef unsigned long long u64;",
+        "#define INLINE __device__ __forceinline__",
+        f"#define HELD {int(held)}",
+        f"#define UNROLL {_unroll(held)}",
+        f"#define UNROLL_RULES {_unroll(len(rules) <= _UNROLLED_RULES)}",
+        *(
+            f"constexpr {'int' if v < 1 << 31 else 'i64'} {name} = {v};"
+            for name, v in constants.items()
+        ),
+        f"constexpr u64 GAMMA = {GAMMA}ull, GAMMA_INVERSE = {pow(GAMMA, -1, 1 << 64)}ull;",
+        "// The fields of kernels/flat.py. Those that name a table are its place in `plan`.",
+        f"struct Rule {{ int {', '.join(_NUMBERS).lower()};",
+        f"              i64 {', '.join(_WIDE_NUMBERS + _TABLES).lower()}; }};",
+        "__device__ const Rule RULES[] = {",
+        *(f"    {{{', '.join(map(str, fields))}}}," for fields in rules or [[]]),
+        "};",
+    ]
+    for name in _FILES:
+        text = Path(__file__).with_name(f"{name}.cuh").read_text(encoding="utf-8")
+        lines += [f'#line 1 "{name}.cuh"', text]
+    return "\n".join(lines)
+
+
+def _unroll(fully: bool) -> str:
+    return '_Pragma("unroll")' if fully else '_Pragma("unroll 1")'

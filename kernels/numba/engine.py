@@ -1,0 +1,147 @@
+"""The numba back end behind the `Engine` interface."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+import numpy as np
+
+from ..flat import LANES, PITCH, flatten
+from ..program import Bytes, Family, Flags, Integers, Program, packed_bytes, symbol_bits
+from . import cache, loop, packing, rows, trellis
+from .jit import address_of
+from .margins import with_margins
+from .sieve import SIEVE_LENGTH, SIEVE_ROWS
+
+_TILE_WORDS = 2048  # 16 KiB of rows, which leaves half of a first-level cache for the rest.
+_CHUNK_WORDS = 1 << 18
+_SYMBOL_BYTES = 1 << 19  # Unpacked rows are converted this many at a time, in the next cache.
+_FUEL_SYMBOLS = 1 << 23
+
+
+class NumbaEngine:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._plan = flatten(
+            program, trellis.guide_for(program.trellis) if program.trellis else None
+        )
+        self._pitch = int(self._plan[PITCH])
+        self._tile = max(LANES, _TILE_WORDS // self._pitch // LANES * LANES)
+        self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
+        self._kernels = np.zeros(loop.EXTRACT + 1, np.int64)
+        stepped = {step.rule.family for step in program.steps}
+        for family in {rule.family for rule in program.rules}:
+            module = import_module(f".{family.name.lower()}", __package__)
+            self._kernels[3 * family + loop.SCAN] = address_of(module.scan)
+            if family in stepped:
+                self._kernels[3 * family + loop.APPLY] = address_of(module.apply)
+                self._kernels[3 * family + loop.UNDO] = address_of(module.undo)
+        if program.trellis:
+            self._kernels[loop.UNRANK] = address_of(trellis.unrank)
+            self._kernels[loop.RANK] = address_of(trellis.rank)
+        if program.k and not program.dense:
+            self._kernels[loop.EMBED] = address_of(rows.embed)
+            self._kernels[loop.EXTRACT] = address_of(rows.extract)
+        self._spare: list[loop.Work] = []
+        cache.note_loaded(program)
+
+    def encode(
+        self,
+        source: Bytes,
+        target: Bytes,
+        steps: Integers | None,
+        packed: bool,
+        poll: Callable[[], None],
+    ) -> None:
+        program, counts = self.program, np.empty(0, np.int64) if steps is None else steps
+        counts[:] = 0
+        forms = (program.k, program.radix), (program.n, program.q)
+        self._walk(loop.encode, source, target, counts, None if packed else forms, poll)
+
+    def decode(
+        self, source: Bytes, target: Bytes, ok: Flags, packed: bool, poll: Callable[[], None]
+    ) -> None:
+        ok[:] = False
+        forms = (self.program.n, self.program.q), (self.program.k, self.program.radix)
+        self._walk(loop.decode, source, target, ok.view(np.uint8), None if packed else forms, poll)
+
+    def scan(self, source: Bytes, places: np.ndarray, packed: bool) -> None:
+        places[:], work = -1, self._work()
+
+        def kernel(words: Bytes, _: Bytes, first: int, count: int) -> None:
+            loop.scan(work, words, places[first:].reshape(-1), count, self._tile)
+
+        words = source if packed else _pack(source, self.program.q)
+        with_margins(kernel, words, np.empty((len(words), 0), np.uint8), 8 * self._pitch)
+        self._spare.append(work)
+
+    def _walk(
+        self,
+        walk: Callable[..., bool],
+        source: Bytes,
+        target: Bytes,
+        marks: np.ndarray,
+        forms: tuple[tuple[int, int], tuple[int, int]] | None,
+        poll: Callable[[], None],
+    ) -> None:
+        """Run a loop. `forms` gives the length and alphabet of rows that are not packed."""
+        if forms:
+            batch = max(self._tile, _SYMBOL_BYTES // self.program.n)
+            for part in (slice(start, start + batch) for start in range(0, len(source), batch)):
+                packed = np.empty((len(source[part]), packed_bytes(*forms[1])), np.uint8)
+                self._walk(walk, _pack(source[part], forms[0][1]), packed, marks[part], None, poll)
+                _unpack(packed, target[part], forms[1][1])
+            return
+        work = self._work()
+
+        def kernel(reads: Bytes, writes: Bytes, first: int, count: int) -> None:
+            work[2][:] = 0, 0, _FUEL_SYMBOLS // self.program.n
+            while not walk(work, reads, writes, marks[first:], count, self._tile):
+                poll()
+
+        with_margins(kernel, source, target, 8 * self._pitch)
+        self._spare.append(work)
+
+    def _work(self) -> loop.Work:
+        """Memory for one thread: kept between calls, since its size does not depend on them."""
+        try:
+            return self._spare.pop()
+        except IndexError:
+            pass
+        n, pitch, tile = self.program.n, self._pitch, self._tile
+        paired = any(rule.family is Family.PAIR for rule in self.program.rules)
+        scratch = max(
+            2 * LANES * (pitch + 2),  # Two blocks of transposed rows.
+            (n + 64) * bool(self.program.steps),  # The weight coder's digits.
+            tile * (2 * pitch + LANES + 1) + LANES,  # The trellis walk.
+            paired * 8 * n,  # The hash table.
+            paired * (n <= SIEVE_LENGTH) * (SIEVE_ROWS * (pitch + 1) + LANES * (n + 16)),
+        )
+        lists = np.zeros((loop.LISTS, tile + 2 * SIEVE_ROWS), np.int64)
+        # A row of zeros and a margin come before the tile's rows, and a margin after them.
+        tiled = _aligned((tile + 2) * pitch + 3 * LANES)
+        return self._plan, self._kernels, np.zeros(3, np.int64), lists, tiled, _aligned(scratch)
+
+
+def _aligned(words: int) -> Integers:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    array = np.zeros(words + LANES, np.int64)
+    return array[-array.ctypes.data // 8 % LANES :][:words]
+
+
+def _pack(symbols: Bytes, q: int) -> Bytes:
+    (count, length), bits = symbols.shape, symbol_bits(q)
+    if bits == 8:
+        return symbols
+    packed = np.empty((count, packed_bytes(length, q)), np.uint8)
+    with_margins(lambda a, b, _, rows: packing.pack(a, b, rows, length, bits), symbols, packed, 64)
+    return packed
+
+
+def _unpack(packed: Bytes, symbols: Bytes, q: int) -> None:
+    length, bits = symbols.shape[1], symbol_bits(q)
+    if bits == 8:
+        symbols[:] = packed
+    else:
+        with_margins(
+            lambda a, b, _, rows: packing.unpack(a, b, rows, length, bits), packed, symbols, 64
+        )

@@ -1,0 +1,98 @@
+"""How kernels are compiled, cached and called.
+
+The lockstep loop reaches a family's kernels through their addresses. So it is compiled once for
+all codes, and a family only when some code first needs it.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
+
+from . import cache
+from .span import SpanType
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A family kernel takes: its record, the tile's rows, a list of rows to work on, that list's
+# length, a value for each listed row (read, written or both), and scratch space.
+_WORDS = SpanType(types.int64)
+_ARGUMENTS = (_WORDS, _WORDS, _WORDS, types.int64, _WORDS, _WORDS)
+# Kernels never allocate, so they do without reference counting.
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def helper(function: Function) -> Function:
+    """Inlined into its callers."""
+    return cast(
+        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
+
+
+def kernel(function: Function) -> Function:
+    """Called by the loop, through `call`."""
+    return _cached(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """Called from Python, with the GIL released."""
+    return _cached(numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def _cached(dispatcher: Any) -> Any:
+    if folder := cache.folder():
+        with global_compiler_lock:  # numba reads this setting as caching is turned on.
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+            except RuntimeError:  # The folder has filled up or gone.
+                return dispatcher
+            finally:
+                numba.config.CACHE_DIR = previous
+        save = dispatcher._cache.save_overload
+
+        def save_if_possible(*arguments: Any) -> None:
+            with suppress(OSError):  # A full disk costs the cache, not the job.
+                save(*arguments)
+
+        dispatcher._cache.save_overload = save_if_possible
+    return dispatcher
+
+
+def address_of(function: Any) -> int:
+    """Compile a family kernel, or load it from the cache."""
+    with global_compiler_lock:
+        if _ARGUMENTS not in function.overloads:
+            function.compile(types.none(*_ARGUMENTS))
+        compiled = function.overloads[_ARGUMENTS]
+        return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+@intrinsic
+def call(
+    typing: Any,
+    where: Any,
+    record: Any,
+    rows: Any,
+    todo: Any,
+    count: Any,
+    values: Any,
+    scratch: Any,
+) -> Any:
+    """Run the family kernel at an address."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention = context.call_conv
+        shape = convention.get_function_type(types.none, _ARGUMENTS)
+        function = builder.inttoptr(arguments[0], shape.as_pointer())
+        status, _ = convention.call_function(
+            builder, function, types.none, _ARGUMENTS, arguments[1:]
+        )
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+
+    return types.none(types.int64, *_ARGUMENTS), build

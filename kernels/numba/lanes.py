@@ -1,0 +1,244 @@
+"""`Lanes`: eight 64-bit words that one operator acts on at once.
+
+LLVM lowers them to the widest vectors that the processor has, so no kernel depends on the
+auto-vectoriser. An integer operand stands for eight copies of itself. `>>` shifts zeros in, and
+a shift must be from 0 to 63. Comparisons are signed, and give all ones or zero in each lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from ..flat import LANES
+from .span import WORD, address
+
+Lanes = Any
+_VECTOR = ir.VectorType(WORD, LANES)
+_SHORTS = ir.VectorType(ir.IntType(16), 4 * LANES)
+
+
+class LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_lanes = LanesType()
+
+
+@register_model(LanesType)
+class LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(order))(order))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    single = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return _shuffle(builder, single, single, [0] * LANES)
+
+
+def _llvm(builder: Any, name: str, *values: Any) -> Any:
+    kind = values[0].type
+    suffix = f"v{kind.count}{kind.element}" if isinstance(kind, ir.VectorType) else str(kind)
+    shape = ir.FunctionType(kind, [value.type for value in values])
+    return builder.call(
+        get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}"), values
+    )
+
+
+def _operator(symbol: Any, emit: Callable[..., Any]) -> None:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *(_spread(builder, value) for value in arguments))
+
+    type_callable(symbol)(lambda context: lambda a, b: _lanes if _lanes in (a, b) else None)
+    for operands in [
+        (LanesType, LanesType),
+        (LanesType, types.Integer),
+        (types.Integer, LanesType),
+    ]:
+        lower_builtin(symbol, *operands)(build)
+
+
+for _name, _method in {
+    "and": "and_", "or": "or_", "xor": "xor", "add": "add", "sub": "sub", "mul": "mul",
+    "lshift": "shl", "rshift": "lshr",
+}.items():  # fmt: skip
+    _operator(getattr(operator, f"__{_name}__"), getattr(ir.IRBuilder, _method))
+    _operator(getattr(operator, f"__i{_name}__"), getattr(ir.IRBuilder, _method))
+for _symbol, _sign in [(operator.lt, "<"), (operator.gt, ">"), (operator.ne, "!=")]:
+    _operator(_symbol, lambda b, x, y, sign=_sign: b.sext(b.icmp_signed(sign, x, y), _VECTOR))
+
+
+def _function(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
+    """An intrinsic on lanes if any argument is lanes, and otherwise on integers."""
+    wide = _lanes in kinds
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *(_spread(builder, value) if wide else value for value in arguments))
+
+    arguments = [kind if kind == _lanes else types.int64 for kind in kinds]
+    return (result or (_lanes if wide else types.int64))(*arguments), build
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    """The value in every lane."""
+    return _function(_spread, value, result=_lanes)
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """0 to 7."""
+    return _function(lambda builder: _VECTOR(list(range(LANES))), result=_lanes)
+
+
+@intrinsic
+def select(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` where the condition is not zero, without a branch."""
+
+    def emit(builder: Any, test: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.icmp_signed("!=", test, test.type(None)), a, b)
+
+    return _function(emit, condition, chosen, other)
+
+
+@intrinsic
+def shr(typing: Any, value: Any, count: Any) -> Any:
+    """A right shift that brings in zeros."""
+    return _function(ir.IRBuilder.lshr, value, count)
+
+
+@intrinsic
+def funnel(typing: Any, low: Any, high: Any, count: Any) -> Any:
+    """The 64 bits from bit `count % 64` of the 128 that `low` and `high` make."""
+    return _function(lambda b, x, y, shift: _llvm(b, "fshr", y, x, shift), low, high, count)
+
+
+@intrinsic
+def popcount(typing: Any, value: Any) -> Any:
+    return _function(lambda builder, x: _llvm(builder, "ctpop", x), value)
+
+
+@intrinsic
+def trailing_zeros(typing: Any, value: Any) -> Any:
+    """64 for zero."""
+    return _function(lambda builder, x: _llvm(builder, "cttz", x, ir.IntType(1)(0)), value)
+
+
+@intrinsic
+def quotient(typing: Any, a: Any, b: Any) -> Any:
+    """`a // b` for a >= 0 and b > 0, without Python's tests for signs and zero."""
+    return _function(ir.IRBuilder.udiv, a, b)
+
+
+def _flags(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), WORD)
+
+
+@intrinsic
+def nonzero(typing: Any, value: Any) -> Any:
+    """A bit for each lane that is not zero."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        return _flags(builder, builder.icmp_signed("!=", x, _VECTOR(None)))
+
+    return _function(emit, value, result=types.int64)
+
+
+@intrinsic
+def least_shorts(typing: Any, a: Any, b: Any) -> Any:
+    """The unsigned minimum in each of the 32 fields of 16 bits."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        shorts = (builder.bitcast(value, _SHORTS) for value in values)
+        return builder.bitcast(_llvm(builder, "umin", *shorts), _VECTOR)
+
+    return _function(emit, a, b)
+
+
+@intrinsic
+def zero_shorts(typing: Any, value: Any) -> Any:
+    """A bit for each of the 32 fields of 16 bits that is zero."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        return _flags(
+            builder, builder.icmp_signed("==", builder.bitcast(x, _SHORTS), _SHORTS(None))
+        )
+
+    return _function(emit, value, result=types.int64)
+
+
+@intrinsic
+def load(typing: Any, span: Any, index: Any) -> Any:
+    """The 64 bytes from `span[index]` on."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = address(context, builder, arguments, 64 * LANES // span.item.bitwidth)
+        return builder.load(builder.bitcast(pointer, _VECTOR.as_pointer()), align=1)
+
+    return _lanes(span, types.int64), build
+
+
+@intrinsic
+def store(typing: Any, span: Any, index: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = address(context, builder, arguments, 64 * LANES // span.item.bitwidth)
+        builder.store(arguments[2], builder.bitcast(pointer, _VECTOR.as_pointer()), align=1)
+
+    return types.none(span, types.int64, _lanes), build
+
+
+@intrinsic
+def transposed(typing: Any, square: Any) -> Any:
+    """Eight `Lanes` as a matrix, transposed by swapping blocks of 1, 2 and 4."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = [builder.extract_value(arguments[0], index) for index in range(LANES)]
+        for size in (1, 2, 4):
+            upper = [LANES + i - size if i & size else i for i in range(LANES)]
+            for top in (i for i in range(LANES) if not i & size):
+                a, b = rows[top], rows[top + size]
+                rows[top] = _shuffle(builder, a, b, upper)
+                rows[top + size] = _shuffle(builder, a, b, [i + size for i in upper])
+        return context.make_tuple(builder, square, rows)
+
+    return square(square), build
+
+
+def _narrow(width: int) -> Any:
+    return ir.VectorType(ir.IntType(8 * width), LANES)
+
+
+@intrinsic(prefer_literal=True)
+def load_narrow(typing: Any, span: Any, index: Any, width: Any) -> Any:
+    """Eight numbers of `width` bytes each, a constant, from a span of bytes."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = address(context, builder, arguments, LANES * width.literal_value)
+        pointer = builder.bitcast(pointer, _narrow(width.literal_value).as_pointer())
+        return builder.zext(builder.load(pointer, align=1), _VECTOR)
+
+    return _lanes(span, types.int64, width), build
+
+
+@intrinsic(prefer_literal=True)
+def store_narrow(typing: Any, span: Any, index: Any, value: Any, width: Any) -> Any:
+    """The low `width` bytes of each lane, side by side."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow = _narrow(width.literal_value)
+        pointer = address(context, builder, arguments, LANES * width.literal_value)
+        pointer = builder.bitcast(pointer, narrow.as_pointer())
+        builder.store(builder.trunc(arguments[2], narrow), pointer, align=1)
+
+    return types.none(span, types.int64, _lanes, width), build

@@ -1,0 +1,62 @@
+"""Windows that equal their own reverse, or reverse complement."""
+
+from ..flat import BITS, CUT, LANES, PITCH, TABLE, WINDOW, N, Q
+from .bits import (
+    first_clear,
+    gather_block,
+    get,
+    lowest_bits,
+    put,
+    read_block,
+    translated,
+    zero_symbols,
+)
+from .jit import kernel
+from .lanes import load, nonzero, spread, store
+from .span import Span, at
+from .step import reopen, shape_of, splice
+
+
+@kernel
+def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
+    n, q, bits, pitch, window = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[WINDOW]
+    table, images = at(rule, rule[TABLE]), at(block, LANES * (pitch + 1))
+    tops = lowest_bits(bits) << (bits - 1)
+    for first in range(0, count, LANES):
+        gather_block(rows, at(todo, first), pitch, block)
+        for word in range((n * bits + 63) >> 6):
+            store(images, LANES * word, translated(load(block, LANES * word), table, q, bits))
+        for word in range(((n - window) * bits >> 6) + 1):
+            # Symbol i stays zero while the window at i agrees with its mirror, from the centre out.
+            differs = spread(0)
+            for left in range((window - 1) >> 1, -1, -1):
+                right = read_block(block, word, (window - 1 - left) * bits)
+                differs |= read_block(images, word, left * bits) ^ right
+                if left & 7 == 7 and not nonzero(zero_symbols(differs, tops)):
+                    break
+            store(block, LANES * word, differs)
+        store(places, first, first_clear(block, bits, n - window))
+
+
+@kernel
+def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
+    shape, pitch, half = shape_of(step), step[PITCH], step[WINDOW] - step[CUT]
+    for index in range(count):
+        splice(step, shape, at(rows, todo[index] * pitch), places[index] + half, places[index])
+
+
+@kernel
+def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
+    shape, bits, pitch, window, cut = (
+        shape_of(step),
+        step[BITS],
+        step[PITCH],
+        step[WINDOW],
+        step[CUT],
+    )
+    table = at(step, step[TABLE])
+    for index in range(count):
+        row, place = at(rows, todo[index] * pitch), values[index]
+        reopen(shape, row, place + window - cut)
+        for offset in range(cut):
+            put(row, place + window - 1 - offset, bits, table[get(row, place + offset, bits)])

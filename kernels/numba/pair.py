@@ -1,0 +1,122 @@
+"""Windows that equal the image of an earlier one: repeats and hairpins."""
+
+from ..flat import BITS, ENTRIES, PITCH, REVERSE, TABLE, WINDOW, N
+from ..program import CLEAN, GAMMA, PAIR_SHIFT
+from .bits import get, put, signed
+from .jit import helper, kernel
+from .lanes import shr
+from .sieve import SIEVE_ROWS, image_symbol, sieve, sieve_stride
+from .span import Span, at
+from .step import reopen, shape_of, splice
+
+_GAMMA, _INVERSE = signed(GAMMA), signed(pow(GAMMA, -1, 1 << 64))
+_LOW_HALF = (1 << 32) - 1
+
+
+@helper
+def _gap(rule: Span) -> int:
+    return rule[WINDOW] if rule[REVERSE] else 1
+
+
+@helper
+def _probe(rule: Span, row: Span, slots: Span, drop: int, key: int, start: int, image: bool) -> int:
+    """The slot of the image that equals the window (or image) at `start`, or else a free one.
+
+    A slot holds half of an image's hash and its position plus one. Hashes only pick the
+    candidates: each is compared symbol by symbol.
+    """
+    mixed = (key ^ shr(key, 32)) * _GAMMA
+    slot = shr(mixed, drop)
+    while slots[slot]:
+        if shr(slots[slot] ^ key, 32) == 0:
+            earlier, offset = (slots[slot] & _LOW_HALF) - 1, 0
+            while offset < rule[WINDOW]:
+                ours = get(row, start + offset, rule[BITS])
+                ours = image_symbol(rule, row, start, offset) if image else ours
+                if ours != image_symbol(rule, row, earlier, offset):
+                    break
+                offset += 1
+            if offset == rule[WINDOW]:
+                break
+        slot = (slot + 1) & shr(-1, drop)
+    return slot
+
+
+@helper
+def _search(rule: Span, row: Span, slots: Span) -> int:
+    """The first pair, by a hash table of the images so far. Hashes roll along the row."""
+    n, bits, window, gap, table = (
+        rule[N],
+        rule[BITS],
+        rule[WINDOW],
+        _gap(rule),
+        at(rule, rule[TABLE]),
+    )
+    reverse, rolls, drop = rule[REVERSE], rule[ENTRIES] == 1, 62
+    while 1 << (64 - drop) < 4 * (n - window):
+        drop -= 1
+    for slot in range(1 << (64 - drop)):
+        slots[slot] = 0
+    # A window's hash is the sum of symbol * GAMMA ** (window - offset).
+    own = image = 0
+    power = 1
+    for offset in range(window):
+        own, power = (own + get(row, gap + offset, bits)) * _GAMMA, power * _GAMMA
+    for earlier in range(n - window - gap + 1):
+        if earlier:
+            leaving, entering = get(row, earlier + gap - 1, bits), earlier + gap + window - 1
+            own = (own - leaving * power + get(row, entering, bits)) * _GAMMA
+        if earlier and rolls:
+            leaving = table[get(row, earlier - 1, bits)]
+            entering = table[get(row, earlier + window - 1, bits)]
+            if reverse:
+                image = image * _INVERSE - leaving + entering * power
+            else:
+                image = (image - leaving * power + entering) * _GAMMA
+        else:
+            image = 0
+            for offset in range(window):
+                image = (image + image_symbol(rule, row, earlier, offset)) * _GAMMA
+        slot = _probe(rule, row, slots, drop, image, earlier, True)
+        if not slots[slot]:  # Of equal images, the first is kept.
+            slots[slot] = image & ~_LOW_HALF | earlier + 1
+        partner = slots[_probe(rule, row, slots, drop, own, earlier + gap, False)]
+        if partner:
+            return (earlier + gap) << PAIR_SHIFT | (partner & _LOW_HALF) - 1
+    return CLEAN
+
+
+@kernel
+def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
+    stride = sieve_stride(rule)
+    for first in range(0, count, SIEVE_ROWS):
+        size, suspects = min(SIEVE_ROWS, count - first), -1
+        if stride and size > 2:
+            suspects = sieve(rule, rows, at(todo, first), size, stride, scratch)
+        for index in range(size):
+            row = at(rows, todo[first + index] * rule[PITCH])
+            places[first + index] = _search(rule, row, scratch) if suspects >> index & 1 else CLEAN
+
+
+@kernel
+def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
+    shape = shape_of(step)
+    for index in range(count):
+        later, earlier = places[index] >> PAIR_SHIFT, places[index] & _LOW_HALF
+        side, row = later - _gap(step), at(rows, todo[index] * step[PITCH])
+        splice(step, shape, row, later, (side * (side + 1) >> 1) + earlier)
+
+
+@kernel
+def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
+    shape = shape_of(step)
+    for index in range(count):
+        row, side = at(rows, todo[index] * step[PITCH]), 0
+        for bit in range(15, -1, -1):  # The largest triangular number up to the witness.
+            trial = side | 1 << bit
+            side = trial if trial * (trial + 1) >> 1 <= values[index] else side
+        later, earlier = side + _gap(step), values[index] - (side * (side + 1) >> 1)
+        reopen(shape, row, later)
+        for offset in range(step[WINDOW]):  # In order, since an overlap reads what it has written.
+            put(row, later + offset, step[BITS], image_symbol(step, row, earlier, offset))
+        values[index] = later << PAIR_SHIFT | earlier

@@ -1,0 +1,63 @@
+"""Between packed bytes and a tile's rows, and between messages and the states they start from."""
+
+from ..flat import BITS, GROUP, LANES, PITCH, RADIX_BITS, WHITENING, K, Q
+from .bits import below, get, put, read, write
+from .jit import helper, kernel
+from .lanes import lane_numbers, load, nonzero, store
+from .span import Span, at
+
+
+@helper
+def load_tile(source: Span, length: int, mask: Span, rows: Span, pitch: int, count: int) -> None:
+    """Rows of `length` bits from `source`, each XORed with `mask`. Reads 8 * pitch bytes a row."""
+    width = (length + 7) >> 3
+    for word in range(0, pitch, LANES):
+        keep, flip = below(length - ((lane_numbers() + word) << 6)), load(mask, word)
+        for row in range(count):
+            store(rows, row * pitch + word, load(source, row * width + 8 * word) & keep ^ flip)
+
+
+@helper
+def store_tile(rows: Span, pitch: int, count: int, mask: Span, target: Span, length: int) -> None:
+    """The inverse. Each row spills up to 64 bytes, which the next one overwrites."""
+    width = (length + 7) >> 3
+    for row in range(count):
+        for word in range(0, (width + 7) >> 3, LANES):
+            store(target, row * width + 8 * word, load(rows, row * pitch + word) ^ load(mask, word))
+
+
+@helper
+def is_message(row: Span, bit: int, pitch: int) -> bool:
+    """Whether all of the row's bits from this one up are zero."""
+    found = 0
+    for word in range(bit >> 6 & -LANES, pitch, LANES):
+        found |= nonzero(load(row, word) & (below(bit - ((lane_numbers() + word) << 6)) ^ -1))
+    return found == 0
+
+
+# Where a packed row is the word's integer, whitening is the XOR above. Other alphabets take these.
+
+
+@kernel
+def embed(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
+    q, bits, keystream = plan[Q], plan[BITS], at(plan, plan[WHITENING])
+    size, symbols = plan[GROUP] * plan[RADIX_BITS], (plan[K] + plan[GROUP] - 1) // plan[GROUP]
+    for index in range(count):
+        row = at(rows, index * plan[PITCH])
+        for position in range(symbols - 1, -1, -1):  # Backwards, since grouped bits spread out.
+            symbol, key = read(row, position * size) & below(size), get(keystream, position, bits)
+            added = symbol + key - q * (symbol + key >= q)
+            put(row, position, bits, added if q & q - 1 else symbol ^ key)
+
+
+@kernel
+def extract(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
+    q, bits, keystream = plan[Q], plan[BITS], at(plan, plan[WHITENING])
+    size, symbols = plan[GROUP] * plan[RADIX_BITS], (plan[K] + plan[GROUP] - 1) // plan[GROUP]
+    for index in range(count):
+        row = at(rows, index * plan[PITCH])
+        for position in range(symbols):
+            symbol, key = get(row, position, bits), get(keystream, position, bits)
+            put(row, position, bits, 0)
+            less = symbol - key + q * (symbol < key)
+            write(row, position * size, size, less if q & q - 1 else symbol ^ key)

@@ -1,0 +1,80 @@
+"""Windows that equal the image of an earlier one: repeats and hairpins."""
+
+import numpy as np
+
+from ..program import CLEAN, PAIR_SHIFT, Bytes, Integers, Rule, Step, symbol_bits
+from .step import pick, reopen, span, splice
+
+_NONE = np.iinfo(np.int64).max
+
+
+def scan(rule: Rule, words: Bytes) -> Integers:
+    """Sort each row's windows and images by exact keys, so that equal ones are neighbours."""
+    count = words.shape[1] - rule.window + 1
+    tag_bits = (2 * count).bit_length()
+    keys = _keys(rule, words, 63 - tag_bits)
+    # An image sorts just before the first window that may pair with it. So a window has a
+    # partner if and only if an image with its key comes before it.
+    positions = np.arange(count - rule.gap)
+    keys <<= tag_bits
+    keys |= np.concatenate([2 * positions, 2 * positions + 1])
+    keys.sort(axis=1)
+    before, after = keys[:, :-1], keys[:, 1:]
+    rows, columns = np.nonzero((before ^ after) >> tag_bits == 0)
+    image, window = (side[rows, columns] & (1 << tag_bits) - 1 for side in (before, after))
+    paired = (image % 2 == 0) & (window % 2 == 1)
+    later = np.full(len(words), _NONE)
+    np.minimum.at(later, rows[paired], window[paired])
+    found = np.flatnonzero(later != _NONE)
+    keys = keys[found]
+    tags = keys & (1 << tag_bits) - 1
+    key = pick(keys, (tags == later[found, None]).argmax(axis=1)) >> tag_bits
+    earlier = pick(tags, ((keys >> tag_bits == key[:, None]) & (tags % 2 == 0)).argmax(axis=1))
+    places = np.full(len(words), CLEAN)
+    places[found] = (later[found] // 2 + rule.gap) << PAIR_SHIFT | earlier // 2
+    return places
+
+
+def apply(step: Step, q: int, words: Bytes, places: Integers) -> Bytes:
+    later, earlier = np.divmod(places, 1 << PAIR_SHIFT)
+    return splice(step, q, words, later, _triangle(later - step.rule.gap) + earlier)
+
+
+def undo(step: Step, q: int, states: Bytes, witnesses: Integers) -> tuple[Bytes, Integers]:
+    rule, rows = step.rule, np.arange(len(states))
+    triangles = _triangle(np.arange(states.shape[1]))
+    sides = np.searchsorted(triangles, witnesses, side="right") - 1
+    later, earlier = sides + rule.gap, witnesses - triangles[sides]
+    words = reopen(step, states, later)
+    if rule.reverse:
+        words[span(later, step.cut)] = rule.table[0][words[span(earlier, step.cut)][:, ::-1]]
+    else:
+        for offset in range(step.cut):  # In order, since an overlap reads what it has written.
+            mapping = rule.table[offset % len(rule.table)]
+            words[rows, later + offset] = mapping[words[rows, earlier + offset]]
+    return words, later << PAIR_SHIFT | earlier
+
+
+def _triangle(side: Integers) -> Integers:
+    return side * (side + 1) // 2
+
+
+def _keys(rule: Rule, words: Bytes, key_bits: int) -> Integers:
+    """Keys for the images of all earlier windows, then for all later windows."""
+    count, bits = words.shape[1] - rule.window + 1 - rule.gap, symbol_bits(rule.table.shape[1])
+    keys, used = np.zeros((len(words), 2 * count), np.int64), 0
+    images = rule.table[0].take(words)
+    for offset in range(rule.window):
+        if used + bits > key_bits:  # Full: number the distinct keys, and go on from those.
+            distinct, numbers = np.unique(keys, return_inverse=True)
+            keys, used = numbers.reshape(keys.shape), len(distinct).bit_length()
+            if len(distinct) == keys.size:
+                break
+        if len(rule.table) > 1:
+            images = rule.table[offset].take(words)
+        source = rule.window - 1 - offset if rule.reverse else offset
+        keys <<= bits
+        keys[:, :count] |= images[:, source : source + count]
+        keys[:, count:] |= words[:, rule.gap + offset : rule.gap + offset + count]
+        used += bits
+    return keys

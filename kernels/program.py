@@ -1,0 +1,194 @@
+"""A planned code as plain numbers and tables: all that a back end is told."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# A scan reports a violation as one integer, its `place`: the window's start, or for a pair
+# `later << PAIR_SHIFT | earlier`.
+CLEAN = -1
+PAIR_SHIFT = 32
+# The place an inverse step reports for a witness that no step writes. No scan agrees with it.
+FORGED = -2
+
+# The weight coder keeps its interval at most this wide, so that width * window fits 63 bits.
+WIDTH_LIMIT = 1 << 46
+
+# A trellis edge is one integer: `node << NODE_SHIFT | shift << MANTISSA_BITS | start`.
+MANTISSA_BITS = 28
+NODE_SHIFT = 33
+START_MASK = (1 << MANTISSA_BITS) - 1
+SHIFT_MASK = (1 << (NODE_SHIFT - MANTISSA_BITS)) - 1
+# The node after the last edge has one path: the mantissa 2 ** 27 with this exponent.
+LAST_EXPONENT = 1 - MANTISSA_BITS
+
+# SplitMix64's increment and multipliers. The increment also serves to hash windows.
+GAMMA = 0x9E3779B97F4A7C15
+MIXERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+
+
+class Family(IntEnum):
+    """The kinds of violation, cheapest scan first. The encoder tests them in this order."""
+
+    PERIODIC = 0
+    WEIGHT = 1
+    MIRRORED = 2
+    LISTED = 3
+    PAIR = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """One thing to scan for. A window of `window` symbols is a violation when:
+
+    PERIODIC  it has the period `period`.
+    WEIGHT    the sum of `table[0, symbol]` over it is outside `low..high`.
+    MIRRORED  read backwards through `table[0]`, it equals itself.
+    LISTED    it is a row of `table`. The rows ascend, last symbol most significant.
+    PAIR      it equals an earlier window mapped through `table` (one row, or one for each
+              offset). With `reverse`, that window is read backwards and must not overlap it.
+
+    `owner` is the constraint to blame, at the window's start plus `offset`.
+    """
+
+    family: Family
+    window: int
+    table: Bytes = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
+    period: int = 0
+    low: int = 0
+    high: int = 0
+    reverse: bool = False
+    owner: int = 0
+    offset: int = 0
+
+    @property
+    def gap(self) -> int:
+        """The least distance between the two windows of a pair."""
+        return self.window if self.reverse else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """How a rule's violation is cut out and recorded.
+
+    The last `cut` symbols of the result are, in order: `digits` symbols from the weight coder,
+    `head` symbols that hold `start + witness` for a witness below `count`, and `marker`.
+    A weight rule's `bounds[w]` is the first witness for a window at 0 with the weight `w`.
+    """
+
+    rule: Rule
+    cut: int
+    count: int
+    digits: int = 0
+    bounds: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    head: int = 0
+    start: int = 0
+    marker: Bytes = field(default_factory=lambda: np.zeros(0, np.uint8))
+
+    def width(self, weight: int) -> int:
+        """How many witnesses one position sets aside for windows of this weight."""
+        if not 0 <= weight <= self.rule.window:
+            return 0
+        return int(self.bounds[weight + 1] - self.bounds[weight])
+
+
+@dataclass(frozen=True, eq=False)
+class Trellis:
+    """Counted paths, `stride` symbols an edge, from node 0.
+
+    Row `node` of `edges` has an edge for each value of those symbols, then the node's total.
+    Edge `j` takes the mantissas from its start up to that of edge `j + 1`. Node 0 counts in
+    units of `2 ** exponent`, and each edge lowers the exponent by its shift.
+    """
+
+    stride: int
+    exponent: int
+    edges: Integers
+
+    @property
+    def mantissa(self) -> int:
+        return int(self.edges[0, -1])
+
+    @property
+    def paths(self) -> int:
+        return (self.mantissa << (self.exponent + MANTISSA_BITS)) >> MANTISSA_BITS
+
+
+def symbol_bits(q: int) -> int:
+    """The bits that one of `q` symbols takes in a packed row."""
+    return next(bits for bits in (1, 2, 4, 8) if q <= 1 << bits)
+
+
+def packed_bytes(length: int, q: int) -> int:
+    """The bytes that `length` symbols take in a packed row."""
+    return (length * symbol_bits(q) + 7) // 8
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Words of `n` symbols below `q`, and messages of `k` symbols below `radix` (`q` or 2).
+
+    `rules` are all that a word must obey. `steps` enforce some of them, in the order given, and
+    `trellis` the rest. `keystream` has a symbol for each word symbol that the message reaches.
+    A program that only scans has `k = 0`.
+    """
+
+    n: int
+    q: int
+    rules: tuple[Rule, ...]
+    owners: int
+    k: int = 0
+    radix: int = 2
+    keystream: Bytes = field(default_factory=lambda: np.zeros(0, np.uint8))
+    steps: tuple[Step, ...] = ()
+    trellis: Trellis | None = None
+
+    @property
+    def bits(self) -> int:
+        return symbol_bits(self.q)
+
+    @property
+    def dense(self) -> bool:
+        """Whether a packed row, read as a binary number, is the word's integer."""
+        return self.q == 1 << self.bits
+
+    @property
+    def group(self) -> int:
+        """How many message symbols make one word symbol."""
+        return 1 if self.radix == self.q else self.q.bit_length() - 1
+
+    @property
+    def message_bits(self) -> int:
+        """A packed state is a message when all its bits from this one up are zero."""
+        return self.k // self.group * self.bits + self.k % self.group
+
+
+class Engine(Protocol):
+    """A back end bound to one program. Several threads may call it at once.
+
+    Rows are valid, C-contiguous and at most `chunk_rows` a call: packed, or a byte a symbol.
+    `poll` is called now and then, and raises to abandon the work.
+    """
+
+    chunk_rows: int
+
+    def encode(
+        self, source: Any, target: Any, steps: Any | None, packed: bool, poll: Callable[[], None]
+    ) -> None:
+        """Write codewords, and if asked the int64 number of steps that each took."""
+
+    def decode(
+        self, source: Any, target: Any, ok: Any, packed: bool, poll: Callable[[], None]
+    ) -> None:
+        """Write messages and a bool a row. A word that is no codeword gives zeros."""
+
+    def scan(self, source: Any, places: Any, packed: bool) -> None:
+        """Write, as int32 (rows, owners), where each owner is first violated, or -1."""
