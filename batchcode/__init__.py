@@ -1,0 +1,54 @@
+"""Constrained coding for millions of messages at once.
+
+The public interface is the names below and those of `batchcode.universal`.
+"""
+
+from . import universal
+from .auditing import Audit, audit
+from .code import Code
+from .constraints.almost_balanced import AlmostBalanced
+from .constraints.balance import Balance
+from .constraints.base import Constraint
+from .constraints.forbid import Forbid
+from .constraints.hairpin_free import HairpinFree
+from .constraints.max_run import MaxRun
+from .constraints.min_period import MinPeriod
+from .constraints.min_weight import MinWeight
+from .constraints.no_palindrome import NoPalindrome
+from .constraints.repeat_free import RepeatFree
+from .errors import (
+    BackendError,
+    BatchcodeError,
+    ConstructionError,
+    DecodeError,
+    InfeasibleError,
+    InputError,
+)
+from .packing import pack, unpack
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "AlmostBalanced",
+    "Audit",
+    "BackendError",
+    "Balance",
+    "BatchcodeError",
+    "Code",
+    "Constraint",
+    "ConstructionError",
+    "DecodeError",
+    "Forbid",
+    "HairpinFree",
+    "InfeasibleError",
+    "InputError",
+    "MaxRun",
+    "MinPeriod",
+    "MinWeight",
+    "NoPalindrome",
+    "RepeatFree",
+    "audit",
+    "pack",
+    "universal",
+    "unpack",
+]

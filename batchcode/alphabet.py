@@ -1,0 +1,129 @@
+"""Alphabets: their letters, their complement and what `Balance` counts."""
+
+import string
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arguments import Symbols, brief, integer
+from .errors import InputError, InputTypeError
+from .kernels.program import Bytes
+
+UNKNOWN = 255
+_DIGITS = string.digits + string.ascii_uppercase
+_PAIRING = str.maketrans("ACGTU", "TGCAA")
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """`size` symbols. `letters` spells them, and is empty for a size above 36."""
+
+    size: int
+    letters: str
+
+    @classmethod
+    def of(cls, value: int | str) -> "Alphabet":
+        if not isinstance(value, str):
+            size = integer("alphabet (a size, or a string of letters)", value, 2, 256)
+            return cls(size, "ACGT" if size == 4 else _DIGITS[:size] if size <= 36 else "")
+        if len(set(value)) != len(value) or len(value) < 2:
+            raise InputError(f"alphabet must have 2 or more different letters, not {brief(value)}")
+        if not all("!" <= letter <= "~" for letter in value):
+            raise InputError(f"alphabet must be printable ASCII with no spaces, not {brief(value)}")
+        return cls(len(value), value)
+
+    @property
+    def name(self) -> int | str:
+        """The one argument to `of` by which specs know this alphabet."""
+        return self.size if self.size != 4 and self == Alphabet.of(self.size) else self.letters
+
+    @property
+    def nucleic(self) -> bool:
+        return sorted(self.letters.upper()) in (list("ACGT"), list("ACGU"))
+
+    @property
+    def complement(self) -> Bytes:
+        """Base pairing for DNA and RNA letters in any order, and otherwise q - 1 - s."""
+        if not self.nucleic:
+            return np.arange(self.size)[::-1].astype(np.uint8)
+        letters = self.letters.upper().replace("U", "T")
+        return np.array([letters.index(c) for c in letters.translate(_PAIRING)], np.uint8)
+
+    @cached_property
+    def codes(self) -> Bytes:
+        """The symbol for each byte, or UNKNOWN. Case is ignored unless it tells letters apart."""
+        codes = np.full(256, UNKNOWN, np.uint8)
+        for letters in (self.letters.swapcase(), self.letters):
+            codes[list(letters.encode())] = np.arange(len(letters))
+        return codes
+
+    @property
+    def spelling(self) -> Bytes:
+        """The byte for each symbol."""
+        if not self.letters:
+            raise InputError(
+                f"an alphabet of size {self.size} has no letters: give a string, or use arrays"
+            )
+        return np.frombuffer(self.letters.encode(), np.uint8)
+
+    def symbols(self, name: str, word: Symbols) -> Bytes:
+        """The symbols of one word from a constraint's arguments."""
+        if isinstance(word, str):
+            symbols = self.codes[np.frombuffer(word.encode(errors="replace"), np.uint8)]
+            known = bool(self.letters)
+        else:
+            symbols, known = np.array(word, np.uint8), True
+        if not known or symbols.max() >= self.size:
+            raise InputError(
+                f"{name} has {brief(word)}, which is outside the alphabet {self.name!r}: use "
+                + (f"the letters {self.letters} or " if self.letters else "")
+                + f"a list of numbers below {self.size}"
+            )
+        return symbols
+
+    def counted(self, name: str, symbols: Symbols | None) -> Bytes:
+        """A (1, q) table of ones for the given symbols; by default G and C, or all but zero."""
+        table = np.zeros((1, self.size), np.uint8)
+        if symbols is not None:
+            table[0, self.symbols(name, symbols)] = 1
+        elif self.nucleic:
+            table[0, self.symbols(name, "GC")] = 1
+        else:
+            table[0, 1:] = 1
+        if table.all():
+            raise InputError(f"{name} counts every symbol of the alphabet: leave some out")
+        return table
+
+    def to_strings(self, rows: Bytes) -> list[str]:
+        text, width = self.spelling[rows].tobytes().decode(), rows.shape[1]
+        return [text[row * width : (row + 1) * width] for row in range(len(rows))]
+
+    def from_strings(self, strings: Iterable[str]) -> Bytes:
+        lines, letters = string_list(strings), self.spelling.tobytes().decode()
+        width = len(lines[0]) if lines else 0
+        for row, line in enumerate(lines):
+            if len(line) != width:
+                raise InputError(
+                    f"row {row} has {len(line)} letters and row 0 has {width}: "
+                    "give strings of one length"
+                )
+        text = "".join(lines).encode("ascii", errors="replace")
+        rows = self.codes[np.frombuffer(text, np.uint8)].reshape(len(lines), width)
+        if "?" in letters:  # Also what stands in for a letter outside ASCII.
+            rows[np.array([[c > "~" for c in line] for line in lines], bool)] = UNKNOWN
+        if (rows == UNKNOWN).any():
+            row, column = np.argwhere(rows == UNKNOWN)[0]
+            raise InputError(
+                f"row {row}, column {column} has {lines[row][column]!r}: use only {letters}"
+            )
+        return rows
+
+
+def string_list(strings: Iterable[str]) -> list[str]:
+    lines = list(strings) if isinstance(strings, Iterable) else [strings]
+    for row, line in enumerate(lines):
+        if not isinstance(line, str):
+            raise InputTypeError(f"row {row} must be a string, not {brief(line)}")
+    return lines

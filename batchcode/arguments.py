@@ -1,0 +1,97 @@
+"""Checks for scalar arguments, and the forms in which constraints store them."""
+
+import math
+import numbers
+import re
+import reprlib
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError, InputTypeError
+
+Number = float | Fraction | Decimal | str
+Symbols = str | Iterable[int]
+
+_NUMBER = re.compile(
+    r"[+-]?(\d{1,30}/\d{1,30}|(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,3})?)"
+)
+
+
+def brief(value: object) -> str:
+    """A short, escaped form of a value for an error message."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    return reprlib.repr(value)
+
+
+def integer(name: str, value: Any, low: int, high: int = 2**31 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputTypeError(f"{name} must be a whole number, not {brief(value)}")
+    if not low <= int(value) <= high:
+        limit = f"at least {low}" if int(value) < low else f"at most {high:,}"
+        raise InputError(f"{name} must be {limit}, not {brief(value)}")
+    return int(value)
+
+
+def boolean(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputTypeError(f"{name} must be True or False, not {brief(value)}")
+    return bool(value)
+
+
+def exact(value: Any, name: str = "the value") -> Fraction:
+    """The number as it was typed: 0.55 is 11/20, not the nearest binary fraction."""
+    if isinstance(value, numbers.Real | Decimal | str) and _NUMBER.fullmatch(text := str(value)):
+        try:
+            return Fraction(text)
+        except ZeroDivisionError:
+            pass
+    raise InputError(f"{name} must be a finite number, not {brief(value)}")
+
+
+def stored(value: Fraction) -> float | str:
+    """A form that JSON keeps and `exact` reads back: a float if one prints so, else "a/b"."""
+    return float(value) if Fraction(repr(float(value))) == value else str(value)
+
+
+def number(name: str, value: Any, high: int, hint: str = "") -> float | str:
+    fraction = exact(value, name)
+    if not 0 <= fraction <= high:
+        raise InputError(f"{name} must be from 0 to {high:,}{hint}, not {brief(value)}")
+    if math.log10(fraction.denominator) > 29:
+        raise InputError(f"{name} must have fewer than 30 decimals, not {brief(value)}")
+    return stored(fraction)
+
+
+def word(name: str, value: Any) -> str | tuple[int, ...]:
+    """A non-empty run of symbols, as letters or as numbers."""
+    if isinstance(value, str):
+        result: str | tuple[int, ...] = str(value)
+    elif isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "biu":
+        return word(name, value.astype(np.int64).tolist())
+    elif isinstance(value, list | tuple | range | set | frozenset):
+        plain = all(type(symbol) is int and 0 <= symbol < 256 for symbol in value)
+        result = tuple(
+            value if plain else (integer(f"a symbol of {name}", s, 0, 255) for s in value)
+        )
+    else:
+        raise InputTypeError(f"{name} must be letters or a list of symbols, not {brief(value)}")
+    if not result:
+        raise InputError(f"{name} must hold at least one symbol")
+    return result
+
+
+def symbol_set(name: str, value: Any) -> str | tuple[int, ...] | None:
+    """Symbols without order or repeats, so that equal sets make equal constraints."""
+    if value is None:
+        return None
+    if isinstance(value, list | tuple | set | frozenset) and all(isinstance(s, str) for s in value):
+        value = "".join(value)
+    symbols = word(name, [value] if isinstance(value, numbers.Integral) else value)
+    if isinstance(symbols, str):
+        return "".join(sorted(set(symbols)))
+    return tuple(sorted(set(symbols)))

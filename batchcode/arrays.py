@@ -1,0 +1,114 @@
+"""Checking the arrays that users pass, wherever they live."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arguments import brief
+from .errors import InputError, InputTypeError
+from .kernels.program import packed_bytes, symbol_bits
+
+_CHECK_BYTES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What an array's rows must be: `length` symbols below `size`, packed or a byte each."""
+
+    name: str
+    length: int
+    size: int
+    packed: bool
+
+    @property
+    def width(self) -> int:
+        return packed_bytes(self.length, self.size) if self.packed else self.length
+
+    def check_form(self, array: Any) -> None:
+        if array.dtype.kind not in "biu" and array.size:
+            remedy = (
+                "convert letters with from_strings"
+                if array.dtype.kind in "SUT"
+                else "convert whole numbers with .astype(numpy.uint8)"
+            )
+            raise InputTypeError(
+                f"{self.name} must have an integer or bool dtype, not {array.dtype}: {remedy}"
+            )
+        if array.ndim not in (1, 2) or array.shape[-1] != self.width:
+            unit = f"bytes, which pack {self.length} symbols" if self.packed else "symbols"
+            raise InputError(
+                f"{self.name} must have the shape (rows, {self.width}) or ({self.width},), not "
+                f"{tuple(array.shape)}: give rows of {self.width} {unit}"
+            )
+
+    def check_values(self, rows: Any, first_row: int = 0) -> None:
+        """Refuse a symbol out of range or a stray padding bit. Rows count from `first_row`."""
+        batch = max(1, _CHECK_BYTES // max(1, self.width))
+        batch *= 1 if isinstance(rows, np.ndarray) else 32  # On a device, each check is a wait.
+        for start in range(0, len(rows) if self.width else 0, batch):
+            part = rows[start : start + batch]
+            self._check_range(part, first_row + start)
+            if self.packed:
+                self._check_packing(part.astype(np.uint8, copy=False), first_row + start)
+
+    def _check_range(self, rows: Any, first_row: int) -> None:
+        limit, kind = 256 if self.packed else self.size, rows.dtype.kind
+        if kind == "b" or (limit == 256 and rows.dtype == np.uint8):
+            return
+        if int(rows.max()) >= limit or (kind == "i" and int(rows.min()) < 0):
+            top = min(limit - 1, np.iinfo(rows.dtype).max)
+            row, column = _first((rows < 0) | (rows > top))
+            raise InputError(
+                f"{self.name} has {int(rows[row, column])} at row {first_row + row}, column "
+                f"{column}: {'bytes' if self.packed else 'symbols'} must be from 0 to {limit - 1}"
+            )
+
+    def _check_packing(self, rows: Any, first_row: int) -> None:
+        bits = symbol_bits(self.size)
+        used = self.length * bits % 8
+        if used and int(rows[:, -1].max()) >> used:
+            row, _ = _first(rows[:, -1:] >> used != 0)
+            raise InputError(
+                f"{self.name} has bits set after the last symbol at row {first_row + row}, column "
+                f"{self.width - 1}: clear that byte's top {8 - used} bits, which are padding"
+            )
+        for shift in range(0, 8, bits) if self.size < 1 << bits else ():
+            symbols = rows >> shift & (1 << bits) - 1
+            if int(symbols.max()) >= self.size:
+                row, byte = _first(symbols >= self.size)
+                raise InputError(
+                    f"{self.name} has the symbol {int(symbols[row, byte])} at row "
+                    f"{first_row + row}, column {(8 * byte + shift) // bits} (in byte {byte}): "
+                    f"symbols must be from 0 to {self.size - 1}"
+                )
+
+
+def as_array(name: str, value: Any) -> np.ndarray:
+    if isinstance(value, bytes):
+        return np.frombuffer(value, np.uint8)
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries: fill them or drop their rows")
+    try:
+        return np.asarray(value)
+    except (ValueError, TypeError):
+        raise InputError(
+            f"{name} must be an array, or rows of one length, not {brief(value)}"
+        ) from None
+
+
+def check_out(out: Any, shape: tuple[int, ...], source: Any, xp: Any) -> None:
+    if not isinstance(out, xp.ndarray) or out.dtype != np.uint8 or out.shape != shape:
+        found = f"{out.dtype} {out.shape}" if hasattr(out, "shape") else brief(out)
+        raise InputError(
+            f"out must be a uint8 array of shape {shape} that lives where the input does, "
+            f"not {found}"
+        )
+    if not getattr(out.flags, "writeable", True):
+        raise InputError("out is read-only: pass a writable array")
+    if xp.may_share_memory(out, source):
+        raise InputError("out shares memory with the input, which is never changed: pass another")
+
+
+def _first(mask: Any) -> tuple[int, int]:
+    return divmod(int(mask.argmax()), mask.shape[1])

@@ -1,0 +1,251 @@
+"""`Code`: a planned constrained code, and everything that users do with it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from . import backends
+from .arguments import boolean, integer
+from .arrays import Rows, as_array
+from .constraints.base import Constraint
+from .errors import DecodeError
+from .kernels.program import Bytes
+from .planning import explain
+from .planning.plan import program_for
+from .planning.planner import best_plan
+from .runner import Job, Runner, is_lazy
+from .spec import Spec, make_problem
+
+# A NumPy array or anything like one, a Dask array, or a GPU array that offers DLPack.
+Array = Any
+
+
+class Code:
+    """A one-to-one map from messages of `k` symbols to words of `n` that obey `constraints`.
+
+    Args:
+        n: The codeword's length, at most 65,536.
+        constraints: Any list of `MaxRun`, `Balance`, `RepeatFree` and the rest.
+        alphabet: A size from 2 to 256, or a string of letters. 4 is "ACGT".
+        k: Demand this message length. By default the planner picks it.
+        message_alphabet: 2 for bit messages, if the alphabet's size is a power of two.
+        whiten: Add a fixed keystream, so that regular data takes as few steps as random data.
+        backend: "numpy", "numba", "cuda" or "auto". All give the same bits.
+
+    Raises:
+        InfeasibleError: No code can be built. The message names the nearest setting that works.
+
+    Methods take a 2-D array of any integer or bool dtype, a row for each message or word, or one
+    1-D row. A GPU array gives a GPU array, and a Dask array a lazy one. `out` is a uint8 array to
+    write into, and `threads` limits the CPU threads (default: all cores).
+
+    The method is that of "Universal Framework for Parametric Constrained Coding" by Bar-Lev,
+    Kobovich, Leitersdorf and Yaakobi.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        constraints: Iterable[Constraint],
+        alphabet: int | str = 2,
+        *,
+        k: int | None = None,
+        message_alphabet: int | str | None = None,
+        whiten: bool = True,
+        backend: str = "auto",
+    ) -> None:
+        problem = make_problem(n, constraints, alphabet, message_alphabet)
+        k = None if k is None else integer("k", k, 1, 1 << 20)
+        whiten, self._backend = boolean("whiten", whiten), backends.check_name(backend)
+        plan = best_plan(problem, k)
+        if plan.k < (k or 1):
+            raise explain.refusal(problem, k, plan)
+        self._spec = Spec(problem, replace(plan, k=k or plan.k), whiten)
+
+    @property
+    def n(self) -> int:
+        """The symbols in a codeword."""
+        return self._spec.problem.n
+
+    @property
+    def k(self) -> int:
+        """The symbols, or bits, in a message."""
+        return self._spec.plan.k
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self._spec.problem.constraints
+
+    @property
+    def alphabet(self) -> int | str:
+        """The letters, or the size of an alphabet that has only digits for letters."""
+        return self._spec.problem.alphabet.name
+
+    @property
+    def q(self) -> int:
+        """The size of the alphabet."""
+        return self._spec.problem.q
+
+    @property
+    def message_alphabet(self) -> int:
+        """The number of values that a message symbol takes: `q`, or 2."""
+        return self._spec.problem.radix
+
+    @property
+    def whiten(self) -> bool:
+        return self._spec.whiten
+
+    @property
+    def backend(self) -> str:
+        """The back end that was asked for."""
+        return self._backend
+
+    @property
+    def rate(self) -> float:
+        """A message's information as a share of what n free symbols hold."""
+        return self.k * math.log2(self.message_alphabet) / (self.n * math.log2(self.q))
+
+    def encode(self, messages: Array, *, out: Array = None, threads: int | None = None) -> Array:
+        """(rows, k) messages to (rows, n) uint8 codewords."""
+        return self._run("encode", messages, False, out, threads)[0]
+
+    def decode(self, words: Array, *, out: Array = None, threads: int | None = None) -> Array:
+        """(rows, n) codewords to (rows, k) uint8 messages.
+
+        A word is accepted only if it is the encoding of what is returned. Otherwise this raises
+        `DecodeError`, and `out` holds what `try_decode` would have given.
+        """
+        return self._decode(words, False, out, threads)
+
+    def try_decode(
+        self, words: Array, *, out: Array = None, threads: int | None = None
+    ) -> tuple[Array, Array]:
+        """The messages, and a bool a row: was it a codeword? Other rows decode to zeros."""
+        messages, ok = self._run("decode", words, False, out, threads)
+        return messages, ok
+
+    def check(self, words: Array, *, threads: int | None = None) -> Array:
+        """A bool a row: does it obey the constraints? It need not be a codeword."""
+        return self._run("check", words, False, None, threads)[0]
+
+    def encode_packed(
+        self, messages: Array, *, out: Array = None, threads: int | None = None
+    ) -> Array:
+        """`encode` on packed rows (see `pack`). This is the fast path."""
+        return self._run("encode", messages, True, out, threads)[0]
+
+    def decode_packed(
+        self, words: Array, *, out: Array = None, threads: int | None = None
+    ) -> Array:
+        """`decode` on packed rows."""
+        return self._decode(words, True, out, threads)
+
+    def try_decode_packed(
+        self, words: Array, *, out: Array = None, threads: int | None = None
+    ) -> tuple[Array, Array]:
+        """`try_decode` on packed rows."""
+        messages, ok = self._run("decode", words, True, out, threads)
+        return messages, ok
+
+    def check_packed(self, words: Array, *, threads: int | None = None) -> Array:
+        """`check` on packed rows."""
+        return self._run("check", words, True, None, threads)[0]
+
+    def violations(self, words: Array, *, threads: int | None = None) -> Array:
+        """(rows, constraints) int32: where each constraint's first bad window starts, or -1.
+
+        For a repeat or a hairpin, that is the later of the two windows.
+        """
+        return self._run("violations", words, False, None, threads)[0]
+
+    def steps(self, messages: Array, *, threads: int | None = None) -> Array:
+        """An int64 a row: how many steps the encoder takes on that message."""
+        return self._run("steps", messages, False, None, threads)[0]
+
+    def to_strings(self, rows: Array) -> Any:
+        """Rows of symbols as a list of strings, or one 1-D row as a string."""
+        array, alphabet = as_array("the array", rows), self._spec.problem.alphabet
+        form = Rows("the array", array.shape[-1] if array.ndim else 1, self.q, False)
+        form.check_form(array)
+        table = array if array.ndim == 2 else array[None]
+        form.check_values(table)
+        strings = alphabet.to_strings(table.astype("uint8", copy=False))
+        return strings if array.ndim == 2 else strings[0]
+
+    def from_strings(self, strings: str | Iterable[str]) -> Bytes:
+        """Strings of one length as uint8 rows of symbols, or one string as a 1-D row."""
+        alphabet = self._spec.problem.alphabet
+        if isinstance(strings, str):
+            return alphabet.from_strings([strings])[0]
+        rows = alphabet.from_strings(strings)
+        return rows if len(rows) else rows.reshape(0, self.n)
+
+    def summary(self) -> str:
+        """k and its upper bound, the rate, and each constraint's cost and how it is enforced."""
+        return explain.summary(self._spec.problem, self._spec.plan)
+
+    def to_json(self) -> str:
+        """The spec: all that is needed to decode, the plan included. Keep it with the data."""
+        return self._json
+
+    @classmethod
+    def from_json(cls, spec: str | bytes, *, backend: str = "auto") -> "Code":
+        """The code that `to_json` described. The planner is not consulted."""
+        code = cls.__new__(cls)
+        code._spec, code._backend = Spec.from_json(spec), backends.check_name(backend)
+        return code
+
+    def __getstate__(self) -> dict[str, str]:
+        return {"spec": self._json, "backend": self._backend}
+
+    def __setstate__(self, state: dict[str, str]) -> None:
+        # A missing back end is reported on use, so that a stored code opens on any machine.
+        self._spec, self._backend = Spec.from_json(state["spec"]), state["backend"]
+
+    def __eq__(self, other: object) -> bool:
+        return self._json == other._json if isinstance(other, Code) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._json)
+
+    def __repr__(self) -> str:
+        options = f", message_alphabet={self.message_alphabet}" * (self.message_alphabet != self.q)
+        options += ", whiten=False" * (not self.whiten)
+        options += f", backend={self.backend!r}" * (self.backend != "auto")
+        head = f"{self.n}, {list(self.constraints)}, alphabet={self.alphabet!r}, k={self.k}"
+        return f"Code({head}{options})"
+
+    @cached_property
+    def _json(self) -> str:
+        return self._spec.to_json()
+
+    @cached_property
+    def _runner(self) -> Runner:
+        spec = self._spec
+        return Runner(program_for(spec.problem, spec.plan, spec.whiten), self._backend)
+
+    def _run(
+        self, job: Job, rows: Array, packed: bool, out: Array, threads: int | None
+    ) -> list[Array]:
+        if is_lazy(rows):
+            from .lazy import run_lazily
+
+            return run_lazily(self, job, rows, packed, out, threads)
+        return self._runner.run(job, rows, packed, out, threads)
+
+    def _decode(self, words: Array, packed: bool, out: Array, threads: int | None) -> Array:
+        if is_lazy(words):
+            from .lazy import run_lazily
+
+            return run_lazily(self, "decode", words, packed, out, threads, strict=True)[0]
+        messages, ok = self._runner.run("decode", words, packed, out, threads)
+        require(ok)
+        return messages
+
+
+def require(ok: Array, first_row: int = 0) -> None:
+    """Raise for the rows that are not ok, numbered from `first_row`."""
+    if not ok.all():
+        raise DecodeError(((~ok).reshape(-1).nonzero()[0] + first_row).tolist())

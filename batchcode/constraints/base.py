@@ -1,0 +1,111 @@
+"""What every constraint provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import MISSING, dataclass, fields, replace
+from typing import Any, ClassVar, Self
+
+from ..alphabet import Alphabet
+from ..arguments import brief
+from ..errors import InputError, InputTypeError
+from ..kernels.program import Rule
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A constraint's option on the command. `form` names its colon-separated parts."""
+
+    name: str
+    form: str
+    help: str
+
+
+@dataclass(frozen=True, repr=False)
+class Constraint(ABC):
+    """The base of the built-in constraints. For one of your own, see `batchcode.universal`."""
+
+    _flag: ClassVar[Flag]
+    # The integer field that loosens the constraint as it grows, and its least value.
+    _dial: ClassVar[tuple[str, int] | None] = None
+
+    @abstractmethod
+    def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        """Rules that a word of `n` symbols obeys exactly when it obeys this constraint."""
+
+    @classmethod
+    @abstractmethod
+    def _parse(cls, *parts: str) -> Self:
+        """The constraint for the parts of its flag's value."""
+
+    def _loosened(self, amount: int, n: int) -> Self | None:
+        """This constraint, `amount` notches looser (tighter if negative), if there is one."""
+        if self._dial is None:
+            return None
+        name, least = self._dial
+        value = getattr(self, name) + amount
+        return replace(self, **{name: value}) if value >= least else None
+
+    def _store(self, **values: Any) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _arguments(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: value for field, value in values if value != field.default}
+
+    def _spell(self, show: Any) -> str:
+        required = {field.name for field in fields(self) if field.default is MISSING}
+        parts = (
+            show(value) if name in required else f"{name}={show(value)}"
+            for name, value in self._arguments().items()
+        )
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def __repr__(self) -> str:
+        return self._spell(repr)
+
+    def __str__(self) -> str:
+        """The repr, with long lists cut short."""
+        return self._spell(brief)
+
+
+def kinds() -> dict[str, type[Constraint]]:
+    """Every constraint class by name, in alphabetical order."""
+    return dict(sorted((kind.__name__, kind) for kind in Constraint.__subclasses__()))
+
+
+def constraint_list(constraints: Constraint | Iterable[Constraint]) -> tuple[Constraint, ...]:
+    listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
+    for constraint in listed:
+        if not isinstance(constraint, Constraint):
+            raise InputTypeError(
+                f"constraints must be a list such as [MaxRun(4)]; it holds {brief(constraint)}"
+            )
+    return listed
+
+
+def rules_of(constraints: Iterable[Constraint], n: int, alphabet: Alphabet) -> tuple[Rule, ...]:
+    """All rules that bear on `n` symbols, in the order in which the encoder tests them."""
+    rules = (
+        replace(rule, owner=owner)
+        for owner, constraint in enumerate(constraints)
+        for rule in constraint._rules(n, alphabet)
+        if 0 < rule.window <= n
+    )
+    return tuple(sorted(rules, key=lambda rule: rule.family))
+
+
+def whole(text: str) -> int:
+    """A whole number in a flag."""
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise InputError(f"expected a whole number, not {brief(text)}")
+    return int(text)
+
+
+def switches(parts: Iterable[str], *known: str) -> list[bool]:
+    """For each known word, whether it is among a flag's parts."""
+    given = set(parts)
+    for word in given - set(known):
+        raise InputError(f"expected {' or '.join(known)}, not {brief(word)}")
+    return [word in given for word in known]

@@ -1,0 +1,38 @@
+"""Minimal periodicity."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ..alphabet import Alphabet
+from ..arguments import integer
+from ..kernels.program import Family, Rule
+from .base import Constraint, Flag, whole
+
+
+@dataclass(frozen=True, repr=False)
+class MinPeriod(Constraint):
+    """No window of `window` symbols has a period below `period` (and below `window`)."""
+
+    window: int
+    period: int
+
+    _flag = Flag("--min-period", "L:P", "no L letters have a period below P")
+    _dial = ("window", 2)
+
+    def __post_init__(self) -> None:
+        self._store(
+            window=integer("MinPeriod's window", self.window, 1),
+            period=integer("MinPeriod's period", self.period, 1),
+        )
+
+    def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        if self.window > n:
+            return []
+        # A multiple of a period is a period, so the upper half of the range covers the rest.
+        longest = min(self.period, self.window) - 1
+        periods = range(longest // 2 + 1, longest + 1)
+        return [Rule(Family.PERIODIC, self.window, period=period) for period in periods]
+
+    @classmethod
+    def _parse(cls, *parts: str) -> Self:
+        return cls(*map(whole, parts))

@@ -1,0 +1,36 @@
+"""Minimal Hamming weight."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ..alphabet import Alphabet
+from ..arguments import integer
+from ..kernels.program import Family, Rule
+from .base import Constraint, Flag, whole
+
+
+@dataclass(frozen=True, repr=False)
+class MinWeight(Constraint):
+    """Each window of `window` symbols has at least `weight` non-zero ones."""
+
+    window: int
+    weight: int
+
+    _flag = Flag("--min-weight", "L:W", "every L letters have at least W that are not the first")
+
+    def __post_init__(self) -> None:
+        window = integer("MinWeight's window", self.window, 1)
+        self._store(window=window, weight=integer("MinWeight's weight", self.weight, 0, window))
+
+    def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        table = alphabet.counted("MinWeight", range(1, alphabet.size))
+        rule = Rule(Family.WEIGHT, self.window, table, low=self.weight, high=self.window)
+        return [rule] if self.weight else []
+
+    def _loosened(self, amount: int, n: int) -> Self | None:
+        window = self.window + amount
+        return type(self)(window, self.weight) if window >= max(1, self.weight) else None
+
+    @classmethod
+    def _parse(cls, *parts: str) -> Self:
+        return cls(*map(whole, parts))

@@ -1,0 +1,49 @@
+"""The errors that batchcode raises."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class BatchcodeError(Exception):
+    """The base of every error from this package."""
+
+
+class InputError(BatchcodeError, ValueError):
+    """An argument, array, file or spec is not of the form required."""
+
+
+class InputTypeError(InputError, TypeError):
+    """An input error whose cause is the value's type."""
+
+
+class InfeasibleError(BatchcodeError, ValueError):
+    """No code can be built for these constraints at this length."""
+
+
+class BackendError(BatchcodeError, RuntimeError):
+    """A back end was asked for and cannot be used."""
+
+
+class ConstructionError(BatchcodeError, ValueError):
+    """A user's function breaks a requirement of the universal construction."""
+
+
+class DecodeError(BatchcodeError, ValueError):
+    """Some words are not codewords. `rows` lists them in ascending order."""
+
+    def __init__(self, rows: ArrayLike) -> None:
+        self.rows: list[int] = np.asarray(rows, dtype=np.int64).tolist()
+        shown = ", ".join(map(str, self.rows[:8])) + (", ..." if len(self.rows) > 8 else "")
+        subject = (
+            f"row {shown} is not a codeword"
+            if len(self.rows) == 1
+            else f"{len(self.rows):,} rows ({shown}) are not codewords"
+        )
+        super().__init__(
+            f"{subject}: damaged, or written with another code. Use try_decode to keep the rest."
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.rows,)

@@ -1,0 +1,81 @@
+"""Dask arrays: the same jobs, a block of rows a task."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import dask
+import numpy as np
+from dask.base import tokenize
+
+from .code import Code, require
+from .errors import InputError
+from .runner import Job, Runner
+from .threads import process_lock
+
+
+def run_lazily(
+    code: Code,
+    job: Job,
+    array: Any,
+    packed: bool,
+    out: Any,
+    threads: int | None,
+    strict: bool = False,
+) -> list[Any]:
+    """The job's results as lazy arrays. With `strict`, a word that is no codeword raises."""
+    if out is not None:
+        raise InputError("out cannot be used with a Dask array: use dask.array.store on the result")
+    if any(math.isnan(length) for length in array.shape):
+        raise InputError("the Dask array has chunks of unknown size: call compute_chunk_sizes()")
+    runner = code._runner
+    runner.forms(job, packed)[0].check_form(array)
+    rows = (array if array.ndim == 2 else array[None]).rechunk({1: -1})
+    shapes = runner.results(job, packed)[: 1 if strict else None]
+    widths = [math.prod(shape) for shape, _ in shapes]
+    # The spec is one node of the graph, however many blocks there are.
+    spec = dask.delayed(code.to_json(), name=f"batchcode-spec-{tokenize(code.to_json())}")
+    dtype = shapes[0][1]
+    joined = rows.map_blocks(
+        _block,
+        spec,
+        code.backend,
+        job,
+        packed,
+        threads or 1,  # Dask already runs a task on each core.
+        strict,
+        chunks=(rows.chunks[0], (sum(widths),)),
+        dtype=dtype,
+        meta=np.empty_like(rows._meta, dtype, shape=(0, 0)),
+        token=f"batchcode-{job}",
+    )
+    # Dask's tasks have one result, so try_decode's flags travel as a last column.
+    results = [joined[:, : widths[0]] if shapes[0][0] else joined[:, 0]]
+    results += [joined[:, -1].astype(bool) for _ in shapes[1:]]
+    return results if array.ndim == 2 else [result[0] for result in results]
+
+
+@lru_cache(maxsize=8)
+def _runner(spec: str, backend: str) -> Runner:
+    """Each worker process builds a code once."""
+    return Code.from_json(spec, backend=backend)._runner
+
+
+def _block(
+    block: Any,
+    spec: str,
+    backend: str,
+    job: Job,
+    packed: bool,
+    threads: int,
+    strict: bool,
+    block_info: Any = None,
+) -> Any:
+    first_row = block_info[0]["array-location"][0][0]
+    with process_lock("lazy"):
+        runner = _runner(spec, backend)
+    results = runner.run(job, block, packed, None, threads, first_row)
+    if strict:
+        require(results.pop(), first_row)
+    columns = [result if result.ndim == 2 else result[:, None] for result in results]
+    return np.concatenate(columns, axis=1) if len(columns) > 1 else columns[0]

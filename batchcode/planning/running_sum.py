@@ -1,0 +1,77 @@
+"""A small automaton that implies a weight rule whose exact one is too large."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..kernels.program import Rule
+from .automata import DEAD, START, Automaton, counter
+
+MAX_SPAN = 127
+
+
+@dataclass(frozen=True)
+class RunningSum:
+    """A sum that gains `up` for a counted symbol, loses `down` for another, and stays in 0..span.
+
+    It starts at `span // 2`. Over any stretch it moves by at most `span`, which holds the
+    stretch's share of counted symbols near `down / (up + down)`.
+    """
+
+    up: int
+    down: int
+    span: int
+
+    def implies(self, rule: Rule, n: int) -> bool:
+        return rule.window == n or self.span <= _widest(rule, self.up, self.down)
+
+    def automaton(self, rule: Rule, n: int) -> Automaton:
+        sums, first = np.arange(self.span + 1), self.span // 2
+        after = sums[:, None] + np.where(rule.table, self.up, -self.down)
+        accepts = np.ones(len(sums), bool)
+        if rule.window == n:
+            # The last sum gives the word's weight: last - first = up * w - down * (n - w).
+            scaled, scale = sums - first + self.down * n, self.up + self.down
+            accepts = (rule.low * scale <= scaled) & (scaled <= rule.high * scale)
+        elif rule.low == 0:
+            after = np.maximum(after, 0)  # No bound on that side, so the sum rests there.
+        elif rule.high == rule.window:
+            after = np.minimum(after, self.span)
+        return counter(after, accepts, first)
+
+
+def best_running_sum(rule: Rule, n: int, limit: int) -> RunningSum | None:
+    """The sum with a span up to `limit` that lets most words through, judged on a prefix."""
+    shares = {Fraction(down, total) for total in range(2, 11) for down in range(1, total)}
+    middle = Fraction(rule.low + rule.high, 2 * rule.window)
+    shares |= {middle.limit_denominator(limit // 2 + 1)} - {Fraction(0), Fraction(1)}
+    best, most = None, 0
+    for share in sorted(shares):
+        if not rule.low <= share * rule.window <= rule.high:
+            continue
+        up, down = share.denominator - share.numerator, share.numerator
+        span = limit if rule.window == n else min(limit, _widest(rule, up, down))
+        candidate = RunningSum(up, down, span)
+        words = _prefixes(candidate.automaton(rule, n), min(n, 256))
+        if words > most:
+            best, most = candidate, words
+    return best
+
+
+def _widest(rule: Rule, up: int, down: int) -> int:
+    """One less than the move of the sum over a window that just misses a bound."""
+    moves = [MAX_SPAN + 1]
+    if rule.low > 0:
+        moves.append(down * rule.window - (up + down) * (rule.low - 1))
+    if rule.high < rule.window:
+        moves.append((up + down) * (rule.high + 1) - down * rule.window)
+    return min(moves) - 1
+
+
+def _prefixes(automaton: Automaton, length: int) -> int:
+    columns, repeats = np.unique(automaton.moves, axis=1, return_counts=True)
+    counts = (np.arange(len(columns)) != DEAD).astype(int).astype(object)
+    for _ in range(length):
+        counts = counts[columns] @ repeats.astype(object)
+    return int(counts[START])

@@ -1,0 +1,60 @@
+"""Running chunks of rows on threads. No thread outlives its call, so forking is safe."""
+
+import os
+import threading
+from collections.abc import Callable
+
+Poll = Callable[[], None]
+
+
+class _AbandonedError(Exception):
+    """Another thread failed, or the caller was interrupted."""
+
+
+_locks: dict[tuple[str, int], threading.Lock] = {}
+
+
+def process_lock(name: str) -> threading.Lock:
+    """A lock of this process's own. A fork copies locks that other threads hold, for ever."""
+    return _locks.setdefault((name, os.getpid()), threading.Lock())
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threads: int) -> None:
+    """Call `work` on slices of at most `limit` rows. The calling thread is one of the workers."""
+    # Several chunks a thread even out the load, while they stay large enough to be worth one.
+    size = limit if threads == 1 else min(limit, max(limit // 8, -(-rows // (4 * threads)), 1))
+    starts, lock = iter(range(0, rows, size)), threading.Lock()
+    errors: list[BaseException] = []
+
+    def poll() -> None:
+        if errors:
+            raise _AbandonedError
+
+    def worker() -> None:
+        try:
+            while not errors:
+                with lock:
+                    start = next(starts, None)
+                if start is None:
+                    return
+                work(slice(start, min(start + size, rows)), poll)
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = [threading.Thread(target=worker) for _ in range(min(threads, -(-rows // size)) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        worker()
+        for helper in helpers:
+            helper.join()
+    except BaseException as error:  # An interrupt while starting or waiting.
+        errors.append(error)
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join()
+    if errors:
+        raise errors[0]

@@ -1,0 +1,69 @@
+"""Trying a construction on every word, at a small n."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernels.program import Integers
+from .construction import Construction
+from .functions import Checked, spell
+
+_MAX_WORDS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """`reason` says which requirement fails, when the function is given `words`."""
+
+    reason: str
+    words: tuple[tuple[int, ...], ...]
+    result: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {' and '.join(map(spell, self.words))} -> {spell(self.result)}"
+
+
+def find_counterexample(construction: Construction) -> Counterexample | None:
+    """A breach of Construction 1's requirements, or None if there is none at this n.
+
+    It tries all q ** n words, which may be up to 2 ** 20. A function that raises, or returns the
+    wrong shape, gives a `ConstructionError`.
+    """
+    n, q = construction.n, construction.q
+    if q**n > _MAX_WORDS:
+        raise InputError(f"{q} ** {n} words are too many to try: build it again with a smaller n")
+    messages, words = _all_words(construction.k, q), _all_words(n, q)
+    bad = words[~construction._obeys(words)]
+    return _breach(
+        construction, "the embedding", construction._embed, construction._extract, messages, True
+    ) or _breach(construction, "the step", construction._step, construction._undo, bad, False)
+
+
+def _all_words(length: int, q: int) -> Integers:
+    return np.arange(q**length)[:, None] // q ** np.arange(length)[::-1] % q
+
+
+def _breach(
+    construction: Construction,
+    name: str,
+    forward: Checked,
+    back: Checked,
+    given: Integers,
+    starts: bool,
+) -> Counterexample | None:
+    results = forward(given)
+
+    def example(reason: str, rows: list[np.integer]) -> Counterexample:
+        words = tuple(map(tuple, given[rows].tolist()))
+        return Counterexample(reason, words, tuple(results[rows[0]].tolist()))
+
+    for row in np.flatnonzero(construction._is_start(results) != starts):
+        return example(f"{name} {'leaves' if starts else 'lands in'} the start set", [row])
+    numbers = results @ construction.q ** np.arange(construction.n)
+    order = np.argsort(numbers, kind="stable")
+    for index in np.flatnonzero(np.diff(numbers[order]) == 0):
+        return example(f"{name} is not injective", [order[index], order[index + 1]])
+    for row in np.flatnonzero((back(results) != given).any(axis=1)):
+        return example(f"the inverse of {name} is wrong", [row])
+    return None

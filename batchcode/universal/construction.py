@@ -1,0 +1,149 @@
+"""Construction 1: the universal encoder and its strict decoder."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..alphabet import Alphabet
+from ..arguments import boolean, integer
+from ..arrays import Rows, as_array
+from ..code import require
+from ..errors import ConstructionError
+from ..kernels.program import Bytes, Flags, Integers
+from ..spec import MAX_LENGTH
+from .functions import Checked, UserFunction, spell
+
+MAX_STEPS = 10_000
+_CHUNK_SYMBOLS = 1 << 20
+
+
+class Construction:
+    """Construction 1: messages of `k` symbols to words of `n` that `obeys` accepts.
+
+    Args:
+        embed, extract: A one-to-one map from messages into the start set, and its inverse.
+        is_start: Whether a word is in the start set.
+        obeys: Whether a word obeys the constraint.
+        step, undo: A one-to-one map from words that do not obey to words outside the start set,
+            and its inverse. `undo` may raise, or return anything, on a word that no step gives.
+        batched: The functions take 2-D arrays, a row a word.
+        max_steps: A row that needs more steps than this is an error.
+
+    Every step is undone as it is taken, so a fault raises `ConstructionError` and loses nothing.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        k: int,
+        *,
+        embed: UserFunction,
+        extract: UserFunction,
+        is_start: UserFunction,
+        obeys: UserFunction,
+        step: UserFunction,
+        undo: UserFunction,
+        alphabet: int | str = 2,
+        batched: bool = False,
+        max_steps: int = MAX_STEPS,
+    ) -> None:
+        self.n = n = integer("n", n, 1, MAX_LENGTH)
+        self.k = k = integer("k", k, 1, n)
+        self.q = q = Alphabet.of(alphabet).size
+        batched, self._max_steps = boolean("batched", batched), integer("max_steps", max_steps, 0)
+        self._embed = Checked("embed", embed, n, q, batched)
+        self._extract = Checked("extract", extract, k, q, batched)
+        self._is_start = Checked("is_start", is_start, None, q, batched)
+        self._obeys = Checked("obeys", obeys, None, q, batched)
+        self._step = Checked("step", step, n, q, batched)
+        self._undo = Checked("undo", undo, n, q, batched)
+
+    def encode(self, messages: ArrayLike) -> Bytes:
+        """(rows, k) messages, or one 1-D message, to uint8 codewords."""
+        return self._map(messages, self.k, self._encode)[0]
+
+    def steps(self, messages: ArrayLike) -> Integers:
+        """How many steps the encoder takes on each message."""
+        return self._map(messages, self.k, self._encode)[1]
+
+    def decode(self, words: ArrayLike) -> Bytes:
+        """Codewords to messages. Raises `DecodeError` if any word is not a codeword."""
+        messages, ok = self.try_decode(words)
+        require(ok)
+        return messages
+
+    def try_decode(self, words: ArrayLike) -> tuple[Bytes, Flags]:
+        """The messages, and a bool a row: was it a codeword? Other rows decode to zeros."""
+        messages, ok = self._map(words, self.n, self._decode)
+        return messages, ok
+
+    def check(self, words: ArrayLike) -> Flags:
+        """A bool a row: does it obey the constraint?"""
+        return self._map(words, self.n, lambda rows: [self._obeys(rows)])[0]
+
+    def _map(self, value: ArrayLike, length: int, work: Any) -> list[Any]:
+        array, form = as_array("the array", value), Rows("the array", length, self.q, False)
+        form.check_form(array)
+        rows = np.atleast_2d(array)
+        form.check_values(rows)
+        chunks = np.array_split(rows, len(rows) * self.n // _CHUNK_SYMBOLS + 1)
+        parts = zip(*(work(chunk.astype(np.int64)) for chunk in chunks), strict=True)
+        return [whole if array.ndim == 2 else whole[0] for whole in map(np.concatenate, parts)]
+
+    def _rounds(self) -> Iterator[int]:
+        yield from range(self._max_steps + 1)
+        raise ConstructionError(
+            f"a word needs more than {self._max_steps:,} steps: check that `obeys` accepts most "
+            "words, or raise max_steps"
+        )
+
+    def _encode(self, messages: Integers) -> tuple[Bytes, Integers]:
+        words = self._embed(messages)
+        _insist(self._is_start(words), messages, "embed leaves the start set")
+        _insist(_gives(self._extract, words, messages), messages, "extract does not invert embed")
+        steps, rows = np.zeros(len(words), np.int64), np.arange(len(words))
+        for _ in self._rounds():
+            rows = rows[~self._obeys(words[rows])]
+            if not len(rows):
+                break
+            before = words[rows]
+            after = self._step(before)
+            # These two checks are the paper's conditions, so the walk can meet no word twice.
+            _insist(~self._is_start(after), before, "the step lands in the start set")
+            undone = (self._undo(after) == before).all(axis=1)
+            _insist(undone, before, "the step is not one-to-one, or its inverse is wrong,")
+            words[rows] = after
+            steps[rows] += 1
+        return words.astype(np.uint8), steps
+
+    def _decode(self, words: Integers) -> tuple[Bytes, Flags]:
+        messages, ok = np.zeros((len(words), self.k), np.uint8), np.zeros(len(words), bool)
+        rows = np.flatnonzero(self._obeys(words))
+        for _ in self._rounds():
+            started = self._is_start(words[rows])
+            done, rows = rows[started], rows[~started]
+            found, good = self._extract.attempt(words[done])
+            good[good] = _gives(self._embed, found[good], words[done[good]])
+            messages[done[good]], ok[done[good]] = found[good], True
+            # Go back only where the encoder would have come this way.
+            before, good = self._undo.attempt(words[rows])
+            good[good] = ~self._obeys(before[good])
+            good[good] = (self._step(before[good]) == words[rows[good]]).all(axis=1)
+            rows = rows[good]
+            words[rows] = before[good]
+            if not len(rows):
+                break
+        return messages, ok
+
+
+def _gives(function: Checked, given: Integers, expected: Integers) -> Flags:
+    return (function(given) == expected).all(axis=1)
+
+
+def _insist(holds: Flags, words: Integers, fault: str) -> None:
+    if not holds.all():
+        raise ConstructionError(
+            f"{fault} on {spell(words[holds.argmin()])}: try find_counterexample at a small n"
+        )

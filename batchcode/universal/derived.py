@@ -1,0 +1,169 @@
+"""Constructions 2, 3 and 4, each a special case of the one before."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..alphabet import Alphabet
+from ..arguments import brief, integer
+from ..errors import InputError
+from ..kernels.program import Flags, Integers
+from ..spec import MAX_LENGTH
+from .construction import MAX_STEPS, Construction
+from .functions import Checked, UserFunction
+
+
+def one_symbol(
+    n: int,
+    *,
+    obeys: UserFunction,
+    shrink: UserFunction,
+    expand: UserFunction,
+    alphabet: int | str = 2,
+    batched: bool = False,
+    max_steps: int = MAX_STEPS,
+) -> Construction:
+    """Construction 2: k = n - 1. A message ends in 1, and the result of a step in 0.
+
+    `shrink` maps the words that do not obey one-to-one to n - 1 symbols; `expand` inverts it.
+    """
+    n, q = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size
+    shrunk = Checked("shrink", shrink, n - 1, q, batched)
+    expanded = Checked("expand", expand, n, q, batched)
+    return Construction(
+        n,
+        n - 1,
+        embed=lambda messages: np.insert(messages, n - 1, 1, axis=1),
+        extract=lambda words: words[:, :-1],
+        is_start=lambda words: words[:, -1] == 1,
+        obeys=Checked("obeys", obeys, None, q, batched),
+        step=lambda words: np.insert(shrunk(words), n - 1, 0, axis=1),
+        undo=lambda words: expanded(words[:, :-1]),
+        alphabet=q,
+        batched=True,
+        max_steps=max_steps,
+    )
+
+
+def intersection(
+    n: int,
+    parts: Iterable[tuple[UserFunction, UserFunction, UserFunction]],
+    *,
+    alphabet: int | str = 2,
+    batched: bool = False,
+    max_steps: int = MAX_STEPS,
+) -> Construction:
+    """Construction 3: m constraints at once, each given as `(obeys, shrink, expand)`.
+
+    Here each `shrink` gives n - 1 - ceil(log_q m) symbols, which leaves room for its number.
+    """
+    n, q, listed = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size, list(parts)
+    if not listed or not all(isinstance(part, tuple | list) and len(part) == 3 for part in listed):
+        raise InputError(f"parts must be (obeys, shrink, expand) triples, not {brief(listed)}")
+    digits = _digits_for(len(listed), q)
+    width = integer("n - 1 - ceil(log_q m)", n - 1 - digits, 0)
+    tests, shrinks, expands = (
+        [
+            Checked(f"{name} of part {i}", part[slot], size, q, batched)
+            for i, part in enumerate(listed)
+        ]
+        for slot, (name, size) in enumerate([("obeys", None), ("shrink", width), ("expand", n)])
+    )
+
+    def first_broken(words: Integers) -> Integers:
+        broken, rows = np.full(len(words), len(tests)), np.arange(len(words))
+        for index, test in enumerate(tests):
+            passes = test(words[rows])
+            broken[rows[~passes]], rows = index, rows[passes]
+        return broken
+
+    def each(functions: list[Checked], which: Integers, words: Integers, size: int) -> Integers:
+        results = np.zeros((len(words), size), np.int64)
+        for index, function in enumerate(functions):
+            results[which == index] = function(words[which == index])
+        return results
+
+    def shrink(words: Integers) -> Integers:
+        which = first_broken(words)
+        return np.hstack([each(shrinks, which, words, width), _write(which, q, digits)])
+
+    return one_symbol(
+        n,
+        obeys=lambda words: first_broken(words) == len(tests),
+        shrink=shrink,
+        expand=lambda words: each(expands, _read(words[:, width:], q), words[:, :width], n),
+        alphabet=q,
+        batched=True,
+        max_steps=max_steps,
+    )
+
+
+def substring_avoiding(
+    n: int,
+    window: int,
+    *,
+    forbidden: UserFunction,
+    shrink: UserFunction,
+    expand: UserFunction,
+    alphabet: int | str = 2,
+    batched: bool = False,
+    max_steps: int = MAX_STEPS,
+) -> Construction:
+    """Construction 4: no window of `window` symbols is one that `forbidden` accepts.
+
+    `shrink` maps those one-to-one to window - ceil(log_q n) - 1 symbols; `expand` inverts it.
+    """
+    n, q = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size
+    digits = _digits_for(n, q)
+    window = integer("window", window, digits + 1, n)
+    test = Checked("forbidden", forbidden, None, q, batched)
+    shrunk = Checked("shrink", shrink, window - digits - 1, q, batched)
+    expanded = Checked("expand", expand, window, q, batched)
+    kept = n - window
+
+    def hits(words: Integers) -> Flags:
+        found = np.empty((len(words), kept + 1), bool)
+        for start, windows in enumerate(sliding_window_view(words, window, 1).swapaxes(0, 1)):
+            found[:, start] = test(windows)
+        return found
+
+    def inside(starts: Integers) -> Flags:
+        return (np.arange(n) >= starts[:, None]) & (np.arange(n) < starts[:, None] + window)
+
+    def cut(words: Integers) -> Integers:
+        starts = hits(words).argmax(axis=1)
+        mask, count = inside(starts), len(words)
+        rest, windows = words[~mask].reshape(count, kept), words[mask].reshape(count, window)
+        return np.hstack([rest, _write(starts, q, digits), shrunk(windows)])
+
+    def restore(words: Integers) -> Integers:
+        # A position past the end is no step's; the decoder's own check turns the word away.
+        mask = inside(np.minimum(_read(words[:, kept : kept + digits], q), kept))
+        whole = np.empty(mask.shape, np.int64)
+        whole[~mask] = words[:, :kept].reshape(-1)
+        whole[mask] = expanded(words[:, kept + digits :]).reshape(-1)
+        return whole
+
+    return one_symbol(
+        n,
+        obeys=lambda words: ~hits(words).any(axis=1),
+        shrink=cut,
+        expand=restore,
+        alphabet=q,
+        batched=True,
+        max_steps=max_steps,
+    )
+
+
+def _digits_for(count: int, q: int) -> int:
+    return next(digits for digits in range(64) if q**digits >= count)
+
+
+def _write(values: Integers, q: int, digits: int) -> Integers:
+    """Numbers as digits, most significant first."""
+    return values[:, None] // q ** np.arange(digits)[::-1] % q
+
+
+def _read(digits: Integers, q: int) -> Integers:
+    return digits @ q ** np.arange(digits.shape[1])[::-1]
