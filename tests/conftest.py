@@ -1,0 +1,47 @@
+"""Every test that takes `backend` runs on NumPy, numba and, with `-m gpu`, a real device.
+
+BATCHCODE_TEST_BACKEND=host runs them on the CUDA source built for the host instead, and
+test_cuda_host.py does that under the sanitizers.
+"""
+
+import os
+import shutil
+
+import pytest
+from host_device import HostDevice
+from support import need
+
+from batchcode import backends
+
+
+def pytest_generate_tests(metafunc):
+    if "backend" in metafunc.fixturenames:
+        names = ["numpy", "numba", pytest.param("cuda", marks=pytest.mark.gpu)]
+        only = os.environ.get("BATCHCODE_TEST_BACKEND")
+        metafunc.parametrize("backend", [only] if only else names, indirect=True)
+
+
+def pytest_collection_modifyitems(config, items):
+    if "gpu" not in config.option.markexpr:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("gpu")])
+        items[:] = [item for item in items if not item.get_closest_marker("gpu")]
+
+
+@pytest.fixture
+def backend(request):
+    if request.param == "host":
+        request.getfixturevalue("host_device")
+        return "cuda"
+    if request.param == "cuda" and (problem := backends.obstacle("cuda")):
+        pytest.skip(problem)
+    return request.param
+
+
+@pytest.fixture
+def host_device(monkeypatch):
+    need(shutil.which("g++"), "g++")
+    device = HostDevice(sanitize="libasan" in os.environ.get("LD_PRELOAD", ""))
+    obstacle = backends.obstacle
+    monkeypatch.setattr(backends, "cuda_device", lambda: device)
+    monkeypatch.setattr(backends, "obstacle", lambda n: None if n == "cuda" else obstacle(n))
+    return device

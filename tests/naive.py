@@ -1,0 +1,106 @@
+"""The constraints as their definitions read. This imports nothing from batchcode.
+
+A constraint is any object with the class name and the fields of the public one.
+"""
+
+from fractions import Fraction
+from itertools import accumulate
+
+
+def symbols_of(word, q):
+    if isinstance(word, str):
+        return tuple(("ACGT" if q == 4 else "0123456789").index(letter) for letter in word)
+    return tuple(word)
+
+
+def windows(word, length):
+    return [word[i : i + length] for i in range(len(word) - length + 1)]
+
+
+def first(flags):
+    return next((i for i, flag in enumerate(flags) if flag), -1)
+
+
+def weights(word, length, counted):
+    sums = [0, *accumulate(symbol in counted for symbol in word)]
+    return [sums[i + length] - sums[i] for i in range(len(word) - length + 1)]
+
+
+def default_counted(q):
+    return {1, 2} if q == 4 else set(range(1, q))
+
+
+def reverse_complement(word, q, complement=None):
+    table = symbols_of(complement, q) if complement else range(q)[::-1]
+    return tuple(table[symbol] for symbol in reversed(word))
+
+
+def first_pair(parts, images, gap):
+    """The first window that equals the image of one at least `gap` before it."""
+    seen = set()
+    for later in range(gap, len(parts)):
+        seen.add(images[later - gap])
+        if parts[later] in seen:
+            return later
+    return -1
+
+
+def violation(c, word, q):
+    """Where the first bad window starts, or -1. For a pair, that is the later window."""
+    word, n, kind = tuple(word), len(word), type(c).__name__
+    if kind == "MaxRun":
+        limited = range(q) if c.symbols is None else symbols_of(c.symbols, q)
+        return first(len(set(w)) == 1 and w[0] in limited for w in windows(word, c.length + 1))
+    if kind == "Forbid":
+        words = {symbols_of(w, q) for w in c.words}
+        lengths = {len(w) for w in words}
+        return first(any(word[i : i + size] in words for size in lengths) for i in range(n))
+    if kind == "MinWeight":
+        return first(w < c.weight for w in weights(word, c.window, range(1, q)))
+    if kind == "Balance":
+        counted = default_counted(q) if c.symbols is None else symbols_of(c.symbols, q)
+        size = c.window or n
+        low, high = Fraction(str(c.low)) * size, Fraction(str(c.high)) * size
+        return first(not low <= w <= high for w in weights(word, size, counted))
+    if kind == "AlmostBalanced":
+        off = weights(word, n, default_counted(q))[0] - Fraction(n, 2)
+        return first([off**2 > (n if c.margin is None else Fraction(str(c.margin)) ** 2)])
+    if kind == "MinPeriod":
+        periods = range(1, min(c.period, c.window))
+        return first(any(w[p:] == w[:-p] for p in periods) for w in windows(word, c.window))
+    if kind == "NoPalindrome":
+        # A longer palindrome has one of the two shortest lengths at its centre, and that is the
+        # place reported. `has_palindrome` below tries every length.
+        sizes = [c.length] if c.exact else [c.length, c.length + 1]
+        return first(
+            any(i + size <= n and mirrors(word[i : i + size], q, c.complement) for size in sizes)
+            for i in range(n)
+        )
+    if kind == "RepeatFree":
+        parts = windows(word, c.window)
+        mapping = c.mapping or range(q)
+        nested = not isinstance(mapping, str) and not isinstance(mapping[0], int)
+        maps = [symbols_of(row, q) for row in (mapping if nested else [mapping] * c.window)]
+        images = [tuple(m[s] for m, s in zip(maps, w, strict=True)) for w in parts]
+        return first_pair(parts, images, 1)
+    assert kind == "HairpinFree"
+    parts = windows(word, c.window)
+    images = [reverse_complement(w, q, c.complement) for w in parts]
+    return first_pair(parts, images, 1 if c.overlapping else c.window)
+
+
+def mirrors(window, q, complement):
+    return window == (reverse_complement(window, q) if complement else window[::-1])
+
+
+def has_palindrome(word, length, q, complement):
+    sizes = range(length, len(word) + 1)
+    return any(mirrors(w, q, complement) for size in sizes for w in windows(tuple(word), size))
+
+
+def violations(constraints, word, q):
+    return [violation(c, word, q) for c in constraints]
+
+
+def obeys(constraints, word, q):
+    return all(violation(c, word, q) < 0 for c in constraints)
