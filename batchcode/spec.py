@@ -14,7 +14,6 @@ from .planning.running_sum import MAX_SPAN, RunningSum
 
 FORMAT = 1
 MAX_LENGTH = 65_536
-MAX_SPEC_BYTES = 16 << 20
 _KEYS = ("format", "n", "alphabet", "k", "message_alphabet", "whiten", "constraints", "plan")
 
 
@@ -72,8 +71,6 @@ class Spec:
     def from_json(cls, text: str | bytes) -> "Spec":
         if not isinstance(text, str | bytes):
             raise InputTypeError(f"a spec must be JSON text, not {brief(text)}")
-        if len(text) > MAX_SPEC_BYTES:
-            raise InputError(f"the spec is longer than the limit of {MAX_SPEC_BYTES >> 20} MiB")
         try:
             document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
         except (ValueError, RecursionError) as error:

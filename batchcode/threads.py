@@ -2,9 +2,14 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 Poll = Callable[[], None]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class _AbandonedError(Exception):
@@ -58,3 +63,23 @@ def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threa
             helper.join()
     if errors:
         raise errors[0]
+
+
+def in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """`map` on threads, reading only a few items ahead."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -34,6 +34,9 @@ LAST_EXPONENT = 1 - MANTISSA_BITS
 GAMMA = 0x9E3779B97F4A7C15
 MIXERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 
+# A pool's FASTA records are named by their numbers, written with this many digits.
+NAME_DIGITS = 10
+
 
 class Family(IntEnum):
     """The kinds of violation, cheapest scan first. The encoder tests them in this order."""
@@ -192,3 +195,19 @@ class Engine(Protocol):
 
     def scan(self, source: Any, places: Any, packed: bool) -> None:
         """Write, as int32 (rows, owners), where each owner is first violated, or -1."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A pool's message: `payload` scrambled bytes, then `field` bits that hide its label.
+
+    `seed` starts the check, so that strands read with another code do not pass it.
+    """
+
+    payload: int
+    field: int
+    seed: int
+
+    @property
+    def width(self) -> int:
+        return self.payload + (self.field + 7) // 8

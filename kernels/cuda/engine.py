@@ -56,8 +56,8 @@ class CudaEngine:
     def encode(
         self, source: Any, target: Any, steps: Any | None, packed: bool, poll: Callable[[], None]
     ) -> None:
-        with self._on_device(source, target, steps) as arrays:
-            self._walk("encode_round", *arrays, None, packed, poll)
+        with self._on_device(source, target, steps) as (messages, words, counts):
+            self._walk("encode_round", messages, words, counts, None, packed, poll)
 
     def decode(
         self, source: Any, target: Any, ok: Any, packed: bool, poll: Callable[[], None]

@@ -20,6 +20,7 @@ from .span import WORD, address
 Lanes = Any
 _VECTOR = ir.VectorType(WORD, LANES)
 _SHORTS = ir.VectorType(ir.IntType(16), 4 * LANES)
+_BYTES = ir.VectorType(ir.IntType(8), 8 * LANES)
 
 
 class LanesType(types.Type):
@@ -176,6 +177,17 @@ def zero_shorts(typing: Any, value: Any) -> Any:
         )
 
     return _function(emit, value, result=types.int64)
+
+
+@intrinsic
+def equal_bytes(typing: Any, a: Any, b: Any) -> Any:
+    """All ones in each of the 64 bytes that the two have in common."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        same = builder.icmp_signed("==", *(builder.bitcast(value, _BYTES) for value in values))
+        return builder.bitcast(builder.sext(same, _BYTES), _VECTOR)
+
+    return _function(emit, a, b)
 
 
 @intrinsic

@@ -1,11 +1,10 @@
 """The format's pseudo-random numbers: SplitMix64 (Steele, Lea and Flood)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..program import GAMMA, MIXERS
 
-Words = NDArray[np.uint64]
+Words = np.ndarray  # Of uint64.
 
 
 def mix(values: Words) -> Words:

@@ -1,0 +1,5 @@
+"""`python -m batchcode`."""
+
+from .cli.main import run
+
+run()

@@ -1,0 +1,1 @@
+"""The `batchcode` command: a module for each subcommand, and what they share."""

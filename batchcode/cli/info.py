@@ -1,0 +1,33 @@
+"""`batchcode info`."""
+
+import argparse
+
+from .. import backends
+from ..kernels.numba import cache
+from ..spec import FORMAT
+from ..timing import machine
+from .terminal import plain, print_table
+
+ABOUT = "list the back ends, and why each can or cannot be used"
+EXAMPLES = [""]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """It takes none."""
+
+
+def run(arguments: argparse.Namespace) -> bool:
+    facts = {**machine(), "format": FORMAT, "cache": cache.folder() or "none: set NUMBA_CACHE_DIR"}
+    print_table([[name, plain(str(value))] for name, value in facts.items()])
+    reasons = {
+        "numpy": "it needs nothing more",
+        "numba": "it is installed, and compiles on first use",
+        "cuda": "CuPy, a driver and a device are there",
+    }
+    rows = []
+    for name in backends.NAMES:
+        problem = backends.obstacle(name)
+        rows.append([name, "not usable" if problem else "usable", plain(problem or reasons[name])])
+    print()
+    print_table([["back end", "state", "why"], *rows])
+    return True

@@ -1,0 +1,109 @@
+"""Parsing the command line, and turning errors into messages and exit codes."""
+
+import argparse
+import errno
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import BatchcodeError
+from ..files.source import DataError
+from . import bench, check, decode, encode, info, plan
+from .terminal import plain, say
+
+OK, DATA, USAGE, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
+_COMMANDS = (encode, decode, check, plan, bench, info)
+_REMEDIES = {
+    errno.ENOENT: "check the path",
+    errno.ENOTDIR: "check the path",
+    errno.ENAMETOOLONG: "check the path",
+    errno.EISDIR: "name a file",
+    errno.EACCES: "check its permissions",
+    errno.EROFS: "write somewhere else",
+}
+_EXAMPLES = """\
+examples:
+  batchcode encode photo.jpg -o pool.fasta
+  batchcode decode pool.fasta -o photo.jpg
+  batchcode check oligos.csv --max-run 3 --gc 45:55
+  batchcode plan -n 152 --max-run 3 --gc 45:55 --size 10MB
+
+exit codes: 0 success, 1 the data is at fault, 2 the command line is, 130 interrupted"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today could be made ambiguous by tomorrow's flag.
+        layout = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=layout, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(USAGE, f"{self.prog}: error: {plain(message)} (see {self.prog} --help)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    about = "Encode data into sequences that obey channel constraints, and decode it back."
+    top = _Parser(prog="batchcode", description=about, epilog=_EXAMPLES)
+    top.add_argument("--version", action="version", version=f"batchcode {__version__}")
+    commands = top.add_subparsers(metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, about = module.__name__.rpartition(".")[2], module.ABOUT
+        examples = "examples:\n" + "\n".join(f"  batchcode {name} {e}" for e in module.EXAMPLES)
+        command = commands.add_parser(name, help=about, description=about, epilog=examples)
+        command.set_defaults(command=module.run)
+        module.add_arguments(command)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = parser().parse_args(argv)
+        status = OK if arguments.command(arguments) else DATA
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        say("batchcode: interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return BROKEN_PIPE
+    except BatchcodeError as error:
+        return _fail(str(error), DATA if isinstance(error, DataError) else USAGE)
+    except MemoryError:
+        return _fail("out of memory: use fewer rows or threads", DATA)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "free some space, or write elsewhere" if full else _REMEDIES.get(error.errno or 0)
+        parts = [error.filename, error.strerror or error, remedy]
+        return _fail(
+            ": ".join(map(str, filter(None, parts))), USAGE if remedy and not full else DATA
+        )
+
+
+def _fail(message: str, status: int) -> int:
+    say(f"batchcode: error: {message}")
+    return status
+
+
+def _terminated(number: int, frame: Any) -> NoReturn:
+    raise SystemExit(128 + number)  # Unwinds, so that temporary files are removed.
+
+
+def run() -> NoReturn:
+    """The console script."""
+    signal.signal(signal.SIGTERM, _terminated)
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        status = main()
+    except SystemExit as stop:
+        status = stop.code if isinstance(stop.code, int) else OK
+    if status == OK:
+        sys.exit(OK)
+    with suppress(OSError):
+        sys.stderr.flush()
+        sys.stdout.flush()
+    os._exit(status)  # Do not wait for threads whose results nobody wants.

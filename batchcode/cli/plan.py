@@ -1,0 +1,74 @@
+"""`batchcode plan`."""
+
+import argparse
+import math
+import re
+from fractions import Fraction
+
+from ..errors import InputError
+from ..files.output import open_output, refuse_same
+from ..planning.explain import tightest
+from ..pools.format import MAX_STRANDS, capacity, strands_for
+from . import flags, plots
+from .terminal import counted, print_table, say
+
+ABOUT = "show what a code gives: k, rate, costs and the strands that a file needs"
+EXAMPLES = [
+    "--max-run 3 --gc 45:55 --size 10MB",
+    "-n 152 --max-run 3 --repeat-free 12 --save spec.json",
+    "--max-run 4 --gc 40:60 --plot rates.png",
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--size", type=flags.typed(_size), help="a file's size, such as 4096, 10MB or 2GiB")
+    add("--save", metavar="SPEC.json", help="write the spec, for --code (- prints it alone)")
+    add("--plot", metavar="IMAGE", help="draw rate against strictness (needs the extra 'plot')")
+    flags.add_code_flags(parser)
+
+
+def _size(text: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,20}(?:\.[0-9]{1,9})?) ?(?:([kmgt])(i?))?b?", text.lower())
+    if not found:
+        raise InputError(f"expected a size such as 4096, 10MB or 2GiB, not {text[:40]!r}")
+    unit = (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
+    return math.ceil(Fraction(found[1]) * unit)
+
+
+def run(arguments: argparse.Namespace) -> bool:
+    refuse_same(flags.code_files(arguments), [arguments.save, arguments.plot])
+    code = flags.code_from(arguments)
+    problem, payload = code._spec.problem, capacity(code)[1]
+    if arguments.plot:
+        plots.draw_rates(arguments.plot, problem)
+    if arguments.save:
+        with open_output(arguments.save) as file:
+            file.write(code.to_json().encode() + b"\n")
+        if arguments.save == "-":
+            return True
+        say(f"saved the spec in {arguments.save}")
+    unit = "nucleotide" if problem.alphabet.nucleic else "letter"
+    print(code.summary(), end="\n\n")
+    if not payload:
+        print(
+            "A strand is too short for a pool's index and check, so only --raw can use this code."
+        )
+    else:
+        net = f"{8 * payload / code.n:.3f} net bits per {unit}"
+        print(f"A pool's strand carries {counted(payload, 'byte')} of the file: {net}.")
+    if payload and arguments.size is not None:
+        count = strands_for(arguments.size, payload)
+        print(
+            f"A file of {counted(arguments.size, 'byte')} needs {counted(count, 'strand')}, "
+            f"{counted(count * code.n, unit)} in all."
+            + " That is more than one pool holds: split the file."
+            * (count > MAX_STRANDS)
+        )
+    print(flush=True)
+    rows = [
+        [str(constraint), str(tightest(problem, owner, code.k) or "(it has no setting)")]
+        for owner, constraint in enumerate(code.constraints)
+    ]
+    print_table([["constraint", f"tightest that keeps k = {code.k}, one at a time"], *rows])
+    return True

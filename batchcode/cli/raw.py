@@ -1,0 +1,127 @@
+"""`--raw`: a message a row in and a codeword a row out, or the reverse, with no framing."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..alphabet import Alphabet
+from ..arrays import Rows
+from ..auditing import by_length
+from ..errors import InputError
+from ..files import npy
+from ..files.lines import Reads
+from ..files.output import is_stream, open_output
+from ..files.sequences import read_sequences
+from ..files.source import DataError, Stream, open_stream, unzipped
+from ..kernels.program import Bytes, Flags
+from . import flags
+from .terminal import Progress, counted, say
+
+_BATCH_SYMBOLS = 1 << 22
+
+
+class _Batch(NamedTuple):
+    """Rows, which of them could be read, and where one stands and what is wrong with it."""
+
+    rows: Bytes
+    readable: Flags
+    place: Callable[[int], str]
+    fault: Callable[[int], str]
+
+
+def convert(arguments: argparse.Namespace, paths: list[str], encoding: bool) -> bool:
+    code = flags.code_from(arguments, raw=True)
+    letters = code._spec.problem.alphabet
+    sides = [
+        (code.k, letters if code.message_alphabet == code.q else Alphabet.of(2)),
+        (code.n, letters),
+    ]
+    (width, alphabet), (out_width, out_alphabet) = sides if encoding else sides[::-1]
+    as_array = arguments.output.lower().endswith(".npy")
+    if as_array and is_stream(arguments.output):
+        raise InputError("a .npy output must be a regular file: name one, or write text")
+    spelling = None if as_array else out_alphabet.spelling
+    total = failed = 0
+    with open_output(arguments.output) as target, Progress("converting") as progress:
+        writer = npy.RowWriter(target, out_width) if as_array else None
+        for batch in _batches(paths, width, alphabet, arguments.column, progress):
+            if encoding:
+                rows, ok = code.encode(batch.rows, threads=arguments.threads), batch.readable
+            else:
+                rows, ok = code.try_decode(batch.rows, threads=arguments.threads)
+                ok = ok & batch.readable
+            for row in np.flatnonzero(~ok).tolist():
+                fault = "not a codeword: damaged, or the code flags are wrong"
+                fault = f"{batch.place(row)}: {fault if batch.readable[row] else batch.fault(row)}"
+                if encoding or not arguments.partial:
+                    raise DataError(fault + ". Use --partial to keep the rest." * (not encoding))
+                say(f"missing: row {total + row}, {fault}")
+            rows[~ok] = 0
+            total, failed = total + len(rows), failed + int((~ok).sum())
+            if writer:
+                writer.write(rows)
+            elif spelling is not None:
+                text = np.where(ok[:, None], spelling.take(rows), np.uint8(ord("?")))
+                target.write(np.insert(text, out_width, ord("\n"), axis=1).tobytes())
+        if writer:
+            writer.finish()
+    verb, lost = "encoded" if encoding else "decoded", f"; {failed:,} failed" * bool(failed)
+    say(
+        f"{verb} {counted(total, 'row')} of {width} in {progress.seconds:.1f} s{lost}"
+    )
+    return not failed
+
+
+def _batches(
+    paths: list[str], width: int, alphabet: Alphabet, column: str | None, progress: Progress
+) -> Iterator[_Batch]:
+    for path in paths:
+        with open_stream(path) as outer:
+            stream = unzipped(outer)
+            if stream.peek(len(npy.MAGIC)) == npy.MAGIC:
+                batches = _from_array(stream, width, alphabet.size)
+            else:
+                letters = alphabet.spelling.tobytes().decode()
+                batches = (
+                    _from_text(part, width, alphabet)
+                    for reads in read_sequences(stream, letters, column)
+                    for part in reads.parts(_BATCH_SYMBOLS // width)
+                )
+            for batch in batches:
+                yield batch
+                progress.show(outer)
+
+
+def _from_array(stream: Stream, width: int, size: int) -> Iterator[_Batch]:
+    first = 0
+    for rows in npy.read_rows(stream, width):
+        try:
+            Rows(stream.name, width, size, False).check_values(rows, first)
+        except InputError as error:
+            raise DataError(str(error)) from None
+
+        def place(row: int, first: int = first) -> str:
+            return f"{stream.name}, row {first + row}"
+
+        yield _Batch(rows, np.ones(len(rows), bool), place, str)
+        first += len(rows)
+
+
+def _from_text(reads: Reads, width: int, alphabet: Alphabet) -> _Batch:
+    fitting = np.flatnonzero(reads.lengths == width)
+    rows, readable = np.zeros((len(reads), width), np.uint8), np.zeros(len(reads), bool)
+    for _, symbols in by_length(
+        alphabet, reads.text, reads.starts[fitting], reads.lengths[fitting]
+    ):
+        readable[fitting] = (symbols < alphabet.size).all(axis=1)
+        rows[readable] = symbols[readable[fitting]]
+
+    def fault(row: int) -> str:
+        text = reads.sequence(row)
+        for column in np.flatnonzero(alphabet.codes[list(text)] >= alphabet.size):
+            return f"letter {column + 1} is {chr(text[column])!a}: use only {alphabet.letters}"
+        return f"the row has {counted(len(text), 'letter')}, and this code needs {width}"
+
+    return _Batch(rows, readable, lambda row: f"{reads.file}, line {reads.lines[row]}", fault)

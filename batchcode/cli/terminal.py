@@ -1,0 +1,66 @@
+"""What goes to a person: plain text, and progress."""
+
+import sys
+import time
+from typing import Self
+
+from ..files.source import Stream
+
+
+def plain(text: str) -> str:
+    """The text with control and direction characters spelt out, so that it cannot act."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def inert(text: str) -> str:
+    """Plain text that a spreadsheet will not take for a formula either."""
+    text = plain(text)
+    return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@", '"') else text
+
+
+def say(line: str) -> None:
+    print(plain(line), file=sys.stderr)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def print_table(rows: list[list[str]], right: tuple[int, ...] = ()) -> None:
+    """Columns padded to one width. Those numbered in `right` are aligned that way."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.rjust(width) if index in right else cell.ljust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  ".join(cells).rstrip())
+
+
+class Progress:
+    """One line on standard error, if that is a terminal. It is wiped as the block ends."""
+
+    def __init__(self, verb: str) -> None:
+        self._verb, self._width = verb, 0
+        self._began, self._due = time.monotonic(), 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._width:
+            print("\r" + " " * self._width, end="\r", file=sys.stderr, flush=True)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def show(self, stream: Stream) -> None:
+        if self.seconds < self._due or not sys.stderr.isatty():
+            return
+        share = f" ({min(1, stream.position / stream.size):.0%})" if stream.size else ""
+        line = f"{self._verb}: {stream.position / 1e6:,.1f} MB{share}".ljust(self._width)
+        self._width, self._due = len(line), self.seconds + 0.2
+        print("\r" + line, end="", file=sys.stderr, flush=True)

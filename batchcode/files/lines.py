@@ -1,0 +1,135 @@
+"""Splitting a block of text into lines, with whole-array operations."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.program import Bytes, Flags, Integers
+from . import source
+from .source import Stream, malformed, without_strays
+
+MAX_RECORD_BYTES = 16 << 20
+_BLANK = np.isin(np.arange(256), list(b" \t\n\r\v\f"))
+
+
+@dataclass(frozen=True)
+class Reads:
+    """Sequences as places in `text`, with the line and the name that each record starts with."""
+
+    file: str
+    text: Bytes
+    starts: Integers
+    lengths: Integers
+    lines: Integers
+    names: bytes = b""
+    name_spans: tuple[Integers, Integers] | None = None
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def name(self, index: int) -> str:
+        if self.name_spans is None:
+            return ""
+        start, end = (int(side[index]) for side in self.name_spans)
+        return self.names[start : min(end, start + 400)].decode(errors="replace").strip()
+
+    def parts(self, size: int) -> Iterator["Reads"]:
+        """The same reads, unnamed, at most `size` at a time."""
+        for part in (slice(start, start + size) for start in range(0, len(self), size)):
+            yield Reads(
+                self.file, self.text, self.starts[part], self.lengths[part], self.lines[part]
+            )
+
+    def sequence(self, index: int) -> bytes:
+        return self.text[self.starts[index] :][: self.lengths[index]].tobytes()
+
+
+class Lines:
+    """The lines of a block that are not blank, without the blanks at their ends."""
+
+    def __init__(self, file: str, block: bytes, first_number: int) -> None:
+        self.file, self.block = file, block
+        self.text = text = np.frombuffer(block, np.uint8)
+        blanks = np.flatnonzero(text <= 32)
+        kinds = text[blanks]
+        if (kinds == 10).all():
+            ends, starts = np.append(blanks, len(text)), np.append(0, blanks + 1)
+            breaks, self._spaces = np.arange(len(ends)), blanks[:0]
+        else:
+            blanks, kinds = blanks[_BLANK[kinds]], kinds[_BLANK[kinds]]
+            following = text[np.minimum(blanks + 1, len(text) - 1)]
+            newline = (kinds == 10) | ((kinds == 13) & (following != 10))
+            # Blanks come in runs. A run parts two lines if it has a newline or ends the block.
+            firsts = np.flatnonzero(np.diff(blanks, prepend=-2) != 1)
+            lasts = np.append(firsts[1:], len(blanks))[: len(firsts)] - 1
+            totals = np.cumsum(newline)[lasts]
+            parts = (np.diff(totals, prepend=0) > 0) | (blanks[firsts] == 0)
+            parts |= blanks[lasts] == len(text) - 1
+            ends = np.append(blanks[firsts[parts]], len(text))
+            starts, breaks = np.append(0, blanks[lasts[parts]] + 1), np.append(0, totals[parts])
+            self._spaces = blanks[firsts[~parts]]
+        self.next_number = first_number + int(breaks[-1])
+        filled = ends > starts
+        self.starts, self.ends = starts[filled], ends[filled]
+        self.numbers: Integers = first_number + breaks[filled]
+        self.firsts: Bytes = text[self.starts]
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def comments(self) -> Flags:
+        return (self.firsts == ord("#")) | (self.firsts == ord(";"))
+
+    def reads(self, heads: Integers, parts: Integers, owners: Integers, named: bool) -> Reads:
+        """A record for each line in `heads`, joined from the `parts` that it owns."""
+        text, starts, ends = self.text, self.starts[parts], self.ends[parts]
+        spaced = (
+            len(self._spaces)
+            and (np.searchsorted(self._spaces, starts) != np.searchsorted(self._spaces, ends)).any()
+        )
+        lengths = ends - starts
+        if spaced or len(parts) != len(heads) or (np.diff(owners) != 1).any():
+            edges = np.zeros(len(text) + 1, np.int8)
+            edges[starts], edges[ends] = 1, -1
+            keep = np.cumsum(edges[:-1], dtype=np.int8).view(bool)
+            if spaced:
+                keep &= ~_BLANK[text]
+                lengths = np.add.reduceat(keep, starts, dtype=np.int64)
+            lengths, by_line = np.zeros(len(heads), np.int64), lengths
+            np.add.at(lengths, owners, by_line)
+            text, starts = text[keep], np.cumsum(lengths) - lengths
+        spans = (self.starts[heads] + 1, self.ends[heads]) if named else None
+        return Reads(self.file, text, starts, lengths, self.numbers[heads], self.block, spans)
+
+
+# Takes a block's lines and whether it is the last. Gives reads, and how many lines they used.
+Parser = Callable[[Lines, bool], tuple[Reads, int]]
+
+
+def blocks(stream: Stream, parse: Parser) -> Iterator[Reads]:
+    """Parse a stream a block at a time. A record that a block cuts short goes into the next."""
+    rest, number, last = b"", 1, False
+    while not last:
+        wanted = max(source.BLOCK_BYTES, len(rest))
+        fresh = stream.read(wanted)
+        data, last = rest + fresh, len(fresh) < wanted
+        # A carriage return at the very end may be half of a CRLF.
+        end = len(data) if last else (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1)
+        lines = Lines(stream.name, without_strays(data[:end]), number)
+        if len(lines) and (longest := lines.ends - lines.starts).max() > MAX_RECORD_BYTES:
+            raise too_long(stream.name, int(lines.numbers[longest.argmax()]))
+        reads, used = parse(lines, last)
+        rest, number = data[end:], lines.next_number
+        if used < len(lines):
+            rest, number = lines.block[lines.starts[used] :] + rest, int(lines.numbers[used])
+        if len(reads):
+            yield reads
+        if len(rest) > MAX_RECORD_BYTES:
+            raise too_long(stream.name, number)
+
+
+def too_long(name: str, line: int) -> source.DataError:
+    limit = MAX_RECORD_BYTES >> 20
+    return malformed(name, line, f"the line or record is over the limit of {limit} MiB: split it")

@@ -1,0 +1,97 @@
+"""What a pool's strands hold, for a given code."""
+
+import hashlib
+import struct
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+
+from .. import backends
+from ..code import Code
+from ..errors import InputError
+from ..kernels.numpy.packing import pack, unpack
+from ..kernels.program import Bytes, Flags, Frame, Integers, Program
+from .radix import Radix
+
+# A strand's label is `tag << INDEX_BITS | index`. The tag tells pools apart.
+INDEX_BITS, TAG_BITS = 32, 22
+INDEX_MASK = (1 << INDEX_BITS) - 1
+TAGGED_BYTES = 1 << 20
+# The trailer is the version, the file's length and its SHA-256. Its piece j has the index
+# INDEX_MASK - j, and the file's own strands stay below MAX_STRANDS.
+TRAILER = struct.Struct("<HQ32s")
+MAX_STRANDS = INDEX_MASK + 1 - 64
+DESCRIPTION = b" batchcode="
+_LEAST_FIELD = INDEX_BITS + TAG_BITS
+
+
+def tag_of(start: bytes) -> int:
+    """From the file's first TAGGED_BYTES, which a stream can see before its first strand."""
+    return int.from_bytes(hashlib.sha256(start).digest()[:4], "little") % (1 << TAG_BITS)
+
+
+def capacity(code: Code) -> tuple[int, int]:
+    """The bits that a strand's message holds, and how many bytes of them are the file's."""
+    bits = Radix(code.k, code.message_alphabet).bits
+    return bits, max(0, (bits - _LEAST_FIELD) // 8)
+
+
+def strands_for(size: int, payload: int) -> int:
+    return -(-size // payload) + -(-TRAILER.size // payload)
+
+
+class Strands:
+    """Turns labelled payloads into packed codewords, and back."""
+
+    def __init__(self, code: Code) -> None:
+        self.code, self.alphabet = code, code._spec.problem.alphabet
+        bits, self.payload = capacity(code)
+        if not self.payload:
+            raise InputError(
+                f"a strand of this code holds {bits} bits, and a pool needs {_LEAST_FIELD + 8} for "
+                "its index, check and a byte: raise -n, or use --raw"
+            )
+        if not self.alphabet.letters.isalnum():
+            raise InputError("a pool is text: give --alphabet as letters or digits")
+        self.frame = Frame(self.payload, bits - 8 * self.payload, _seed(code._runner.program))
+        self.trailer_pieces = -(-TRAILER.size // self.payload)
+        self._radix = Radix(code.k, code.message_alphabet)
+
+    def expect(self, rows: int) -> None:
+        """Say how much work is coming, so that `auto` starts the right back end at once."""
+        self.code._runner.choice.engine(rows)
+
+    def kernels(self, name: str) -> ModuleType:
+        """The module `strands` or `letters`: compiled if the code's own work is."""
+        compiled = self.code._runner.choice.engine(1)[0] != "numpy" and self.code.q <= 16
+        family = "numba" if compiled and backends.obstacle("numba") is None else "numpy"
+        return import_module(f"batchcode.kernels.{family}.{name}")
+
+    def encode(self, payloads: Bytes, labels: Integers) -> Bytes:
+        """The strands, which have been decoded again to be sure of them."""
+        messages = self._radix.messages(self.kernels("strands").wrap(self.frame, payloads, labels))
+        words = self.code.encode_packed(messages, threads=1)
+        if not np.array_equal(self.code.decode_packed(words, threads=1), messages):
+            raise RuntimeError("a strand does not decode to its message: this machine is at fault")
+        return words
+
+    def decode(self, words: Bytes) -> tuple[Bytes, Integers, Flags]:
+        """Payloads, labels, and which rows could be strands. Only the tag can tell for sure."""
+        messages, ok = self.code.try_decode_packed(words, threads=1)
+        bits, fits = self._radix.bit_rows(messages)
+        payloads, labels = self.kernels("strands").unwrap(self.frame, bits)
+        return payloads, labels, ok & fits & (labels >> _LEAST_FIELD == 0)
+
+    def reverse_complements(self, words: Bytes) -> Bytes:
+        bits = self.code._runner.program.bits
+        return pack(self.alphabet.complement.take(unpack(words, bits, self.code.n)[:, ::-1]), bits)
+
+
+def _seed(program: Program) -> int:
+    """A digest of the numbers that make this code the map that it is."""
+    mantissa = program.trellis.mantissa if program.trellis else 0
+    digest = hashlib.sha256(struct.pack("<3Q", program.n, program.q, mantissa))
+    for step in program.steps:
+        digest.update(struct.pack("<2Q", step.cut, step.count) + step.rule.table.tobytes())
+    return int.from_bytes(digest.digest()[:8], "little")

@@ -1,0 +1,87 @@
+"""Which pool the reads belong to."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.source import DataError
+from ..spec import FORMAT, refuse_newer
+from .format import INDEX_MASK, MAX_STRANDS, TAG_BITS, TRAILER
+from .spool import Spool
+
+
+class NoPoolError(DataError):
+    """No read is a strand of the code."""
+
+
+@dataclass
+class Pool:
+    """`strands` counts the file's own. Without a whole trailer, it is one past the highest seen."""
+
+    tag: int
+    strands: int = 0
+    length: int | None = None
+    digest: bytes = b""
+    lost_pieces: list[int] = field(default_factory=list)
+    others: int = 0  # Reads that are plainly another pool's.
+
+
+def mixed(what: str) -> DataError:
+    return DataError(f"two or more pools are mixed in these reads: {what}")
+
+
+def identify(spool: Spool, pieces: int, wanted: int | None) -> Pool:
+    """The one pool that is there, or the one whose tag is `wanted`."""
+    # A damaged read's label is random, so its index is hardly ever as low as a real one.
+    plausible, counts = 16 * spool.reads + 4096, np.zeros(1 << TAG_BITS, np.int64)
+    for tags, indices, _ in spool.labels():
+        np.add.at(counts, tags[indices < plausible], 1)
+    common = int(counts.argmax()) if wanted is None else wanted
+    ended = [tag for tag in spool.trailers if wanted in (None, tag)]
+    pools = {
+        tag: _from_trailer(spool, tag, pieces, tag == common or not counts.any()) for tag in ended
+    }
+    present = [p for p in pools.values() if p.length is not None and 2 * counts[p.tag] >= p.strands]
+    if len(present) > 1:
+        listed = ", ".join(f"{pool.tag:06x} ({pool.length:,} bytes)" for pool in present[:8])
+        raise mixed(f"{listed}. Choose one with --pool, as in --pool {present[0].tag:06x}.")
+    pool = (
+        present[0] if present else pools.get(common) or Pool(common, lost_pieces=[*range(pieces)])
+    )
+    if not present and not counts[common]:  # Perhaps only a trailer came back.
+        pool = next((p for p in pools.values() if p.length is not None), pool)
+    if pool.length is None:
+        _bound(spool, pool, plausible)
+    counts[pool.tag] = 0
+    pool.others = int(counts[counts >= 8].sum())
+    return pool
+
+
+def _from_trailer(spool: Spool, tag: int, pieces: int, trusted: bool) -> Pool:
+    found = spool.trailers[tag]
+    data = b"".join(next(iter(found.get(piece, [bytes(spool.size)]))) for piece in range(pieces))
+    version, length, digest = TRAILER.unpack(data[: TRAILER.size])
+    if trusted and 0 in found:
+        try:
+            refuse_newer(version, "the pool")
+        except InputError as error:
+            raise DataError(str(error)) from None
+    pool = Pool(tag, lost_pieces=[piece for piece in range(pieces) if piece not in found])
+    if any(len(copies) > 1 for copies in found.values()):
+        raise mixed("they are of files that start alike, and cannot be told apart. Separate them.")
+    if not pool.lost_pieces and version == FORMAT and length <= MAX_STRANDS * spool.size:
+        pool.length, pool.digest, pool.strands = length, digest, -(-length // spool.size)
+    return pool
+
+
+def _bound(spool: Spool, pool: Pool, plausible: int) -> None:
+    """Set how many strands a pool with no trailer has at least, if it is a pool at all."""
+    seen: set[int] = set()
+    for tags, indices, _ in spool.labels():
+        ours = np.unique(indices[(tags == pool.tag) & (indices < plausible)])
+        seen = set(sorted({*seen, *ours[:3].tolist()})[:3])
+        pool.strands = max(pool.strands, int(ours.max(initial=-1)) + 1)
+    beyond_chance = len(seen) == 3 or (seen and (min(seen) + 1) * spool.count * 10_000 < INDEX_MASK)
+    if not beyond_chance:
+        raise NoPoolError

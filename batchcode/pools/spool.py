@@ -1,0 +1,117 @@
+"""Decoding reads, and keeping all that could be strands on disk until the pool is known."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from ..files.lines import Reads
+from ..kernels.program import Bytes, Flags, Integers
+from .format import DESCRIPTION, INDEX_BITS, INDEX_MASK, MAX_STRANDS, Strands
+
+CHUNK_BYTES = 8 << 20
+_REVERSED = 1 << 62  # Set in a stored label when the read was a reverse complement.
+_SPEC = re.compile(rb"\{\S+\}")
+
+
+@dataclass
+class Batch:
+    """What a batch of reads came to."""
+
+    reads: int
+    wrong_length: int
+    unknown_letters: int
+    payloads: Bytes
+    labels: Integers
+    specs: list[bytes]
+
+
+def described(reads: Reads) -> list[bytes]:
+    """The specs in the reads' descriptions."""
+    specs, at = [], reads.names.find(b"=")  # One byte is far quicker to look for than several.
+    while at >= 0 and (at := reads.names.find(DESCRIPTION, max(0, at - len(DESCRIPTION)))) >= 0:
+        found = _SPEC.match(reads.names, at + len(DESCRIPTION))
+        specs += [found[0]] if found else []
+        at += 2 * len(DESCRIPTION)
+    return specs
+
+
+def decode_reads(strands: Strands, reads: Reads) -> Batch:
+    n, starts = strands.code.n, reads.starts[reads.lengths == strands.code.n]
+    payloads, labels = np.zeros((0, strands.payload), np.uint8), np.zeros(0, np.int64)
+    known = np.zeros(0, bool)
+    if len(starts):
+        letters = strands.kernels("letters")
+        words, known = letters.read_letters(
+            reads.text, starts, n, strands.alphabet.codes, strands.code.q
+        )
+        words = words if known.all() else words[known]
+        payloads, labels, ok = strands.decode(words)
+        # A strand's reverse complement is often a codeword too. So a read is tried both ways,
+        # unless its tag is plainly a pool's.
+        doubtful = ~(ok & (labels >> INDEX_BITS == _common_tag(labels[ok])))
+        if doubtful.any():
+            more, others, good = strands.decode(strands.reverse_complements(words[doubtful]))
+            payloads = np.concatenate([payloads[ok], more[good]])
+            labels = np.concatenate([labels[ok], others[good] | _REVERSED])
+    wrong, unknown = len(reads) - len(starts), int((~known).sum())
+    return Batch(len(reads), wrong, unknown, payloads, labels, described(reads))
+
+
+def _common_tag(labels: Integers) -> int:
+    """A tag that more different labels share than chance could explain, or -1."""
+    tags, counts = np.unique(np.unique(labels[:256]) >> INDEX_BITS, return_counts=True)
+    return int(tags[counts.argmax()]) if len(tags) and counts.max() >= 8 else -1
+
+
+class Spool:
+    """Labels and payloads in two files, in the order read. Trailers stay in memory."""
+
+    def __init__(self, size: int, labels: IO[bytes], payloads: IO[bytes]) -> None:
+        self.size, self._labels, self.payloads = size, labels, payloads
+        self.reads = self.wrong_length = self.unknown_letters = self.count = 0
+        self.specs: set[bytes] = set()
+        # By tag, then by piece: each payload seen, and its [forward, reversed] reads.
+        self.trailers: dict[int, dict[int, dict[bytes, list[int]]]] = defaultdict(dict)
+        # While this is set, the payloads so far are that tag's strands from 0, once and in order.
+        self.ordered_tag: int | None = None
+
+    def add(self, batch: Batch) -> None:
+        self.reads += batch.reads
+        self.wrong_length += batch.wrong_length
+        self.unknown_letters += batch.unknown_letters
+        self.specs.update(batch.specs[: max(0, 8 - len(self.specs))])
+        labels, payloads = batch.labels, batch.payloads
+        if (ends := labels & INDEX_MASK >= MAX_STRANDS).any():
+            for label, payload in zip(labels[ends].tolist(), payloads[ends], strict=True):
+                pieces = self.trailers[label % _REVERSED >> INDEX_BITS]
+                copies = pieces.setdefault(INDEX_MASK - (label & INDEX_MASK), {})
+                copies.setdefault(payload.tobytes(), [0, 0])[label >= _REVERSED] += 1
+            labels, payloads = labels[~ends], payloads[~ends]
+        if len(labels) and not self.count:
+            self.ordered_tag = int(labels[0]) % _REVERSED >> INDEX_BITS
+        if self.ordered_tag is not None:
+            first = self.ordered_tag << INDEX_BITS | self.count
+            if not np.array_equal(labels, np.arange(first, first + len(labels))):
+                self.ordered_tag = None
+        self._labels.write(labels.data)
+        self.payloads.write(payloads.reshape(-1).data)
+        self.count += len(labels)
+
+    def labels(self) -> Iterator[tuple[Integers, Integers, Flags]]:
+        """Chunks of tags, indices, and whether each read was reversed."""
+        self._labels.seek(0)
+        while data := self._labels.read(8 * (CHUNK_BYTES // (self.size + 8) + 1)):
+            labels = np.frombuffer(data, np.int64)
+            yield labels % _REVERSED >> INDEX_BITS, labels & INDEX_MASK, labels >= _REVERSED
+
+    def strands(self, tag: int, count: int) -> Iterator[tuple[Integers, Bytes]]:
+        """Chunks of one pool's indices below `count`, and their payloads."""
+        self.payloads.seek(0)
+        for tags, indices, _ in self.labels():
+            payloads = np.frombuffer(self.payloads.read(len(tags) * self.size), np.uint8)
+            ours = (tags == tag) & (indices < count)
+            yield indices[ours], payloads.reshape(-1, self.size)[ours]

@@ -1,0 +1,63 @@
+"""A stream of bytes to a FASTA pool."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from typing import IO
+
+import numpy as np
+
+from ..files.source import DataError, Stream
+from ..kernels.program import NAME_DIGITS, Bytes
+from ..spec import FORMAT
+from ..threads import in_order
+from .format import (
+    DESCRIPTION,
+    INDEX_BITS,
+    INDEX_MASK,
+    MAX_STRANDS,
+    TAGGED_BYTES,
+    TRAILER,
+    Strands,
+    tag_of,
+)
+
+BATCH_SYMBOLS = 1 << 21
+
+
+def write_pool(
+    strands: Strands, source: Stream, target: IO[bytes], threads: int, progress: Callable[[], None]
+) -> int:
+    """Returns the number of strands."""
+    code, size, digest = strands.code, strands.payload, hashlib.sha256()
+    tag = tag_of(source.peek(TAGGED_BYTES)) << INDEX_BITS
+    strands.expect((source.size or len(source.peek(16 * TAGGED_BYTES))) // size + 1)
+
+    def records(data: bytes, first: int, step: int = 1) -> Bytes:
+        payloads = np.frombuffer(data + bytes(-len(data) % size), np.uint8).reshape(-1, size)
+        words = strands.encode(payloads, tag | first + step * np.arange(len(payloads)))
+        return strands.kernels("letters").write_fasta(
+            words, code.n, strands.alphabet.spelling, first
+        )
+
+    def batches() -> Iterator[tuple[bytes, int]]:
+        while data := source.read(size * (BATCH_SYMBOLS // code.n)):
+            if source.position > MAX_STRANDS * size:
+                raise DataError(
+                    f"{source.name} needs more than {MAX_STRANDS:,} strands: raise -n, or split it"
+                )
+            digest.update(data)
+            yield data, (source.position - len(data)) // size
+
+    description = DESCRIPTION + code.to_json().encode()
+    for text in in_order(lambda batch: records(*batch), batches(), threads):
+        flat = text.reshape(-1).data
+        if description:
+            target.write(bytes(flat[: NAME_DIGITS + 1]) + description)
+            flat, description = flat[NAME_DIGITS + 1 :], b""
+        target.write(flat)
+        progress()
+    trailer = records(TRAILER.pack(FORMAT, source.position, digest.digest()), INDEX_MASK, -1)
+    for piece, record in enumerate(trailer):
+        target.write(b">end.%d" % piece + description + record[NAME_DIGITS + 1 :].tobytes())
+        description = b""
+    return -(-source.position // size) + len(trailer)

@@ -1,0 +1,125 @@
+"""Timing a code on one back end. `batchcode bench` and benchmarks/ are built on this."""
+
+import hashlib
+import os
+import platform
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import backends
+from .code import Code
+from .errors import BackendError
+from .kernels.program import Bytes, packed_bytes, symbol_bits
+from .packing import pack
+from .threads import cores
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Seconds, each the best of several runs on packed rows, with the output's allocation.
+
+    `compile` is the first call, which may only load a cache. On a GPU, `encode` and `decode` are
+    for resident rows, by CUDA events; `transfer` is the messages in and the codewords out; and
+    `from_host` is a whole encode of host rows. `digest` is that of the codewords.
+    """
+
+    backend: str
+    rows: int
+    compile: float
+    transfer: float
+    encode: float
+    decode: float
+    from_host: float
+    digest: str
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def random_messages(code: Code, rows: int) -> Bytes:
+    """Packed rows, the same on every run."""
+    size, rng = code.message_alphabet, np.random.default_rng(0)
+    if size != 1 << symbol_bits(size):
+        return pack(rng.integers(0, size, (rows, code.k), np.uint8), size)
+    messages = rng.integers(0, 256, (rows, packed_bytes(code.k, size)), np.uint8)
+    messages[:, -1] >>= -code.k * symbol_bits(size) % 8
+    return messages
+
+
+def measure(code: Code, backend: str, messages: Bytes, threads: int | None, repeats: int) -> Timing:
+    """Time the code, and check every result that was timed."""
+    began = time.perf_counter()
+    code = Code.from_json(code.to_json(), backend=backend)
+    code.decode_packed(code.encode_packed(messages[:1]))
+    compiling = time.perf_counter() - began
+    words = code.encode_packed(messages, threads=threads)
+    if not code.check_packed(words).all():
+        raise BackendError(f"the {backend} back end gave a word that breaks a constraint")
+
+    def best(method: Any, source: Any, expected: Bytes, timer: Any, fetch: Any) -> float:
+        times, results = [], []
+        for _ in range(repeats):
+            times.append(timer(lambda: results.append(method(source, threads=threads))))
+            if not np.array_equal(fetch(results.pop()), expected):
+                raise BackendError(f"the {backend} back end gave a wrong result while timed")
+        return min(times)
+
+    from_host = encoding = best(code.encode_packed, messages, words, seconds, np.asarray)
+    if backend == "cuda":
+        device = backends.cuda_device()
+        sent, received = (_resident(device, rows) for rows in (messages, words))
+        encoding = best(code.encode_packed, sent[1], words, device.seconds, received[2])
+        decoding = best(code.decode_packed, received[1], messages, device.seconds, sent[2])
+        transfer = device.seconds(lambda: device.upload(*sent[:2]))
+        transfer += device.seconds(lambda: device.download(received[1], received[0]))
+        device.wait()
+    else:
+        transfer, decoding = 0.0, best(code.decode_packed, words, messages, seconds, np.asarray)
+    digest = hashlib.sha256(words.data).hexdigest()[:16]
+    return Timing(
+        backend, len(messages), compiling, transfer, encoding, decoding, from_host, digest
+    )
+
+
+def _resident(device: Any, rows: Bytes) -> tuple[Bytes, Any, Callable[[Any], Bytes]]:
+    """The rows in pinned memory and on the device, and a way to fetch an array like them."""
+    pinned, array = (
+        device.pinned(rows.size).reshape(rows.shape),
+        device.xp.empty(rows.shape, np.uint8),
+    )
+    pinned[...] = rows
+    device.upload(pinned, array)
+    device.wait()
+
+    def fetch(result: Any) -> Bytes:
+        device.download(result, pinned)
+        device.wait()
+        return pinned
+
+    return pinned, array, fetch
+
+
+def machine() -> dict[str, Any]:
+    """What a figure was measured on."""
+    facts: dict[str, Any] = {"cpu": platform.processor() or platform.machine(), "cores": cores()}
+    if os.path.exists("/proc/cpuinfo"):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+        facts["cpu"] = names[0] if names else facts["cpu"]
+    facts["python"] = platform.python_version()
+    for package in ("batchcode", "numpy", "numba"):
+        with suppress(metadata.PackageNotFoundError):
+            facts[package] = metadata.version(package)
+    if backends.obstacle("cuda") is None:
+        facts["gpu"] = backends.cuda_device().name()
+    return facts
