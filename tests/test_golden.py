@@ -1,0 +1,113 @@
+"""Format version 1 is frozen: every back end, and a decoder written from the docs, must agree."""
+
+import json
+
+import numpy as np
+import plain_decoder
+import pytest
+from cases import LARGE, build
+from support import ROOT, damaged, planted_rows
+
+import batchcode as bc
+from batchcode.cli.main import main
+
+GOLDEN = ROOT / "tests" / "golden"
+VECTORS = sorted(path.stem for path in GOLDEN.glob("*.txt"))
+POOLS = {
+    "default": "",
+    "empty": "",
+    "strict": "-n 64 --max-run 2 --repeat-free 12",
+    "ternary": "-n 100 --alphabet ACG --max-run 5",
+    "symbols": "-n 90 --messages symbols --no-whiten --forbid GAATTC --hairpin-free 10",
+}
+
+
+def symbols(text, q):
+    return list(bytes.fromhex(text)) if q > 16 else [int(digit, 16) for digit in text]
+
+
+def vectors(name):
+    """For each spec in the file: its text, the valid (steps, message, word), the invalid words."""
+    for section in (GOLDEN / f"{name}.txt").read_text().split("spec ")[1:]:
+        spec, *lines = section.splitlines()
+        alphabet, radix = (json.loads(spec)[key] for key in ("alphabet", "message_alphabet"))
+        q, rows = alphabet if isinstance(alphabet, int) else len(alphabet), [*map(str.split, lines)]
+        valid = [(int(r[1]), symbols(r[2], radix), symbols(r[3], q)) for r in rows if r[0] == "valid"]
+        yield spec, valid, [symbols(r[1], q) for r in rows if r[0] == "invalid"]
+
+
+def content(name):
+    return b"" if name == "empty" else bytes.fromhex((GOLDEN / "pool.hex").read_text())
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_vectors(name, backend):
+    for spec, valid, invalid in vectors(name):
+        code = bc.Code.from_json(spec, backend=backend)
+        steps, messages, words = map(list, zip(*valid, strict=True))
+        assert code.to_json() == spec
+        assert code.encode(messages).tolist() == words
+        assert code.steps(messages).tolist() == steps
+        assert code.decode(words).tolist() == messages
+        assert invalid and not code.try_decode(invalid)[1].any()
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_the_plain_decoder_reads_the_vectors(name):
+    for spec, valid, invalid in vectors(name):
+        decoder = plain_decoder.Decoder(spec)
+        for steps, message, word in valid:
+            assert decoder.decode(word) == (tuple(message), steps)
+        assert [decoder.decode(word) for word in invalid] == [None] * len(invalid)
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_the_planner_still_makes_these_plans(name):
+    """A pool that is decoded by its flags depends on this."""
+    stored = bc.Code.from_json(next(vectors(name))[0])
+    k = stored.k if name == "short-message" else None
+    options = {"k": k, "message_alphabet": stored.message_alphabet}
+    assert bc.Code(stored.n, stored.constraints, stored.alphabet, **options) == stored
+
+
+def test_every_constraint_has_vectors_of_several_steps():
+    covered = {
+        constraint["type"]
+        for name in VECTORS
+        for spec, valid, _ in vectors(name)
+        for constraint in json.loads(spec)["constraints"]
+        if max(steps for steps, _, _ in valid) > 2
+    }
+    assert covered == {kind.__name__ for kind in bc.Constraint.__subclasses__()}
+
+
+@pytest.mark.parametrize("name", [name for name in LARGE if "trellis" not in name])
+def test_the_plain_decoder_agrees_on_fresh_words(name):
+    code = build(LARGE[name], whiten=False, backend="numpy")
+    messages = planted_rows(code.constraints, code.k, code.q, repeats=1) % np.int64(code.message_alphabet)
+    words = code.encode(messages[:: 1 + len(messages) // 8])
+    words = np.vstack([words, damaged(words, code.q)])
+    decoder = plain_decoder.Decoder(code.to_json())
+    for word, message, ok in zip(words.tolist(), *code.try_decode(words), strict=True):
+        result = decoder.decode(word)
+        assert (result and result[0]) == (tuple(message) if ok else None)
+
+
+@pytest.mark.parametrize("name", POOLS)
+def test_pools(name, backend, tmp_path):
+    pool, flags = GOLDEN / f"pool-{name}.fasta", [*POOLS[name].split(), "--backend", backend]
+    file, bare, result = tmp_path / "file", tmp_path / "bare", tmp_path / "result"
+    file.write_bytes(content(name))
+    assert main(["encode", str(file), "-o", str(result), *flags]) == 0
+    assert result.read_text() == pool.read_text()
+    assert main(["decode", str(pool), "-o", str(result), "--backend", backend]) == 0
+    assert result.read_bytes() == content(name)
+    bare.write_text("\n".join(pool.read_text().splitlines()[:0:-2]))
+    result.unlink()
+    assert main(["decode", str(bare), "-o", str(result), *flags]) == 0
+    assert result.read_bytes() == content(name)
+
+
+@pytest.mark.parametrize("name", POOLS)
+def test_the_plain_decoder_reads_the_pools(name):
+    assert plain_decoder.decode_pool((GOLDEN / f"pool-{name}.fasta").read_text()) == content(name)
