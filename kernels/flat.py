@@ -15,7 +15,7 @@ from .program import GAMMA, Bytes, Family, Integers, Program, Rule, Step, symbol
 N, Q, BITS, PITCH = range(4)
 # The header. RULES and STEPS are tables of the records' places. WHITENING is packed as a row.
 K, RADIX_BITS, GROUP, MESSAGE_BITS, WHITENING, OWNERS = range(4, 10)
-RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, GUIDE = range(10, 18)
+RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, SEARCH, GUIDE = range(10, 19)
 # A record: first the fields of `Rule`. TABLE has ENTRIES rows, which are packed in a listed rule.
 FAMILY, WINDOW, PERIOD, LOW, HIGH, REVERSE, OWNER, OFFSET, ENTRIES, TABLE = range(4, 14)
 # A listed rule's FILTER has a bit for each hash, a hash being the top FILTER_BITS of a product.
@@ -34,8 +34,10 @@ def row_words(symbols: int, bits: int) -> int:
     return -(-symbols * bits // 64)
 
 
-def flatten(program: Program, guide: Bytes | None = None) -> Integers:
-    """`guide` is a back end's own index to the trellis's edges."""
+def flatten(
+    program: Program, search: Integers | None = None, guide: Bytes | None = None
+) -> Integers:
+    """`search` and `guide` are a back end's own tables for finding a trellis's edges."""
     pitch = -(-row_words(program.n, program.bits) // LANES) * LANES
     shared = {N: program.n, Q: program.q, BITS: program.bits, PITCH: pitch}
     stepped = {step.rule: step for step in program.steps}
@@ -60,8 +62,9 @@ def flatten(program: Program, guide: Bytes | None = None) -> Integers:
     if program.trellis:
         fields |= {STRIDE: program.trellis.stride, EXPONENT: program.trellis.exponent}
         tables[EDGES] = program.trellis.edges
-    if guide is not None:
-        tables[GUIDE] = np.pad(guide.reshape(-1), (0, -guide.size % 8)).view(np.int64)
+    if search is not None and guide is not None:
+        tables[SEARCH] = search
+        tables[GUIDE] = np.pad(guide.reshape(-1), (0, 8 + -guide.size % 8)).view(np.int64)
     return _join(shared | fields, tables.items())
 
 

@@ -70,7 +70,7 @@ LARGE = {
         513,
         [
             MaxRun(70),
-            MinPeriod(150, 70),
+            MinPeriod(150, 19),
             NoPalindrome(131),
             Forbid([LONG_WORD, LONG_WORD[::-1], [*LONG_WORD[:69], 1 - LONG_WORD[69]]]),
             Balance(0.3, 0.7, 129),
@@ -90,7 +90,12 @@ LARGE = {
     "octal-bits": (43, [MaxRun(2), RepeatFree(5, [7, 7, 0, 1, 2, 3, 4, 5])], 8, BITS),
     "hex": (33, [MaxRun(2), Balance(0.1, 0.5, symbols=[1, 5, 9, 15]), HairpinFree(5)], 16, {}),
     "wide-odd": (17, [MaxRun(1), NoPalindrome(4), Balance(0.2, 0.9, 15, range(100))], 200, {}),
-    "bytes": (65, [MaxRun(1), RepeatFree(9), Forbid([[255] * 9, [7, 200]])], 256, {}),
+    "bytes": (
+        65,
+        [MaxRun(1), MinPeriod(20, 11), RepeatFree(9), Forbid([[255] * 9, [7, 200]])],
+        256,
+        {},
+    ),
     "in-memory": (1100, [MaxRun(12), AlmostBalanced(25), RepeatFree(23), HairpinFree(26)], 2, {}),
     "trellis": (200, [MaxRun(3)], 4, BITS),
     "trellis-and-steps": (

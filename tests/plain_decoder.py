@@ -54,7 +54,9 @@ class Decoder:
         self.steps = [rule for rule in rules if rule.method == "steps"]
         self.walked = [rule for rule in rules if rule.method != "steps"]
         self.count = cache(self.count)
-        self.root = tuple(r.method["span"] // 2 if r.method != "trellis" else () for r in self.walked)
+        self.root = tuple(
+            r.method["span"] // 2 if r.method != "trellis" else () for r in self.walked
+        )
         self.lay_out()
 
     # Rules
@@ -89,7 +91,9 @@ class Decoder:
             return [listed((s,) * (c["length"] + 1) for s in symbols)]
         if kind == "Forbid":
             words = [self.symbols(word) for word in c["words"]]
-            return [listed(w for w in words if len(w) == size) for size in sorted({*map(len, words)})]
+            return [
+                listed(w for w in words if len(w) == size) for size in sorted({*map(len, words)})
+            ]
         if kind == "MinWeight":
             return weight(c["window"], c["weight"], c["window"], range(1, q))
         if kind == "Balance":
@@ -253,7 +257,7 @@ class Decoder:
                 if r.method == "trellis":
                     if r.family == WEIGHT:  # Only the kinds matter, and in a whole word no order.
                         w = (*memory, r.table[0].index(r.table[0][s]))
-                        w = tuple(sorted(w)) if r.L == self.n else w
+                        w = tuple(sorted(w)) if self.n == r.L else w
                     else:
                         w = (*memory, s)
                     if len(w) == r.L and self.broken_by(r, w):
@@ -262,10 +266,16 @@ class Decoder:
                     continue
                 up, down, span = (r.method[key] for key in ("up", "down", "span"))
                 total = memory + (up if r.table[0][s] else -down)
-                if r.L < self.n:
-                    total = max(total, 0) if r.low == 0 else min(total, span if r.high == r.L else total)
+                if self.n > r.L:
+                    total = (
+                        max(total, 0)
+                        if r.low == 0
+                        else min(total, span if r.high == r.L else total)
+                    )
                 weight = Fraction(total - span // 2 + down * self.n, up + down)
-                if not 0 <= total <= span or (length == r.L == self.n and not r.low <= weight <= r.high):
+                if not 0 <= total <= span or (
+                    length == r.L == self.n and not r.low <= weight <= r.high
+                ):
                     return None
                 after.append(total)
             memories = tuple(after)
@@ -288,7 +298,10 @@ class Decoder:
             return value(x, self.q)
         memories, taken = self.root, []
         for position in range(0, self.n, self.stride):
-            block, (_, e, widths) = x[position : position + self.stride], self.count(position, memories)
+            block, (_, e, widths) = (
+                x[position : position + self.stride],
+                self.count(position, memories),
+            )
             j = value(block, self.q)
             if not widths[j]:
                 return None
@@ -330,7 +343,12 @@ class Decoder:
 
     def strand(self, letters):
         """The label and the payload."""
-        message, number, bits, size = self.decode(self.symbols(letters))[0], 0, 0, most_digits(self.radix)
+        message, number, bits, size = (
+            self.decode(self.symbols(letters))[0],
+            0,
+            0,
+            most_digits(self.radix),
+        )
         for group in (message[start : start + size] for start in range(0, self.k, size)):
             number += value(group, self.radix) << bits
             bits += (self.radix ** len(group)).bit_length() - 1

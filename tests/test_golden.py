@@ -32,7 +32,9 @@ def vectors(name):
         spec, *lines = section.splitlines()
         alphabet, radix = (json.loads(spec)[key] for key in ("alphabet", "message_alphabet"))
         q, rows = alphabet if isinstance(alphabet, int) else len(alphabet), [*map(str.split, lines)]
-        valid = [(int(r[1]), symbols(r[2], radix), symbols(r[3], q)) for r in rows if r[0] == "valid"]
+        valid = [
+            (int(r[1]), symbols(r[2], radix), symbols(r[3], q)) for r in rows if r[0] == "valid"
+        ]
         yield spec, valid, [symbols(r[1], q) for r in rows if r[0] == "invalid"]
 
 
@@ -84,7 +86,9 @@ def test_every_constraint_has_vectors_of_several_steps():
 @pytest.mark.parametrize("name", [name for name in LARGE if "trellis" not in name])
 def test_the_plain_decoder_agrees_on_fresh_words(name):
     code = build(LARGE[name], whiten=False, backend="numpy")
-    messages = planted_rows(code.constraints, code.k, code.q, repeats=1) % np.int64(code.message_alphabet)
+    messages = planted_rows(code.constraints, code.k, code.q, repeats=1) % np.int64(
+        code.message_alphabet
+    )
     words = code.encode(messages[:: 1 + len(messages) // 8])
     words = np.vstack([words, damaged(words, code.q)])
     decoder = plain_decoder.Decoder(code.to_json())

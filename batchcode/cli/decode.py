@@ -67,9 +67,7 @@ def run(arguments: argparse.Namespace) -> bool:
     state = (
         f"with {counted(recovery.missing, 'strand')} missing" if recovery.missing else "verified"
     )
-    say(
-        f"decoded {size}, {state}, in {progress.seconds:.1f} s: {report}"
-    )
+    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s: {report}")
     return not recovery.missing
 
 

@@ -68,9 +68,7 @@ def convert(arguments: argparse.Namespace, paths: list[str], encoding: bool) -> 
         if writer:
             writer.finish()
     verb, lost = "encoded" if encoding else "decoded", f"; {failed:,} failed" * bool(failed)
-    say(
-        f"{verb} {counted(total, 'row')} of {width} in {progress.seconds:.1f} s{lost}"
-    )
+    say(f"{verb} {counted(total, 'row')} of {width} in {progress.seconds:.1f} s{lost}")
     return not failed
 
 

@@ -12,10 +12,10 @@ from ..kernels.program import (
 )
 from .automata import DEAD, START, Automaton, TooLargeError
 
-MEMORY_LIMIT = 256 << 20
+MEMORY_LIMIT = 128 << 20
 # Bits an edge, and the table size up to which that pays: longer edges mean fewer look-ups in a
 # larger table.
-_STRIDES = ((6, 1 << 20), (4, 32 << 20), (1, MEMORY_LIMIT))
+_STRIDES = ((6, 768 << 10), (4, 24 << 20), (1, MEMORY_LIMIT))
 
 
 def build(automaton: Automaton, n: int, stride: int | None = None) -> Trellis:
@@ -48,8 +48,7 @@ def _after(automaton: Automaton, states: Integers, symbols: int) -> Integers:
 
 def _layers(automaton: Automaton, n: int, stride: int, limit: int) -> list[Integers]:
     """The states reached at each edge's start and at the end; none if they pass the limit."""
-    # Each edge takes 8 bytes, and 4 more in the compiled back end's search index.
-    node_bytes = 12 * automaton.moves.shape[1] ** stride + 9
+    node_bytes = 8 * (automaton.moves.shape[1] ** stride + 1)
     layers, size, settled = [np.array([START])], 0, False
     for position in range(0, n, stride):
         size += len(layers[-1]) * node_bytes

@@ -3,8 +3,11 @@
 from ..flat import LANES
 from ..program import CLEAN
 from .jit import helper
-from .lanes import Lanes, funnel, load, select, shr, spread, store, trailing_zeros, transposed
+from .lanes import Lanes, above, funnel, lane_numbers, select, shr, spread, trailing_zeros
+from .memory import gather, load, store, transposed
 from .span import Span, at
+
+Mapping = tuple[Span, int, int, int, int, int, int, int]
 
 
 def signed(value: int) -> int:
@@ -15,7 +18,13 @@ def signed(value: int) -> int:
 @helper
 def below(count: Lanes) -> Lanes:
     """The lowest `count` bits set: none if it is negative, and all from 64 up."""
-    return select(count > 63, -1, (1 << (select(count < 0, 0, count) & 63)) - 1)
+    return above(count) ^ -1
+
+
+@helper
+def first_bits(word: int) -> Lanes:
+    """Where in the row each of the eight words from this one starts."""
+    return (lane_numbers() + word) << 6
 
 
 @helper
@@ -35,9 +44,27 @@ def zero_symbols(words: Lanes, tops: int) -> Lanes:
 
 
 @helper
-def translated(words: Lanes, table: Span, q: int, bits: int) -> Lanes:
+def mapping_of(table: Span, q: int, bits: int) -> Mapping:
+    """A table of symbols, made ready for `translated`.
+
+    On one or two bits any map is `a ^ b & low ^ c & high ^ d & low & high` for some four symbols,
+    `low` and `high` being all ones where the symbol has that bit.
+    """
+    ones = lowest_bits(bits)
+    a, b = table[0], table[0] ^ table[1]
+    c, d = a ^ table[2] if q > 2 else 0, b ^ table[2] ^ table[3] if q > 3 else 0
+    return table, q, bits, ones, a * ones, b * ones, c * ones, d * ones
+
+
+@helper
+def translated(words: Lanes, mapping: Mapping) -> Lanes:
     """Each symbol replaced by its entry in the table."""
-    ones, result = lowest_bits(bits), spread(0)
+    table, q, bits, ones, a, b, c, d = mapping
+    if bits <= 2:
+        low, high = words & ones, words >> 1 & ones
+        low, high = low | low << bits - 1, high | high << bits - 1
+        return a ^ low & b ^ high & (c ^ low & d)
+    result = spread(0)
     for symbol in range(q):
         if table[symbol]:
             found = zero_symbols(words ^ symbol * ones, ones << (bits - 1)) >> (bits - 1)
@@ -72,6 +99,13 @@ def put(row: Span, index: int, bits: int, symbol: int) -> None:
 
 
 @helper
+def gather_symbols(rows: Span, words: Lanes, positions: Lanes, bits: int) -> Lanes:
+    """A symbol from each of the rows that start at `words`. Position -1 gives any symbol."""
+    bit = (words + 1 << 6) + (positions << trailing_zeros(bits))
+    return gather(at(rows, -1), bit >> 6) >> (bit & 63) & (1 << bits) - 1
+
+
+@helper
 def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
     """Transpose eight listed rows, so that the block's vector `w` has word `w` of each."""
     for word in range(0, pitch, LANES):
@@ -100,5 +134,11 @@ def first_clear(block: Span, bits: int, last: int) -> Lanes:
     for word in range(last * bits >> 6, -1, -1):
         zeros = zero_symbols(load(block, LANES * word), tops)
         found, base = select(zeros, zeros, found), select(zeros, 64 * word, base)
+    return first_place(found, base, bits, last)
+
+
+@helper
+def first_place(found: Lanes, base: Lanes, bits: int, last: int) -> Lanes:
+    """The position of the lowest bit of `found`, a word that starts at bit `base`, or CLEAN."""
     position = (base + trailing_zeros(found)) >> trailing_zeros(bits)
     return select(position > last, CLEAN, select(found, position, CLEAN))

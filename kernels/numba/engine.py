@@ -22,7 +22,7 @@ class NumbaEngine:
     def __init__(self, program: Program) -> None:
         self.program = program
         self._plan = flatten(
-            program, trellis.guide_for(program.trellis) if program.trellis else None
+            program, *trellis.search_tables(program.trellis) if program.trellis else ()
         )
         self._pitch = int(self._plan[PITCH])
         self._tile = max(LANES, _TILE_WORDS // self._pitch // LANES * LANES)
@@ -112,7 +112,7 @@ class NumbaEngine:
         scratch = max(
             2 * LANES * (pitch + 2),  # Two blocks of transposed rows.
             (n + 64) * bool(self.program.steps),  # The weight coder's digits.
-            tile * (2 * pitch + LANES + 1) + LANES,  # The trellis walk.
+            trellis.scratch_words(pitch, tile),  # Also enough for the steps' own lists.
             paired * 8 * n,  # The hash table.
             paired * (n <= SIEVE_LENGTH) * (SIEVE_ROWS * (pitch + 1) + LANES * (n + 16)),
         )

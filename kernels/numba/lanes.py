@@ -15,10 +15,10 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ..flat import LANES
-from .span import WORD, address
+from .span import WORD
 
 Lanes = Any
-_VECTOR = ir.VectorType(WORD, LANES)
+VECTOR = ir.VectorType(WORD, LANES)
 _SHORTS = ir.VectorType(ir.IntType(16), 4 * LANES)
 _BYTES = ir.VectorType(ir.IntType(8), 8 * LANES)
 
@@ -28,24 +28,24 @@ class LanesType(types.Type):
         super().__init__("Lanes")
 
 
-_lanes = LanesType()
+LANES_TYPE = LanesType()
 
 
 @register_model(LanesType)
 class LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LanesType) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, VECTOR)
 
 
-def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+def shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(order))(order))
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
+def copies(builder: Any, value: Any) -> Any:
+    if value.type == VECTOR:
         return value
-    single = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return _shuffle(builder, single, single, [0] * LANES)
+    single = builder.insert_element(VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return shuffle(builder, single, single, [0] * LANES)
 
 
 def _llvm(builder: Any, name: str, *values: Any) -> Any:
@@ -59,9 +59,9 @@ def _llvm(builder: Any, name: str, *values: Any) -> Any:
 
 def _operator(symbol: Any, emit: Callable[..., Any]) -> None:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return emit(builder, *(_spread(builder, value) for value in arguments))
+        return emit(builder, *(copies(builder, value) for value in arguments))
 
-    type_callable(symbol)(lambda context: lambda a, b: _lanes if _lanes in (a, b) else None)
+    type_callable(symbol)(lambda context: lambda a, b: LANES_TYPE if LANES_TYPE in (a, b) else None)
     for operands in [
         (LanesType, LanesType),
         (LanesType, types.Integer),
@@ -77,30 +77,30 @@ for _name, _method in {
     _operator(getattr(operator, f"__{_name}__"), getattr(ir.IRBuilder, _method))
     _operator(getattr(operator, f"__i{_name}__"), getattr(ir.IRBuilder, _method))
 for _symbol, _sign in [(operator.lt, "<"), (operator.gt, ">"), (operator.ne, "!=")]:
-    _operator(_symbol, lambda b, x, y, sign=_sign: b.sext(b.icmp_signed(sign, x, y), _VECTOR))
+    _operator(_symbol, lambda b, x, y, sign=_sign: b.sext(b.icmp_signed(sign, x, y), VECTOR))
 
 
 def _function(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
     """An intrinsic on lanes if any argument is lanes, and otherwise on integers."""
-    wide = _lanes in kinds
+    wide = LANES_TYPE in kinds
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return emit(builder, *(_spread(builder, value) if wide else value for value in arguments))
+        return emit(builder, *(copies(builder, value) if wide else value for value in arguments))
 
-    arguments = [kind if kind == _lanes else types.int64 for kind in kinds]
-    return (result or (_lanes if wide else types.int64))(*arguments), build
+    arguments = [kind if kind == LANES_TYPE else types.int64 for kind in kinds]
+    return (result or (LANES_TYPE if wide else types.int64))(*arguments), build
 
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """The value in every lane."""
-    return _function(_spread, value, result=_lanes)
+    return _function(copies, value, result=LANES_TYPE)
 
 
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
     """0 to 7."""
-    return _function(lambda builder: _VECTOR(list(range(LANES))), result=_lanes)
+    return _function(lambda builder: VECTOR(list(range(LANES))), result=LANES_TYPE)
 
 
 @intrinsic
@@ -117,6 +117,36 @@ def select(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
 def shr(typing: Any, value: Any, count: Any) -> Any:
     """A right shift that brings in zeros."""
     return _function(ir.IRBuilder.lshr, value, count)
+
+
+def _shifted(builder: Any, shift: Any, value: Any, count: Any) -> Any:
+    """Zero for a count outside 0 to 63, which is what vector shifts give by themselves."""
+    limit = copies(builder, WORD(64)) if count.type == VECTOR else WORD(64)
+    return builder.select(
+        builder.icmp_unsigned("<", count, limit), shift(value, count), value.type(None)
+    )
+
+
+@intrinsic
+def above(typing: Any, count: Any) -> Any:
+    """All bits set but the lowest `count`, which may be any number."""
+
+    def emit(builder: Any, bits: Any) -> Any:
+        clamped = _llvm(builder, "smax", bits, bits.type(None))
+        return _shifted(builder, builder.shl, builder.not_(bits.type(None)), clamped)
+
+    return _function(emit, count)
+
+
+@intrinsic
+def shift_in(typing: Any, value: Any, count: Any) -> Any:
+    """`value << count` for any count. A negative one shifts right."""
+
+    def emit(builder: Any, x: Any, bits: Any) -> Any:
+        right = _shifted(builder, builder.lshr, x, builder.neg(bits))
+        return builder.or_(_shifted(builder, builder.shl, x, bits), right)
+
+    return _function(emit, value, count)
 
 
 @intrinsic
@@ -151,7 +181,7 @@ def nonzero(typing: Any, value: Any) -> Any:
     """A bit for each lane that is not zero."""
 
     def emit(builder: Any, x: Any) -> Any:
-        return _flags(builder, builder.icmp_signed("!=", x, _VECTOR(None)))
+        return _flags(builder, builder.icmp_signed("!=", x, VECTOR(None)))
 
     return _function(emit, value, result=types.int64)
 
@@ -162,7 +192,7 @@ def least_shorts(typing: Any, a: Any, b: Any) -> Any:
 
     def emit(builder: Any, *values: Any) -> Any:
         shorts = (builder.bitcast(value, _SHORTS) for value in values)
-        return builder.bitcast(_llvm(builder, "umin", *shorts), _VECTOR)
+        return builder.bitcast(_llvm(builder, "umin", *shorts), VECTOR)
 
     return _function(emit, a, b)
 
@@ -185,72 +215,6 @@ def equal_bytes(typing: Any, a: Any, b: Any) -> Any:
 
     def emit(builder: Any, *values: Any) -> Any:
         same = builder.icmp_signed("==", *(builder.bitcast(value, _BYTES) for value in values))
-        return builder.bitcast(builder.sext(same, _BYTES), _VECTOR)
+        return builder.bitcast(builder.sext(same, _BYTES), VECTOR)
 
     return _function(emit, a, b)
-
-
-@intrinsic
-def load(typing: Any, span: Any, index: Any) -> Any:
-    """The 64 bytes from `span[index]` on."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = address(context, builder, arguments, 64 * LANES // span.item.bitwidth)
-        return builder.load(builder.bitcast(pointer, _VECTOR.as_pointer()), align=1)
-
-    return _lanes(span, types.int64), build
-
-
-@intrinsic
-def store(typing: Any, span: Any, index: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = address(context, builder, arguments, 64 * LANES // span.item.bitwidth)
-        builder.store(arguments[2], builder.bitcast(pointer, _VECTOR.as_pointer()), align=1)
-
-    return types.none(span, types.int64, _lanes), build
-
-
-@intrinsic
-def transposed(typing: Any, square: Any) -> Any:
-    """Eight `Lanes` as a matrix, transposed by swapping blocks of 1, 2 and 4."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        rows = [builder.extract_value(arguments[0], index) for index in range(LANES)]
-        for size in (1, 2, 4):
-            upper = [LANES + i - size if i & size else i for i in range(LANES)]
-            for top in (i for i in range(LANES) if not i & size):
-                a, b = rows[top], rows[top + size]
-                rows[top] = _shuffle(builder, a, b, upper)
-                rows[top + size] = _shuffle(builder, a, b, [i + size for i in upper])
-        return context.make_tuple(builder, square, rows)
-
-    return square(square), build
-
-
-def _narrow(width: int) -> Any:
-    return ir.VectorType(ir.IntType(8 * width), LANES)
-
-
-@intrinsic(prefer_literal=True)
-def load_narrow(typing: Any, span: Any, index: Any, width: Any) -> Any:
-    """Eight numbers of `width` bytes each, a constant, from a span of bytes."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = address(context, builder, arguments, LANES * width.literal_value)
-        pointer = builder.bitcast(pointer, _narrow(width.literal_value).as_pointer())
-        return builder.zext(builder.load(pointer, align=1), _VECTOR)
-
-    return _lanes(span, types.int64, width), build
-
-
-@intrinsic(prefer_literal=True)
-def store_narrow(typing: Any, span: Any, index: Any, value: Any, width: Any) -> Any:
-    """The low `width` bytes of each lane, side by side."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow = _narrow(width.literal_value)
-        pointer = address(context, builder, arguments, LANES * width.literal_value)
-        pointer = builder.bitcast(pointer, narrow.as_pointer())
-        builder.store(builder.trunc(arguments[2], narrow), pointer, align=1)
-
-    return types.none(span, types.int64, _lanes, width), build

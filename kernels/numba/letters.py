@@ -5,8 +5,9 @@ import numpy as np
 from ..program import NAME_DIGITS, Bytes, Flags, Integers, packed_bytes, symbol_bits
 from .bits import below
 from .jit import entry
-from .lanes import equal_bytes, lane_numbers, load, nonzero, quotient, spread, store
+from .lanes import equal_bytes, lane_numbers, nonzero, quotient, spread
 from .margins import flat, with_margins
+from .memory import load, store
 from .packing import load_symbols, store_symbols
 from .span import at, span_of
 

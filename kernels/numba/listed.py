@@ -6,7 +6,7 @@ from .bits import below, read, signed, write
 from .jit import helper, kernel
 from .lanes import quotient, shr
 from .span import Span, as_bytes, at, word_at
-from .step import reopen, shape_of, splice
+from .step import reopen, splice
 
 _GAMMA, _SIGN = signed(GAMMA), signed(1 << 63)
 
@@ -55,21 +55,25 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: 
 
 
 @kernel
-def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
-    shape = shape_of(step)
+def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, witnesses: Span) -> None:
     for index in range(count):
         row, place = at(rows, todo[index] * step[PITCH]), places[index]
-        splice(step, shape, row, place, place * step[ENTRIES] + find(step, row, place))
+        witnesses[index] = place * step[ENTRIES] + find(step, row, place)
+    splice(step, rows, todo, count, places, witnesses)
 
 
 @kernel
-def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
-    shape, bits, size = shape_of(step), step[BITS], step[WINDOW] * step[BITS]
+def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, entries: Span) -> None:
+    bits, size = step[BITS], step[WINDOW] * step[BITS]
     words = (size + 63) >> 6
     for index in range(count):
-        row, place = at(rows, todo[index] * step[PITCH]), quotient(values[index], step[ENTRIES])
-        entry = at(step, step[TABLE] + (values[index] - place * step[ENTRIES]) * words)
-        reopen(shape, row, place)
+        place = quotient(values[index], step[ENTRIES])
+        values[index], entries[index] = place, values[index] - place * step[ENTRIES]
+    reopen(step, rows, todo, count, values)
+    for index in range(count):
+        row, entry = (
+            at(rows, todo[index] * step[PITCH]),
+            at(step, step[TABLE] + entries[index] * words),
+        )
         for word in range(words):
-            write(row, place * bits + 64 * word, min(64, size - 64 * word), entry[word])
-        values[index] = place
+            write(row, values[index] * bits + 64 * word, min(64, size - 64 * word), entry[word])

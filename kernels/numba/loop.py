@@ -11,7 +11,6 @@ from ..flat import (
     BITS,
     FAMILY,
     LANES,
-    MESSAGE_BITS,
     OFFSET,
     OWNER,
     OWNERS,
@@ -27,10 +26,11 @@ from ..flat import (
 )
 from ..program import CLEAN, PAIR_SHIFT, Bytes, Family, Integers
 from .jit import call, entry, helper
-from .lanes import lane_numbers, load, select, spread, store
-from .rows import is_message, load_tile, store_tile
+from .lanes import lane_numbers, select, spread
+from .memory import load, store
+from .rows import excess, load_tile, store_tile
 from .span import Span, at, span_of
-from .step import claim, shape_of
+from .step import claim
 
 # The table of kernel addresses: three for each family, then these four.
 SCAN, APPLY, UNDO = range(3)
@@ -110,7 +110,7 @@ def decode(work: Work, source: Bytes, target: Bytes, ok: Bytes, total: int, tile
     # What the encoder must find in each row: at first nothing, then the step just undone.
     blamed, places = at(lists, BLAMED * room), at(lists, PLACES * room)
     reads, writes, dense = plan[N] * plan[BITS], plan[K] * plan[RADIX_BITS], not kernels[EXTRACT]
-    first, active, fuel, boundary = progress[0], progress[1], progress[2], plan[MESSAGE_BITS]
+    first, active, fuel = progress[0], progress[1], progress[2]
     while first < total:
         count, good = min(tile, total - first), at(span_of(ok), first)
         if not active:
@@ -131,26 +131,30 @@ def decode(work: Work, source: Bytes, target: Bytes, ok: Bytes, total: int, tile
                 call(kernels[3 * step[FAMILY] + SCAN], step, rows, todo, active, values, scratch)
                 for index in range(active):
                     row, place = todo[index], values[index]
+                    due, expected = blamed[row] == number, places[row]
                     todo[clean] = agreed[passed] = row
-                    clean += (blamed[row] != number) & (place == CLEAN)
-                    passed += (blamed[row] == number) & (place == places[row])
+                    clean += (not due) & (place == CLEAN)
+                    passed += due & (place == expected)
                 active = clean
             for index in range(0, active, LANES):
                 store(agreed, passed + index, load(todo, index))
             passed, active, pending = passed + active, 0, 0
             if kernels[RANK]:
                 call(kernels[RANK], plan, rows, agreed, passed, values, scratch)
+                for index in range(passed):
+                    agreed[pending] = agreed[index]
+                    pending += values[index] > 0
+                passed, pending = pending, 0
+            excess(plan, rows, agreed, passed, values)
             for index in range(passed):
-                row, counted = agreed[index], (kernels[RANK] == 0) | (values[index] > 0)
-                done = is_message(at(rows, row * pitch), boundary, pitch)
-                good[row], agreed[pending] = counted & done, row
-                pending += counted & (not done)
+                row, done = agreed[index], values[index] == 0
+                good[row], agreed[pending] = done, row
+                pending += not done
             for number in range(plan[STEP_COUNT]):
                 step, hit, hits = at(plan, plan[plan[STEPS] + number]), at(todo, active), 0
-                shape = shape_of(step)
+                claim(step, rows, agreed, pending, values)
                 for index in range(pending):
-                    row = agreed[index]
-                    witness = claim(step, shape, at(rows, row * pitch))
+                    row, witness = agreed[index], values[index]
                     agreed[index - hits], hit[hits], values[hits] = row, row, witness
                     hits += witness >= 0
                 call(kernels[3 * step[FAMILY] + UNDO], step, rows, hit, hits, values, scratch)
@@ -161,8 +165,9 @@ def decode(work: Work, source: Bytes, target: Bytes, ok: Bytes, total: int, tile
         if not dense:
             call(kernels[EXTRACT], plan, rows, todo, count, values, scratch)
         for row in range(count):
-            for word in range(0, 0 if good[row] else pitch, LANES):
-                store(rows, row * pitch + word, load(mask, word))  # So that it comes out as zeros.
+            if not good[row]:  # Make it come out as zeros.
+                for word in range(0, pitch, LANES):
+                    store(rows, row * pitch + word, load(mask, word))
         store_tile(rows, pitch, count, mask, at(span_of(target), first * (writes + 7 >> 3)), writes)
         first += count
     return True

@@ -6,26 +6,28 @@ from .bits import (
     gather_block,
     get,
     lowest_bits,
+    mapping_of,
     put,
     read_block,
     translated,
     zero_symbols,
 )
 from .jit import kernel
-from .lanes import load, nonzero, spread, store
+from .lanes import nonzero, spread
+from .memory import load, store
 from .span import Span, at
-from .step import reopen, shape_of, splice
+from .step import reopen, splice
 
 
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
     n, q, bits, pitch, window = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[WINDOW]
-    table, images = at(rule, rule[TABLE]), at(block, LANES * (pitch + 1))
+    mapping, images = mapping_of(at(rule, rule[TABLE]), q, bits), at(block, LANES * (pitch + 1))
     tops = lowest_bits(bits) << (bits - 1)
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
         for word in range((n * bits + 63) >> 6):
-            store(images, LANES * word, translated(load(block, LANES * word), table, q, bits))
+            store(images, LANES * word, translated(load(block, LANES * word), mapping))
         for word in range(((n - window) * bits >> 6) + 1):
             # Symbol i stays zero while the window at i agrees with its mirror, from the centre out.
             differs = spread(0)
@@ -39,24 +41,19 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Sp
 
 
 @kernel
-def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
-    shape, pitch, half = shape_of(step), step[PITCH], step[WINDOW] - step[CUT]
+def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, starts: Span) -> None:
     for index in range(count):
-        splice(step, shape, at(rows, todo[index] * pitch), places[index] + half, places[index])
+        starts[index] = places[index] + step[WINDOW] - step[CUT]
+    splice(step, rows, todo, count, starts, places)
 
 
 @kernel
-def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
-    shape, bits, pitch, window, cut = (
-        shape_of(step),
-        step[BITS],
-        step[PITCH],
-        step[WINDOW],
-        step[CUT],
-    )
-    table = at(step, step[TABLE])
+def undo(step: Span, rows: Span, todo: Span, count: int, places: Span, starts: Span) -> None:
+    bits, window, cut, table = step[BITS], step[WINDOW], step[CUT], at(step, step[TABLE])
     for index in range(count):
-        row, place = at(rows, todo[index] * pitch), values[index]
-        reopen(shape, row, place + window - cut)
+        starts[index] = places[index] + window - cut
+    reopen(step, rows, todo, count, starts)
+    for index in range(count):
+        row, place = at(rows, todo[index] * step[PITCH]), places[index]
         for offset in range(cut):
             put(row, place + window - 1 - offset, bits, table[get(row, place + offset, bits)])

@@ -7,7 +7,7 @@ from .jit import helper, kernel
 from .lanes import shr
 from .sieve import SIEVE_ROWS, image_symbol, sieve, sieve_stride
 from .span import Span, at
-from .step import reopen, shape_of, splice
+from .step import reopen, splice
 
 _GAMMA, _INVERSE = signed(GAMMA), signed(pow(GAMMA, -1, 1 << 64))
 _LOW_HALF = (1 << 32) - 1
@@ -99,24 +99,25 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: 
 
 
 @kernel
-def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
-    shape = shape_of(step)
+def apply(step: Span, rows: Span, todo: Span, count: int, values: Span, starts: Span) -> None:
     for index in range(count):
-        later, earlier = places[index] >> PAIR_SHIFT, places[index] & _LOW_HALF
-        side, row = later - _gap(step), at(rows, todo[index] * step[PITCH])
-        splice(step, shape, row, later, (side * (side + 1) >> 1) + earlier)
+        starts[index] = values[index] >> PAIR_SHIFT
+        side = starts[index] - _gap(step)
+        values[index] = (side * (side + 1) >> 1) + (values[index] & _LOW_HALF)
+    splice(step, rows, todo, count, starts, values)
 
 
 @kernel
-def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
-    shape = shape_of(step)
+def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, starts: Span) -> None:
     for index in range(count):
-        row, side = at(rows, todo[index] * step[PITCH]), 0
+        side = 0
         for bit in range(15, -1, -1):  # The largest triangular number up to the witness.
             trial = side | 1 << bit
             side = trial if trial * (trial + 1) >> 1 <= values[index] else side
-        later, earlier = side + _gap(step), values[index] - (side * (side + 1) >> 1)
-        reopen(shape, row, later)
+        starts[index] = side + _gap(step)
+        values[index] = starts[index] << PAIR_SHIFT | values[index] - (side * (side + 1) >> 1)
+    reopen(step, rows, todo, count, starts)
+    for index in range(count):
+        row, earlier = at(rows, todo[index] * step[PITCH]), values[index] & _LOW_HALF
         for offset in range(step[WINDOW]):  # In order, since an overlap reads what it has written.
-            put(row, later + offset, step[BITS], image_symbol(step, row, earlier, offset))
-        values[index] = later << PAIR_SHIFT | earlier
+            put(row, starts[index] + offset, step[BITS], image_symbol(step, row, earlier, offset))

@@ -1,9 +1,10 @@
 """Between packed bytes and a tile's rows, and between messages and the states they start from."""
 
-from ..flat import BITS, GROUP, LANES, PITCH, RADIX_BITS, WHITENING, K, Q
-from .bits import below, get, put, read, write
+from ..flat import BITS, GROUP, LANES, MESSAGE_BITS, PITCH, RADIX_BITS, WHITENING, K, N, Q
+from .bits import below, first_bits, get, put, read, write
 from .jit import helper, kernel
-from .lanes import lane_numbers, load, nonzero, store
+from .lanes import above, spread
+from .memory import gather, load, store
 from .span import Span, at
 
 
@@ -12,27 +13,30 @@ def load_tile(source: Span, length: int, mask: Span, rows: Span, pitch: int, cou
     """Rows of `length` bits from `source`, each XORed with `mask`. Reads 8 * pitch bytes a row."""
     width = (length + 7) >> 3
     for word in range(0, pitch, LANES):
-        keep, flip = below(length - ((lane_numbers() + word) << 6)), load(mask, word)
+        keep, flip = below(length - first_bits(word)), load(mask, word)
         for row in range(count):
             store(rows, row * pitch + word, load(source, row * width + 8 * word) & keep ^ flip)
 
 
 @helper
 def store_tile(rows: Span, pitch: int, count: int, mask: Span, target: Span, length: int) -> None:
-    """The inverse. Each row spills up to 64 bytes, which the next one overwrites."""
+    """The inverse. Each row spills up to 64 bytes, which a later store overwrites."""
     width = (length + 7) >> 3
-    for row in range(count):
-        for word in range(0, (width + 7) >> 3, LANES):
-            store(target, row * width + 8 * word, load(rows, row * pitch + word) ^ load(mask, word))
+    for word in range(length - 1 >> 6 & -LANES, -1, -LANES):
+        flip = load(mask, word)
+        for row in range(count):
+            store(target, row * width + 8 * word, load(rows, row * pitch + word) ^ flip)
 
 
 @helper
-def is_message(row: Span, bit: int, pitch: int) -> bool:
-    """Whether all of the row's bits from this one up are zero."""
-    found = 0
-    for word in range(bit >> 6 & -LANES, pitch, LANES):
-        found |= nonzero(load(row, word) & (below(bit - ((lane_numbers() + word) << 6)) ^ -1))
-    return found == 0
+def excess(plan: Span, rows: Span, todo: Span, count: int, found: Span) -> None:
+    """For each listed state, zero if it is a message: the OR of the bits that no message has."""
+    pitch, bit, words = plan[PITCH], plan[MESSAGE_BITS], (plan[N] * plan[BITS] + 63) >> 6
+    for index in range(0, count, LANES):
+        starts, bits = load(todo, index) * pitch, spread(0)
+        for word in range(bit >> 6, words):
+            bits |= gather(rows, starts + word) & above(bit - 64 * word)
+        store(found, index, bits)
 
 
 # Where a packed row is the word's integer, whitening is the XOR above. Other alphabets take these.

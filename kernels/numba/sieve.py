@@ -6,9 +6,10 @@ compares a piece in 32 rows. That is quadratic in n, and faster than hashing on 
 """
 
 from ..flat import BITS, ENTRIES, LANES, PITCH, REVERSE, TABLE, WINDOW, N, Q
-from .bits import gather_block, get, translated
+from .bits import gather_block, get, mapping_of, translated
 from .jit import helper
-from .lanes import Lanes, least_shorts, load, quotient, spread, store, trailing_zeros, zero_shorts
+from .lanes import Lanes, least_shorts, quotient, spread, trailing_zeros, zero_shorts
+from .memory import load, store
 from .span import Span, at
 
 SIEVE_ROWS = 4 * LANES
@@ -64,7 +65,7 @@ def _pairs(rule: Span, row: Span, piece: int, match: int, stride: int) -> bool:
 def sieve(rule: Span, rows: Span, todo: Span, size: int, stride: int, scratch: Span) -> int:
     """A bit for each of `size` listed rows that has a pair."""
     n, q, bits, pitch, reverse = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[REVERSE]
-    table, length = at(rule, rule[TABLE]), quotient(16, bits)
+    mapping, length = mapping_of(at(rule, rule[TABLE]), q, bits), quotient(16, bits)
     blocks, pieces = scratch, at(scratch, SIEVE_ROWS * (pitch + 1))
     for block in range(4):
         gather_block(rows, at(todo, LANES * block), pitch, at(blocks, LANES * pitch * block))
@@ -81,7 +82,7 @@ def sieve(rule: Span, rows: Span, todo: Span, size: int, stride: int, scratch: S
             store(pieces, LANES * (short * length + offset), piece)
     suspects, end = 0, n - length + 1
     for piece in range(0, end, stride):
-        image = translated(load(pieces, LANES * piece), table, q, bits)
+        image = translated(load(pieces, LANES * piece), mapping)
         image = _reversed(image, bits) if reverse else image
         # Looking in stretches keeps a second look, for where the match was, short.
         for start in range(piece + (length if reverse else 1), end, 32):

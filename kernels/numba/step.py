@@ -1,65 +1,70 @@
-"""The part of a step that all families share: the cut and the record at the end."""
+"""The part of a step that all families share: the cut and the record at the end.
+
+Each function takes a list of rows. The loop over them is the inner one, so that the masks are
+made once and a short row costs a few instructions.
+"""
 
 from ..flat import BITS, COUNT, CUT, DIGITS, HEAD, LANES, MARKER, PITCH, START, N, Q
-from .bits import below, get, put, read, write
+from .bits import below, first_bits, gather_symbols, put, read
 from .jit import helper
-from .lanes import funnel, lane_numbers, load, quotient, select, store
+from .lanes import above, funnel, quotient, select, shift_in, spread
+from .memory import gather, load, store
 from .span import Span, at
 
-# What `splice`, `claim` and `reopen` need of a record. Read once, it stays in registers.
-Shape = tuple[int, int, int, int, int, int, int, int, int, int]
-
 
 @helper
-def shape_of(step: Span) -> Shape:
-    bits, kept = step[BITS], step[N] - step[CUT]
-    head = kept + step[DIGITS]
-    return (
-        step[Q], bits, step[PITCH], kept * bits, step[CUT] * bits,
-        head, step[HEAD], step[START], step[COUNT], step[MARKER],
-    )  # fmt: skip
-
-
-@helper
-def splice(step: Span, shape: Shape, row: Span, start: int, witness: int) -> None:
-    """Cut the row at `start`, close the gap and record the witness. The digits are left zero."""
-    q, bits, pitch, kept, cut, head, length, base, _, marker = shape
+def splice(step: Span, rows: Span, todo: Span, count: int, starts: Span, witnesses: Span) -> None:
+    """Cut each row at its start, close the gap and record the witness. The digits are left zero."""
+    q, bits, pitch, base = step[Q], step[BITS], step[PITCH], step[START]
+    kept, cut, dense = step[N] - step[CUT], step[CUT] * bits, q == 1 << bits
+    head, later = kept + step[DIGITS], at(rows, cut >> 6)
     for word in range(0, pitch, LANES):
-        first = (lane_numbers() + word) << 6
-        later = funnel(load(row, word + (cut >> 6)), load(row, word + (cut >> 6) + 1), cut)
-        closed = later ^ ((later ^ load(row, word)) & below(start * bits - first))
-        store(row, word, closed & below(kept - first) | load(step, marker + word))
-    value = base + witness
-    if q == 1 << bits:
-        write(row, head * bits, length * bits, value)
-    else:
-        for index in range(head, head + length):
-            put(row, index, bits, value - quotient(value, q) * q)
+        first, marker = first_bits(word), load(step, step[MARKER] + word)
+        keep, lead = below(kept * bits - first), select(int(dense), head * bits - first, 64)
+        for index in range(count):
+            row = todo[index] * pitch + word
+            own, moves = load(rows, row), above(starts[index] * bits - first)
+            closed = own ^ (own ^ funnel(load(later, row), load(later, row + 1), cut)) & moves
+            store(rows, row, closed & keep | marker | shift_in(base + witnesses[index], lead))
+    for index in range(0 if dense else count):
+        value = base + witnesses[index]
+        for position in range(head, head + step[HEAD]):
+            put(at(rows, todo[index] * pitch), position, bits, value - quotient(value, q) * q)
             value = quotient(value, q)
 
 
 @helper
-def claim(step: Span, shape: Shape, row: Span) -> int:
-    """The state's witness if it lies in this step's range, and otherwise -1."""
-    q, bits, _, kept, cut, head, length, base, count, marker = shape
-    value = differs = 0
-    if q == 1 << bits:
-        value = read(row, head * bits) & below(length * bits)
-    else:
-        for index in range(head + length - 1, head - 1, -1):
-            value = value * q + get(row, index, bits)
-    for bit in range((head + length) * bits, kept + cut, 64):
-        differs |= (read(row, bit) ^ read(at(step, marker), bit)) & below(kept + cut - bit)
-    return select((differs == 0) & (value >= base) & (value - base < count), value - base, -1)
+def claim(step: Span, rows: Span, todo: Span, count: int, witnesses: Span) -> None:
+    """Each state's witness if it lies in this step's range, and otherwise a negative number."""
+    n, q, bits, pitch, length = step[N], step[Q], step[BITS], step[PITCH], step[HEAD]
+    head, marker = n - step[CUT] + step[DIGITS], at(step, step[MARKER])
+    for index in range(0, count, LANES):
+        words, value, differs = load(todo, index) * pitch, spread(0), spread(0)
+        if q == 1 << bits:
+            low = words + (head * bits >> 6)
+            value = funnel(gather(rows, low), gather(rows, low + 1), head * bits)
+            value &= below(length * bits)
+        else:
+            for position in range(head + length - 1, head - 1, -1):
+                value = value * q + gather_symbols(rows, words, spread(position), bits)
+        for bit in range((head + length) * bits, n * bits, 64):
+            ours = funnel(
+                gather(rows, words + (bit >> 6)), gather(rows, words + (bit >> 6) + 1), bit
+            )
+            differs |= (ours ^ read(marker, bit)) & below(n * bits - bit)
+        value -= step[START]
+        store(witnesses, index, select(differs, -1, select(value < step[COUNT], value, -1)))
 
 
 @helper
-def reopen(shape: Shape, row: Span, start: int) -> None:
-    """Drop the record and open a gap of zeros at `start`."""
-    bits, pitch, kept, cut = shape[1:5]
-    back = -cut >> 6
+def reopen(step: Span, rows: Span, todo: Span, count: int, starts: Span) -> None:
+    """Drop each row's record and open a gap of zeros at its start."""
+    bits, pitch, cut = step[BITS], step[PITCH], step[CUT] * step[BITS]
+    earlier = at(rows, -cut >> 6)
     for word in range(pitch - LANES, -1, -LANES):
-        first = (lane_numbers() + word) << 6
-        earlier = funnel(load(row, word + back), load(row, word + back + 1), -cut)
-        moved = below(kept + cut - first) ^ below(start * bits + cut - first)
-        store(row, word, load(row, word) & below(start * bits - first) | earlier & moved)
+        first = first_bits(word)
+        keep = below(step[N] * bits - first)
+        for index in range(count):
+            row, lead = todo[index] * pitch + word, starts[index] * bits - first
+            moved = funnel(load(earlier, row), load(earlier, row + 1), -cut) & above(lead + cut)
+            store(rows, row, load(rows, row) & below(lead) | moved & keep)

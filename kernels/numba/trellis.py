@@ -1,11 +1,12 @@
 """Between an integer below the trellis's count of paths, and the word on that path.
 
 Each look-up waits for the one before, so all listed rows take one edge before any takes the next.
+An edge is a plain loop for the look-ups, and a vector loop for the arithmetic on what they found.
 """
 
 import numpy as np
 
-from ..flat import BITS, EDGES, EXPONENT, GUIDE, LANES, PITCH, STRIDE, N
+from ..flat import BITS, EDGES, EXPONENT, GUIDE, LANES, PITCH, SEARCH, STRIDE, N
 from ..program import (
     LAST_EXPONENT,
     MANTISSA_BITS,
@@ -13,98 +14,169 @@ from ..program import (
     SHIFT_MASK,
     START_MASK,
     Bytes,
+    Integers,
     Trellis,
 )
-from .jit import kernel
-from .lanes import load, select, spread, store
+from .bits import below, gather_block, read_block
+from .jit import helper, kernel
+from .lanes import lane_numbers, nonzero, select, spread
+from .memory import gather, load, store
 from .span import Span, as_bytes, at, word_at
 
-# A node's guide has 2 ** _FINER cells for each edge.
-_FINER = 2
+_FINER = 2  # A node's guide has 2 ** this many cells for each edge.
+# Unranking has its own form of an edge: `start << _START | node << 5 + size | choice << 5 | shift`
+# for `size` bits an edge. With the start on top, whole edges compare as their starts do.
+_START = 63 - MANTISSA_BITS
+_AHEAD = 28  # Bits of the integer that a value carries below its mantissa, to spare reading them.
+_HELD_BITS = 62 - MANTISSA_BITS
+_LIMB = (1 << 32) - 1
 
 
-def guide_for(trellis: Trellis) -> Bytes:
-    """For each node and each of evenly spaced values, the edge that takes that value."""
-    nodes, edges = len(trellis.edges), trellis.edges.shape[1] - 1
-    cells = edges << _FINER
-    guide, batch = np.empty((nodes, cells + 1), np.uint8), (1 << 20) // cells
-    for first in range(0, nodes, batch):
-        starts = trellis.edges[first : first + batch, :-1] & START_MASK
-        # An edge takes the cells from the first one at or after its start, until the next does.
-        firsts = -(-starts * cells >> MANTISSA_BITS)
-        shares = np.diff(firsts, append=cells + 1).reshape(-1)
-        choices = np.tile(np.arange(edges, dtype=np.uint8), len(starts))
-        guide[first : first + batch] = np.repeat(choices, shares).reshape(len(starts), -1)
-    return guide
+def scratch_words(pitch: int, tile: int) -> int:
+    return (tile + LANES) * (3 * pitch + 9)
+
+
+def search_tables(trellis: Trellis) -> tuple[Integers, Bytes]:
+    """The edges for unranking, and a guide to the one that takes each cell's highest value.
+
+    An edge of no width is replaced by the last before it that has some, so a search steps back.
+    """
+    count, fan = len(trellis.edges), trellis.edges.shape[1] - 1
+    cells, size = fan << _FINER, fan.bit_length() - 1
+    keys, guide = np.empty((count, fan), np.int64), np.empty((count, cells), np.uint8)
+    batch = (1 << 20) // cells
+    for part in (slice(first, first + batch) for first in range(0, count, batch)):
+        starts = trellis.edges[part] & START_MASK
+        choices = np.maximum.accumulate(np.arange(fan) * (np.diff(starts) > 0), axis=1)
+        edges = np.take_along_axis(trellis.edges[part], choices, axis=1)
+        keys[part] = (edges & START_MASK) << _START | edges >> NODE_SHIFT << 5 + size
+        keys[part] |= choices << 5 | edges >> MANTISSA_BITS & SHIFT_MASK
+        shares = np.diff(starts[:, :-1] * cells >> MANTISSA_BITS, append=cells)
+        guide[part] = np.repeat(choices.astype(np.uint8), shares.reshape(-1)).reshape(-1, cells)
+    return keys, guide
+
+
+@helper
+def _columns(scratch: Span, count: int) -> tuple[Span, Span, Span, Span, Span, Span, Span]:
+    """Six arrays with an entry for each listed row, and the rest of the scratch."""
+    size = (count + LANES - 1) & -LANES
+    return (
+        scratch, at(scratch, size), at(scratch, 2 * size), at(scratch, 3 * size),
+        at(scratch, 4 * size), at(scratch, 5 * size), at(scratch, 6 * size),
+    )  # fmt: skip
+
+
+@helper
+def _look_up(keys: Span, guide: Span, values: Span, cells: Span, taken: Span, count: int) -> None:
+    """`taken` comes as each row's node, and leaves as the edge that takes its value."""
+    for index in range(count):
+        value, found = values[index] | (1 << _START) - 1, taken[index] + guide[cells[index]]
+        found -= keys[found] > value  # As likely as not, so no branch. Any more is rare.
+        while keys[found] > value:
+            found -= 1
+        taken[index] = keys[found]
 
 
 @kernel
 def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
     pitch, size, total = plan[PITCH], plan[STRIDE] * plan[BITS], plan[N] * plan[BITS]
-    edges, guide = at(plan, plan[EDGES]), as_bytes(at(plan, plan[GUIDE]))
-    fan, cells, drop = (1 << size) + 1, (1 << size + _FINER) + 1, MANTISSA_BITS - size - _FINER
-    # A row's share of the scratch: its node, its cursor, the word being written, and then its
-    # integer after a word of zeros, which is what negative exponents read.
-    share, source = pitch + 5, as_bytes(scratch)
-    for index in range(count):
-        mine, row = at(scratch, index * share), at(rows, todo[index] * pitch)
+    keys, guide = at(plan, plan[SEARCH]), as_bytes(at(plan, plan[GUIDE]))
+    # A value has its mantissa where an edge has its start. Its cursor is the lowest bit read so
+    # far, and `spent` is how far it has been shifted up since.
+    cursors, spent, cells, taken, written, spilt, copies = _columns(scratch, count)
+    source, drop, low = as_bytes(copies), 63 - size - _FINER, _START - _AHEAD
+    inside = below(min(MANTISSA_BITS, total - plan[EXPONENT]) + _AHEAD)
+    for index in range((count + LANES - 1) & -LANES):
+        # A row's integer is copied out after a word of zeros, which negative exponents read.
+        first = index * (pitch + 1) + 1
+        copies[first - 1] = 0
         for word in range(0, pitch, LANES):
-            store(mine, 4 + word, load(row, word))
-        cursor = 64 * (index * share + 4) + plan[EXPONENT]
-        mine[0], mine[1], mine[2], mine[3], mine[4 + pitch] = 0, cursor, 0, 0, 0
-        values[index] = word_at(source, cursor >> 3) >> (cursor & 7) & START_MASK
+            store(copies, first + word, load(rows, todo[index] * pitch + word))
+        cursors[index] = cursor = 64 * first + plan[EXPONENT] - _AHEAD
+        values[index] = (word_at(source, cursor >> 3) >> (cursor & 7) & inside) << low
+        spent[index] = written[index] = taken[index] = 0
+        cells[index] = values[index] >> drop
     for bit in range(0, total, size):
-        offset = bit & 63
-        for index in range(count):
-            mine, value = at(scratch, index * share), values[index]
-            node, cell = at(edges, mine[0] * fan), mine[0] * cells + (value >> drop)
-            # The cell's own edge, or the next cell's. Rarely, a narrow one lies between them.
-            choice = guide[cell + 1]
-            choice = select(node[choice] & START_MASK <= value, choice, guide[cell])
-            while node[choice + 1] & START_MASK <= value:
-                choice += 1
-            edge = node[choice]
-            shift = edge >> MANTISSA_BITS & SHIFT_MASK
-            cursor = mine[1] - shift
-            fresh = word_at(source, cursor >> 3) >> (cursor & 7) & (1 << shift) - 1
-            values[index] = (value - (edge & START_MASK)) << shift | fresh
-            mine[0], mine[1], written = edge >> NODE_SHIFT, cursor, mine[2] | choice << offset
-            if offset + size >= 64:
-                rows[todo[index] * pitch + (bit >> 6)], written = written, choice >> 64 - offset
-            mine[2] = written
-    end = (total + size - 1) // size * size
-    for index in range(count if end >> 6 == (total - 1) >> 6 else 0):
-        rows[todo[index] * pitch + (end >> 6)] = scratch[index * share + 2]
+        _look_up(keys, guide, values, cells, taken, count)
+        for index in range(0, count, LANES):
+            edge = load(taken, index) & (lane_numbers() < count - index)
+            shift, node = edge & SHIFT_MASK, (edge & (1 << _START) - 1) >> 5 + size
+            value = (load(values, index) - (edge & -1 << _START)) << shift
+            used, choice = load(spent, index) + shift, edge >> 5 & (1 << size) - 1
+            if nonzero(used > _AHEAD):
+                places = load(cursors, index) - used
+                value |= (gather(source, places >> 3) >> (places & 7) & below(used)) << low
+                store(cursors, index, places)
+                used = spread(0)
+            store(values, index, value)
+            store(spent, index, used)
+            store(taken, index, node << size)
+            store(cells, index, (node << size + _FINER) + (value >> drop))
+            store(written, index, load(written, index) | choice << (bit & 63))
+            store(spilt, index, choice)
+        for word in range(bit >> 6, (total + 63 if bit + size >= total else bit + size) >> 6):
+            for index in range(count):
+                rows[todo[index] * pitch + word] = written[index]
+                written[index] = spilt[index] >> 1 >> 63 - (bit & 63)
 
 
 @kernel
 def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Span) -> None:
     """`room` is how many values can still lead here. It ends as 0 for a word on no counted path."""
     pitch, size, total = plan[PITCH], plan[STRIDE] * plan[BITS], plan[N] * plan[BITS]
-    edges, fan, source = at(plan, plan[EDGES]), (1 << size) + 1, as_bytes(rows)
-    # A row's share of the scratch: its node, its exponent, then limbs that stand 32 bits apart and
-    # take their carries at the end. The first limb is for negative exponents.
-    share = 2 * pitch + LANES + 1
-    for index in range(count):
-        mine = at(scratch, index * share)
-        for word in range(1, share, LANES):
-            store(mine, word, spread(0))
-        mine[0], mine[1], room[index] = 0, plan[EXPONENT], edges[fan - 1]
+    edges, words, padded = at(plan, plan[EDGES]), (total + 63) >> 6, (count + LANES - 1) & -LANES
+    nodes, cursors, sums, held, _, _, blocks = _columns(scratch, count)
+    # A row's rank gathers in `sums`, in units of its cursor's bit, which was `held` bits higher
+    # when the sum was last moved to the row's limbs. Those stand 32 bits apart and take their
+    # carries at the end. The first is for negative exponents, so a cursor is the exponent plus 32.
+    limbs, share = at(blocks, padded * pitch + LANES), 2 * words + 2
+    for index in range(0, count, LANES):
+        gather_block(rows, at(todo, index), pitch, at(blocks, index * pitch))
+        for limb in range(index * share, (index + LANES) * share, LANES):
+            store(limbs, limb, spread(0))
+        store(nodes, index, spread(0))
+        store(sums, index, spread(0))
+        store(cursors, index, spread(plan[EXPONENT] + 32))
+        store(held, index, spread(0))
+        store(room, index, spread(edges[1 << size]))
     for bit in range(0, total, size):
         mask = (1 << min(size, total - bit)) - 1
-        for index in range(count):
-            mine = at(scratch, index * share)
-            choice = word_at(source, 8 * pitch * todo[index] + (bit >> 3)) >> (bit & 7) & mask
-            found, exponent = at(edges, mine[0] * fan + choice), mine[1]
-            edge, end = found[0], found[1] & START_MASK
-            start, shift = edge & START_MASK, edge >> MANTISSA_BITS & SHIFT_MASK
-            room[index] = max(min(room[index], end) - start, 0) << shift
-            mine[3 + (exponent >> 5)] += start << (exponent & 31)
-            mine[0], mine[1] = edge >> NODE_SHIFT, max(exponent - shift, LAST_EXPONENT)
+        for index in range(0, count, LANES):
+            found = load(nodes, index) + (read_block(at(blocks, index * pitch), 0, bit) & mask)
+            edge, end = gather(edges, found), gather(at(edges, 1), found)
+            start, shift, end = (
+                edge & START_MASK,
+                edge >> MANTISSA_BITS & SHIFT_MASK,
+                end & START_MASK,
+            )
+            left, after = load(room, index), edge >> NODE_SHIFT
+            left = select(left < end, left, end) - start
+            store(room, index, select(left < 0, 0, left) << shift)
+            store(nodes, index, (after << size) + after)
+            added, lowered = load(sums, index) + start, load(held, index) + shift
+            if nonzero(lowered > _HELD_BITS):
+                store(sums, index, added)
+                _settle(at(limbs, index * share), share, at(sums, index), at(cursors, index))
+                added, lowered = spread(0), shift
+            store(sums, index, added << shift)
+            store(held, index, lowered)
+            cursor = load(cursors, index) - shift  # Only a word that has left the paths is clamped.
+            store(cursors, index, select(cursor < LAST_EXPONENT + 32, LAST_EXPONENT + 32, cursor))
+    for index in range(0, count, LANES):
+        _settle(at(limbs, index * share), share, at(sums, index), at(cursors, index))
     for index in range(count):
-        limbs, row = at(scratch, index * share + 3), at(rows, todo[index] * pitch)
-        carry = limbs[-1] >> 32
-        for word in range((total + 63) >> 6):
-            low = limbs[2 * word] + carry
-            high = limbs[2 * word + 1] + (low >> 32)
-            row[word], carry = low & 0xFFFFFFFF | high << 32, high >> 32
+        mine, row = at(limbs, index * share + 1), at(rows, todo[index] * pitch)
+        carry = mine[-1] >> 32
+        for word in range(words):
+            low = mine[2 * word] + carry
+            high = mine[2 * word + 1] + (low >> 32)
+            row[word], carry = low & _LIMB | high << 32, high >> 32
+
+
+@helper
+def _settle(limbs: Span, share: int, sums: Span, cursors: Span) -> None:
+    """Add eight rows' sums to their limbs."""
+    for lane in range(LANES):
+        limb, offset = at(limbs, lane * share + (cursors[lane] >> 5)), cursors[lane] & 31
+        limb[0] += sums[lane] << offset & _LIMB
+        limb[1] += sums[lane] >> 32 - offset

@@ -17,22 +17,23 @@ from ..flat import (
     Q,
 )
 from ..program import CLEAN, FORGED, WIDTH_LIMIT
-from .bits import below, gather_block, get, put, read_block, translated
+from .bits import below, gather_block, get, mapping_of, put, read_block, translated
 from .jit import helper, kernel
-from .lanes import load, popcount, quotient, select, spread, store
+from .lanes import popcount, quotient, select, spread
+from .memory import load, store
 from .span import Span, at
-from .step import reopen, shape_of, splice
+from .step import reopen, splice
 
 
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
     n, q, bits, pitch, window = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[WINDOW]
-    table, low, high = at(rule, rule[TABLE]), rule[LOW], rule[HIGH]
+    mapping, low, high = mapping_of(at(rule, rule[TABLE]), q, bits), rule[LOW], rule[HIGH]
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
         weight = spread(0)
         for word in range((n * bits + 63) >> 6):
-            counted = translated(load(block, LANES * word), table, q, bits)
+            counted = translated(load(block, LANES * word), mapping)
             store(block, LANES * word, counted)
             weight += popcount(counted & below(window * bits - 64 * word))
         found = select((weight < low) | (weight > high), 0, n)
@@ -53,6 +54,15 @@ def _width(step: Span, weight: int) -> int:
 
 
 @helper
+def _share(width: int, part: int, whole: int) -> int:
+    """`width * part // whole`, exactly. A 64-bit division is slow on many chips, so a float gives
+    a guess that is off by at most one, and the integer remainder settles it."""
+    guess = int(width * part * (1.0 / whole))
+    remainder = width * part - guess * whole
+    return guess + (remainder >= whole) - (remainder < 0)
+
+
+@helper
 def _divided(value: int, size: int) -> int:
     """`value // size`, sparing a division for the usual sizes of 1, 2 and 4."""
     return value >> (size >> 1) if size <= 2 or size == 4 else quotient(value, size)
@@ -60,7 +70,7 @@ def _divided(value: int, size: int) -> int:
 
 @kernel
 def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Span) -> None:
-    shape, q, bits, window, digits = shape_of(step), step[Q], step[BITS], step[WINDOW], step[DIGITS]
+    q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
     table, ranks, bounds = at(step, step[TABLE]), at(step, step[RANKS]), at(step, step[BOUNDS])
     under, over = _width(step, step[LOW] - 1), _width(step, step[HIGH] + 1)
     counted, narrow = step[COUNTED], WIDTH_LIMIT // q
@@ -76,7 +86,7 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
                 width, depth = width * q, depth + 1
                 sums[depth] = 0
             symbol = get(row, place + offset, bits)
-            kind, split = table[symbol], quotient(width * (window - offset - left), window - offset)
+            kind, split = table[symbol], _share(width, window - offset - left, window - offset)
             width = _divided(select(kind, width - split, split), select(kind, counted, q - counted))
             sums[depth] += split * kind + width * ranks[symbol]
             left -= kind
@@ -86,7 +96,8 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
             total = carry + (sums[level] if level <= depth else 0) + (q - 1) * (level > digits)
             carry = _divided(total, q)
             sums[level] = total - carry * q
-        splice(step, shape, row, place, sums[0] + carry)
+        sums[0] += carry
+        splice(step, rows, at(todo, index), 1, at(places, index), sums)
         for level in range(1, digits + 1):
             put(row, step[N] - window + digits - level, bits, sums[level])
 
@@ -110,20 +121,21 @@ def _read_witness(step: Span, witness: int) -> tuple[int, int, int]:
 
 @kernel
 def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Span) -> None:
-    shape, q, bits, window, digits = shape_of(step), step[Q], step[BITS], step[WINDOW], step[DIGITS]
+    q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
     members, counted, narrow = at(step, step[MEMBERS]), step[COUNTED], WIDTH_LIMIT // q
     for index in range(count):
         row = at(rows, todo[index] * step[PITCH])
         place, left, value = _read_witness(step, values[index])
         for level in range(digits):
             tail[level] = get(row, step[N] - window + digits - 1 - level, bits)
-        reopen(shape, row, place)
+        values[index] = place
+        reopen(step, rows, at(todo, index), 1, at(values, index))
         width, depth, unit, sound = _width(step, left), 0, 1, True
         for offset in range(window):
             while width <= narrow:
                 value = value * q + (tail[depth] if depth < digits else 0)
                 width, depth, unit = width * q, depth + 1, unit * select(depth < digits, 1, q)
-            split = quotient(width * (window - offset - left), window - offset)
+            split = _share(width, window - offset - left, window - offset)
             kind = int(value >= split)
             size = select(kind, counted, q - counted)
             width, value = _divided(select(kind, width - split, split), size), value - split * kind

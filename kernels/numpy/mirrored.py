@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..program import Bytes, Integers, Rule, Step
-from .step import first, reopen, span, splice
+from .step import first, reopen, span, splice, translated
 
 
 def scan(rule: Rule, words: Bytes) -> Integers:
-    count, images = words.shape[1] - rule.window + 1, rule.table[0].take(words)
+    count, images = words.shape[1] - rule.window + 1, translated(rule.table[0], words)
     hits = np.ones((len(words), count), bool)
     for left in reversed(range((rule.window + 1) // 2)):  # From the centre outwards.
         right = rule.window - 1 - left

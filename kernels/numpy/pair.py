@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..program import CLEAN, PAIR_SHIFT, Bytes, Integers, Rule, Step, symbol_bits
-from .step import pick, reopen, span, splice
+from .step import pick, reopen, span, splice, translated
 
 _NONE = np.iinfo(np.int64).max
 
@@ -63,7 +63,7 @@ def _keys(rule: Rule, words: Bytes, key_bits: int) -> Integers:
     """Keys for the images of all earlier windows, then for all later windows."""
     count, bits = words.shape[1] - rule.window + 1 - rule.gap, symbol_bits(rule.table.shape[1])
     keys, used = np.zeros((len(words), 2 * count), np.int64), 0
-    images = rule.table[0].take(words)
+    images = translated(rule.table[0], words)
     for offset in range(rule.window):
         if used + bits > key_bits:  # Full: number the distinct keys, and go on from those.
             distinct, numbers = np.unique(keys, return_inverse=True)
@@ -71,7 +71,7 @@ def _keys(rule: Rule, words: Bytes, key_bits: int) -> Integers:
             if len(distinct) == keys.size:
                 break
         if len(rule.table) > 1:
-            images = rule.table[offset].take(words)
+            images = translated(rule.table[offset], words)
         source = rule.window - 1 - offset if rule.reverse else offset
         keys <<= bits
         keys[:, :count] |= images[:, source : source + count]

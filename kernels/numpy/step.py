@@ -16,6 +16,16 @@ def pick(rows: np.ndarray, columns: Integers) -> np.ndarray:
     return rows[np.arange(len(rows)), columns]
 
 
+def translated(table: Bytes, words: Bytes) -> Bytes:
+    """`table[words]`. For a few symbols, comparing with each beats indexing."""
+    if len(table) > 4:
+        return table.take(words)
+    result = np.zeros_like(words)
+    for symbol in np.flatnonzero(table).tolist():
+        result |= (words == symbol).view(np.uint8) * table[symbol]
+    return result
+
+
 def span(starts: Integers, length: int) -> tuple[Integers, Integers]:
     """The index of `length` symbols in each row, from that row's start."""
     return np.arange(len(starts))[:, None], starts[:, None] + np.arange(length)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..program import FORGED, WIDTH_LIMIT, Bytes, Flags, Integers, Rule, Step
-from .step import first, reopen, span, splice
+from .step import first, reopen, span, splice, translated
 
 # The coder works at most this many digits below the units' place.
 _FRACTION = WIDTH_LIMIT.bit_length()
 
 
 def scan(rule: Rule, words: Bytes) -> Integers:
-    counted = rule.table[0].take(words)
+    counted = translated(rule.table[0], words)
     if rule.window == words.shape[1]:
         weights = counted.sum(axis=1, dtype=np.int32, keepdims=True)
     else:
