@@ -68,18 +68,20 @@ def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threa
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """`map` on threads, reading only a few items ahead."""
+    """`map` on threads. One more draws the items, a few ahead, so the caller is left free."""
     if threads == 1:
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(threads)
-    pending: deque[Future[Result]] = deque()
+    source, drawer, workers = iter(items), ThreadPoolExecutor(1), ThreadPoolExecutor(threads)
+
+    def start_next() -> Future[Result] | None:
+        return next((workers.submit(work, item) for item in source), None)
+
+    pending = deque(drawer.submit(start_next) for _ in range(threads + 2))
     try:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        while (started := pending.popleft().result()) is not None:
+            yield started.result()
+            pending.append(drawer.submit(start_next))
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        for pool in (drawer, workers):
+            pool.shutdown(wait=False, cancel_futures=True)

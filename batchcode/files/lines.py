@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
+from ..kernels.numba import cache
 from ..kernels.program import Bytes, Flags, Integers
 from . import source
 from .source import Stream, malformed, without_strays
@@ -24,6 +26,7 @@ class Reads:
     lines: Integers
     names: bytes = b""
     name_spans: tuple[Integers, Integers] | None = None
+    spaced: bool = True  # If not, no name has a description after it.
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -45,14 +48,25 @@ class Reads:
         return self.text[self.starts[index] :][: self.lengths[index]].tobytes()
 
 
+def _unusual(text: Bytes) -> Integers:
+    """Where the bytes are that are not printable ASCII. Compiled, once other work is."""
+    return import_module(
+        f"batchcode.kernels.{'numba' if cache.in_use() else 'numpy'}.letters"
+    ).unusual(text)
+
+
 class Lines:
     """The lines of a block that are not blank, without the blanks at their ends."""
 
-    def __init__(self, file: str, block: bytes, first_number: int) -> None:
-        self.file, self.block = file, block
-        self.text = text = np.frombuffer(block, np.uint8)
-        blanks = np.flatnonzero(text <= 32)
-        kinds = text[blanks]
+    def __init__(self, file: str, block: bytes, end: int, first_number: int) -> None:
+        """The lines of `block[:end]`."""
+        text = np.frombuffer(block, np.uint8, end)
+        blanks = _unusual(text)
+        if (text[blanks] > 127).any():
+            block = without_strays(block[:end])
+            text = np.frombuffer(block, np.uint8)
+            blanks = _unusual(text)
+        self.file, self.block, self.text, kinds = file, block, text, text[blanks]
         if (kinds == 10).all():
             ends, starts = np.append(blanks, len(text)), np.append(0, blanks + 1)
             breaks, self._spaces = np.arange(len(ends)), blanks[:0]
@@ -70,7 +84,9 @@ class Lines:
             starts, breaks = np.append(0, blanks[lasts[parts]] + 1), np.append(0, totals[parts])
             self._spaces = blanks[firsts[~parts]]
         self.next_number = first_number + int(breaks[-1])
-        filled = ends > starts
+        filled: Flags | slice = ends > starts
+        if (ends > starts)[:-1].all():  # The usual case needs no copies.
+            filled = slice(len(ends) - int(ends[-1] == starts[-1]))
         self.starts, self.ends = starts[filled], ends[filled]
         self.numbers: Integers = first_number + breaks[filled]
         self.firsts: Bytes = text[self.starts]
@@ -101,7 +117,8 @@ class Lines:
             np.add.at(lengths, owners, by_line)
             text, starts = text[keep], np.cumsum(lengths) - lengths
         spans = (self.starts[heads] + 1, self.ends[heads]) if named else None
-        return Reads(self.file, text, starts, lengths, self.numbers[heads], self.block, spans)
+        numbers, any_spaces = self.numbers[heads], bool(len(self._spaces))
+        return Reads(self.file, text, starts, lengths, numbers, self.block, spans, any_spaces)
 
 
 # Takes a block's lines and whether it is the last. Gives reads, and how many lines they used.
@@ -117,13 +134,14 @@ def blocks(stream: Stream, parse: Parser) -> Iterator[Reads]:
         data, last = rest + fresh, len(fresh) < wanted
         # A carriage return at the very end may be half of a CRLF.
         end = len(data) if last else (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1)
-        lines = Lines(stream.name, without_strays(data[:end]), number)
+        lines = Lines(stream.name, data, end, number)
         if len(lines) and (longest := lines.ends - lines.starts).max() > MAX_RECORD_BYTES:
             raise too_long(stream.name, int(lines.numbers[longest.argmax()]))
         reads, used = parse(lines, last)
         rest, number = data[end:], lines.next_number
         if used < len(lines):
-            rest, number = lines.block[lines.starts[used] :] + rest, int(lines.numbers[used])
+            rest = lines.text[lines.starts[used] :].tobytes() + rest
+            number = int(lines.numbers[used])
         if len(reads):
             yield reads
         if len(rest) > MAX_RECORD_BYTES:

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from ..errors import BatchcodeError
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 3 << 20
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

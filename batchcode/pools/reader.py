@@ -43,7 +43,7 @@ class Recovery(ExitStack):
                 self._assembly.fill(spool, pool, scratch)
         self.length = pool.strands * size if pool.length is None else pool.length
         self.missing = self._assembly.missing + len(pool.lost_pieces)
-        if not self.missing:
+        if not self.missing and not (ordered and spool.ordered_digest(self.length) == pool.digest):
             self._verify()
 
     def gaps(self) -> Iterator[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Decoding reads, and keeping all that could be strands on disk until the pool is known."""
 
+import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from .format import DESCRIPTION, INDEX_BITS, INDEX_MASK, MAX_STRANDS, Strands
 
 CHUNK_BYTES = 8 << 20
 _REVERSED = 1 << 62  # Set in a stored label when the read was a reverse complement.
-_SPEC = re.compile(rb"\{\S+\}")
+_SPEC = re.compile(DESCRIPTION + rb"(\{\S+\})")
 
 
 @dataclass
@@ -31,12 +32,9 @@ class Batch:
 
 def described(reads: Reads) -> list[bytes]:
     """The specs in the reads' descriptions."""
-    specs, at = [], reads.names.find(b"=")  # One byte is far quicker to look for than several.
-    while at >= 0 and (at := reads.names.find(DESCRIPTION, max(0, at - len(DESCRIPTION)))) >= 0:
-        found = _SPEC.match(reads.names, at + len(DESCRIPTION))
-        specs += [found[0]] if found else []
-        at += 2 * len(DESCRIPTION)
-    return specs
+    if not reads.spaced or reads.name_spans is None or b"=" not in reads.names:
+        return []
+    return _SPEC.findall(reads.names, 0, int(reads.name_spans[1][-1]))
 
 
 def decode_reads(strands: Strands, reads: Reads) -> Batch:
@@ -78,6 +76,8 @@ class Spool:
         self.trailers: dict[int, dict[int, dict[bytes, list[int]]]] = defaultdict(dict)
         # While this is set, the payloads so far are that tag's strands from 0, once and in order.
         self.ordered_tag: int | None = None
+        # Meanwhile they are hashed as they come, but for the last, which may end in padding.
+        self._digest, self._last = hashlib.sha256(), b""
 
     def add(self, batch: Batch) -> None:
         self.reads += batch.reads
@@ -87,26 +87,36 @@ class Spool:
         labels, payloads = batch.labels, batch.payloads
         if (ends := labels & INDEX_MASK >= MAX_STRANDS).any():
             for label, payload in zip(labels[ends].tolist(), payloads[ends], strict=True):
-                pieces = self.trailers[label % _REVERSED >> INDEX_BITS]
+                pieces = self.trailers[(label & ~_REVERSED) >> INDEX_BITS]
                 copies = pieces.setdefault(INDEX_MASK - (label & INDEX_MASK), {})
                 copies.setdefault(payload.tobytes(), [0, 0])[label >= _REVERSED] += 1
             labels, payloads = labels[~ends], payloads[~ends]
         if len(labels) and not self.count:
-            self.ordered_tag = int(labels[0]) % _REVERSED >> INDEX_BITS
+            self.ordered_tag = int(labels[0] & ~_REVERSED) >> INDEX_BITS
         if self.ordered_tag is not None:
             first = self.ordered_tag << INDEX_BITS | self.count
             if not np.array_equal(labels, np.arange(first, first + len(labels))):
                 self.ordered_tag = None
+            elif len(labels):
+                self._digest.update(self._last)
+                self._digest.update(payloads[:-1].reshape(-1).data)
+                self._last = payloads[-1].tobytes()
         self._labels.write(labels.data)
         self.payloads.write(payloads.reshape(-1).data)
         self.count += len(labels)
+
+    def ordered_digest(self, length: int) -> bytes:
+        """The SHA-256 of the first `length` bytes, if all the strands came in order."""
+        digest = self._digest.copy()
+        digest.update(self._last[: length - (self.count - 1) * self.size])
+        return digest.digest()
 
     def labels(self) -> Iterator[tuple[Integers, Integers, Flags]]:
         """Chunks of tags, indices, and whether each read was reversed."""
         self._labels.seek(0)
         while data := self._labels.read(8 * (CHUNK_BYTES // (self.size + 8) + 1)):
             labels = np.frombuffer(data, np.int64)
-            yield labels % _REVERSED >> INDEX_BITS, labels & INDEX_MASK, labels >= _REVERSED
+            yield (labels & ~_REVERSED) >> INDEX_BITS, labels & INDEX_MASK, labels >= _REVERSED
 
     def strands(self, tag: int, count: int) -> Iterator[tuple[Integers, Bytes]]:
         """Chunks of one pool's indices below `count`, and their payloads."""

@@ -46,6 +46,11 @@ def parts(program: Program) -> set[str]:
     return names | ({"trellis"} if program.trellis else set())
 
 
+def in_use() -> bool:
+    """Whether this process has started the back end at all."""
+    return bool(_loaded)
+
+
 def loaded(program: Program) -> bool:
     """Whether this process already has the program's kernels."""
     return parts(program) <= _loaded

@@ -218,3 +218,14 @@ def equal_bytes(typing: Any, a: Any, b: Any) -> Any:
         return builder.bitcast(builder.sext(same, _BYTES), VECTOR)
 
     return _function(emit, a, b)
+
+
+@intrinsic
+def lesser_bytes(typing: Any, a: Any, b: Any) -> Any:
+    """A bit for each of the 64 bytes that is less in `a` than in `b`, both taken as signed."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        less = builder.icmp_signed("<", *(builder.bitcast(value, _BYTES) for value in values))
+        return builder.bitcast(less, WORD)
+
+    return _function(emit, a, b, result=types.int64)

@@ -25,3 +25,13 @@ def read_letters(
     known = symbols.max(axis=1) < q
     symbols[~known] = 0
     return pack(symbols, symbol_bits(q)), known
+
+
+def unusual(text: Bytes) -> Integers:
+    """Where the bytes up to 32 and from 128 are. They are few, so look 8 at a time first."""
+    marks = np.empty(len(text) + -len(text) % 8, bool)
+    marks[len(text) :] = False
+    np.less_equal(text.view(np.int8), 32, out=marks[: len(text)])
+    groups = np.flatnonzero(marks.view(np.int64) != 0)
+    found = np.flatnonzero(marks.view(np.int64)[groups].view(bool))
+    return groups[found >> 3] << 3 | found & 7
