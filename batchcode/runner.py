@@ -2,7 +2,7 @@
 
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -10,10 +10,12 @@ import numpy as np
 from . import backends
 from .arguments import integer
 from .arrays import Rows, as_array, check_out
+from .errors import InputError
 from .kernels.program import Engine, Program
 from .threads import Poll, cores, run_chunks
 
 Job = Literal["encode", "steps", "decode", "check", "violations"]
+_CHECK_BYTES = 32 << 20
 
 
 class Runner:
@@ -63,7 +65,7 @@ class Runner:
                 xp, array = np, as_array(form.name, value)
             form.check_form(array)
             source = array if array.ndim == 2 else array[None]
-            form.check_values(source, first_row)
+            _check(form, source, first_row, threads if xp is np else 1)
             results = []
             for index, (shape, dtype) in enumerate(self.results(job, packed)):
                 if index or out is None:
@@ -88,8 +90,6 @@ class Runner:
             parts = [result[rows] for result in results]
             plain = [xp.ascontiguousarray(part) for part in parts]
             chunk = xp.ascontiguousarray(source[rows], np.uint8)
-            if source.dtype == np.bool_ and xp is np:
-                chunk = np.minimum(chunk, 1)  # A bool viewed from bytes may hold any of them.
             self._chunk(job, engine, chunk, plain, packed, poll, xp)
             for part, filled in zip(parts, plain, strict=True):
                 if not part.flags.c_contiguous:
@@ -122,6 +122,17 @@ class Runner:
             places = xp.empty((len(rows), self.program.owners), np.int32)
             engine.scan(rows, places, packed)
             parts[0][...] = (places < 0).all(axis=1)
+
+
+def _check(form: Rows, rows: Any, first_row: int, threads: int) -> None:
+    """Check every value before any kernel runs. That is a pass over memory, so threads share it."""
+    if threads > 1:
+        with suppress(InputError):  # The first fault is the one to name, so look again in order.
+            limit = max(1, _CHECK_BYTES // form.width)
+            return run_chunks(
+                lambda part, _: form.check_values(rows[part]), len(rows), limit, threads
+            )
+    form.check_values(rows, first_row)
 
 
 def is_lazy(value: Any) -> bool:

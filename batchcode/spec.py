@@ -113,10 +113,12 @@ def _fields(document: Any, name: str, *keys: str) -> list[Any]:
 
 def _constraint(entry: Any) -> Constraint:
     name = entry.get("type") if isinstance(entry, dict) else None
-    if not isinstance(name, str) or name not in kinds():
+    # Case is ignored, since tools that put a pool in lower case do so to its description too.
+    kind = next((k for known, k in kinds().items() if known.lower() == str(name).lower()), None)
+    if kind is None:
         raise InputError(f"{brief(entry)} is not a constraint that this batchcode knows")
     try:
-        return kinds()[name](**{key: value for key, value in entry.items() if key != "type"})
+        return kind(**{key: value for key, value in entry.items() if key != "type"})
     except InputError:
         raise
     except TypeError:

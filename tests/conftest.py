@@ -1,10 +1,11 @@
 """Every test that takes `backend` runs on NumPy, numba and, with `-m gpu`, a real device.
 
 BATCHCODE_TEST_BACKEND=host runs them on the CUDA source built for the host instead, and
-test_cuda_host.py does that under the sanitizers.
+test_checked_builds.py does that under the sanitizers.
 """
 
 import os
+import shlex
 import shutil
 
 import pytest
@@ -12,6 +13,7 @@ from host_device import HostDevice
 from support import need
 
 from batchcode import backends
+from batchcode.cli.main import main
 
 
 def pytest_generate_tests(metafunc):
@@ -45,3 +47,26 @@ def host_device(monkeypatch):
     monkeypatch.setattr(backends, "cuda_device", lambda: device)
     monkeypatch.setattr(backends, "obstacle", lambda n: None if n == "cuda" else obstacle(n))
     return device
+
+
+@pytest.fixture
+def command(capfd, tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and gives its exit code, output and messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capfd.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def tiny_buffers(monkeypatch):
+    monkeypatch.setattr("batchcode.files.source.BLOCK_BYTES", 4001)
+    monkeypatch.setattr("batchcode.pools.writer.BATCH_SYMBOLS", 4000)
+    monkeypatch.setattr("batchcode.pools.spool.CHUNK_BYTES", 700)
+    monkeypatch.setattr("batchcode.pools.assemble.WINDOW_BYTES", 900)

@@ -23,7 +23,7 @@ EXAMPLES = [
     "reads.txt -o photo.jpg -n 152 --max-run 3 --gc 45:55 --partial",
     "--raw codewords.txt -o messages.npy --max-run 4",
 ]
-_DESCRIPTION = "the pool's description"
+_DESCRIPTION = "the pool's description (code flags or --code would override it)"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,7 +91,7 @@ def _recover(
     try:
         recovery.take(chain(first, batches), arguments.threads)
         specs = sorted(recovery.spool.specs)
-        if len(specs) > 1 and not named:
+        if len({text.lower() for text in specs}) > 1 and not named:
             raise mixed("their descriptions name different codes. Give the code flags of one.")
         recovery.assemble(arguments.pool)
     except BaseException as error:

@@ -89,8 +89,13 @@ def _layout(
     width = max((len(cells) for _, cells in rows), default=0)
     grid = [cells + [""] * (width - len(cells)) for _, cells in rows]
     spelt = [[_spelt(cell, letters) for cell in cells] for cells in grid]
-    candidates = [c for c in range(width) if 2 * sum(row[c] for row in spelt) >= len(grid) - 3]
-    candidates = [c for c in candidates if any(row[c] for row in spelt)]
+    # A column of sequences is spelt so in most rows, and is not dwarfed by another that is.
+    sizes = {
+        c: sum(len(cells[c]) * row[c] for cells, row in zip(grid, spelt, strict=True))
+        for c in range(width)
+        if 2 * sum(row[c] for row in spelt) >= max(1, len(grid) - 3)
+    }
+    candidates = [c for c, size in sizes.items() if 8 * size > max(sizes.values())]
     data = min(
         (next(r for r, row in enumerate(spelt) if row[c]) for c in candidates), default=len(grid)
     )

@@ -12,20 +12,30 @@ from .running_sum import MAX_SPAN, RunningSum, best_running_sum
 
 
 def best_plan(problem: Problem, wanted: int | None = None) -> Plan:
-    """The fastest plan that reaches `wanted`, or else the one with the largest k (0 if none)."""
+    """A fast plan that reaches `wanted`, or else the one with the largest k (0 if none).
+
+    Pools that are decoded by their flags depend on this choice, so it must never change.
+    """
     methods: Methods = ("steps",) * len(problem.constraints)
     if plainly_empty(problem):
         return Plan(0, methods, None)
     best = Plan(problem.largest_k(methods, None), methods, None)
-    if best.k >= (wanted or max(1, floor_log(problem.q ** (problem.n - 1), problem.radix))):
+    one_symbol = floor_log(problem.q ** (problem.n - 1), problem.radix)
+    if best.k >= max(1, one_symbol, wanted or 0):
+        return best
+
+    def merit(plan: Plan) -> tuple[int, bool]:
+        """Its k, and then whether it is quick: steps that take over half the states are many."""
+        quick = 2 * spare_room(problem, plan)[0] <= problem.states(plan.trellis)
+        return min(plan.k, wanted or plan.k), quick
+
+    if wanted and merit(best) == (wanted, True):
         return best
     for methods, walked in trellises(problem):
-        k = problem.largest_k(methods, walked)
-        if k > best.k:
-            best = Plan(k, methods, walked)
+        best = max(best, Plan(problem.largest_k(methods, walked), methods, walked), key=merit)
         # Moving more constraints into the trellis only takes paths away.
         ceiling = floor_log(walked.paths, problem.radix)
-        if best.k >= min(ceiling, wanted or ceiling):
+        if merit(best) >= (min(ceiling, wanted or ceiling), True):
             break
     return best
 

@@ -2,9 +2,9 @@
 // threads touch neighbouring addresses. A short row is worked on in registers.
 
 constexpr u64 SYMBOL = (1ull << BITS) - 1;
-constexpr u64 ONES = ~0ull / SYMBOL;        // The lowest bit of every symbol.
-constexpr u64 TOPS = ONES << (BITS - 1);    // The highest.
-constexpr bool DENSE = Q == 1 << BITS;      // A packed row is the word's integer.
+constexpr u64 ONES = ~0ull / SYMBOL;      // The lowest bit of every symbol.
+constexpr u64 TOPS = ONES << (BITS - 1);  // The highest.
+constexpr bool DENSE = Q == 1 << BITS;    // A packed row is the word's integer.
 
 // One thread's share of a word-major array.
 struct Column {
@@ -58,7 +58,7 @@ INLINE i64 first_clear(u64 word, int index, int last) {
 // Each symbol replaced by its entry in the table.
 INLINE u64 translated(u64 word, const i64* table) {
     u64 result = 0;
-    for (int symbol = 0; symbol < Q; ++symbol)
+    BY_FOURS for (int symbol = 0; symbol < Q; ++symbol)
         result |= (zero_symbols(word ^ (symbol * ONES)) >> (BITS - 1)) * u64(table[symbol]);
     return result;
 }

@@ -4,7 +4,7 @@ namespace listed {
 // The entry that the window equals, or -1.
 INLINE i64 find(const Rule& rule, const i64* plan, const Row& row, int place) {
     const int size = rule.window * BITS, words = (size + 63) / 64;
-    for (i64 low = 0, high = rule.entries; low < high;) {
+    ROLLED for (i64 low = 0, high = rule.entries; low < high;) {
         const i64 middle = (low + high) / 2;
         u64 ours = 0, theirs = 0;
         for (int w = words - 1; w >= 0 && ours == theirs; --w) {
@@ -19,7 +19,7 @@ INLINE i64 find(const Rule& rule, const i64* plan, const Row& row, int place) {
 }
 
 INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column) {
-    for (int place = 0; place <= N - rule.window; ++place) {
+    ROLLED for (int place = 0; place <= N - rule.window; ++place) {
         const u64 key = read(row, 0, place * BITS) & below(rule.window * BITS);
         const i64 slot = i64(key * GAMMA >> (64 - rule.filter_bits));
         if ((u64(plan[rule.filter + (slot >> 6)]) >> (slot & 63) & 1) && find(rule, plan, row, place) >= 0)

@@ -3,11 +3,11 @@
 // counts[round + 1]. Rows share nothing else, so their order in the lists does not matter.
 
 // Call the function of the rule's family. Families that the plan lacks are not compiled in.
-#define BY_FAMILY(rule, call)                                                          \
-    if ((FAMILIES >> PERIODIC & 1) && rule.family == PERIODIC) return periodic::call;  \
-    if ((FAMILIES >> WEIGHT & 1) && rule.family == WEIGHT) return weight::call;        \
-    if ((FAMILIES >> MIRRORED & 1) && rule.family == MIRRORED) return mirrored::call;  \
-    if ((FAMILIES >> LISTED & 1) && rule.family == LISTED) return listed::call;        \
+#define BY_FAMILY(rule, call)                                                         \
+    if ((FAMILIES >> PERIODIC & 1) && rule.family == PERIODIC) return periodic::call; \
+    if ((FAMILIES >> WEIGHT & 1) && rule.family == WEIGHT) return weight::call;       \
+    if ((FAMILIES >> MIRRORED & 1) && rule.family == MIRRORED) return mirrored::call; \
+    if ((FAMILIES >> LISTED & 1) && rule.family == LISTED) return listed::call;       \
     if ((FAMILIES >> PAIR & 1) && rule.family == PAIR) return pairs::call;
 
 INLINE i64 scan_rule(const Rule& rule, const i64* plan, const Row& row, Column scratch) {

@@ -5,7 +5,7 @@ INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column) {
     UNROLL for (int w = 0; w < WORDS; ++w) {
         // Symbol i stays zero while the window at i agrees with its mirror, from the centre out.
         u64 differs = 0;
-        for (int left = (rule.window - 1) / 2; left >= 0 && zero_symbols(differs); --left)
+        ROLLED for (int left = (rule.window - 1) / 2; left >= 0 && zero_symbols(differs); --left)
             differs |= translated(read(row, w, left * BITS), plan + rule.table)
                        ^ read(row, w, (rule.window - 1 - left) * BITS);
         const i64 place = first_clear(differs, w, N - rule.window);
@@ -21,7 +21,7 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column
 INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column) {
     const int place = int(witness);
     reopen(step, row, place + step.window - step.cut);
-    for (int t = 0; t < step.cut; ++t)
+    ROLLED for (int t = 0; t < step.cut; ++t)
         put(row, place + step.window - 1 - t, plan[step.table + get(row, place + t)]);
     return place;
 }

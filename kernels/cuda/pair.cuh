@@ -14,9 +14,10 @@ INLINE int image_symbol(const Rule& rule, const i64* plan, const Row& row, int s
 // The slot of the image that equals the window (or image) at `start`, or else a free one. A slot
 // holds half of an image's hash and its position plus one. Hashes only pick the candidates: each
 // is compared symbol by symbol.
-INLINE int probe(const Rule& rule, const i64* plan, const Row& row, Column slots, u64 key, int start, bool image) {
+INLINE int probe(const Rule& rule, const i64* plan, const Row& row, Column slots, u64 key,
+                 int start, bool image) {
     int slot = int((key ^ key >> 32) * GAMMA >> (64 - SLOT_BITS));
-    for (; slots[slot]; slot = (slot + 1) & ((1 << SLOT_BITS) - 1)) {
+    ROLLED for (; slots[slot]; slot = (slot + 1) & ((1 << SLOT_BITS) - 1)) {
         if ((slots[slot] ^ key) >> 32) continue;
         const int earlier = int(slots[slot] & LOW_HALF) - 1;
         int t = 0;
@@ -30,11 +31,12 @@ INLINE int probe(const Rule& rule, const i64* plan, const Row& row, Column slots
 }
 
 INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column slots) {
-    for (int slot = 0; slot < 1 << SLOT_BITS; ++slot) slots[slot] = 0;
+    ROLLED for (int slot = 0; slot < 1 << SLOT_BITS; ++slot) slots[slot] = 0;
     // A window's hash is the sum of symbol * GAMMA ** (window - offset), and rolls along the row.
     u64 own = 0, image = 0, power = 1;
-    for (int t = 0; t < rule.window; ++t, power *= GAMMA) own = (own + get(row, gap(rule) + t)) * GAMMA;
-    for (int earlier = 0, later = gap(rule); later <= N - rule.window; ++earlier, ++later) {
+    ROLLED for (int t = 0; t < rule.window; ++t, power *= GAMMA)
+        own = (own + get(row, gap(rule) + t)) * GAMMA;
+    ROLLED for (int earlier = 0, later = gap(rule); later <= N - rule.window; ++earlier, ++later) {
         if (earlier)
             own = (own - get(row, later - 1) * power + get(row, later + rule.window - 1)) * GAMMA;
         if (earlier && rule.entries == 1) {
@@ -44,7 +46,7 @@ INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column slots)
                                  : (image - leaving * power + entering) * GAMMA;
         } else {
             image = 0;
-            for (int t = 0; t < rule.window; ++t)
+            ROLLED for (int t = 0; t < rule.window; ++t)
                 image = (image + image_symbol(rule, plan, row, earlier, t)) * GAMMA;
         }
         const int slot = probe(rule, plan, row, slots, image, earlier, true);
@@ -62,11 +64,11 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column
 
 INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column) {
     i64 side = 0;  // The largest triangular number up to the witness.
-    for (i64 bit = 1 << 15; bit; bit >>= 1)
+    ROLLED for (i64 bit = 1 << 15; bit; bit >>= 1)
         if ((side + bit) * (side + bit + 1) / 2 <= witness) side += bit;
     const int later = int(side) + gap(step), earlier = int(witness - side * (side + 1) / 2);
     reopen(step, row, later);
-    for (int t = 0; t < step.window; ++t)  // In order, since an overlap reads what it has written.
+    ROLLED for (int t = 0; t < step.window; ++t)  // In order, since an overlap reads what it has written.
         put(row, later + t, image_symbol(step, plan, row, earlier, t));
     return i64(later) << PAIR_SHIFT | earlier;
 }

@@ -5,7 +5,7 @@ INLINE i64 scan(const Rule& rule, const i64*, const Row& row, Column) {
     UNROLL for (int w = 0; w < WORDS; ++w) {
         // Symbol i stays zero while the window at i keeps the period.
         u64 differs = 0;
-        for (int t = 0; t < rule.window - rule.period && (t < 16 || zero_symbols(differs)); ++t)
+        BY_FOURS for (int t = 0; t < rule.window - rule.period && (t < 16 || zero_symbols(differs)); ++t)
             differs |= read(row, w, t * BITS) ^ read(row, w, (t + rule.period) * BITS);
         const i64 place = first_clear(differs, w, N - rule.window);
         if (place != CLEAN) return place;
@@ -26,7 +26,8 @@ INLINE i64 undo(const Rule& step, const i64*, Row& row, i64 witness, Column) {
     const i64 symbol = place ? rank + (rank >= get(row, place - 1)) : witness;
     reopen(step, row, start);
     put(row, start, symbol);
-    for (int i = start + 1; i < start + step.cut; ++i) put(row, i, get(row, i - step.period));
+    ROLLED for (int i = start + 1; i < start + step.cut; ++i)
+        put(row, i, get(row, i - step.period));
     return place;
 }
 

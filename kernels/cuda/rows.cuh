@@ -1,7 +1,9 @@
 // Between the caller's row-major bytes and word-major states. Neighbouring threads take
 // neighbouring pieces of the caller's array.
 
-INLINE i64 thread_number() { return i64(blockIdx.x) * blockDim.x + threadIdx.x; }
+INLINE i64 thread_number() {
+    return i64(blockIdx.x) * blockDim.x + threadIdx.x;
+}
 
 INLINE int symbol_of(u64 word, int index) { return int(word >> (index * BITS & 63) & SYMBOL); }
 
@@ -26,8 +28,10 @@ extern "C" __global__ void load_rows(const i64* plan, const u8* source, u64* sta
         for (int i = 64 / BITS * w; i < 64 / BITS * (w + 1) && i * group < length; ++i) {
             int symbol = 0;
             for (int j = i * group; j < (i + 1) * group && j < length; ++j)
-                symbol |= (bytes[j * bits >> 3] >> (j * bits & 7) & ((1 << bits) - 1)) << (j - i * group);
-            if (messages) symbol = Q & (Q - 1) ? (symbol + key(plan, i)) % Q : symbol ^ key(plan, i);
+                symbol |= (bytes[j * bits >> 3] >> (j * bits & 7) & ((1 << bits) - 1))
+                          << (j - i * group);
+            if (messages)
+                symbol = Q & (Q - 1) ? (symbol + key(plan, i)) % Q : symbol ^ key(plan, i);
             word |= u64(symbol) << (i * BITS & 63);
         }
     }
@@ -51,7 +55,8 @@ extern "C" __global__ void store_rows(const i64* plan, u64* states, const u8* ok
         for (int j = 8 / bits * index; j < 8 / bits * (index + 1) && j < length; ++j) {
             const int i = j / group;
             int symbol = symbol_of(state[i * BITS >> 6], i);
-            if (messages) symbol = Q & (Q - 1) ? (symbol + Q - key(plan, i)) % Q : symbol ^ key(plan, i);
+            if (messages)
+                symbol = Q & (Q - 1) ? (symbol + Q - key(plan, i)) % Q : symbol ^ key(plan, i);
             byte |= (group > 1 ? symbol >> j % group & 1 : symbol) << (j * bits & 7);
         }
     }

@@ -10,7 +10,7 @@ INLINE void splice(const Rule& step, const i64* plan, Row& row, int start, i64 w
     }
     i64 value = step.start + witness;
     if (DENSE) write(row, head * BITS, step.head * BITS, u64(value));
-    else for (int i = head; i < head + step.head; ++i, value /= Q) put(row, i, value % Q);
+    else ROLLED for (int i = head; i < head + step.head; ++i, value /= Q) put(row, i, value % Q);
 }
 
 // The state's witness if it lies in this step's range, and otherwise -1.
@@ -18,7 +18,7 @@ INLINE i64 claim(const Rule& step, const i64* plan, const Row& row) {
     const int head = N - step.cut + step.digits;
     i64 value = 0;
     if (DENSE) value = i64(read(row, 0, head * BITS) & below(step.head * BITS));
-    else for (int i = head + step.head - 1; i >= head; --i) value = value * Q + get(row, i);
+    else ROLLED for (int i = head + step.head - 1; i >= head; --i) value = value * Q + get(row, i);
     u64 differs = 0;
     UNROLL for (int w = 0; w < WORDS; ++w)
         differs |= (row.word(w) & ~below((head + step.head) * BITS - 64 * w)) ^ u64(plan[step.marker + w]);

@@ -17,7 +17,7 @@ INLINE void unrank(const i64* plan, Row& row, Column integer) {
     const i64* node = plan + EDGES;
     int exponent = EXPONENT;
     i64 value = take(integer, exponent, MANTISSA_BITS);
-    for (int bit = 0; bit < N * BITS; bit += EDGE_BITS) {
+    ROLLED for (int bit = 0; bit < N * BITS; bit += EDGE_BITS) {
         int choice = 0;  // The last edge whose start is not above the value.
         for (int half = FAN / 2; half; half >>= 1)
             if ((node[choice + half] & START_MASK) <= value) choice += half;
@@ -33,11 +33,11 @@ INLINE void unrank(const i64* plan, Row& row, Column integer) {
 // Returns whether the word is on a counted path. Limbs stand 32 bits apart and take their carries
 // at the end; the first is for negative exponents.
 INLINE bool rank(const i64* plan, Row& row, Column limbs) {
-    for (int limb = 0; limb <= 2 * WORDS; ++limb) limbs[limb] = 0;
+    ROLLED for (int limb = 0; limb <= 2 * WORDS; ++limb) limbs[limb] = 0;
     const i64* node = plan + EDGES;
     int exponent = EXPONENT;
     i64 room = node[FAN - 1];  // How many values can still lead here.
-    for (int bit = 0; bit < N * BITS; bit += EDGE_BITS) {
+    ROLLED for (int bit = 0; bit < N * BITS; bit += EDGE_BITS) {
         const int choice = int(read(row, 0, bit) & below(edge_bits(bit)));
         const i64 edge = node[choice], start = edge & START_MASK, end = node[choice + 1] & START_MASK;
         const int shift = int(edge >> MANTISSA_BITS & SHIFT_MASK);

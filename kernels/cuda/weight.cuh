@@ -12,7 +12,7 @@ INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column) {
         if (place == N - rule.window) break;
         const u64 leaving = translated(row.word(w), table);
         const u64 entering = translated(read(row, w, rule.window * BITS), table);
-        for (int bit = 0; bit < 64 && place < N - rule.window; bit += BITS) {
+        ROLLED for (int bit = 0; bit < 64 && place < N - rule.window; bit += BITS) {
             total += int(entering >> bit & 1) - int(leaving >> bit & 1);
             ++place;
             if (total < rule.low || total > rule.high) return place;
@@ -36,14 +36,15 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 found, Column
     const int place = int(found);
     const i64 under = width_of(step, plan, step.low - 1), over = width_of(step, plan, step.high + 1);
     int left = 0, depth = 0;
-    for (int t = 0; t < step.window; ++t) left += int(plan[step.table + get(row, place + t)]);
+    ROLLED for (int t = 0; t < step.window; ++t)
+        left += int(plan[step.table + get(row, place + t)]);
     // sums[d] gathers what is added d digits below the witness; carries wait until the end.
     sums[0] = u64(place ? plan[step.bounds + step.window + 1] + (place - 1) * (under + over)
                               + (left > step.high ? under : 0)
                         : plan[step.bounds + left]);
     i64 width = width_of(step, plan, left);
-    for (int t = 0; t < step.window; ++t) {
-        for (; width <= WIDTH_LIMIT / Q; width *= Q) sums[++depth] = 0;
+    ROLLED for (int t = 0; t < step.window; ++t) {
+        ROLLED for (; width <= WIDTH_LIMIT / Q; width *= Q) sums[++depth] = 0;
         const int symbol = get(row, place + t);
         const bool counted = plan[step.table + symbol] != 0;
         const i64 split = width * (step.window - t - left) / (step.window - t);
@@ -52,14 +53,14 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 found, Column
         left -= counted;
     }
     u64 carry = 0;
-    for (int level = depth > step.digits ? depth : step.digits; level > 0; --level) {
+    ROLLED for (int level = depth > step.digits ? depth : step.digits; level > 0; --level) {
         // Below the units' place the fraction rounds up.
         const u64 total = carry + (level <= depth ? sums[level] : 0) + (level > step.digits ? Q - 1 : 0);
         carry = total / Q;
         sums[level] = total % Q;
     }
     splice(step, plan, row, place, i64(sums[0] + carry));
-    for (int level = 1; level <= step.digits; ++level)
+    ROLLED for (int level = 1; level <= step.digits; ++level)
         put(row, N - step.window + step.digits - level, i64(sums[level]));
 }
 
@@ -74,19 +75,19 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column
         left = value < under ? step.low - 1 : step.high + 1;
         value -= value < under ? 0 : under;
     } else {
-        for (int high = step.window + 1; high - left > 1;) {
+        ROLLED for (int high = step.window + 1; high - left > 1;) {
             const int middle = (left + high) / 2;
             if (bounds[middle] <= witness) left = middle;
             else high = middle;
         }
         value = witness - bounds[left];
     }
-    for (int level = 0; level < step.digits; ++level)
+    ROLLED for (int level = 0; level < step.digits; ++level)
         tail[level] = u64(get(row, N - step.window + step.digits - 1 - level));
     reopen(step, row, place);
     i64 width = width_of(step, plan, left), unit = 1;
-    for (int t = 0; t < step.window; ++t) {
-        for (; width <= WIDTH_LIMIT / Q; width *= Q, ++depth) {
+    ROLLED for (int t = 0; t < step.window; ++t) {
+        ROLLED for (; width <= WIDTH_LIMIT / Q; width *= Q, ++depth) {
             value = value * Q + (depth < step.digits ? i64(tail[depth]) : 0);
             unit *= depth < step.digits ? 1 : Q;
         }
@@ -101,7 +102,7 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column
         left -= counted;
     }
     // The encoder writes the least whole number of the interval, and no other.
-    for (; depth < step.digits; ++depth)
+    ROLLED for (; depth < step.digits; ++depth)
         if (tail[depth]) return FORGED;
     return value < unit ? place : FORGED;
 }

@@ -1,0 +1,26 @@
+"""NVRTC builds every kernel family for four generations of GPU."""
+
+import pytest
+from cases import LARGE
+from nvrtc import ARCHITECTURES, compile_case
+from support import need_module
+
+import batchcode as bc
+from batchcode.kernels.cuda.source import KERNELS
+
+CASES = ["default", "all-63", "all-64", "octal-bits", "in-memory", "trellis-low-rate"]
+
+
+def test_the_cases_have_every_constraint():
+    kinds = {type(constraint) for name in CASES for constraint in LARGE[name][1]}
+    assert kinds == set(bc.Constraint.__subclasses__())
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("name", CASES)
+def test_it_compiles(name, architecture):
+    need_module("cupy")
+    usage = compile_case(name, architecture)
+    assert set(usage) == set(KERNELS)
+    if name == "default":  # No stack means that the row did stay in registers.
+        assert {(stack, spilt) for _, stack, spilt in usage.values()} == {(0, 0)}
