@@ -101,6 +101,11 @@ def test_malformed_files(data, message, any_block):
         read(data)
 
 
+def test_a_first_row_of_ambiguous_bases_is_not_taken_for_headings():
+    sheet = f"x,NNNNNRYNNN\ny,{A}\nz,{B}\n".encode()
+    assert [record[2] for record in read(sheet)] == ["NNNNNRYNNN", A, B]
+
+
 def test_choosing_a_column():
     sheet = b"left,right\nAAAA,CCCC\nGGGG,TTTT\n"
     for column in ("RIGHT", "2"):

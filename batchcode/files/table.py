@@ -120,6 +120,11 @@ def _layout(
     if len(choices) != 1 or not 0 <= choices[0] < width:
         found = "several columns" if len(choices) > 1 else f"no column {column or 'of sequences'}"
         raise DataError(f"{name} has {found}: give --column a heading or a number from 1")
+    # With no headings, first rows with ambiguous bases are data all the same, and not a title.
+    while not full and top >= 0 and len(cell := grid[top][choices[0]]) > 9:
+        if not _spelt(cell, letters + "BDHKMNRSUVWY"):
+            break
+        top, headings = top - 1, [""] * width
     others = [c for c in range(width) if c != choices[0] and any(cells[c] for cells in grid)]
     labels = [c for c in others if re.search(r"name|\bid\b|_id", headings[c], re.IGNORECASE)]
     return top + 1, choices[0], next(iter(labels + others), None)
