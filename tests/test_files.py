@@ -83,6 +83,7 @@ def test_records_with_no_letters(any_block):
             b"@a\nAC\n+\nII\n@b\nACGT\n+\nIII\n@c\nAC\n+\nII\n",
             r"name.txt, line 5: .*'@b' has 4 letters",
         ),
+        (b"@a\nA C\n+\nIII\n", "line 1: .*has 2 letters"),
         (b"@a\nAC\n+\nII\n@b\nACGT\n", "line 5: .*cut short"),
         (b"@a\nAC\n@b\nAC\n+\nII\n", r"line 1: .*no '\+'"),
         (b"@a\nAC\n+\nII\nAC\n", "line 5: .*should start with '@'"),

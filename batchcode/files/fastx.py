@@ -32,6 +32,7 @@ def fastq(lines: Lines, last: bool) -> tuple[Reads, int]:
     firsts, sizes = (column[: 4 * count].reshape(count, 4) for column in (lines.firsts, lengths))
     regular = (firsts[:, 0] == _AT) & (firsts[:, 2] == _PLUS) & (sizes[:, 1] == sizes[:, 3])
     regular &= (firsts[:, 1] != _PLUS) & (firsts[:, 1] != _AT)
+    regular &= ~lines.spaced(np.arange(1, 4 * count, 2)).reshape(count, 2).any(axis=1)
     count = count if regular.all() else int(regular.argmin())
     heads, parts, owners, used = _one_by_one(lines, 4 * count, last)
     simple = 4 * np.arange(count)

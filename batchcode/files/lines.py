@@ -98,13 +98,19 @@ class Lines:
     def comments(self) -> Flags:
         return (self.firsts == ord("#")) | (self.firsts == ord(";"))
 
+    def spaced(self, lines: Integers) -> Flags:
+        """Which of these lines have blanks inside."""
+        if not len(self._spaces):
+            return np.zeros(len(lines), bool)
+        before, after = (
+            self._spaces.searchsorted(side[lines]) for side in (self.starts, self.ends)
+        )
+        return before != after
+
     def reads(self, heads: Integers, parts: Integers, owners: Integers, named: bool) -> Reads:
         """A record for each line in `heads`, joined from the `parts` that it owns."""
         text, starts, ends = self.text, self.starts[parts], self.ends[parts]
-        spaced = (
-            len(self._spaces)
-            and (np.searchsorted(self._spaces, starts) != np.searchsorted(self._spaces, ends)).any()
-        )
+        spaced = self.spaced(parts).any()
         lengths = ends - starts
         if spaced or len(parts) != len(heads) or (np.diff(owners) != 1).any():
             edges = np.zeros(len(text) + 1, np.int8)
