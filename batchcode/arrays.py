@@ -104,6 +104,8 @@ def check_out(out: Any, shape: tuple[int, ...], source: Any, xp: Any) -> None:
             f"out must be a uint8 array of shape {shape} that lives where the input does, "
             f"not {found}"
         )
+    if xp is not np and out.__dlpack_device__() != source.__dlpack_device__():
+        raise InputError("out is on another device than the input: put them on one")
     if not getattr(out.flags, "writeable", True):
         raise InputError("out is read-only: pass a writable array")
     if xp.may_share_memory(out, source):

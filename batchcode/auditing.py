@@ -13,6 +13,7 @@ from .arguments import brief
 from .arrays import Rows
 from .constraints.base import Constraint, constraint_list
 from .errors import InputError, InputTypeError
+from .jobs import Job
 from .kernels.program import Bytes, Flags, Integers
 from .planning.plan import Problem
 from .runner import Runner
@@ -87,7 +88,7 @@ class Auditor:
         if not rows.shape[1]:
             return np.full((len(rows), len(self.constraints)), -1)
         runner = self._runner(rows.shape[1])
-        return runner.run("violations", rows, threads=threads)[0].astype(np.int64)
+        return runner.run(Job("violations"), rows, threads=threads)[0].astype(np.int64)
 
     def text(
         self, text: Bytes, starts: Integers, lengths: Integers, threads: int | None = None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .arguments import brief
 from .errors import BackendError, InputError
+from .jobs import Job
 from .kernels.numba import cache as numba_cache
 from .kernels.numpy.engine import NumpyEngine
 from .kernels.program import Engine, Family, Program
@@ -24,7 +25,7 @@ STREAMS = 3
 _NUMPY_SECONDS = {Family.PAIR: 60e-9, Family.WEIGHT: 12e-9, Family.LISTED: 20e-9}
 _NUMPY_DEFAULT = 8e-9
 # `auto` starts a compiled back end once NumPy would have taken about as long as that does.
-_START_SECONDS = {"cached": 0.7, "uncached": 8.0}
+_START_SECONDS = {"loaded": 0.0, "stored": 0.7, "new": 8.0}
 _DEVICE_SYMBOLS = 1 << 23
 _CUDA_DEVICE_TYPES = (2, 13)  # DLPack's numbers for device memory and managed memory.
 
@@ -103,37 +104,50 @@ class Choice:
         self._engines: dict[tuple[str, int], Engine | None] = {}
         self._numpy_seconds = 0.0
 
-    def engine(self, rows: int, resident: bool = False) -> tuple[str, Engine]:
+    @property
+    def compiled(self) -> bool:
+        """Whether this program's work has left NumPy, or was asked to."""
+        asked = self.backend not in ("auto", "numpy")
+        return asked or any(name != "numpy" for name, _ in list(self._engines))
+
+    def expect(self, rows: int) -> None:
+        """Say that this many rows are coming, in however small calls."""
+        self._numpy_seconds += self._estimate(rows)
+
+    def engine(self, rows: int, job: Job, resident: bool = False) -> tuple[str, Engine]:
         """The back end for a job of this size. `resident` rows are on the current GPU."""
         if self.backend != "auto":
             names = [check_name(self.backend)]
         elif resident:
             names = ["cuda"]
         else:
+            state = numba_cache.state(self._kernels(job))
+            repaid = self._numpy_seconds + self._estimate(rows) >= _START_SECONDS[state]
             large = rows * self.program.n >= _DEVICE_SYMBOLS
-            names = ["cuda"] * large + ["numba"] * self._repays_numba(rows) + ["numpy"]
+            names = ["cuda"] * large + ["numba"] * repaid + ["numpy"]
         for name in names:
             if obstacle(name) is None and (engine := self._built(name)):
                 return name, engine
         raise BackendError("the GPU failed its comparison with the CPU: copy the array to the host")
 
-    def record(self, name: str, seconds: float) -> None:
+    def record(self, name: str, job: Job, seconds: float) -> None:
+        """Note a job that has been done."""
         if name == "numpy":
             self._numpy_seconds += seconds
+        elif name == "numba":
+            numba_cache.note_loaded(self._kernels(job))
 
-    def _repays_numba(self, rows: int) -> bool:
-        program = self.program
-        if numba_cache.loaded(program):
-            return True
-        each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in program.rules)
-        expected = rows * program.n * (each + 3 * _NUMPY_DEFAULT * bool(program.trellis))
-        start = _START_SECONDS["cached" if numba_cache.stored(program) else "uncached"]
-        return self._numpy_seconds + expected > start
+    def _kernels(self, job: Job) -> set[str]:
+        return numba_cache.kernels_for(self.program, job.loop, job.packed)
+
+    def _estimate(self, rows: int) -> float:
+        each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in self.program.rules)
+        return rows * self.program.n * (each + 3 * _NUMPY_DEFAULT * bool(self.program.trellis))
 
     def _built(self, name: str) -> Engine | None:
         key = name, cuda_device().index() if name == "cuda" else 0
         if key not in self._engines:
-            with process_lock("engines"):
+            with process_lock(name):
                 if key not in self._engines:
                     tested = name == "cuda" and self.backend == "auto"
                     program = self.program

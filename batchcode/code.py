@@ -1,6 +1,7 @@
 """`Code`: a planned constrained code, and everything that users do with it."""
 
 import math
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -10,12 +11,12 @@ from . import backends
 from .arguments import boolean, integer
 from .arrays import Rows, as_array
 from .constraints.base import Constraint
-from .errors import DecodeError
+from .jobs import Job
 from .kernels.program import Bytes
 from .planning import explain
 from .planning.plan import program_for
 from .planning.planner import best_plan
-from .runner import Job, Runner, is_lazy
+from .runner import Runner
 from .spec import Spec, make_problem
 
 # A NumPy array or anything like one, a Dask array, or a GPU array that offers DLPack.
@@ -109,7 +110,7 @@ class Code:
 
     def encode(self, messages: Array, *, out: Array = None, threads: int | None = None) -> Array:
         """(rows, k) messages to (rows, n) uint8 codewords."""
-        return self._run("encode", messages, False, out, threads)[0]
+        return self._run(Job("encode"), messages, out, threads)[0]
 
     def decode(self, words: Array, *, out: Array = None, threads: int | None = None) -> Array:
         """(rows, n) codewords to (rows, k) uint8 messages.
@@ -117,52 +118,52 @@ class Code:
         A word is accepted only if it is the encoding of what is returned. Otherwise this raises
         `DecodeError`, and `out` holds what `try_decode` would have given.
         """
-        return self._decode(words, False, out, threads)
+        return self._run(Job("decode"), words, out, threads)[0]
 
     def try_decode(
         self, words: Array, *, out: Array = None, threads: int | None = None
     ) -> tuple[Array, Array]:
         """The messages, and a bool a row: was it a codeword? Other rows decode to zeros."""
-        messages, ok = self._run("decode", words, False, out, threads)
+        messages, ok = self._run(Job("try_decode"), words, out, threads)
         return messages, ok
 
     def check(self, words: Array, *, threads: int | None = None) -> Array:
         """A bool a row: does it obey the constraints? It need not be a codeword."""
-        return self._run("check", words, False, None, threads)[0]
+        return self._run(Job("check"), words, None, threads)[0]
 
     def encode_packed(
         self, messages: Array, *, out: Array = None, threads: int | None = None
     ) -> Array:
         """`encode` on packed rows (see `pack`). This is the fast path."""
-        return self._run("encode", messages, True, out, threads)[0]
+        return self._run(Job("encode", packed=True), messages, out, threads)[0]
 
     def decode_packed(
         self, words: Array, *, out: Array = None, threads: int | None = None
     ) -> Array:
         """`decode` on packed rows."""
-        return self._decode(words, True, out, threads)
+        return self._run(Job("decode", packed=True), words, out, threads)[0]
 
     def try_decode_packed(
         self, words: Array, *, out: Array = None, threads: int | None = None
     ) -> tuple[Array, Array]:
         """`try_decode` on packed rows."""
-        messages, ok = self._run("decode", words, True, out, threads)
+        messages, ok = self._run(Job("try_decode", packed=True), words, out, threads)
         return messages, ok
 
     def check_packed(self, words: Array, *, threads: int | None = None) -> Array:
         """`check` on packed rows."""
-        return self._run("check", words, True, None, threads)[0]
+        return self._run(Job("check", packed=True), words, None, threads)[0]
 
     def violations(self, words: Array, *, threads: int | None = None) -> Array:
         """(rows, constraints) int32: where each constraint's first bad window starts, or -1.
 
         For a repeat or a hairpin, that is the later of the two windows.
         """
-        return self._run("violations", words, False, None, threads)[0]
+        return self._run(Job("violations"), words, None, threads)[0]
 
     def steps(self, messages: Array, *, threads: int | None = None) -> Array:
         """An int64 a row: how many steps the encoder takes on that message."""
-        return self._run("steps", messages, False, None, threads)[0]
+        return self._run(Job("steps"), messages, None, threads)[0]
 
     def to_strings(self, rows: Array) -> Any:
         """Rows of symbols as a list of strings, or one 1-D row as a string."""
@@ -226,26 +227,10 @@ class Code:
         spec = self._spec
         return Runner(program_for(spec.problem, spec.plan, spec.whiten), self._backend)
 
-    def _run(
-        self, job: Job, rows: Array, packed: bool, out: Array, threads: int | None
-    ) -> list[Array]:
-        if is_lazy(rows):
+    def _run(self, job: Job, rows: Array, out: Array, threads: int | None) -> list[Array]:
+        # Nobody can hold a Dask array without having imported Dask.
+        if isinstance(rows, getattr(sys.modules.get("dask.array"), "Array", ())):
             from .lazy import run_lazily
 
-            return run_lazily(self, job, rows, packed, out, threads)
-        return self._runner.run(job, rows, packed, out, threads)
-
-    def _decode(self, words: Array, packed: bool, out: Array, threads: int | None) -> Array:
-        if is_lazy(words):
-            from .lazy import run_lazily
-
-            return run_lazily(self, "decode", words, packed, out, threads, strict=True)[0]
-        messages, ok = self._runner.run("decode", words, packed, out, threads)
-        require(ok)
-        return messages
-
-
-def require(ok: Array, first_row: int = 0) -> None:
-    """Raise for the rows that are not ok, numbered from `first_row`."""
-    if not ok.all():
-        raise DecodeError(((~ok).reshape(-1).nonzero()[0] + first_row).tolist())
+            return run_lazily(self, job, rows, out, threads)
+        return self._runner.run(job, rows, out, threads)

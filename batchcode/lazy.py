@@ -8,30 +8,23 @@ import dask
 import numpy as np
 from dask.base import tokenize
 
-from .code import Code, require
+from .code import Code
 from .errors import InputError
-from .runner import Job, Runner
+from .jobs import Job, Name
+from .runner import Runner
 from .threads import process_lock
 
 
-def run_lazily(
-    code: Code,
-    job: Job,
-    array: Any,
-    packed: bool,
-    out: Any,
-    threads: int | None,
-    strict: bool = False,
-) -> list[Any]:
-    """The job's results as lazy arrays. With `strict`, a word that is no codeword raises."""
+def run_lazily(code: Code, job: Job, array: Any, out: Any, threads: int | None) -> list[Any]:
+    """The job's results as lazy arrays."""
     if out is not None:
         raise InputError("out cannot be used with a Dask array: use dask.array.store on the result")
     if any(math.isnan(length) for length in array.shape):
         raise InputError("the Dask array has chunks of unknown size: call compute_chunk_sizes()")
-    runner = code._runner
-    runner.forms(job, packed)[0].check_form(array)
+    program = code._runner.program
+    job.forms(program)[0].check_form(array)
     rows = (array if array.ndim == 2 else array[None]).rechunk({1: -1})
-    shapes = runner.results(job, packed)[: 1 if strict else None]
+    shapes = job.shares(program)[: 1 if job.name == "decode" else None]
     widths = [math.prod(shape) for shape, _ in shapes]
     # The spec is one node of the graph, however many blocks there are.
     spec = dask.delayed(code.to_json(), name=f"batchcode-spec-{tokenize(code.to_json())}")
@@ -40,14 +33,13 @@ def run_lazily(
         _block,
         spec,
         code.backend,
-        job,
-        packed,
+        job.name,
+        job.packed,
         threads or 1,  # Dask already runs a task on each core.
-        strict,
         chunks=(rows.chunks[0], (sum(widths),)),
         dtype=dtype,
         meta=np.empty_like(rows._meta, dtype, shape=(0, 0)),
-        token=f"batchcode-{job}",
+        token=f"batchcode-{job.name}",
     )
     # Dask's tasks have one result, so try_decode's flags travel as a last column.
     results = [joined[:, : widths[0]] if shapes[0][0] else joined[:, 0]]
@@ -65,17 +57,14 @@ def _block(
     block: Any,
     spec: str,
     backend: str,
-    job: Job,
+    name: Name,
     packed: bool,
     threads: int,
-    strict: bool,
     block_info: Any = None,
 ) -> Any:
     first_row = block_info[0]["array-location"][0][0]
     with process_lock("lazy"):
         runner = _runner(spec, backend)
-    results = runner.run(job, block, packed, None, threads, first_row)
-    if strict:
-        require(results.pop(), first_row)
+    results = runner.run(Job(name, packed), block, None, threads, first_row)
     columns = [result if result.ndim == 2 else result[:, None] for result in results]
     return np.concatenate(columns, axis=1) if len(columns) > 1 else columns[0]

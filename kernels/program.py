@@ -181,6 +181,7 @@ class Engine(Protocol):
     `poll` is called now and then, and raises to abandon the work.
     """
 
+    program: Program
     chunk_rows: int
 
     def encode(

@@ -24,8 +24,12 @@ def test_check_prints_counts_and_places(command):
     report = json.loads(command("check oligos --format json")[1])
     assert [entry["failing"] for entry in report["constraints"]] == [1, 2, 1]
     assert report["failures"][-1] == {
-        "file": "oligos", "line": 7, "name": "unknown", "constraint": "letters outside ACGT", "position": 4,
-    }  # fmt: skip
+        "file": "oligos",
+        "line": 7,
+        "name": "unknown",
+        "constraint": "letters outside ACGT",
+        "position": 4,
+    }
     lines = command("check oligos --format tsv")[1].splitlines()
     assert [line.split("\t") for line in lines[1:]] == [
         [*map(str, f.values())] for f in report["failures"]

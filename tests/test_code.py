@@ -225,9 +225,22 @@ def test_a_small_job_imports_no_compiler(name):
 
 
 def test_auto_compiles_for_a_large_job_and_does_without_numba_if_it_must():
-    script = "import sys, batchcode as bc\n{}\nprint(bc.Code(200, [bc.MaxRun(4)], 4)._runner.choice.engine(10**7)[0])"
+    script = """
+import sys, batchcode as bc
+{}
+choice = bc.Code(200, [bc.MaxRun(4)], 4)._runner.choice
+print(choice.engine(10**7, bc.jobs.Job("encode"))[0])"""
     assert python(script.format("sys.modules['cupy'] = None")) == "numba"
     assert python(script.format("sys.modules['cupy'] = sys.modules['numba'] = None")) == "numpy"
+
+
+def test_auto_does_not_start_a_kernel_that_a_small_job_lacks():
+    script = SETUP.format(rows=9, backend="numba") + (
+        "from batchcode.kernels.numba import loop\n"
+        "bc.Code(200, [bc.MaxRun(4)], 4).decode(words)\n"
+        "print(len(loop.encode.signatures), len(loop.decode.signatures))"
+    )
+    assert python(script) == "1 0"
 
 
 def test_a_missing_back_end_raises():
@@ -267,7 +280,8 @@ code = bc.Code(65536, [bc.RepeatFree(32)], whiten=False, backend={name!r})
 code.encode(np.random.default_rng(0).integers(0, 2, code.k))
 threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
 try: code.encode(np.zeros((600, code.k), np.uint8), threads={threads})
-except KeyboardInterrupt: print("stopped", sum(type(t) is threading.Thread for t in threading.enumerate()))"""
+except KeyboardInterrupt:
+    print("stopped", sum(type(t) is threading.Thread for t in threading.enumerate()))"""
     assert python(script) == "stopped 0"
 
 
@@ -277,13 +291,16 @@ def test_the_longest_words_fit_in_a_gigabyte():
 import resource, sys, numpy as np, batchcode as bc
 for name in "numpy", "numba":
     code = bc.Code(65536, [bc.AlmostBalanced(1000), bc.RepeatFree(40)], backend=name)
-    code.decode(code.encode(np.random.default_rng(0).integers(0, 2, (24, code.k), np.uint8), threads=2), threads=2)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))"""
+    messages = np.random.default_rng(0).integers(0, 2, (24, code.k), np.uint8)
+    code.decode(code.encode(messages, threads=2), threads=2)
+unit = 1 if sys.platform == "darwin" else 1024
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)"""
     assert int(python(script)) < 1e9
 
 
 def test_the_public_names_are_frozen():
-    constraints = "AlmostBalanced Balance Forbid HairpinFree MaxRun MinPeriod MinWeight NoPalindrome RepeatFree"
+    constraints = """AlmostBalanced Balance Forbid HairpinFree MaxRun MinPeriod MinWeight
+        NoPalindrome RepeatFree"""
     errors = "Backend Batchcode Construction Decode Infeasible Input"
     names = "Audit Code Constraint audit pack universal unpack"
     assert {*bc.__all__} == {

@@ -26,7 +26,7 @@ def signature(function):
 
 
 class Spy:
-    """Stands for a CuPy object: an attribute must exist on it, and a call must fit its signature."""
+    """Stands for a CuPy object: an attribute must exist, and a call must fit its signature."""
 
     def __init__(self, real, returns, calls):
         self.real, self.returns, self.calls = real, returns, calls

@@ -8,12 +8,17 @@ from support import on, random_rows
 
 import batchcode as bc
 from batchcode import backends
+from batchcode.jobs import Job
 from batchcode.kernels.cuda import source
 from batchcode.timing import measure, random_messages
 
 CODE = build(LARGE["default"], backend="numpy")
 MESSAGES = random_rows(700, CODE.k, 2)
 WORDS = CODE.encode(MESSAGES)
+
+
+def chosen(rows):
+    return on("auto", CODE)._runner.choice.engine(rows, Job("encode"))[0]
 
 
 @pytest.fixture(params=["host", pytest.param("real", marks=pytest.mark.gpu)])
@@ -36,7 +41,7 @@ def test_resident_arrays_stay_there(name, move):
     assert np.array_equal(fetch(code.steps(send(MESSAGES))), CODE.steps(MESSAGES))
     assert np.array_equal(fetch(code.encode(send(MESSAGES[5]))), WORDS[5])
     out = send(np.zeros((700, 100), np.uint8))[:, ::2]
-    code.encode_packed(send(bc.pack(MESSAGES)), out=out)
+    assert code.encode_packed(send(bc.pack(MESSAGES)), out=out) is out
     assert np.array_equal(fetch(out), bc.pack(WORDS, 4))
 
 
@@ -71,8 +76,8 @@ def test_a_batch_larger_than_the_device_goes_in_pinned_chunks(host_device):
 
 
 def test_auto_trusts_a_device_that_agrees(host_device):
-    assert on("auto", CODE)._runner.choice.engine(10**6)[0] == "cuda"
-    assert on("auto", CODE)._runner.choice.engine(10)[0] != "cuda"
+    assert chosen(10**6) == "cuda"
+    assert chosen(10) != "cuda"
 
 
 @pytest.mark.parametrize(
@@ -90,14 +95,14 @@ def test_auto_leaves_a_device_that_does_not(fault, host_device, monkeypatch):
     with pytest.warns(
         RuntimeWarning, match="not using the GPU: (its results|CalledProcess|.*word)"
     ):
-        assert on("auto", CODE)._runner.choice.engine(10**6)[0] != "cuda"
+        assert chosen(10**6) != "cuda"
 
 
 def test_cuda_never_falls_back(monkeypatch):
     monkeypatch.setattr(backends, "obstacle", lambda name: "no driver" if name == "cuda" else None)
     with pytest.raises(bc.BackendError, match="cuda back end cannot be used: no driver"):
         on("cuda", CODE)
-    assert on("auto", CODE)._runner.choice.engine(10**6)[0] != "cuda"
+    assert chosen(10**6) != "cuda"
 
 
 def test_timing_on_a_device(move):

@@ -19,7 +19,8 @@ FILES = {
     "fasta": f">a one\n{A}\n>b\n{B}\n>c\n{C}\n",
     "wrapped": f";old style\n>a one\n{A[:6]}\n{A[6:]}\n>b\n{B[:9]}\n{B[9:18]}\n{B[18:]}\n>c\n{C}\n",
     "fastq": f'@a one\n{A}\n+\n{"@" * 13}\n@b\n{B}\n+b\n{"+" * 20}\n@c\n{C}\n+\n#;,">\n',
-    "wrapped fastq": f"@a one\n{A[:7]}\n{A[7:]}\n+\n@IIIIII\n+IIIII\n@b\n{B}\n+\n{'I' * 20}\n@c\n{C}\n+\n@I\n@II\n",
+    "wrapped fastq": f"@a one\n{A[:7]}\n{A[7:]}\n+\n@IIIIII\n+IIIII\n"
+    f"@b\n{B}\n+\n{'I' * 20}\n@c\n{C}\n+\n@I\n@II\n",
     "csv": f'Sequence Name,Sequence,Notes\n"a one",{A},"x, y"\nb,{B},\n,,\nc,{C},CAT\n',
     "titled": f"Order of oligos;;\n\nWell;Name;Oligo (5'-3')\nA1;a one;{A}\nA2;b;{B}\nA3;c;{C}\n",
     "tsv": f"a one\t{A}\t25nm\nb\t{B}\t25nm\nc\t{C}\t25nm\n",

@@ -94,6 +94,17 @@ def test_the_pool_does_not_depend_on_buffers_or_threads(pool, request):
     assert pool(flags="--threads 3") == whole
 
 
+def test_a_compressed_pool(command):
+    Path("file").write_bytes(DATA)
+    assert (
+        command("encode file -o pool.fasta.gz")[0]
+        == command("decode pool.fasta.gz -o x.gz")[0]
+        == 0
+    )
+    assert gzip.decompress(Path("pool.fasta.gz").read_bytes()).decode() == command("encode file")[1]
+    assert Path("x.gz").read_bytes() == DATA
+
+
 def test_net_rate(command):
     assert "232,560 strands" in command("plan --size 10MB")[1]  # 1.72 bits a nucleotide.
 

@@ -24,8 +24,8 @@ def run(*arguments, **options):
 def test_pipes():
     pool = run("encode", "-", "-o", "-", input=DATA)
     assert pool.stderr.startswith(b"encoded 100,000 bytes") and pool.stderr.count(b"\n") == 1
-    assert run("decode", input=pool.stdout).stdout == DATA
-    cut = run("decode", input=pool.stdout[:-500])
+    assert run("decode", "-", input=pool.stdout).stdout == DATA
+    cut = run("decode", "-", input=pool.stdout[:-500])
     assert (cut.returncode, cut.stdout) == (1, b"")
 
 
@@ -41,7 +41,7 @@ def test_a_closed_pipe_is_quiet(tmp_path):
 
 def test_progress_goes_to_a_terminal(tmp_path):
     ours, theirs = os.openpty()
-    run("encode", "-o", tmp_path / "pool", input=DATA, stderr=theirs, capture_output=False)
+    run("encode", "-", "-o", tmp_path / "pool", input=DATA, stderr=theirs, capture_output=False)
     shown = os.read(ours, 4096)
     os.close(ours), os.close(theirs)
     assert shown.startswith(b"\rencoding: 0.1 MB") and b"\rencoded 100,000 bytes" in shown
@@ -51,7 +51,16 @@ def test_progress_goes_to_a_terminal(tmp_path):
 def test_a_signal_mid_write_leaves_the_old_file(number, status, tmp_path):
     target = tmp_path / "pool"
     target.write_text("old")
-    command = [*COMMAND, "encode", "-o", target, "--backend=numpy", "--threads=2", "--max-run=7"]
+    command = [
+        *COMMAND,
+        "encode",
+        "-",
+        "-o",
+        target,
+        "--backend=numpy",
+        "--threads=2",
+        "--max-run=7",
+    ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdin.write(bytes(21 << 20))  # More than it reads ahead, so some is written by now.
         process.send_signal(getattr(signal, number))
@@ -66,10 +75,13 @@ def test_a_signal_mid_write_leaves_the_old_file(number, status, tmp_path):
 def test_a_full_disk_leaves_the_old_file(name, tmp_path):
     import resource
 
-    target, given = tmp_path / "out", DATA if name == "encode" else run("encode", input=DATA).stdout
+    target, given = (
+        tmp_path / "out",
+        DATA if name == "encode" else run("encode", "-", input=DATA).stdout,
+    )
     target.write_text("old")
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))  # noqa: E731
-    done = run(name, "-o", target, input=given, preexec_fn=limit)
+    done = run(name, "-", "-o", target, input=given, preexec_fn=limit)
     assert (
         done.returncode == 1
         and b"free some space" in done.stderr

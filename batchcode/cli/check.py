@@ -31,7 +31,7 @@ _SHOWN = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", metavar="SEQUENCES", nargs="*", default=["-"], help="default: -, standard input")
+    add("files", metavar="SEQUENCES", nargs="+", help="- is standard input")
     add(
         "--format",
         choices=["table", "json", "tsv"],

@@ -28,7 +28,7 @@ _DESCRIPTION = "the pool's description (code flags or --code would override it)"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("pools", metavar="POOL", nargs="*", default=["-"], help="default: -, standard input")
+    add("pools", metavar="POOL", nargs="+", help="files of strands or reads; - is standard input")
     add("-o", "--output", metavar="FILE", default="-", help="default: -, standard output")
     add("--partial", action="store_true", help="write what is there even if some is missing")
     add("--pool", metavar="TAG", type=flags.typed(_tag), help="which of several mixed pools")
@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> bool:
                 raise DataError(_incomplete(recovery, [name for name, _ in islice(gaps, 21)]))
             for chunk in recovery.chunks():
                 target.write(chunk)
-            progress.__exit__()
+            progress.wipe()
             for name, where in gaps:
                 say(f"missing: strand {name}, {where}")
             report = _report(recovery)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..files.output import open_output, refuse_same
+from ..files.output import open_text_output, refuse_same
 from ..files.source import open_stream
 from ..pools.format import Strands
 from ..pools.writer import write_pool
@@ -13,15 +13,21 @@ ABOUT = "turn any file into a FASTA pool of strands"
 EXAMPLES = [
     "photo.jpg -o pool.fasta",
     "photo.jpg -o pool.fasta -n 152 --max-run 3 --gc 45:55 --hairpin-free 12",
-    "- -o - < archive.tar | gzip > pool.fasta.gz",
+    "- -o pool.fasta.gz < archive.tar",
     "--raw messages.npy -o codewords.txt --max-run 4",
 ]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", nargs="?", default="-", help="default: -, standard input")
-    add("-o", "--output", metavar="POOL", default="-", help="default: -, standard output")
+    add("file", metavar="FILE", help="- is standard input")
+    add(
+        "-o",
+        "--output",
+        metavar="POOL",
+        default="-",
+        help="default: standard output; .gz compresses",
+    )
     add(
         "--raw", action="store_true", help="a message a row in, a codeword a row out (text or .npy)"
     )
@@ -36,7 +42,7 @@ def run(arguments: argparse.Namespace) -> bool:
     strands = Strands(flags.code_from(arguments))
     with (
         open_stream(arguments.file) as source,
-        open_output(arguments.output) as target,
+        open_text_output(arguments.output) as target,
         Progress("encoding") as progress,
     ):
         count = write_pool(

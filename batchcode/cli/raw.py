@@ -12,7 +12,7 @@ from ..auditing import by_length
 from ..errors import InputError
 from ..files import npy
 from ..files.lines import Reads
-from ..files.output import is_stream, open_output
+from ..files.output import is_stream, open_text_output
 from ..files.sequences import read_sequences
 from ..files.source import DataError, Stream, open_stream, unzipped
 from ..kernels.program import Bytes, Flags
@@ -40,11 +40,11 @@ def convert(arguments: argparse.Namespace, paths: list[str], encoding: bool) -> 
     ]
     (width, alphabet), (out_width, out_alphabet) = sides if encoding else sides[::-1]
     as_array = arguments.output.lower().endswith(".npy")
-    if as_array and is_stream(arguments.output):
-        raise InputError("a .npy output must be a regular file: name one, or write text")
+    if arguments.output.lower().endswith(".npy.gz") or (as_array and is_stream(arguments.output)):
+        raise InputError("a .npy output must be a plain file: name one, or write text")
     spelling = None if as_array else out_alphabet.spelling
     total = failed = 0
-    with open_output(arguments.output) as target, Progress("converting") as progress:
+    with open_text_output(arguments.output) as target, Progress("converting") as progress:
         writer = npy.RowWriter(target, out_width) if as_array else None
         for batch in _batches(paths, width, alphabet, arguments.column, progress):
             if encoding:

@@ -1,13 +1,14 @@
 """Output that appears whole or not at all."""
 
 import errno
+import gzip
 import os
 import secrets
 import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO
+from typing import IO, Any
 
 from ..errors import InputError
 from .source import widen_pipe
@@ -85,6 +86,17 @@ def open_output(path: str) -> Iterator[IO[bytes]]:
         if isinstance(error, OSError) and error.filename == draft:
             error.filename = path
         raise
+
+
+@contextmanager
+def open_text_output(path: str) -> Iterator[Any]:
+    """`open_output`, through gzip if the name ends in .gz."""
+    with open_output(path) as file:
+        if not path.lower().endswith(".gz"):
+            yield file
+            return
+        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+            yield packed
 
 
 def _unnamed(folder: str) -> int | None:

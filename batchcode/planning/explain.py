@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from ..constraints.base import Constraint
 from ..errors import InfeasibleError
-from ..kernels.program import Family
 from .layout import floor_log
 from .plan import Plan, Problem
 from .planner import best_plan, plainly_empty, spare_room, trellises
@@ -91,10 +90,10 @@ def refusal(problem: Problem, wanted: int | None, best: Plan) -> InfeasibleError
         return InfeasibleError(
             f"k = {wanted} is more than {n} symbols can hold: leave k out, or raise n"
         )
-    empty, walked = plainly_empty(problem), set()
+    empty, walked, paths = plainly_empty(problem), set(), q**n
     for methods, counted in [] if empty else trellises(problem, exact=True):
         walked = {owner for owner, method in enumerate(methods) if method != "steps"}
-        if not counted.paths:
+        if not (paths := counted.paths):
             empty = sorted(walked)
             break
     costs = zip(problem.constraints, problem.costs, strict=True)
@@ -107,19 +106,17 @@ def refusal(problem: Problem, wanted: int | None, best: Plan) -> InfeasibleError
         parts = [
             f"no code can be built with n = {n}" + (f" and k = {wanted}:" if wanted else ":"),
             f"{bill}, and the spare room is at most {share(spare)}.",
-            *_obstacles(problem, walked, best),
+            *_obstacles(problem, walked, Fraction(paths, q**n)),
         ]
     if best.k:
         parts.append(f"The largest k that works is {best.k}.")
-    if not empty or best.k == 0:
-        parts.append(_nearest(problem, wanted or 1))
-    return InfeasibleError(" ".join(parts))
+    return InfeasibleError(" ".join([*parts, _nearest(problem, wanted or 1)]))
 
 
-def _obstacles(problem: Problem, walked: set[int], best: Plan) -> list[str]:
+def _obstacles(problem: Problem, walked: set[int], allowed: Fraction) -> list[str]:
     if not problem.scanner.dense:
         return ["A trellis could do more, but needs an alphabet of 2, 4, 16 or 256 symbols."]
-    paired = {rule.owner for rule in problem.rules if rule.family is Family.PAIR}
+    paired = problem.paired
     left = [o for o, cost in enumerate(problem.costs) if cost and o not in walked | paired]
     notes = []
     if left:
@@ -129,14 +126,17 @@ def _obstacles(problem: Problem, walked: set[int], best: Plan) -> list[str]:
             "relax that, or lower n."
         )
     if walked and paired:
-        notes.append("Repeats and hairpins must fit in the room that the trellis leaves.")
+        notes.append(
+            f"A trellis leaves {share(allowed)} of all words, and the messages and the costs of "
+            "repeats and hairpins must fit in that."
+        )
     return notes
 
 
 def _nearest(problem: Problem, k: int) -> str:
     """Loosen the fewest constraints: one if that will do, costliest first, or else all."""
     owners = sorted(range(len(problem.constraints)), key=lambda owner: -problem.costs[owner])
-    paired = {rule.owner for rule in problem.rules if rule.family is Family.PAIR}
+    paired = problem.paired
     # Repeats and hairpins go first: loosening them builds no new trellis.
     singles = sorted(owners, key=lambda owner: owner not in paired)[:3]
     for group in [*([owner] for owner in singles), sorted(paired), sorted(owners)]:

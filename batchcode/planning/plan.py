@@ -55,6 +55,11 @@ class Problem:
             costs[step.rule.owner] += Fraction(step.count, self.q ** (step.cut - step.digits))
         return costs
 
+    @cached_property
+    def paired(self) -> set[int]:
+        """The constraints on pairs of windows, which no trellis can hold."""
+        return {rule.owner for rule in self.rules if rule.family is Family.PAIR}
+
     def rules_for(self, owner: int) -> list[Rule]:
         return [rule for rule in self.rules if rule.owner == owner]
 

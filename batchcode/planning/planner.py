@@ -55,7 +55,7 @@ def trellises(problem: Problem, exact: bool = False) -> Iterator[tuple[Methods, 
     """Trellises of more and more constraints, costliest first. `exact` bars running sums."""
     if not problem.scanner.dense:
         return
-    paired = {rule.owner for rule in problem.rules if rule.family is Family.PAIR}
+    paired = problem.paired
     owners = [owner for owner, cost in enumerate(problem.costs) if cost and owner not in paired]
     methods: Methods = ("steps",) * len(problem.constraints)
     for owner in sorted(owners, key=lambda owner: -problem.costs[owner]):

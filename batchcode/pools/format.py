@@ -60,11 +60,11 @@ class Strands:
 
     def expect(self, rows: int) -> None:
         """Say how much work is coming, so that `auto` starts the right back end at once."""
-        self.code._runner.choice.engine(rows)
+        self.code._runner.choice.expect(rows)
 
     def kernels(self, name: str) -> ModuleType:
         """The module `strands` or `letters`: compiled if the code's own work is."""
-        compiled = self.code._runner.choice.engine(1)[0] != "numpy" and self.code.q <= 16
+        compiled = self.code._runner.choice.compiled and self.code.q <= 16
         family = "numba" if compiled and backends.obstacle("numba") is None else "numpy"
         return import_module(f"batchcode.kernels.{family}.{name}")
 

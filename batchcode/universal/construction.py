@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..alphabet import Alphabet
 from ..arguments import boolean, integer
 from ..arrays import Rows, as_array
-from ..code import require
 from ..errors import ConstructionError
+from ..jobs import require
 from ..kernels.program import Bytes, Flags, Integers
 from ..spec import MAX_LENGTH
 from .functions import Checked, UserFunction, spell

@@ -40,10 +40,17 @@ def checks_bounds() -> bool:
     return os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0"
 
 
-def parts(program: Program) -> set[str]:
-    """The modules whose kernels a program runs."""
-    names = {"loop", *(rule.family.name.lower() for rule in program.rules)}
-    return names | ({"trellis"} if program.trellis else set())
+def kernels_for(program: Program, loop: str, packed: bool) -> set[str]:
+    """Names for the groups of kernels that one loop over a program needs."""
+    names = {loop, *(f"{rule.family.name}-scan" for rule in program.rules)}
+    names |= {f"{step.rule.family.name}-step" for step in program.steps}
+    extras = {
+        "trellis": program.trellis,
+        "embed": program.k and not program.dense,
+        "pack": not packed and program.bits < 8,
+        "unpack": not packed and program.bits < 8 and loop != "scan",
+    }
+    return names | {name for name, needed in extras.items() if needed}
 
 
 def in_use() -> bool:
@@ -51,19 +58,16 @@ def in_use() -> bool:
     return bool(_loaded)
 
 
-def loaded(program: Program) -> bool:
-    """Whether this process already has the program's kernels."""
-    return parts(program) <= _loaded
-
-
-def stored(program: Program) -> bool:
-    """Whether they can be read from disk."""
+def state(names: set[str]) -> str:
+    """Whether the kernels are all "loaded", all "stored" on disk, or some are "new"."""
+    if names <= _loaded:
+        return "loaded"
     path = folder()
-    return path is not None and all((path / name).exists() for name in parts(program) - _loaded)
+    return "stored" if path and all((path / name).exists() for name in names - _loaded) else "new"
 
 
-def note_loaded(program: Program) -> None:
-    for name in parts(program) - _loaded:
+def note_loaded(names: set[str]) -> None:
+    for name in names - _loaded:
         _loaded.add(name)
         if path := folder():
             with suppress(OSError):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..flat import LANES, PITCH, flatten
 from ..program import Bytes, Family, Flags, Integers, Program, packed_bytes, symbol_bits
-from . import cache, loop, packing, rows, trellis
+from . import loop, packing, rows, trellis
 from .jit import address_of
 from .margins import with_margins
 from .sieve import SIEVE_LENGTH, SIEVE_ROWS
@@ -42,7 +42,6 @@ class NumbaEngine:
             self._kernels[loop.EMBED] = address_of(rows.embed)
             self._kernels[loop.EXTRACT] = address_of(rows.extract)
         self._spare: list[loop.Work] = []
-        cache.note_loaded(program)
 
     def encode(
         self,
