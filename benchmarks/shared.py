@@ -1,0 +1,44 @@
+"""What the benchmark scripts have in common."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import batchcode as bc
+from batchcode.timing import machine
+
+RUNS = [bc.MaxRun(4)]
+EVERYTHING = [bc.MaxRun(4), bc.Balance(0.4, 0.6), bc.RepeatFree(12), bc.HairpinFree(12)]
+
+
+def dna(constraints: Iterable[bc.Constraint], n: int = 200, backend: str = "numba") -> bc.Code:
+    return bc.Code(n, constraints, "ACGT", message_alphabet=2, backend=backend)
+
+
+def table(*headings: str) -> None:
+    """Start a Markdown table."""
+    print()
+    row(*headings)
+    print("|" + "---|" * len(headings))
+
+
+def row(*cells: Any) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def figure(value: float) -> str:
+    """About three digits, with no exponent."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def print_machine() -> None:
+    print(", ".join(f"{name} {value}" for name, value in machine().items()))
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    """A live process's largest resident size, from Linux; 0 once it has ended."""
+    try:
+        lines = Path(f"/proc/{process}/status").read_text().splitlines()
+    except OSError:
+        return 0
+    return sum(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6

@@ -1,0 +1,75 @@
+"""The docs' own examples, run as they stand.
+
+A `python` block must run. In a `console` block each `$` line must give the lines under it, where
+`...` stands for anything. `sh` blocks set things up or take minutes, and are not run.
+"""
+
+import os
+import random
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, need, need_module
+
+from batchcode import backends
+
+PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
+MODULES = {"docs/clusters.md": ["dask", "zarr"], "docs/command.md": ["matplotlib"]}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def with_blocks(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return [pytest.param(page, marks=[pytest.mark.gpu] * (page == "docs/gpu.md")) for page in pages]
+
+
+@pytest.fixture
+def prepared(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    Path("photo.jpg").write_bytes(random.Random(0).randbytes(20_000))
+    for name in MODULES.get(page, []):
+        need_module(name)
+    if page == "docs/gpu.md" and (problem := backends.obstacle("cuda")):
+        pytest.skip(problem)
+
+
+@pytest.mark.parametrize("page", with_blocks("python"))
+def test_python_examples(page, prepared):
+    script = "\n".join(blocks(page, "python"))
+    # The cluster's billion rows become a few thousand.
+    Path("example.py").write_text(script.replace("1_000_000_000, 1_000_000", "4000, 1000"), "utf-8")
+    done = subprocess.run(
+        [sys.executable, "example.py"], capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", with_blocks("console"))
+def test_console_examples(page, prepared):
+    need(os.name == "posix", "a POSIX shell")
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+        line, _, expected = example.partition("\n")
+        done = subprocess.run(
+            line, shell=True, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        pattern = ".*".join(map(re.escape, expected.strip().split("...")))
+        assert re.fullmatch(pattern, done.stdout.strip(), re.S), f"$ {line}\n{done.stdout}"
+
+
+def test_the_table_of_bounds_is_current():
+    table = runpy.run_path(str(ROOT / "docs/bounds.py"))["table"]()
+    assert table in (ROOT / "docs/constraints.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", (ROOT / page).read_text("utf-8")):
+        assert (ROOT / page).parent.joinpath(target).exists(), target
