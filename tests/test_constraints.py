@@ -108,6 +108,9 @@ def promised(n, q):
     if q > 2:
         yield bc.HairpinFree(2 * log + 2, complement=range(q))
         return
+    yield bc.HairpinFree(
+        2 * log + 4, complement=[0, 1]
+    )  # Not the paper's 2 * log + 2: see the docs.
     for weight in (1, 2, 3, 6):
         fits = (w for w in range(1, 999) if w >= log + (weight - 1) * w.bit_length() + 1)
         yield bc.MinWeight(next(fits), weight)
