@@ -18,6 +18,7 @@ from support import (
 )
 
 import batchcode as bc
+from batchcode.kernels.numpy import loop, weight
 
 
 @cache
@@ -99,6 +100,30 @@ def test_strict_constraints_reach_their_rate(n, constraints, k, backend):
     code = bc.Code(n, constraints, "ACGT", message_alphabet=2, whiten=False, backend=backend)
     assert code.k >= k
     assert_round_trip(code, np.vstack([regular_rows(code.k, 2), random_rows(30, code.k, 2)]))
+
+
+def test_a_weight_record_that_no_step_writes(backend):
+    """The numbers next to a rank often lie in the same interval, and must not pass for it."""
+    code = bc.Code(200, [bc.Balance(0.4, 0.6)], 4, backend=backend)
+    program = code._runner.program
+    sorted_words = np.array([[0] * (200 - w) + [1] * w for w in (0, 30, 60, 75, 79, 121)], np.uint8)
+    words = np.vstack([sorted_words, planted_rows(code.constraints, 200, 4)])
+    true = weight.apply(program.steps[0], 4, words, np.zeros(len(words), int))
+    forged = np.repeat(true, 4, axis=0)
+    for shift, column in enumerate([0, 0, 20, 100]):
+        forged[shift::4, column] ^= 1 + shift % 2
+    # Walk on from each state as the encoder would, so that the decoder has to come back to it.
+    assert assert_strict(code, loop.encode(program, true, lambda: None)[0]).any()
+    assert not assert_strict(code, loop.encode(program, forged, lambda: None)[0]).all()
+
+
+def test_paths_that_rounding_dropped(backend):
+    """A node's last paths may be left uncounted. They obey, and are no codewords."""
+    code = build(LARGE["trellis"], backend=backend)
+    words = code.encode(random_rows(60, code.k, 2))
+    for row, word in enumerate(words):
+        word[3 * row :] = np.resize([2, 3, 3], code.n - 3 * row)
+    assert (code.check(words) & ~assert_strict(code, words)).sum() > 10
 
 
 def test_many_rows_in_any_number_of_threads(backend):
