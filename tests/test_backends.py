@@ -104,9 +104,10 @@ def test_strict_constraints_reach_their_rate(n, constraints, k, backend):
 
 def test_a_weight_record_that_no_step_writes(backend):
     """The numbers next to a rank often lie in the same interval, and must not pass for it."""
-    code = bc.Code(200, [bc.Balance(0.4, 0.6)], 4, backend=backend)
+    code = bc.Code(200, [bc.Balance(0.4, 0.6, symbols="AC")], 4, backend=backend)
     program = code._runner.program
-    sorted_words = np.array([[0] * (200 - w) + [1] * w for w in (0, 30, 60, 75, 79, 121)], np.uint8)
+    # These start their intervals, so their ranks need no rounding; and they are messages.
+    sorted_words = np.array([[2] * (200 - w) + [0] * w for w in (1, 30, 60, 75, 79, 121)], np.uint8)
     words = np.vstack([sorted_words, planted_rows(code.constraints, 200, 4)])
     true = weight.apply(program.steps[0], 4, words, np.zeros(len(words), int))
     forged = np.repeat(true, 4, axis=0)
