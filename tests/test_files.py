@@ -92,7 +92,7 @@ def test_records_with_no_letters(any_block):
         (b"name,sequence\na,ACGT\nb,\nc,ACGT\n", "line 3: the row has no sequence"),
         (b"left,right\nACGT,ACGT\n", "several columns: give --column"),
         (b"size,colour\n1,blue\n", "no column of sequences"),
-        (gzip.compress(b"ACGT\n" * 99)[:-9], "damaged gzip"),
+        (gzip.compress(b"ACGT\n" * 99, mtime=0)[:-9], "damaged gzip"),
         (b"PK\x03\x04", "save the sheet as CSV"),
         (b"\x7fELF\x02\x01\x01\0\0", "not a text file"),
         ("ACGT".encode("utf-16")[:-1], "damaged utf-16"),

@@ -83,7 +83,7 @@ def test_sequence_files_read_the_same_in_any_blocks_or_are_refused(monkeypatch):
     rng = random.Random(SCALE)
     for _ in range(500 * SCALE):
         data = rng.choice(list(FILES.values())).encode(rng.choice(["utf-8"] * 9 + ["utf-16"]))
-        data, results = mutated(rng.choice([data] * 9 + [gzip.compress(data)]), rng), []
+        data, results = mutated(rng.choice([data] * 9 + [gzip.compress(data, mtime=0)]), rng), []
         for size in (1 << 20, rng.randrange(1, 40)):
             monkeypatch.setattr("batchcode.files.source.BLOCK_BYTES", size)
             try:
