@@ -96,7 +96,7 @@ LARGE = {
         256,
         {},
     ),
-    "in-memory": (1100, [MaxRun(12), AlmostBalanced(25), RepeatFree(23), HairpinFree(26)], 2, {}),
+    "in-memory": (1100, [MaxRun(12), AlmostBalanced(), RepeatFree(50), HairpinFree(52)], 2, {}),
     "trellis": (200, [MaxRun(3)], 4, BITS),
     "trellis-and-steps": (
         152,

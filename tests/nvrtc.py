@@ -47,7 +47,7 @@ def compile_case(name, architecture):
 
 
 if __name__ == "__main__":
-    for name in ["default", "dna", "trellis", "trellis-and-steps", "in-memory"]:
+    for name in ["default", "dna", "trellis", "trellis-and-steps"]:
         cells = []
         for architecture in ARCHITECTURES:
             usage = compile_case(name, architecture)

@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, need, python
 
 SHARED = ["test_backends.py", "test_properties.py", "test_golden.py"]
+CHECKED = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # Less optimisation compiles sooner.
 
 
 def rerun(backend, selection, **environment):
@@ -40,7 +41,8 @@ PARTS.append(f"not ({' or '.join(PARTS)})")
 @pytest.mark.parametrize("selection", PARTS)
 def test_the_cuda_source_on_the_host_under_sanitizers(selection):
     preload = f"{library('libasan.so')} {library('libstdc++.so')}"
-    rerun("host", selection, LD_PRELOAD=preload, ASAN_OPTIONS="detect_leaks=0")
+    options = "detect_leaks=0:malloc_context_size=0"  # No stack trace for each of Python's mallocs.
+    rerun("host", selection, LD_PRELOAD=preload, ASAN_OPTIONS=options)
 
 
 @pytest.mark.checked
@@ -50,5 +52,5 @@ import numpy as np
 from batchcode.kernels.numba.packing import pack
 try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
 except IndexError: print("checked")"""
-    assert python(script, NUMBA_BOUNDSCHECK="1") == "checked"
-    rerun("numba", "test_", NUMBA_BOUNDSCHECK="1")
+    assert python(script, **CHECKED) == "checked"
+    rerun("numba", "test_", **CHECKED)

@@ -19,8 +19,8 @@ def folder() -> Path | None:
 
     numba only notices changes to a kernel's own file, so the folder's name covers the others.
     """
-    kernels = Path(__file__).parent
-    digest = hashlib.sha256(f"{kernels} {sys.version} {checks_bounds()}".encode())
+    kernels, level = Path(__file__).parent, os.environ.get("NUMBA_OPT")
+    digest = hashlib.sha256(f"{kernels} {sys.version} {checks_bounds()} {level}".encode())
     for path in sorted([*kernels.glob("*.py"), *kernels.parent.glob("*.py")]):
         digest.update(path.read_bytes())
     if (numba := PathFinder.find_spec("numba")) and numba.origin:
