@@ -73,8 +73,9 @@ INLINE u64 read(const Row& row, int index, int bit) {
 INLINE void write(Row& row, int bit, int count, u64 value) {
     const int word = bit >> 6, offset = bit & 63;
     row.set_word(word, (row.word(word) & ~(below(count) << offset)) | value << offset);
-    if (offset + count > 64)
-        row.set_word(word + 1, (row.word(word + 1) & ~below(offset + count - 64)) | value >> (64 - offset));
+    if (offset + count <= 64) return;
+    const u64 kept = row.word(word + 1) & ~below(offset + count - 64);
+    row.set_word(word + 1, kept | value >> (64 - offset));
 }
 
 INLINE int get(const Row& row, int index) {

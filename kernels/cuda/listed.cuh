@@ -22,7 +22,8 @@ INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column) {
     ROLLED for (int place = 0; place <= N - rule.window; ++place) {
         const u64 key = read(row, 0, place * BITS) & below(rule.window * BITS);
         const i64 slot = i64(key * GAMMA >> (64 - rule.filter_bits));
-        if ((u64(plan[rule.filter + (slot >> 6)]) >> (slot & 63) & 1) && find(rule, plan, row, place) >= 0)
+        const bool suspect = u64(plan[rule.filter + (slot >> 6)]) >> (slot & 63) & 1;
+        if (suspect && find(rule, plan, row, place) >= 0)
             return place;
     }
     return CLEAN;
@@ -33,7 +34,8 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column
 }
 
 INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column) {
-    const int size = step.window * BITS, words = (size + 63) / 64, place = int(witness / step.entries);
+    const int size = step.window * BITS, words = (size + 63) / 64;
+    const int place = int(witness / step.entries);
     const i64* entry = plan + step.table + witness % step.entries * words;
     reopen(step, row, place);
     for (int w = 0; w < words; ++w)

@@ -81,7 +81,8 @@ extern "C" __global__ void decode_round(const i64* plan, u64* states, u64* spare
     const Column scratch{spare + thread_number(), capacity};
     Row row(Column{states + number, capacity});
     const u64 due = u64(expected[number]);
-    if (!agrees(plan, row, due ? int(due >> 48) - 1 : RULE_COUNT, i64(due & below(48)), scratch)) return;
+    const int undone = due ? int(due >> 48) - 1 : RULE_COUNT;
+    if (!agrees(plan, row, undone, i64(due & below(48)), scratch)) return;
     if (TRELLIS && !trellis::rank(plan, row, scratch)) return;
     u64 above = 0;
     UNROLL for (int w = 0; w < WORDS; ++w) above |= row.word(w) & ~below(MESSAGE_BITS - 64 * w);

@@ -50,7 +50,8 @@ INLINE i64 scan(const Rule& rule, const i64* plan, const Row& row, Column slots)
                 image = (image + image_symbol(rule, plan, row, earlier, t)) * GAMMA;
         }
         const int slot = probe(rule, plan, row, slots, image, earlier, true);
-        if (!slots[slot]) slots[slot] = (image & ~LOW_HALF) | u64(earlier + 1);  // The first is kept.
+        // Of equal images, the first is kept.
+        if (!slots[slot]) slots[slot] = (image & ~LOW_HALF) | u64(earlier + 1);
         const u64 partner = slots[probe(rule, plan, row, slots, own, later, false)];
         if (partner) return i64(later) << PAIR_SHIFT | i64((partner & LOW_HALF) - 1);
     }
@@ -68,7 +69,8 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column
         if ((side + bit) * (side + bit + 1) / 2 <= witness) side += bit;
     const int later = int(side) + gap(step), earlier = int(witness - side * (side + 1) / 2);
     reopen(step, row, later);
-    ROLLED for (int t = 0; t < step.window; ++t)  // In order, since an overlap reads what it has written.
+    // In order, since an overlap reads what it has written.
+    ROLLED for (int t = 0; t < step.window; ++t)
         put(row, later + t, image_symbol(step, plan, row, earlier, t));
     return i64(later) << PAIR_SHIFT | earlier;
 }

@@ -5,7 +5,8 @@ INLINE i64 scan(const Rule& rule, const i64*, const Row& row, Column) {
     UNROLL for (int w = 0; w < WORDS; ++w) {
         // Symbol i stays zero while the window at i keeps the period.
         u64 differs = 0;
-        BY_FOURS for (int t = 0; t < rule.window - rule.period && (t < 16 || zero_symbols(differs)); ++t)
+        const int length = rule.window - rule.period;
+        BY_FOURS for (int t = 0; t < length && (t < 16 || zero_symbols(differs)); ++t)
             differs |= read(row, w, t * BITS) ^ read(row, w, (t + rule.period) * BITS);
         const i64 place = first_clear(differs, w, N - rule.window);
         if (place != CLEAN) return place;

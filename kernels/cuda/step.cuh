@@ -15,14 +15,15 @@ INLINE void splice(const Rule& step, const i64* plan, Row& row, int start, i64 w
 
 // The state's witness if it lies in this step's range, and otherwise -1.
 INLINE i64 claim(const Rule& step, const i64* plan, const Row& row) {
-    const int head = N - step.cut + step.digits;
+    const int head = N - step.cut + step.digits, marked = (head + step.head) * BITS;
     i64 value = 0;
     if (DENSE) value = i64(read(row, 0, head * BITS) & below(step.head * BITS));
     else ROLLED for (int i = head + step.head - 1; i >= head; --i) value = value * Q + get(row, i);
     u64 differs = 0;
     UNROLL for (int w = 0; w < WORDS; ++w)
-        differs |= (row.word(w) & ~below((head + step.head) * BITS - 64 * w)) ^ u64(plan[step.marker + w]);
-    return !differs && value >= step.start && value - step.start < step.count ? value - step.start : -1;
+        differs |= (row.word(w) & ~below(marked - 64 * w)) ^ u64(plan[step.marker + w]);
+    value -= step.start;
+    return !differs && value >= 0 && value < step.count ? value : -1;
 }
 
 // Drop the record and open a gap of zeros at `start`.

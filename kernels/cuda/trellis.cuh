@@ -39,7 +39,8 @@ INLINE bool rank(const i64* plan, Row& row, Column limbs) {
     i64 room = node[FAN - 1];  // How many values can still lead here.
     ROLLED for (int bit = 0; bit < N * BITS; bit += EDGE_BITS) {
         const int choice = int(read(row, 0, bit) & below(edge_bits(bit)));
-        const i64 edge = node[choice], start = edge & START_MASK, end = node[choice + 1] & START_MASK;
+        const i64 edge = node[choice], start = edge & START_MASK;
+        const i64 end = node[choice + 1] & START_MASK;
         const int shift = int(edge >> MANTISSA_BITS & SHIFT_MASK);
         room = (room < end ? room : end) - start;
         if (room <= 0) return false;

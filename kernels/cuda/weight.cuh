@@ -34,7 +34,8 @@ INLINE i64 share(const Rule& step, i64 width, i64 split, bool counted) {
 
 INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 found, Column sums) {
     const int place = int(found);
-    const i64 under = width_of(step, plan, step.low - 1), over = width_of(step, plan, step.high + 1);
+    const i64 under = width_of(step, plan, step.low - 1);
+    const i64 over = width_of(step, plan, step.high + 1);
     int left = 0, depth = 0;
     ROLLED for (int t = 0; t < step.window; ++t)
         left += int(plan[step.table + get(row, place + t)]);
@@ -55,7 +56,8 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 found, Column
     u64 carry = 0;
     ROLLED for (int level = depth > step.digits ? depth : step.digits; level > 0; --level) {
         // Below the units' place the fraction rounds up.
-        const u64 total = carry + (level <= depth ? sums[level] : 0) + (level > step.digits ? Q - 1 : 0);
+        const u64 up = level > step.digits ? Q - 1 : 0;
+        const u64 total = carry + (level <= depth ? sums[level] : 0) + up;
         carry = total / Q;
         sums[level] = total % Q;
     }
@@ -66,7 +68,8 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 found, Column
 
 INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column tail) {
     const i64* bounds = plan + step.bounds;
-    const i64 under = width_of(step, plan, step.low - 1), over = width_of(step, plan, step.high + 1);
+    const i64 under = width_of(step, plan, step.low - 1);
+    const i64 over = width_of(step, plan, step.high + 1);
     int place = 0, left = 0, depth = 0;
     i64 value = witness - bounds[step.window + 1];
     if (value >= 0) {
@@ -96,7 +99,8 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 witness, Column
         width = share(step, width, split, counted);
         value -= counted ? split : 0;
         const i64 rank = value / width;
-        if (rank >= (counted ? step.counted : Q - step.counted)) return FORGED;  // Rounding's sliver.
+        // A value past the last symbol's share is in the sliver that rounding left unused.
+        if (rank >= (counted ? step.counted : Q - step.counted)) return FORGED;
         put(row, place + t, plan[step.members + (counted ? Q - step.counted : 0) + rank]);
         value -= rank * width;
         left -= counted;

@@ -93,7 +93,7 @@ class NumbaEngine:
         work = self._work()
 
         def kernel(reads: Bytes, writes: Bytes, first: int, count: int) -> None:
-            work[2][:] = 0, 0, _FUEL_SYMBOLS // self.program.n
+            work.progress[:] = 0, 0, _FUEL_SYMBOLS // self.program.n
             while not walk(work, reads, writes, marks[first:], count, self._tile):
                 poll()
 
@@ -116,9 +116,9 @@ class NumbaEngine:
             paired * (n <= SIEVE_LENGTH) * (SIEVE_ROWS * (pitch + 1) + LANES * (n + 16)),
         )
         lists = np.zeros((loop.LISTS, tile + 2 * SIEVE_ROWS), np.int64)
-        # A row of zeros and a margin come before the tile's rows, and a margin after them.
         tiled = _aligned((tile + 2) * pitch + 3 * LANES)
-        return self._plan, self._kernels, np.zeros(3, np.int64), lists, tiled, _aligned(scratch)
+        progress = np.zeros(3, np.int64)
+        return loop.Work(self._plan, self._kernels, progress, lists, tiled, _aligned(scratch))
 
 
 def _aligned(words: int) -> Integers:

@@ -5,6 +5,8 @@ lists of row numbers say which are still unfinished. Each loop returns False whe
 its fuel, so that Python can see an interrupt, and goes on from `progress` when called again.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..flat import (
@@ -35,11 +37,20 @@ from .step import claim
 # The table of kernel addresses: three for each family, then these four.
 SCAN, APPLY, UNDO = range(3)
 UNRANK, RANK, EMBED, EXTRACT = range(3 * len(Family), 3 * len(Family) + 4)
-# The rows of `lists`. Each has an entry for each row of a tile, and some padding for vectors.
-TODO, NEXT, VALUES, BLAMED, PLACES, LISTS = range(6)
+# The rows of `lists`, after the list of rows to do. Each is as long as a tile, plus some padding.
+NEXT, VALUES, BLAMED, PLACES, LISTS = range(1, 6)
 _PAIR = int(Family.PAIR)
 
-Work = tuple[Integers, Integers, Integers, Integers, Integers, Integers]
+
+class Work(NamedTuple):
+    """The flat program, the table of kernel addresses, and one thread's memory."""
+
+    plan: Integers
+    kernels: Integers
+    progress: Integers  # The tile's first row, how many of its rows are unfinished, and the fuel.
+    lists: Integers
+    rows: Integers  # A row of zeros and a margin, then the tile's rows, then a margin.
+    scratch: Integers
 
 
 @helper
@@ -53,11 +64,11 @@ def encode(
     work: Work, source: Bytes, target: Bytes, steps: Integers, total: int, tile: int
 ) -> bool:
     """`steps` is empty, or zeros to count in."""
-    plan, kernels, progress = span_of(work[0]), span_of(work[1]), span_of(work[2])
-    lists, scratch, taken = span_of(work[3]), span_of(work[5]), span_of(steps)
-    pitch, room = plan[PITCH], work[3].shape[1]
-    rows, todo, stepped = at(span_of(work[4]), pitch + LANES), lists, at(lists, NEXT * room)
-    values, zeros = at(lists, VALUES * room), span_of(work[4])
+    plan, kernels, progress = span_of(work.plan), span_of(work.kernels), span_of(work.progress)
+    lists, scratch, taken = span_of(work.lists), span_of(work.scratch), span_of(steps)
+    pitch, room = plan[PITCH], work.lists.shape[1]
+    rows, todo, stepped = at(span_of(work.rows), pitch + LANES), lists, at(lists, NEXT * room)
+    values, zeros = at(lists, VALUES * room), span_of(work.rows)
     reads, writes, dense = plan[K] * plan[RADIX_BITS], plan[N] * plan[BITS], not kernels[EMBED]
     first, active, fuel = progress[0], progress[1], progress[2]
     while first < total:
@@ -103,10 +114,15 @@ def encode(
 @entry
 def decode(work: Work, source: Bytes, target: Bytes, ok: Bytes, total: int, tile: int) -> bool:
     """`ok` starts as zeros."""
-    plan, kernels, progress = span_of(work[0]), span_of(work[1]), span_of(work[2])
-    lists, scratch, pitch, room = span_of(work[3]), span_of(work[5]), plan[PITCH], work[3].shape[1]
-    rows, todo, agreed = at(span_of(work[4]), pitch + LANES), lists, at(lists, NEXT * room)
-    values, zeros = at(lists, VALUES * room), span_of(work[4])
+    plan, kernels, progress = span_of(work.plan), span_of(work.kernels), span_of(work.progress)
+    lists, scratch, pitch, room = (
+        span_of(work.lists),
+        span_of(work.scratch),
+        plan[PITCH],
+        work.lists.shape[1],
+    )
+    rows, todo, agreed = at(span_of(work.rows), pitch + LANES), lists, at(lists, NEXT * room)
+    values, zeros = at(lists, VALUES * room), span_of(work.rows)
     # What the encoder must find in each row: at first nothing, then the step just undone.
     blamed, places = at(lists, BLAMED * room), at(lists, PLACES * room)
     reads, writes, dense = plan[N] * plan[BITS], plan[K] * plan[RADIX_BITS], not kernels[EXTRACT]
@@ -177,14 +193,14 @@ def decode(work: Work, source: Bytes, target: Bytes, ok: Bytes, total: int, tile
 def scan(work: Work, source: Bytes, firsts: np.ndarray, total: int, tile: int) -> None:
     """`firsts` starts as -1."""
     plan, kernels, lists, scratch = (
-        span_of(work[0]),
-        span_of(work[1]),
-        span_of(work[3]),
-        span_of(work[5]),
+        span_of(work.plan),
+        span_of(work.kernels),
+        span_of(work.lists),
+        span_of(work.scratch),
     )
     pitch, owners, reads = plan[PITCH], plan[OWNERS], plan[N] * plan[BITS]
-    rows, zeros = at(span_of(work[4]), pitch + LANES), span_of(work[4])
-    values = at(lists, VALUES * work[3].shape[1])
+    rows, zeros = at(span_of(work.rows), pitch + LANES), span_of(work.rows)
+    values = at(lists, VALUES * work.lists.shape[1])
     _number(lists, tile)
     for first in range(0, total, tile):
         count = min(tile, total - first)
