@@ -39,7 +39,6 @@ def run_lazily(code: Code, job: Job, array: Any, out: Any, threads: int | None) 
         chunks=(rows.chunks[0], (sum(widths),)),
         dtype=dtype,
         meta=np.empty_like(rows._meta, dtype, shape=(0, 0)),
-        token=f"batchcode-{job.name}",
     )
     # Dask's tasks have one result, so try_decode's flags travel as a last column.
     results = [joined[:, : widths[0]] if shapes[0][0] else joined[:, 0]]

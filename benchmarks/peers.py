@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-BHE_ROWS = 20_000
+BHE_ROWS = 10_000
 CHAMAELEO = ["Church", "Goldman", "Grass", "Blawat"]
 
 

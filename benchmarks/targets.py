@@ -1,6 +1,7 @@
 """The headline figures: one thread, DNA, n = 200, beside peers and a plain copy.
 
-Rounds alternate between the two sides of each ratio, so that both meet the same machine.
+Rounds alternate between the two sides of each ratio, so that both meet the same machine. Beside
+BHE, each side is the best of three calls, or one call where NumPy takes seconds over it.
 """
 
 import argparse
@@ -34,10 +35,11 @@ def beside_bhe(binary: str | None, rounds: int) -> None:
     ]:
         messages, ours, ratios = random_messages(code, ROWS), [], []
         for _ in range(rounds):
-            timing = measure(code, code.backend, messages, 1, 1)
+            repeats = 1 if code.backend == "numpy" else 3
+            timing = measure(code, code.backend, messages, 1, repeats)
             ours.append(ROWS * code.k / np.array([timing.encode, timing.decode]))
             if binary:
-                theirs.append(peers.bhe(binary, run, code.k))
+                theirs.append(np.max([peers.bhe(binary, run, code.k) for _ in range(repeats)], 0))
                 ratios.append(ours[-1] / theirs[-1])
         compared = map(spread, np.transpose(ratios)) if binary else ["", ""]
         row(name, *map(figure, np.median(ours, axis=0) / 1e6), *compared)
@@ -80,7 +82,7 @@ def within_batchcode(rounds: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bhe", help="the path of BHE's binary")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     print_machine()
     beside_bhe(arguments.bhe, arguments.rounds)
