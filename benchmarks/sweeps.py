@@ -112,6 +112,17 @@ def memory() -> None:
             row(name, f"{rows:,}", f"{float(run([sys.executable, '-c', script])):.1f}")
 
 
+def draw_scaling(path: str) -> None:
+    picture = Figure(figsize=(10.5, 4), layout="constrained")
+    picture.suptitle("Time to encode, on one thread")
+    for axes, draw in zip(picture.subplots(1, 2), (batch_sizes, lengths), strict=True):
+        draw(axes)
+        axes.margins(y=0.15)
+        axes.grid(alpha=0.25)
+        axes.legend(fontsize=8)
+    picture.savefig(path, dpi=100)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", default="scaling.png")
@@ -121,11 +132,4 @@ if __name__ == "__main__":
     every_constraint()
     threads()
     memory()
-    picture = Figure(figsize=(10.5, 4), layout="constrained")
-    picture.suptitle("Time to encode, on one thread")
-    for axes, draw in zip(picture.subplots(1, 2), (batch_sizes, lengths), strict=True):
-        draw(axes)
-        axes.margins(y=0.25)
-        axes.grid(alpha=0.25)
-        axes.legend(fontsize=8, ncols=2, loc="upper right")
-    picture.savefig(arguments.plot, dpi=100)
+    draw_scaling(arguments.plot)
