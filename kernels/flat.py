@@ -9,7 +9,6 @@ import numpy as np
 from .counts import Counts
 from .numpy.packing import pack
 from .program import GAMMA, Bytes, Family, Integers, Program, Rule, Step, symbol_bits
-from .search import search_tables
 
 # The header and every record start with these. PITCH is the 64-bit words set aside for a row. In
 # the record of a rule with a view, N and PITCH are the view's.
@@ -20,6 +19,7 @@ K, RADIX_BITS, GROUP, MESSAGE_BITS, WHITENING, OWNERS = range(4, 10)
 RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, SEARCH, GUIDE = range(10, 19)
 # COUNTS, FREE and ENDS are the records of tables of counts, and UNIT is the ranking's exponent.
 MESSAGES, COUNTS, FREE, ENDS, UNIT = range(19, 24)
+PAIRS_FROM = 24  # The number of the first step for pairs, which come last.
 # A record: first the fields of `Rule`. TABLE has ENTRIES rows, which are packed in a listed rule.
 FAMILY, WINDOW, PERIOD, LOW, HIGH, REVERSE, OWNER, OFFSET, ENTRIES, TABLE = range(4, 14)
 # A listed rule's FILTER has a bit for each hash, a hash being the top FILTER_BITS of a product.
@@ -35,7 +35,9 @@ VIEWED, FRAME, WORD_FROM, WORD_TO, SHIFT, TOUCH_FROM, TOUCH_TO = range(26, 33)
 RUN_COUNT, RUNS, LITERALS, KEY_STRIDE, LEAD, HOME = range(33, 39)
 # A weight step's RECIPROCALS are `(2 ** 64 - 1) // m` for each m up to its window.
 RECIPROCALS = 39
-FIELDS = 40
+# The numba back end fills these for pair rules: see numba/plan.py.
+SIEVE_STRIDE, PARTNER, NOTED = range(40, 43)
+FIELDS = 43
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
@@ -56,7 +58,8 @@ def pitch_of(symbols: int, bits: int) -> int:
     return -(-row_words(symbols, bits) // LANES) * LANES
 
 
-def flatten(program: Program) -> Integers:
+def flatten(program: Program, own: dict[int, Table]) -> Integers:
+    """`own` has the back end's own tables for the header: SEARCH and GUIDE."""
     pitch, stepped = pitch_of(program.n, program.bits), {step.rule: step for step in program.steps}
     rules = list(dict.fromkeys([*program.rules, *stepped]))
     records = [_record(program, rule, stepped.get(rule)) for rule in rules]
@@ -78,6 +81,7 @@ def flatten(program: Program) -> Integers:
         OWNERS: program.owners,
         RULE_COUNT: len(program.rules),
         STEP_COUNT: len(stepped),
+        PAIRS_FROM: sum(rule.family is not Family.PAIR for rule in stepped),
     }
     if program.converted:
         count = (program.radix**program.k).to_bytes(8 * pitch, "little")
@@ -85,15 +89,13 @@ def flatten(program: Program) -> Integers:
     if program.trellis:
         fields |= {STRIDE: program.trellis.stride, EXPONENT: program.trellis.exponent}
         tables[EDGES] = program.trellis.edges
-        search, guide = search_tables(program.trellis)
-        tables |= {SEARCH: search, GUIDE: _in_words(guide)}
     if program.counts:
         tables[COUNTS] = _counts_record(program.counts)
     if ranking := program.ranking:
         fields[UNIT], tables[FREE] = ranking.exponent, _counts_record(ranking.free)
         if ranking.ends is not ranking.free:
             tables[ENDS] = _counts_record(ranking.ends)
-    plan = np.concatenate(_joined(fields, tables), dtype=np.int64)
+    plan = np.concatenate(_joined(fields, tables | own), dtype=np.int64)
     plan[ENDS] = plan[ENDS] or plan[FREE]
     return plan
 
@@ -106,14 +108,14 @@ def _counts_record(counts: Counts) -> list[np.ndarray]:
     columns, states = counts.columns.shape
     firsts = np.minimum(np.arange(len(counts.units)), columns - 1) * states
     tables: dict[int, Table] = {
-        MOVES: _in_words(counts.moves),
-        COLUMNS: _in_words(counts.columns),
+        MOVES: in_words(counts.moves),
+        COLUMNS: in_words(counts.columns),
         LENGTHS: np.column_stack([firsts, counts.units, counts.exponents, *counts.tops]),
     }
     return _joined({STATES: states, WIDTH: counts.columns.itemsize}, tables)
 
 
-def _in_words(array: np.ndarray) -> list[np.ndarray]:
+def in_words(array: np.ndarray) -> list[np.ndarray]:
     """Its bytes, without a copy, and enough zeros after them for a load of 8 from any."""
     data = array.reshape(-1).view(np.uint8)
     whole = len(data) & -8

@@ -23,6 +23,7 @@ FORGED = -2
 
 # The weight coder keeps its interval at most this wide, so that width * window fits 63 bits.
 WIDTH_LIMIT = 1 << 46
+SPARE_DIGITS = 48  # It works to fewer digits than this below those that it writes.
 
 # A trellis edge is one integer: `node << NODE_SHIFT | shift << MANTISSA_BITS | start`.
 MANTISSA_BITS = 28

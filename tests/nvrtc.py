@@ -9,8 +9,8 @@ from contextlib import suppress
 from cases import LARGE, build
 from second_cases import code_for
 
+from batchcode.kernels.cuda.search import device_plan
 from batchcode.kernels.cuda.source import OPTIONS, source_for
-from batchcode.kernels.flat import flatten
 
 ARCHITECTURES = ["75", "80", "90", "120"]
 USAGE = re.compile(
@@ -42,7 +42,7 @@ def compile_source(source, options, architecture):
 def compile_case(name, architecture):
     """Each kernel's registers, bytes of stack and bytes spilt."""
     program = (build(LARGE[name]) if name in LARGE else code_for(name))._runner.program
-    log = compile_source(source_for(program, flatten(program)), OPTIONS, architecture)
+    log = compile_source(source_for(program, device_plan(program)), OPTIONS, architecture)
     found = USAGE.findall(log)
     return {kernel: (int(used), int(stack), int(spilt)) for kernel, stack, spilt, used in found}
 

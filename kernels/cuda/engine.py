@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import compiling
-from ..flat import flatten, row_words
+from ..flat import row_words
 from ..program import Family, Program, Rule
 from .device import Device
 from .lanes import lanes_of
+from .search import device_plan
 from .source import (
     KERNELS,
     OPTIONS,
@@ -38,7 +39,7 @@ class CudaEngine:
 
     def __init__(self, program: Program, device: Device) -> None:
         self.program, self._device, self._index = program, device, device.index()
-        self._lanes, plan = lanes_of(device), flatten(program)
+        self._lanes, plan = lanes_of(device), device_plan(program)
         compiling.announce("GPU")
         self._kernels = device.compile(source_for(program, plan), OPTIONS, KERNELS)
         self._plan = device.xp.empty(plan.shape, np.int64)

@@ -5,16 +5,15 @@ from functools import reduce
 from operator import or_
 from pathlib import Path
 
-from .. import counts, flat, program, search
-from ..program import GAMMA, Family, Integers, Program, Rule
+from .. import counts, flat, program
+from ..program import GAMMA, SPARE_DIGITS, Family, Integers, Program, Rule
+from . import search
 
 OPTIONS = ("--std=c++17",)
 KERNELS = (
     "load_rows", "store_rows", "convert_rows", "encode_quick", "encode_rest", "decode_quick",
     "decode_rest", "scan_rows",
 )  # fmt: skip
-
-SPARE_DIGITS = 48  # A weight coder works to fewer digits than this below those that it writes.
 
 _FILES = (
     "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "diagonals",

@@ -4,7 +4,7 @@ from ..flat import LANES
 from ..program import CLEAN
 from .toolkit.jit import helper
 from .toolkit.lanes import Lanes, above, funnel, lane_numbers, select, shr, spread, trailing_zeros
-from .toolkit.memory import gather, load, store, transposed
+from .toolkit.memory import gather, load, load_pairs, store, transposed
 from .toolkit.span import Span, at
 
 Mapping = tuple[Span, int, int, int, int, int, int, int]
@@ -79,6 +79,13 @@ def read(row: Span, bit: int) -> int:
 
 
 @helper
+def read_rows(rows: Span, todo: Span, pitch: int, bit: int) -> Lanes:
+    """The same, from eight listed rows."""
+    low, high = load_pairs(at(rows, bit >> 6), todo, pitch)
+    return funnel(low, high, bit)
+
+
+@helper
 def write(row: Span, bit: int, count: int, value: int) -> None:
     """Set `count` bits, at most 64, to a value that fits them."""
     word, offset, mask = bit >> 6, bit & 63, below(count)
@@ -106,8 +113,8 @@ def gather_symbols(rows: Span, words: Lanes, positions: Lanes, bits: int) -> Lan
 
 
 @helper
-def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
-    """Transpose eight listed rows, so that the block's vector `w` has word `w` of each."""
+def gather_columns(rows: Span, todo: Span, pitch: int, columns: Span, stride: int) -> None:
+    """Transpose eight listed rows, so that the vector at `w * stride` has word `w` of each."""
     for word in range(0, pitch, LANES):
         part = at(rows, word)
         square = transposed((
@@ -117,7 +124,31 @@ def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
             load(part, todo[6] * pitch), load(part, todo[7] * pitch),
         ))  # fmt: skip
         for index in range(LANES):
-            store(block, LANES * (word + index), square[index])
+            store(columns, stride * (word + index), square[index])
+
+
+@helper
+def scatter_columns(
+    columns: Span, stride: int, rows: Span, todo: Span, count: int, pitch: int
+) -> None:
+    """The inverse, for all listed rows."""
+    for first in range(0, count, LANES):
+        for word in range(0, pitch, LANES):
+            part = at(columns, word * stride + first)
+            square = transposed((
+                load(part, 0), load(part, stride), load(part, 2 * stride), load(part, 3 * stride),
+                load(part, 4 * stride), load(part, 5 * stride), load(part, 6 * stride),
+                load(part, 7 * stride),
+            ))  # fmt: skip
+            for lane in range(LANES):
+                if first + lane < count:
+                    store(rows, todo[first + lane] * pitch + word, square[lane])
+
+
+@helper
+def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
+    """A block is eight rows' columns with no space between them."""
+    gather_columns(rows, todo, pitch, block, LANES)
 
 
 @helper

@@ -4,15 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..flat import LANES, PITCH, flatten, pitch_of
+from ..flat import LANES, PITCH, pitch_of
 from ..program import Bytes, Family, Flags, Integers, Program, packed_bytes, symbol_bits
-from . import counts, loop, packing, trellis
+from . import counts, listed, loop, packing, sieve, trellis
 from .families import addresses
-from .sieve import SIEVE_LENGTH, SIEVE_ROWS
+from .plan import plan_for
 from .tile import LISTS, MARGIN, Work
 from .toolkit.margins import with_margins
 
 _TILE_WORDS = 2048  # 16 KiB of rows, which leaves half of a first-level cache for the rest.
+# A large table comes from memory once for each tile, so there the tiles are large too.
+_LARGE_TABLE_BYTES, _LARGE_TILE_WORDS = 2 << 20, 1 << 15
 _CHUNK_WORDS = 1 << 18
 _SYMBOL_BYTES = 1 << 19  # Unpacked rows are converted this many at a time, in the next cache.
 _FUEL_SYMBOLS = 1 << 23
@@ -21,9 +23,9 @@ _FUEL_SYMBOLS = 1 << 23
 class NumbaEngine:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self._plan = flatten(program)
+        self._plan = plan_for(program)
         self._pitch = int(self._plan[PITCH])
-        self._tile = max(LANES, _TILE_WORDS // self._pitch // LANES * LANES)
+        self._tile = max(LANES, _tile_words(program) // self._pitch // LANES * LANES)
         self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
         self._kernels = addresses(program)
         self._spare: list[Work] = []
@@ -79,7 +81,7 @@ class NumbaEngine:
         work = self._work()
 
         def kernel(reads: Bytes, writes: Bytes, first: int, count: int) -> None:
-            work.progress[:] = 0, 0, _FUEL_SYMBOLS // self.program.n
+            work.progress[:] = 0, 0, 0, _FUEL_SYMBOLS // self.program.n
             while not walk(work, reads, writes, marks[first:], count):
                 poll()
 
@@ -103,17 +105,23 @@ class NumbaEngine:
             (n + 64) * bool(program.steps),  # The weight coder's digits.
             trellis.scratch_words(pitch, tile),  # Also enough for the steps' own lists.
             counts.scratch_words(pitch, tile),
-            paired * 8 * n,  # The hash table.
-            paired * (SIEVE_ROWS * (pitch + 1) + LANES * (min(n, SIEVE_LENGTH) + 16)),
+            listed.scratch_words(pitch),
+            paired * (tile + max(8 * n, sieve.scratch_words(n, pitch))),  # 8 * n to hash in.
         )
-        lists = np.zeros((LISTS, tile + 2 * SIEVE_ROWS), np.int64)
+        lists = _aligned(LISTS * (tile + 2 * sieve.SIEVE_ROWS)).reshape(LISTS, -1)
         lists[-1, :tile] = np.arange(tile)
         rows = _aligned((tile + 2) * self._pitch + 2 * MARGIN)
         views = _aligned((tile + 1) * pitch * any(rule.view for rule in program.rules) + LANES)
-        progress = np.zeros(3, np.int64)
+        progress = np.zeros(4, np.int64)
         return Work(
             self._plan, self._kernels, progress, lists, rows, views, _aligned(scratch), tile
         )
+
+
+def _tile_words(program: Program) -> int:
+    table = program.trellis.edges if program.trellis else program.counts
+    large = table is not None and table.nbytes > _LARGE_TABLE_BYTES
+    return _LARGE_TILE_WORDS if large else _TILE_WORDS
 
 
 def _aligned(words: int) -> Integers:

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import numpy as np
 
-from ..flat import FAMILY, RULES, RUN_COUNT, STEPS, VIEWED
+from ..flat import FAMILY, NOTED, PARTNER, RULES, RUN_COUNT, STEPS, VIEWED
 from ..program import Integers, Program
 from . import counts, integers, masks, ranked, rows, trellis, view
 from . import tile as slots
@@ -67,11 +67,17 @@ def step_at(tile: Tile, number: int) -> Span:
 @helper
 def scan_rule(tile: Tile, rule: Span, listed: Span, count: int) -> None:
     """Each row's value becomes the place of its first violation, or CLEAN."""
-    scan, scanned = tile.kernels[FAMILY_KERNELS * rule[FAMILY] + SCAN], tile.rows
+    if rule[NOTED]:  # The rule before has just scanned these rows for both.
+        for index in range(count):
+            tile.values[index] = tile.noted[listed[index]]
+        return
+    scan, scanned, numbers = tile.kernels[FAMILY_KERNELS * rule[FAMILY] + SCAN], tile.rows, listed
     if rule[VIEWED]:
         call(tile.kernels[slots.VIEW], rule, tile.rows, listed, count, tile.values, tile.views)
-        scanned, listed = tile.views, tile.numbers
-    call(scan, rule, scanned, listed, count, tile.values, tile.scratch)
+        scanned, numbers = tile.views, tile.numbers
+    call(scan, rule, scanned, numbers, count, tile.values, tile.scratch)
+    for index in range(count if rule[PARTNER] else 0):
+        tile.noted[listed[index]] = tile.scratch[index]
 
 
 @helper

@@ -1,14 +1,30 @@
-"""Windows from a list: a bitmap of hashes turns most away, and a binary search settles the rest."""
+"""Windows from a list."""
 
-from ..flat import BITS, ENTRIES, FILTER, FILTER_BITS, PITCH, TABLE, WINDOW, N
+from ..flat import BITS, ENTRIES, FILTER, FILTER_BITS, LANES, PITCH, TABLE, WINDOW, N
 from ..program import CLEAN, GAMMA
-from .bits import below, read, signed, write
+from .bits import (
+    below,
+    first_place,
+    gather_block,
+    get,
+    lowest_bits,
+    read,
+    signed,
+    write,
+    zero_symbols,
+)
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import quotient, shr
+from .toolkit.lanes import funnel, quotient, select, shr, spread
+from .toolkit.memory import load, store
 from .toolkit.span import Span, as_bytes, at, word_at
 
 _GAMMA, _SIGN = signed(GAMMA), signed(1 << 63)
+_FEW_BITS = 768  # A list of up to this many bits is compared whole. Past that, hashing is faster.
+
+
+def scratch_words(pitch: int) -> int:
+    return LANES * (pitch + 1) + _FEW_BITS
 
 
 @helper
@@ -33,8 +49,39 @@ def find(rule: Span, row: Span, place: int) -> int:
     return -1
 
 
-@kernel
-def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
+@helper
+def _scan_few(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
+    """Compare each entry with every position at once, in eight rows."""
+    bits, pitch, window, last = rule[BITS], rule[PITCH], rule[WINDOW], rule[N] - rule[WINDOW]
+    ones, symbols = lowest_bits(bits), rule[ENTRIES] * window
+    tops, repeated = ones << bits - 1, at(block, LANES * (pitch + 1))
+    for entry in range(rule[ENTRIES]):  # Each of its symbols, repeated to fill a word.
+        for offset in range(window):
+            repeated[entry * window + offset] = (
+                get(at(rule, rule[TABLE] + entry), offset, bits) * ones
+            )
+    for first in range(0, count, LANES):
+        gather_block(rows, at(todo, first), pitch, block)
+        found = base = spread(0)
+        for word in range(last * bits >> 6, -1, -1):
+            low, high, matches = (
+                load(block, LANES * word),
+                load(block, LANES * word + LANES),
+                spread(0),
+            )
+            for start in range(0, symbols, window):
+                differs = shift = spread(0)  # Symbol i stays zero while the entry may start at i.
+                for index in range(start, start + window):
+                    differs |= funnel(low, high, shift) ^ repeated[index]
+                    shift += bits
+                matches |= zero_symbols(differs, tops)
+            found, base = select(matches, matches, found), select(matches, 64 * word, base)
+        store(places, first, first_place(found, base, bits, last))
+
+
+@helper
+def _scan_many(rule: Span, rows: Span, todo: Span, count: int, places: Span) -> None:
+    """A bitmap of hashes turns most windows away, and a binary search settles the rest."""
     bits, pitch, last, size = rule[BITS], rule[PITCH], rule[N] - rule[WINDOW], rule[WINDOW]
     bitmap, drop, mask = at(rule, rule[FILTER]), 64 - rule[FILTER_BITS], below(size * bits)
     for index in range(count):
@@ -52,6 +99,15 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: 
                 found = place
                 break
         places[index] = found
+
+
+@kernel
+def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
+    size = rule[WINDOW] * rule[BITS]
+    if size <= 64 and rule[ENTRIES] * size <= _FEW_BITS:
+        _scan_few(rule, rows, todo, count, places, scratch)
+    else:
+        _scan_many(rule, rows, todo, count, places)
 
 
 @kernel

@@ -7,7 +7,7 @@ interrupt, and goes on where it stopped when it is called again.
 
 import numpy as np
 
-from ..flat import LANES, RULE_COUNT, STEP_COUNT
+from ..flat import LANES, PAIRS_FROM, RULE_COUNT, STEP_COUNT
 from ..program import Bytes, Integers
 from . import masks
 from .families import (
@@ -24,60 +24,82 @@ from .families import (
 from .tile import (
     Tile,
     Work,
+    fetch_ahead,
     load_messages,
     load_words,
+    message_bits,
     pause,
     resume,
     store_first_violations,
     store_messages,
     store_words,
     tile_of,
+    word_bits,
 )
 from .toolkit.jit import entry, helper
 from .toolkit.span import Span, at, span_of
 
 
 @helper
-def _encode_round(tile: Tile, unfinished: int) -> int:
-    """Step each row of `todo` at its first violation. Those rows are the next `todo`."""
-    unrank(tile, tile.todo, unfinished)
+def _step_violators(tile: Tile, first: int, end: int, listed: Span, count: int) -> int:
+    """Step each listed row at its first violation of these steps, and move it to `aside`."""
     stepped = 0
-    for number in range(tile.plan[STEP_COUNT]):
+    for number in range(first, end):
         step, violators = step_at(tile, number), at(tile.aside, stepped)
-        scan_rule(tile, step, tile.todo, unfinished)
-        count = masks.move_found(tile, tile.todo, unfinished, violators)
-        apply_step(tile, step, violators, count)
-        # Only clean rows go on to the next, dearer scan. Those that pass them all are finished.
-        unfinished, stepped = unfinished - count, stepped + count
-    masks.copy(tile.aside, stepped, tile.todo)
+        scan_rule(tile, step, listed, count)
+        found = masks.move_found(tile, listed, count, violators)
+        if found:
+            apply_step(tile, step, violators, found)
+        # Only clean rows go on to the next, dearer scan.
+        count, stepped = count - found, stepped + found
     return stepped
+
+
+@helper
+def _encode_round(tile: Tile, unfinished: int, waiting: int) -> tuple[int, int]:
+    """Step the rows of `todo` that break a rule. They are the next `todo`.
+
+    A scan for pairs is dear however few its rows, so clean rows wait until all are ready for it.
+    """
+    pairs_from, steps = tile.plan[PAIRS_FROM], tile.plan[STEP_COUNT]
+    unrank(tile, tile.todo, unfinished)
+    stepped = _step_violators(tile, 0, pairs_from, tile.todo, unfinished)
+    if pairs_from < steps:
+        masks.copy(tile.todo, unfinished - stepped, at(tile.waiting, waiting))
+        waiting += unfinished - stepped
+        if not stepped:
+            stepped, waiting = _step_violators(tile, pairs_from, steps, tile.waiting, waiting), 0
+    masks.copy(tile.aside, stepped, tile.todo)
+    return stepped, waiting
 
 
 @helper
 def _decode_round(tile: Tile, unfinished: int, ok: Span) -> int:
     """Undo a step in each row of `todo`. A row that is dropped on the way is no codeword."""
-    # Keep the rows in which the encoder would find just what is expected.
-    kept = 0
+    # Keep the rows in which the encoder would find just what is expected. They are listed by the
+    # step that they must break, so those before `settled` need no more scans.
+    settled = 0
     for number in range(tile.plan[STEP_COUNT]):
-        scan_rule(tile, step_at(tile, number), tile.todo, unfinished)
-        unfinished, kept = masks.keep_expected(tile, number, unfinished, kept)
-    masks.copy(tile.todo, unfinished, at(tile.aside, kept))
-    kept += unfinished
+        if settled < unfinished:
+            scan_rule(tile, step_at(tile, number), at(tile.todo, settled), unfinished - settled)
+            settled, unfinished = masks.keep_expected(tile, number, settled, unfinished)
 
     # Those that have come back to a message are finished.
-    kept = rank(tile, tile.aside, kept)
-    compare_with_messages(tile, tile.aside, kept)
-    kept = masks.finish_messages(tile, tile.aside, kept, ok)
+    kept = rank(tile, tile.todo, unfinished)
+    compare_with_messages(tile, tile.todo, kept)
+    kept = masks.finish_messages(tile, tile.todo, kept, ok, tile.aside)
 
     # In each of the others, undo the step whose range holds its state.
     undone = 0
     for number in range(tile.plan[STEP_COUNT]):
-        step, claimed = step_at(tile, number), at(tile.todo, undone)
-        claim_step(tile, step, tile.aside, kept)
-        count = masks.move_found(tile, tile.aside, kept, claimed)
-        undo_step(tile, step, claimed, count)
-        masks.expect_violations(tile, number, claimed, count)
-        kept, undone = kept - count, undone + count
+        if kept:
+            step, claimed = step_at(tile, number), at(tile.todo, undone)
+            claim_step(tile, step, tile.aside, kept)
+            count = masks.move_found(tile, tile.aside, kept, claimed)
+            if count:
+                undo_step(tile, step, claimed, count)
+            masks.expect_violations(tile, number, undone, count)
+            kept, undone = kept - count, undone + count
     return undone
 
 
@@ -85,17 +107,20 @@ def _decode_round(tile: Tile, unfinished: int, ok: Span) -> int:
 def encode(work: Work, source: Bytes, target: Bytes, steps: Integers, total: int) -> bool:
     """`steps` is empty, or zeros to count in."""
     tile = tile_of(work)
-    first, unfinished, fuel = resume(work)
+    first, unfinished, waiting, fuel = resume(work)
     while first < total:
-        count = min(work.tile_rows, total - first)
+        count, rounds = min(work.tile_rows, total - first), 0
         if not unfinished:
             load_messages(tile, span_of(source), first, count)
             unfinished = masks.list_all(tile, count)
         while unfinished:
             if fuel < 0:
-                return pause(work, first, unfinished)
+                return pause(work, first, unfinished, waiting)
             fuel -= unfinished + LANES
-            unfinished = _encode_round(tile, unfinished)
+            fetch_ahead(span_of(source), message_bits(tile), first + count, count, rounds)
+            fetch_ahead(span_of(target), word_bits(tile), first, count, rounds)
+            rounds += 1
+            unfinished, waiting = _encode_round(tile, unfinished, waiting)
             for index in range(unfinished if steps.size else 0):
                 span_of(steps)[first + tile.todo[index]] += 1
         store_words(tile, span_of(target), first, count)
@@ -107,17 +132,20 @@ def encode(work: Work, source: Bytes, target: Bytes, steps: Integers, total: int
 def decode(work: Work, source: Bytes, target: Bytes, flags: Bytes, total: int) -> bool:
     """`flags` starts as zeros, and gets a one for each codeword."""
     tile = tile_of(work)
-    first, unfinished, fuel = resume(work)
+    first, unfinished, _, fuel = resume(work)
     while first < total:
-        count, ok = min(work.tile_rows, total - first), at(span_of(flags), first)
+        count, ok, rounds = min(work.tile_rows, total - first), at(span_of(flags), first), 0
         if not unfinished:
             load_words(tile, span_of(source), first, count)
             masks.expect_no_violation(tile, count)
             unfinished = masks.list_all(tile, count)
         while unfinished:
             if fuel < 0:
-                return pause(work, first, unfinished)
+                return pause(work, first, unfinished, 0)
             fuel -= unfinished + LANES
+            fetch_ahead(span_of(source), word_bits(tile), first + count, count, rounds)
+            fetch_ahead(span_of(target), message_bits(tile), first, count, rounds)
+            rounds += 1
             unfinished = _decode_round(tile, unfinished, ok)
         store_messages(tile, span_of(target), first, count, ok)
         first += count

@@ -13,30 +13,52 @@ from .bits import (
     zero_symbols,
 )
 from .step import reopen, splice
-from .toolkit.jit import kernel
-from .toolkit.lanes import nonzero, spread
+from .toolkit.jit import helper, kernel
+from .toolkit.lanes import Lanes, funnel, nonzero, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
+
+# In `differs`, symbol i stays zero while the window at i agrees with its mirror image.
+
+
+@helper
+def _differs_short(block: Span, images: Span, bits: int, window: int) -> Lanes:
+    """For windows of up to 64 bits, which lie within two words."""
+    low, high = load(block, 0), load(block, LANES)
+    low_image, high_image = load(images, 0), load(images, LANES)
+    differs, left, right = spread(0), spread(0), spread((window - 1) * bits)
+    for _ in range((window + 1) >> 1):
+        differs |= funnel(low_image, high_image, left) ^ funnel(low, high, right)
+        left, right = left + bits, right - bits
+    return differs
+
+
+@helper
+def _differs_long(block: Span, images: Span, bits: int, window: int) -> Lanes:
+    """From the centre out, until no window is left."""
+    differs, tops = spread(0), lowest_bits(bits) << (bits - 1)
+    for left in range((window - 1) >> 1, -1, -1):
+        right = read_block(block, 0, (window - 1 - left) * bits)
+        differs |= read_block(images, 0, left * bits) ^ right
+        if left & 7 == 7 and not nonzero(zero_symbols(differs, tops)):
+            break
+    return differs
 
 
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
     n, q, bits, pitch, window = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[WINDOW]
     mapping, images = mapping_of(at(rule, rule[TABLE]), q, bits), at(block, LANES * (pitch + 1))
-    tops = lowest_bits(bits) << (bits - 1)
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
         for word in range((n * bits + 63) >> 6):
             store(images, LANES * word, translated(load(block, LANES * word), mapping))
         for word in range(((n - window) * bits >> 6) + 1):
-            # Symbol i stays zero while the window at i agrees with its mirror, from the centre out.
-            differs = spread(0)
-            for left in range((window - 1) >> 1, -1, -1):
-                right = read_block(block, word, (window - 1 - left) * bits)
-                differs |= read_block(images, word, left * bits) ^ right
-                if left & 7 == 7 and not nonzero(zero_symbols(differs, tops)):
-                    break
-            store(block, LANES * word, differs)
+            own, image = at(block, LANES * word), at(images, LANES * word)
+            if window * bits <= 64:
+                store(own, 0, _differs_short(own, image, bits, window))
+            else:
+                store(own, 0, _differs_long(own, image, bits, window))
         store(places, first, first_clear(block, bits, n - window))
 
 

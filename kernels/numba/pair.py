@@ -1,9 +1,23 @@
 """Windows that equal the image of an earlier one: repeats and hairpins."""
 
-from ..flat import BITS, ENTRIES, PITCH, REVERSE, TABLE, TOUCH_FROM, TOUCH_TO, WINDOW, N
+from ..flat import (
+    BITS,
+    ENTRIES,
+    LANES,
+    PARTNER,
+    PITCH,
+    REVERSE,
+    SIEVE_STRIDE,
+    TABLE,
+    TOUCH_FROM,
+    TOUCH_TO,
+    WINDOW,
+    N,
+    Q,
+)
 from ..program import CLEAN, GAMMA, PAIR_SHIFT
 from .bits import get, put, signed
-from .sieve import SIEVE_ROWS, image_symbol, sieve, sieve_stride
+from .sieve import SIEVE_ROWS, sieve
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import shr
@@ -11,6 +25,17 @@ from .toolkit.span import Span, at
 
 _GAMMA, _INVERSE = signed(GAMMA), signed(pow(GAMMA, -1, 1 << 64))
 _LOW_HALF = (1 << 32) - 1
+# A sieve costs the same for one row as for 32. With this many symbols for each of its stride, that
+# is what hashing one row costs.
+_SIEVED_SYMBOLS = 48
+
+
+@helper
+def _image_symbol(rule: Span, row: Span, start: int, offset: int) -> int:
+    """A symbol of the image of the window at `start`."""
+    source = start + (rule[WINDOW] - 1 - offset if rule[REVERSE] else offset)
+    mapping = rule[TABLE] + (offset * rule[Q] if rule[ENTRIES] > 1 else 0)
+    return rule[mapping + get(row, source, rule[BITS])]
 
 
 @helper
@@ -32,8 +57,8 @@ def _probe(rule: Span, row: Span, slots: Span, drop: int, key: int, start: int, 
             earlier, offset = (slots[slot] & _LOW_HALF) - 1, 0
             while offset < rule[WINDOW]:
                 ours = get(row, start + offset, rule[BITS])
-                ours = image_symbol(rule, row, start, offset) if image else ours
-                if ours != image_symbol(rule, row, earlier, offset):
+                ours = _image_symbol(rule, row, start, offset) if image else ours
+                if ours != _image_symbol(rule, row, earlier, offset):
                     break
                 offset += 1
             if offset == rule[WINDOW]:
@@ -81,7 +106,7 @@ def _search(rule: Span, row: Span, slots: Span, beyond: bool) -> int:
         else:
             image = 0
             for offset in range(window):
-                image = (image + image_symbol(rule, row, earlier, offset)) * _GAMMA
+                image = (image + _image_symbol(rule, row, earlier, offset)) * _GAMMA
         slot = _probe(rule, row, slots, drop, image, earlier, True)
         wanted = not beyond or touch_from <= earlier < touch_to
         if wanted and not slots[slot]:  # Of equal images, the first is kept.
@@ -92,19 +117,27 @@ def _search(rule: Span, row: Span, slots: Span, beyond: bool) -> int:
     return CLEAN
 
 
+@helper
+def _first_pair(rule: Span, row: Span, slots: Span) -> int:
+    place, searches = CLEAN, 1 + (rule[TOUCH_TO] <= rule[N] - rule[WINDOW])
+    for beyond in range(searches):
+        place = _search(rule, row, slots, beyond == 1) if place == CLEAN else place
+    return place
+
+
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
-    stride, searches = sieve_stride(rule), 1 + (rule[TOUCH_TO] <= rule[N] - rule[WINDOW])
+    """If the rule has a partner, its places are left at the start of the scratch."""
+    rules, others, work = 1 + (rule[PARTNER] != 0), scratch, at(scratch, count + LANES - 1 & -LANES)
     for first in range(0, count, SIEVE_ROWS):
-        size, suspects = min(SIEVE_ROWS, count - first), -1
-        if stride and size > 2:
-            suspects = sieve(rule, rows, at(todo, first), size, stride, scratch)
-        for index in range(size):
-            row = at(rows, todo[first + index] * rule[PITCH])
-            place = CLEAN
-            for beyond in range(searches * (suspects >> index & 1)):
-                place = _search(rule, row, scratch, beyond == 1) if place == CLEAN else place
-            places[first + index] = place
+        size = min(SIEVE_ROWS, count - first)
+        if rule[N] <= _SIEVED_SYMBOLS * rule[SIEVE_STRIDE] * size * rules:
+            sieve(rule, rows, at(todo, first), size, at(places, first), at(others, first), work)
+            continue
+        for turn in range(rules):
+            each, found = (at(rule, rule[PARTNER]), others) if turn else (rule, places)
+            for index in range(first, first + size):
+                found[index] = _first_pair(each, at(rows, todo[index] * rule[PITCH]), work)
 
 
 @kernel
@@ -129,4 +162,4 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, starts: S
     for index in range(count):
         row, earlier = at(rows, todo[index] * step[PITCH]), values[index] & _LOW_HALF
         for offset in range(step[WINDOW]):  # In order, since an overlap reads what it has written.
-            put(row, starts[index] + offset, step[BITS], image_symbol(step, row, earlier, offset))
+            put(row, starts[index] + offset, step[BITS], _image_symbol(step, row, earlier, offset))

@@ -15,7 +15,7 @@ from .bits import (
 )
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import Lanes, lane_numbers, select, spread
+from .toolkit.lanes import Lanes, funnel, lane_numbers, select, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
 
@@ -31,10 +31,10 @@ def _scan_short(block: Span, n: int, bits: int, window: int, period: int) -> Lan
     words = differs = twos = fours = found = base = spread(0)
     for word in range((n * bits - 1) >> 6, -1, -1):  # Downwards: each stage needs the next word's.
         own = load(block, LANES * word)
-        one = own ^ (own >> shifts[0] | words << 64 - shifts[0])
-        two = one | one >> shifts[1] | differs << 64 - shifts[1]
-        four = two | two >> shifts[2] | twos << 64 - shifts[2]
-        whole = four | four >> shifts[3] | fours << 64 - shifts[3] if shifts[3] else four
+        one = own ^ funnel(own, words, shifts[0])
+        two = one | funnel(one, differs, shifts[1])
+        four = two | funnel(two, twos, shifts[2])
+        whole = four | funnel(four, fours, shifts[3]) if shifts[3] else four
         words, differs, twos, fours, zeros = own, one, two, four, zero_symbols(whole, tops)
         found, base = select(zeros, zeros, found), select(zeros, 64 * word, base)
     return first_place(found, base, bits, n - window)

@@ -1,10 +1,10 @@
 """Between packed bytes and a tile's rows, and between messages and the states they start from."""
 
 from ..flat import BITS, GROUP, LANES, MESSAGE_BITS, PITCH, RADIX_BITS, WHITENING, K, N, Q
-from .bits import below, first_bits, get, put, read, write
+from .bits import below, first_bits, get, put, read, read_rows, write
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import above, spread
-from .toolkit.memory import gather, load, store
+from .toolkit.lanes import spread
+from .toolkit.memory import load, store
 from .toolkit.span import Span, at
 
 
@@ -37,11 +37,11 @@ def store_tile(
 @helper
 def excess(plan: Span, rows: Span, todo: Span, count: int, found: Span) -> None:
     """For each listed state, zero if it is a message: the OR of the bits that no message has."""
-    pitch, bit, words = plan[PITCH], plan[MESSAGE_BITS], (plan[N] * plan[BITS] + 63) >> 6
+    pitch, first, end = plan[PITCH], plan[MESSAGE_BITS], plan[N] * plan[BITS]
     for index in range(0, count, LANES):
-        starts, bits = load(todo, index) * pitch, spread(0)
-        for word in range(bit >> 6, words):
-            bits |= gather(rows, starts + word) & above(bit - 64 * word)
+        bits = spread(0)
+        for bit in range(first, end, 64):
+            bits |= read_rows(rows, at(todo, index), pitch, bit) & below(end - bit)
         store(found, index, bits)
 
 

@@ -1,44 +1,57 @@
-"""A vector test that clears most short rows of pairs before any hashing.
+"""Finding the pairs in 32 short rows at once, without hashing.
 
 A piece is 16 bits of a row. If two windows pair, each piece of the earlier one has its image in
 the later one, so it is enough to look for the image of every `stride`-th piece. One vector
 compares a piece in 32 rows. That is quadratic in n, and faster than hashing on short rows.
+
+A repeat rule and a hairpin rule can be partners. Each piece is then replaced by the lesser of
+itself and its mirror image, and one search for equal pieces serves both.
 """
 
-from ..flat import BITS, ENTRIES, LANES, PITCH, REVERSE, TABLE, TOUCH_FROM, TOUCH_TO, WINDOW, N, Q
-from .bits import gather_block, get, mapping_of, translated
+from ..flat import (
+    BITS,
+    LANES,
+    PARTNER,
+    PITCH,
+    REVERSE,
+    SIEVE_STRIDE,
+    TABLE,
+    TOUCH_FROM,
+    TOUCH_TO,
+    WINDOW,
+    N,
+    Q,
+)
+from ..program import CLEAN, PAIR_SHIFT
+from .bits import Mapping, gather_block, get, mapping_of, translated
 from .toolkit.jit import helper
-from .toolkit.lanes import Lanes, least_shorts, quotient, spread, trailing_zeros, zero_shorts
+from .toolkit.lanes import (
+    Lanes,
+    funnel_shorts,
+    least_shorts,
+    quotient,
+    spread,
+    trailing_zeros,
+    zero_shorts,
+)
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
 
 SIEVE_ROWS = 4 * LANES
 SIEVE_LENGTH = 2048
+PIECE_BITS = 16
 _SHORTS = 0x0001_0001_0001_0001
+_CHAINS = 4  # Comparisons that are in flight at once.
+
+
+def scratch_words(n: int, pitch: int) -> int:
+    return SIEVE_ROWS * (pitch + 1) + LANES * (min(n, SIEVE_LENGTH) + PIECE_BITS + _CHAINS)
 
 
 @helper
-def image_symbol(rule: Span, row: Span, start: int, offset: int) -> int:
-    """A symbol of the image of the window at `start`."""
-    source = start + (rule[WINDOW] - 1 - offset if rule[REVERSE] else offset)
-    mapping = rule[TABLE] + (offset * rule[Q] if rule[ENTRIES] > 1 else 0)
-    return rule[mapping + get(row, source, rule[BITS])]
-
-
-@helper
-def sieve_stride(rule: Span) -> int:
-    """How far apart the pieces to look for may be, or 0 where hashing alone does better."""
-    stride = min(rule[WINDOW] - quotient(16, rule[BITS]) + 1, 16)
-    # A piece must also be rare: with unused codes, as for 5 symbols in 4 bits, it is not.
-    suits = rule[ENTRIES] == 1 and rule[Q] <= 16 and 2 * rule[Q] > 1 << rule[BITS]
-    return stride if suits and rule[N] <= min(SIEVE_LENGTH, 320 * stride) else 0
-
-
-@helper
-def _reversed(pieces: Lanes, bits: int) -> Lanes:
-    """Each piece's symbols in reverse: swap its halves, then their halves, and so on."""
-    size, mask = 8, 0x00FF * _SHORTS
-    while size >= bits:
+def _image(pieces: Lanes, mapping: Mapping, bits: int, reverse: int) -> Lanes:
+    pieces, size, mask = translated(pieces, mapping), 8, 0x00FF * _SHORTS
+    while reverse and size >= bits:  # Swap each piece's halves, then their halves, and so on.
         pieces = (pieces >> size) & mask | (pieces & mask) << size
         size >>= 1
         mask ^= mask << size
@@ -46,62 +59,102 @@ def _reversed(pieces: Lanes, bits: int) -> Lanes:
 
 
 @helper
-def _pairs(rule: Span, row: Span, piece: int, match: int, stride: int) -> bool:
-    """Whether the piece at `piece`, whose image is at `match`, lies in a pair of windows."""
-    window, reverse, bits = rule[WINDOW], rule[REVERSE], rule[BITS]
-    for lead in range(min(stride, piece + 1)):
-        earlier = piece - lead
-        later = match - (window - quotient(16, bits) - lead if reverse else lead)
-        first, end = rule[TOUCH_FROM], rule[TOUCH_TO]
-        touches = first <= earlier < end or first <= later < end
-        if touches and earlier + (window if reverse else 1) <= later <= rule[N] - window:
-            offset = 0
-            while get(row, later + offset, bits) == image_symbol(rule, row, earlier, offset):
-                offset += 1
-                if offset == window:
-                    return True
-    return False
-
-
-@helper
-def sieve(rule: Span, rows: Span, todo: Span, size: int, stride: int, scratch: Span) -> int:
-    """A bit for each of `size` listed rows that has a pair."""
-    n, q, bits, pitch, reverse = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[REVERSE]
-    mapping, length = mapping_of(at(rule, rule[TABLE]), q, bits), quotient(16, bits)
-    blocks, pieces = scratch, at(scratch, SIEVE_ROWS * (pitch + 1))
-    for block in range(4):
-        gather_block(rows, at(todo, LANES * block), pitch, at(blocks, LANES * pitch * block))
-    # Vector p gets the piece at p of every row: the row 8 * b + lane has field b of that lane.
-    high = spread(0)
-    for short in range(-1, (n * bits + 15) >> 4):
-        low, high = high, spread(0)
+def _cut(rule: Span, blocks: Span, pieces: Span, mapping: Mapping) -> None:
+    """Vector p gets the piece at p of every row: the row 8 * b + lane has field b of that lane."""
+    bits, pitch, partnered = rule[BITS], rule[PITCH], rule[PARTNER]
+    length, high, high_image = quotient(PIECE_BITS, bits), spread(0), spread(0)
+    for short in range(-1, (rule[N] * bits + 15) >> 4):
+        low, low_image, high = high, high_image, spread(0)
         for block in range(4):
             words = load(blocks, LANES * (pitch * block + ((short + 1) >> 2)))
             high |= ((words >> 16 * ((short + 1) & 3)) & 0xFFFF) << 16 * block
-        for offset in range(length if short >= 0 else 0):
-            mask = (0xFFFF >> offset * bits) * _SHORTS
-            piece = (low >> offset * bits) & mask | (high << 16 - offset * bits) & ~mask
-            store(pieces, LANES * (short * length + offset), piece)
-    suspects, end = 0, n - length + 1
-    for piece in range(0, end, stride):
-        image = translated(load(pieces, LANES * piece), mapping)
-        image = _reversed(image, bits) if reverse else image
-        # Looking in stretches keeps a second look, for where the match was, short.
-        for start in range(piece + (length if reverse else 1), end, 32):
-            stop = min(start + 32, end)
-            least = other = spread(-1)
-            for match in range(start, stop - 1, 2):
-                least = least_shorts(least, load(pieces, LANES * match) ^ image)
-                other = least_shorts(other, load(pieces, LANES * match + LANES) ^ image)
-            least = least_shorts(least, load(pieces, LANES * (stop - 1)) ^ image)
-            if not zero_shorts(least_shorts(least, other)):
-                continue
-            for match in range(start, stop):
+        if partnered:
+            high_image = _image(high, mapping, bits, 1)
+        piece, coming, mirrored, mirrored_coming = low, high, low_image, high_image
+        for position in range(max(short, 0) * length, (short + 1) * length):
+            store(pieces, LANES * position, least_shorts(piece, mirrored) if partnered else piece)
+            # The next symbol comes in at the top of a piece, and at the bottom of its mirror image.
+            piece, coming = funnel_shorts(piece, coming, bits), coming >> bits
+            mirrored = funnel_shorts(mirrored_coming, mirrored, PIECE_BITS - bits)
+            mirrored_coming <<= bits
+
+
+@helper
+def _earlier_pair(rule: Span, row: Span, piece: int, match: int, best: int) -> int:
+    """The first of `best` and the pairs with `piece` in one window and `match` in the other."""
+    n, bits, window, table = rule[N], rule[BITS], rule[WINDOW], at(rule, rule[TABLE])
+    reverse, length = rule[REVERSE], PIECE_BITS >> trailing_zeros(bits)
+    if best != CLEAN and match + length - window > best >> PAIR_SHIFT:
+        return best
+    # The symbol `offset` into the piece has its mate at `mate + way * offset`. Find how far
+    # either way the mates are the images, within the row and within a window's reach.
+    mate, way = (match + length - 1, -1) if reverse else (match, 1)
+    most = min(window, n - piece, mate + 1 if reverse else n - mate)
+    least = -min(window - length, piece, n - 1 - mate if reverse else mate)
+    start = end = 0
+    while end < most and get(row, mate + way * end, bits) == table[get(row, piece + end, bits)]:
+        end += 1
+    if end < length:
+        return best
+    while start > least:
+        if get(row, mate + way * (start - 1), bits) != table[get(row, piece + start - 1, bits)]:
+            break
+        start -= 1
+    for offset in range(start, end - window + 1):
+        earlier, later = piece + offset, mate - offset - window + 1 if reverse else mate + offset
+        first, stop, place = rule[TOUCH_FROM], rule[TOUCH_TO], later << PAIR_SHIFT | earlier
+        touches = first <= earlier < stop or first <= later < stop
+        if touches and later - earlier >= (window if reverse else 1):
+            best = place if best == CLEAN else min(best, place)
+    return best
+
+
+@helper
+def sieve(
+    rule: Span, rows: Span, todo: Span, size: int, places: Span, others: Span, scratch: Span
+) -> None:
+    """The first pair in each of `size` listed rows. Those of the rule's partner go to `others`."""
+    bits, pitch, partner = rule[BITS], rule[PITCH], at(rule, rule[PARTNER])
+    mapped = partner if partner[REVERSE] else rule
+    mapping, length = (
+        mapping_of(at(mapped, mapped[TABLE]), rule[Q], bits),
+        quotient(PIECE_BITS, bits),
+    )
+    blocks, pieces = scratch, at(scratch, SIEVE_ROWS * (pitch + 1))
+    for block in range(4):
+        gather_block(rows, at(todo, LANES * block), pitch, at(blocks, LANES * pitch * block))
+    _cut(rule, blocks, pieces, mapping)
+    for index in range(size):
+        places[index] = others[index] = CLEAN
+    end, gap = rule[N] - length + 1, length if rule[REVERSE] and partner[REVERSE] else 1
+    for piece in range(0, end, min(rule[SIEVE_STRIDE], partner[SIEVE_STRIDE])):
+        image = load(pieces, LANES * piece)
+        if not rule[PARTNER]:
+            image = _image(image, mapping, bits, rule[REVERSE])
+        hits = _chains_with_match(pieces, image, piece + gap, end)
+        while hits:
+            chain, hits = trailing_zeros(hits), hits & hits - 1
+            for match in range(piece + gap + chain, end, _CHAINS):
                 fields = zero_shorts(load(pieces, LANES * match) ^ image)
                 while fields:
-                    field = trailing_zeros(fields)
-                    index, fields = LANES * (field & 3) + (field >> 2), fields & fields - 1
-                    if index < size and not suspects >> index & 1:
+                    field, fields = trailing_zeros(fields), fields & fields - 1
+                    index = LANES * (field & 3) + (field >> 2)
+                    for turn in range(1 + (rule[PARTNER] != 0) if index < size else 0):
+                        each, found = (partner, others) if turn else (rule, places)
                         row = at(rows, todo[index] * pitch)
-                        suspects |= int(_pairs(rule, row, piece, match, stride)) << index
-    return suspects
+                        found[index] = _earlier_pair(each, row, piece, match, found[index])
+
+
+@helper
+def _chains_with_match(pieces: Span, image: Lanes, start: int, end: int) -> int:
+    """Bit c is set if the image may be at `start + c`, or some multiple of _CHAINS later."""
+    a = b = c = d = spread(-1)
+    for match in range(LANES * start, LANES * end, LANES * _CHAINS):
+        a = least_shorts(a, load(pieces, match) ^ image)
+        b = least_shorts(b, load(pieces, match + LANES) ^ image)
+        c = least_shorts(c, load(pieces, match + 2 * LANES) ^ image)
+        d = least_shorts(d, load(pieces, match + 3 * LANES) ^ image)
+    if not zero_shorts(least_shorts(least_shorts(a, b), least_shorts(c, d))):
+        return 0
+    low = (zero_shorts(a) != 0) + 2 * (zero_shorts(b) != 0)
+    return low + 4 * (zero_shorts(c) != 0) + 8 * (zero_shorts(d) != 0)

@@ -5,10 +5,10 @@ made once and a short row costs a few instructions.
 """
 
 from ..flat import BITS, COUNT, CUT, DIGITS, HEAD, LANES, MARKER, PITCH, START, N, Q
-from .bits import below, first_bits, gather_symbols, put, read
+from .bits import below, first_bits, put, read, read_rows
 from .toolkit.jit import helper
 from .toolkit.lanes import above, funnel, quotient, select, shift_in, spread
-from .toolkit.memory import gather, load, store
+from .toolkit.memory import load, store
 from .toolkit.span import Span, at
 
 
@@ -39,18 +39,14 @@ def claim(step: Span, rows: Span, todo: Span, count: int, witnesses: Span) -> No
     n, q, bits, pitch, length = step[N], step[Q], step[BITS], step[PITCH], step[HEAD]
     head, marker = n - step[CUT] + step[DIGITS], at(step, step[MARKER])
     for index in range(0, count, LANES):
-        words, value, differs = load(todo, index) * pitch, spread(0), spread(0)
+        listed, value, differs = at(todo, index), spread(0), spread(0)
         if q == 1 << bits:
-            low = words + (head * bits >> 6)
-            value = funnel(gather(rows, low), gather(rows, low + 1), head * bits)
-            value &= below(length * bits)
+            value = read_rows(rows, listed, pitch, head * bits) & below(length * bits)
         else:
             for position in range(head + length - 1, head - 1, -1):
-                value = value * q + gather_symbols(rows, words, spread(position), bits)
+                value = value * q + (read_rows(rows, listed, pitch, position * bits) & below(bits))
         for bit in range((head + length) * bits, n * bits, 64):
-            ours = funnel(
-                gather(rows, words + (bit >> 6)), gather(rows, words + (bit >> 6) + 1), bit
-            )
+            ours = read_rows(rows, listed, pitch, bit)
             differs |= (ours ^ read(marker, bit)) & below(n * bits - bit)
         value -= step[START]
         store(witnesses, index, select(differs, -1, select(value < step[COUNT], value, -1)))

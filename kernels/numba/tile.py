@@ -7,7 +7,7 @@ from ..program import CLEAN, PAIR_SHIFT, Family, Integers
 from .rows import load_tile, store_tile
 from .toolkit.jit import call, helper
 from .toolkit.lanes import select
-from .toolkit.memory import load, store
+from .toolkit.memory import load, prefetch, store
 from .toolkit.span import Span, at, span_of
 
 # The table of kernel addresses: three for each family, then these.
@@ -26,10 +26,11 @@ SCAN, APPLY, UNDO, FAMILY_KERNELS = range(4)
     RANKED_UNDO,
     KERNELS,
 ) = range(FAMILY_KERNELS * len(Family), FAMILY_KERNELS * len(Family) + 12)
-LISTS = 6
+LISTS = 8
 # Words before and after the tile's rows, which a view of the longest flanks reads and masks.
 MARGIN = 80
-_FIRST, _UNFINISHED, _FUEL = range(3)
+_FIRST, _UNFINISHED, _WAITING, _FUEL = range(4)
+_LINE_BYTES, _FETCHED_BYTES = 64, 1536
 _PAIR = int(Family.PAIR)
 
 
@@ -59,7 +60,9 @@ class Tile(NamedTuple):
     todo: Span  # The rows that a round works on.
     aside: Span  # Those that it has set aside so far.
     values: Span  # A number for each row of the list that a kernel is given.
-    # For each row, what the encoder must find in it if it is on a codeword's walk.
+    waiting: Span  # The rows that have passed every scan but those for pairs.
+    noted: Span  # For each row, its place for a pair rule whose partner has scanned it.
+    # For each row of `todo`, what the encoder must find in it if it is on a codeword's walk.
     expected_step: Span
     expected_place: Span
 
@@ -75,7 +78,9 @@ def tile_of(work: Work) -> Tile:
         zeros=zeros,
         scratch=span_of(work.scratch),
         views=span_of(work.views),
-        numbers=at(lists, 5 * length),
+        numbers=at(lists, 7 * length),
+        waiting=at(lists, 5 * length),
+        noted=at(lists, 6 * length),
         todo=lists,
         aside=at(lists, length),
         values=at(lists, 2 * length),
@@ -85,16 +90,16 @@ def tile_of(work: Work) -> Tile:
 
 
 @helper
-def resume(work: Work) -> tuple[int, int, int]:
-    """The tile's first row, how many of its rows are unfinished, and the fuel for this call."""
+def resume(work: Work) -> tuple[int, int, int, int]:
+    """The tile's first row, the lengths of `todo` and `waiting`, and the fuel for this call."""
     progress = span_of(work.progress)
-    return progress[_FIRST], progress[_UNFINISHED], progress[_FUEL]
+    return progress[_FIRST], progress[_UNFINISHED], progress[_WAITING], progress[_FUEL]
 
 
 @helper
-def pause(work: Work, first: int, unfinished: int) -> bool:
+def pause(work: Work, first: int, unfinished: int, waiting: int) -> bool:
     progress = span_of(work.progress)
-    progress[_FIRST], progress[_UNFINISHED] = first, unfinished
+    progress[_FIRST], progress[_UNFINISHED], progress[_WAITING] = first, unfinished, waiting
     return False
 
 
@@ -111,7 +116,7 @@ def _keystream(tile: Tile) -> Span:
 
 @helper
 def load_messages(tile: Tile, source: Span, first: int, count: int) -> None:
-    bits = tile.plan[K] * tile.plan[RADIX_BITS]
+    bits = message_bits(tile)
     load_tile(source, first, bits, _keystream(tile), tile.rows, tile.plan[PITCH], count)
     if tile.kernels[EMBED]:
         run(tile, EMBED, tile.plan, tile.todo, count)
@@ -126,23 +131,45 @@ def store_messages(tile: Tile, target: Span, first: int, count: int, ok: Span) -
         run(tile, TO_DIGITS, tile.plan, tile.todo, count)
     if tile.kernels[EXTRACT]:
         run(tile, EXTRACT, tile.plan, tile.todo, count)
+    sound = 0
     for row in range(count):
+        sound += ok[row]
+    for row in range(count if sound < count else 0):
         if not ok[row]:  # Make it come out as zeros.
             for word in range(0, pitch, LANES):
                 store(tile.rows, row * pitch + word, load(keystream, word))
-    bits = tile.plan[K] * tile.plan[RADIX_BITS]
+    bits = message_bits(tile)
     store_tile(tile.rows, pitch, count, keystream, target, first, bits)
 
 
 @helper
+def fetch_ahead(array: Span, bits: int, first: int, count: int, rounds: int) -> None:
+    """Ask for another share of these rows of `bits` bits, so that memory works beside the round."""
+    width = bits + 7 >> 3
+    start = rounds * _FETCHED_BYTES
+    for byte in range(start, min(start + _FETCHED_BYTES, count * width), _LINE_BYTES):
+        prefetch(array, first * width + byte)
+
+
+@helper
+def message_bits(tile: Tile) -> int:
+    return tile.plan[K] * tile.plan[RADIX_BITS]
+
+
+@helper
+def word_bits(tile: Tile) -> int:
+    return tile.plan[N] * tile.plan[BITS]
+
+
+@helper
 def load_words(tile: Tile, source: Span, first: int, count: int) -> None:
-    bits = tile.plan[N] * tile.plan[BITS]
+    bits = word_bits(tile)
     load_tile(source, first, bits, tile.zeros, tile.rows, tile.plan[PITCH], count)
 
 
 @helper
 def store_words(tile: Tile, target: Span, first: int, count: int) -> None:
-    bits = tile.plan[N] * tile.plan[BITS]
+    bits = word_bits(tile)
     store_tile(tile.rows, tile.plan[PITCH], count, tile.zeros, target, first, bits)
 
 

@@ -1,154 +1,200 @@
 """Between an integer below the trellis's count of paths, and the word on that path.
 
 Each look-up waits for the one before, so all listed rows take one edge before any takes the next.
-An edge is a plain loop for the look-ups, and a vector loop for the arithmetic on what they found.
+That also keeps one layer of the table in the cache. What a row needs on the way is in columns:
+arrays with an entry for each listed row.
 """
 
-from ..flat import BITS, EDGES, EXPONENT, GUIDE, LANES, PITCH, SEARCH, STRIDE, N
-from ..program import (
-    LAST_EXPONENT,
-    MANTISSA_BITS,
-    NODE_SHIFT,
-    SHIFT_MASK,
-    START_MASK,
-)
-from ..search import FINER, SEARCH_START
-from .bits import below, gather_block, read_block
+from ..flat import BITS, EDGES, EXPONENT, LANES, PITCH, SEARCH, STRIDE, N
+from ..program import LAST_EXPONENT, MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK
+from .bits import below, gather_columns, scatter_columns
+from .integers import LIMB
+from .slots import CROWDED, KEY_CHOICE, KEY_START, SCALE_MASK, cell_of, scale_of, search
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import lane_numbers, nonzero, select, spread
-from .toolkit.memory import gather, load, store
-from .toolkit.span import Span, as_bytes, at, word_at
+from .toolkit.lanes import (
+    Lanes,
+    funnel,
+    lane_numbers,
+    leading_zeros,
+    nonzero,
+    quotient,
+    select,
+    spread,
+    trailing_zeros,
+)
+from .toolkit.memory import gather, load, load_pairs, store
+from .toolkit.span import Span, as_bytes, at
 
-_AHEAD = 28  # Bits of the integer that a value carries below its mantissa, to spare reading them.
-_HELD_BITS = 62 - MANTISSA_BITS
-_LIMB = (1 << 32) - 1
+# A value has its mantissa where a key has its start. Below that come the integer's next bits, and
+# then a single one. That starts at bit _MARK, and so shows how many have been used up.
+_MARK = 4
+_AHEAD = KEY_START - _MARK - 1
+_BELOW_START = (1 << KEY_START) - 1
+_EMPTY_SUM = 1 << MANTISSA_BITS
+_LOW_BITS = 64  # Two limbs are for negative exponents.
+# Rows seldom use up their bits, or fill their sums, within this many bits of the word. So all are
+# served that often, which makes the branch predictable.
+_REFILL_BITS, _SETTLE_BITS = 24, 28
 
 
 def scratch_words(pitch: int, tile: int) -> int:
-    return (tile + LANES) * (3 * pitch + 9)
+    return (tile + 3 * LANES) * (3 * pitch + 9)
 
 
 @helper
-def _columns(scratch: Span, count: int) -> tuple[Span, Span, Span, Span, Span, Span, Span]:
-    """Six arrays with an entry for each listed row, and the rest of the scratch."""
-    size = (count + LANES - 1) & -LANES
-    return (
-        scratch, at(scratch, size), at(scratch, 2 * size), at(scratch, 3 * size),
-        at(scratch, 4 * size), at(scratch, 5 * size), at(scratch, 6 * size),
-    )  # fmt: skip
+def column_size(count: int) -> int:
+    """An odd number of vectors, so that columns do not compete for the same cache sets."""
+    return (count + 2 * LANES - 1) & -LANES | LANES
 
 
 @helper
-def _look_up(keys: Span, guide: Span, values: Span, cells: Span, taken: Span, count: int) -> None:
-    """`taken` comes as each row's node, and leaves as the edge that takes its value."""
-    for index in range(count):
-        value, found = values[index] | (1 << SEARCH_START) - 1, taken[index] + guide[cells[index]]
-        found -= keys[found] > value  # As likely as not, so no branch. Any more is rare.
-        while keys[found] > value:
-            found -= 1
-        taken[index] = keys[found]
+def clear_columns(columns: Span, words: int) -> None:
+    for index in range(0, words, LANES):
+        store(columns, index, spread(0))
+
+
+@helper
+def _refilled(value: Lanes, source: Span, cursors: Span) -> Lanes:
+    """The value with _AHEAD bits again. A cursor is the lowest bit of the rows read so far.
+
+    Bits below a row's own are a fraction, which decides nothing, since counts are whole.
+    """
+    used = trailing_zeros(value) - _MARK
+    places = load(cursors, 0) - used
+    store(cursors, 0, places)
+    fresh = gather(source, places >> 3) >> (places & 7) & below(used)
+    return value & value - 1 | fresh << _MARK + 1 | 1 << _MARK
+
+
+@helper
+def _key(
+    plan: Span, found: tuple[Lanes, Lanes], slots: Span, value: Lanes, size: int, keys: Span
+) -> Lanes:
+    """The edges that take eight rows' values. `keys` is space to work in."""
+    own, following = found
+    early = following > value | _BELOW_START
+    key = select(early, own, following)
+    crowded = nonzero(select(early, own & CROWDED, 0))
+    if not crowded:
+        return key
+    store(keys, 0, key)
+    store(keys, LANES, value >> KEY_START)
+    while crowded:
+        lane, crowded = trailing_zeros(crowded), crowded & crowded - 1
+        keys[lane] = search(plan, slots[lane], keys[LANES + lane], size)
+    return load(keys, 0)
 
 
 @kernel
 def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
     pitch, size, total = plan[PITCH], plan[STRIDE] * plan[BITS], plan[N] * plan[BITS]
-    keys, guide = at(plan, plan[SEARCH]), as_bytes(at(plan, plan[GUIDE]))
-    # A value has its mantissa where an edge has its start. Its cursor is the lowest bit read so
-    # far, and `spent` is how far it has been shifted up since.
-    cursors, spent, cells, taken, written, spilt, copies = _columns(scratch, count)
-    source, drop, low = as_bytes(copies), 63 - size - FINER, SEARCH_START - _AHEAD
+    table, stride = at(plan, plan[SEARCH]), column_size(count)
+    keys, slots = scratch, at(scratch, 2 * LANES)
+    cursors, words = at(slots, stride), at(slots, 2 * stride)
+    source = as_bytes(at(rows, -1))  # A word early, so that no cursor is negative.
     inside = below(min(MANTISSA_BITS, total - plan[EXPONENT]) + _AHEAD)
-    for index in range((count + LANES - 1) & -LANES):
-        # A row's integer is copied out after a word of zeros, which negative exponents read.
-        first = index * (pitch + 1) + 1
-        copies[first - 1] = 0
-        for word in range(0, pitch, LANES):
-            store(copies, first + word, load(rows, todo[index] * pitch + word))
-        cursors[index] = cursor = 64 * first + plan[EXPONENT] - _AHEAD
-        values[index] = (word_at(source, cursor >> 3) >> (cursor & 7) & inside) << low
-        spent[index] = written[index] = taken[index] = 0
-        cells[index] = values[index] >> drop
+    clear_columns(words, (pitch + 1) * stride)
+    clear_columns(slots, stride)
+    first_scale = scale_of(plan, 0, size)
+    for index in range(0, count, LANES):
+        listed = select(lane_numbers() < count - index, load(todo, index), todo[0])
+        places = (listed * pitch + 1 << 6) + plan[EXPONENT] - _AHEAD
+        value = gather(source, places >> 3) >> (places & 7) & below(_AHEAD)
+        above = places + _AHEAD
+        value |= (gather(source, above >> 3) >> (above & 7) << _AHEAD) & inside
+        value = value << _MARK + 1 | 1 << _MARK
+        store(cursors, index, places)
+        store(values, index, value)
+        store(slots, index, cell_of(value >> KEY_START, first_scale, size))
+    period, age = quotient(_REFILL_BITS, size) + 1, 0
+    choices, nodes = (1 << size) - 1, _BELOW_START >> KEY_CHOICE - 1 & -2 << size
     for bit in range(0, total, size):
-        _look_up(keys, guide, values, cells, taken, count)
+        word, offset, age = (
+            at(words, (bit >> 6) * stride),
+            bit & 63,
+            select(age < period, age + 1, 1),
+        )
+        ahead = load_pairs(table, slots, 1)
         for index in range(0, count, LANES):
-            edge = load(taken, index) & (lane_numbers() < count - index)
-            shift, node = edge & SHIFT_MASK, (edge & (1 << SEARCH_START) - 1) >> 5 + size
-            value = (load(values, index) - (edge & -1 << SEARCH_START)) << shift
-            used, choice = load(spent, index) + shift, edge >> 5 & (1 << size) - 1
-            if nonzero(used > _AHEAD):
-                places = load(cursors, index) - used
-                value |= (gather(source, places >> 3) >> (places & 7) & below(used)) << low
-                store(cursors, index, places)
-                used = spread(0)
+            found, ahead = ahead, load_pairs(table, at(slots, index + LANES), 1)
+            value = load(values, index)
+            key = _key(plan, found, at(slots, index), value, size, keys)
+            value = value - (key & ~_BELOW_START) << (key & SHIFT_MASK)
+            if age == period or nonzero(value & _BELOW_START != 0) != 0xFF:
+                value = _refilled(value, source, at(cursors, index))
+            cell = cell_of(value >> KEY_START, key & SCALE_MASK, size)
             store(values, index, value)
-            store(spent, index, used)
-            store(taken, index, node << size)
-            store(cells, index, (node << size + FINER) + (value >> drop))
-            store(written, index, load(written, index) | choice << (bit & 63))
-            store(spilt, index, choice)
-        for word in range(bit >> 6, (total + 63 if bit + size >= total else bit + size) >> 6):
-            for index in range(count):
-                rows[todo[index] * pitch + word] = written[index]
-                written[index] = spilt[index] >> 1 >> 63 - (bit & 63)
+            store(slots, index, key >> KEY_CHOICE - 1 & nodes | cell)
+            turned = funnel(key, key, KEY_CHOICE - offset)  # The choice is now at `offset`.
+            store(word, index, load(word, index) | turned & choices << offset)
+            if offset + size > 64:
+                store(word, index + stride, turned & choices >> 64 - offset)
+    scatter_columns(words, stride, rows, todo, count, pitch)
+
+
+@helper
+def _settle(limbs: Span, stride: int, sums: Lanes, cursors: Span) -> None:
+    """Move eight rows' sums to their limbs, and their cursors down to the sums' unit."""
+    top = 63 - leading_zeros(sums)
+    cursor = load(cursors, 0) - (top - MANTISSA_BITS)
+    # Only a word that has left the paths is clamped.
+    cursor = select(cursor < LAST_EXPONENT + _LOW_BITS, LAST_EXPONENT + _LOW_BITS, cursor)
+    store(cursors, 0, cursor)
+    sums, waiting = sums ^ 1 << top, spread(-1)
+    while nonzero(waiting):  # Once, unless the cursors are far apart.
+        first = cursors[trailing_zeros(nonzero(waiting))] - 16 >> 5
+        offset, limb = cursor - 32 * first, at(limbs, first * stride)
+        near = select(offset >> 6, 0, waiting)
+        low, high = (sums & near) << (offset & 63), (sums & near) >> 1 >> (offset & 63 ^ 63)
+        store(limb, 0, load(limb, 0) + (low & LIMB))
+        store(limb, stride, load(limb, stride) + (low >> 32))
+        store(limb, 2 * stride, load(limb, 2 * stride) + (high & LIMB))
+        store(limb, 3 * stride, load(limb, 3 * stride) + (high >> 32))
+        waiting ^= near
 
 
 @kernel
 def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Span) -> None:
     """`room` is how many values can still lead here. It ends as 0 for a word on no counted path."""
     pitch, size, total = plan[PITCH], plan[STRIDE] * plan[BITS], plan[N] * plan[BITS]
-    edges, words, padded = at(plan, plan[EDGES]), (total + 63) >> 6, (count + LANES - 1) & -LANES
-    nodes, cursors, sums, held, _, _, blocks = _columns(scratch, count)
-    # A row's rank gathers in `sums`, in units of its cursor's bit, which was `held` bits higher
-    # when the sum was last moved to the row's limbs. Those stand 32 bits apart and take their
-    # carries at the end. The first is for negative exponents, so a cursor is the exponent plus 32.
-    limbs, share = at(blocks, padded * pitch + LANES), 2 * words + 2
+    edges, stride = at(plan, plan[EDGES]), column_size(count)
+    # A row's rank gathers in `sums`, below a one that shows how far the sum has been shifted. From
+    # there it is moved to limbs, which stand 32 bits apart and take their carries at the end.
+    taken, cursors, sums = scratch, at(scratch, stride), at(scratch, 2 * stride)
+    words, limbs = at(scratch, 3 * stride), at(scratch, (pitch + 4) * stride)
+    clear_columns(taken, stride)
+    clear_columns(limbs, (2 * pitch + 5) * stride)
     for index in range(0, count, LANES):
-        gather_block(rows, at(todo, index), pitch, at(blocks, index * pitch))
-        for limb in range(index * share, (index + LANES) * share, LANES):
-            store(limbs, limb, spread(0))
-        store(nodes, index, spread(0))
-        store(sums, index, spread(0))
-        store(cursors, index, spread(plan[EXPONENT] + 32))
-        store(held, index, spread(0))
+        gather_columns(rows, at(todo, index), pitch, at(words, index), stride)
+        store(taken, index, load(words, index) & below(min(size, total)))
+        store(cursors, index, spread(plan[EXPONENT] + _LOW_BITS))
+        store(sums, index, spread(_EMPTY_SUM))
         store(room, index, spread(edges[1 << size]))
-    for bit in range(0, total, size):
-        mask = (1 << min(size, total - bit)) - 1
+    period, age = quotient(_SETTLE_BITS, size) + 1, 0
+    for bit in range(size, total + size, size):  # Where the next edge's symbols start.
+        word, mask = at(words, (min(bit, total - 1) >> 6) * stride), below(min(size, total - bit))
+        age = select(bit < total, select(age < period, age + 1, 1), period)
+        limit = spread(select(age == period, 0, 63))
+        ahead = load_pairs(edges, taken, 1)
         for index in range(0, count, LANES):
-            found = load(nodes, index) + (read_block(at(blocks, index * pitch), 0, bit) & mask)
-            edge, end = gather(edges, found), gather(at(edges, 1), found)
-            start, shift, end = (
-                edge & START_MASK,
-                edge >> MANTISSA_BITS & SHIFT_MASK,
-                end & START_MASK,
-            )
-            left, after = load(room, index), edge >> NODE_SHIFT
+            (edge, end), ahead = ahead, load_pairs(edges, at(taken, index + LANES), 1)
+            start, shift = edge & START_MASK, edge >> MANTISSA_BITS & SHIFT_MASK
+            left, end, node = load(room, index), end & START_MASK, edge >> NODE_SHIFT
             left = select(left < end, left, end) - start
             store(room, index, select(left < 0, 0, left) << shift)
-            store(nodes, index, (after << size) + after)
-            added, lowered = load(sums, index) + start, load(held, index) + shift
-            if nonzero(lowered > _HELD_BITS):
-                store(sums, index, added)
-                _settle(at(limbs, index * share), share, at(sums, index), at(cursors, index))
-                added, lowered = spread(0), shift
+            choice = funnel(load(word, index), load(word, index + stride), bit) & mask
+            store(taken, index, (node << size) + node + choice)
+            added = load(sums, index) + start
+            if nonzero(added >> (limit & 63 - shift)):
+                _settle(at(limbs, index), stride, added, at(cursors, index))
+                added = spread(_EMPTY_SUM) >> shift
+                store(cursors, index, load(cursors, index) - shift)
             store(sums, index, added << shift)
-            store(held, index, lowered)
-            cursor = load(cursors, index) - shift  # Only a word that has left the paths is clamped.
-            store(cursors, index, select(cursor < LAST_EXPONENT + 32, LAST_EXPONENT + 32, cursor))
     for index in range(0, count, LANES):
-        _settle(at(limbs, index * share), share, at(sums, index), at(cursors, index))
-    for index in range(count):
-        mine, row = at(limbs, index * share + 1), at(rows, todo[index] * pitch)
-        carry = mine[-1] >> 32
-        for word in range(words):
-            low = mine[2 * word] + carry
-            high = mine[2 * word + 1] + (low >> 32)
-            row[word], carry = low & _LIMB | high << 32, high >> 32
-
-
-@helper
-def _settle(limbs: Span, share: int, sums: Span, cursors: Span) -> None:
-    """Add eight rows' sums to their limbs."""
-    for lane in range(LANES):
-        limb, offset = at(limbs, lane * share + (cursors[lane] >> 5)), cursors[lane] & 31
-        limb[0] += sums[lane] << offset & _LIMB
-        limb[1] += sums[lane] >> 32 - offset
+        carry = load(limbs, stride + index) + (load(limbs, index) >> 32) >> 32
+        for number in range(pitch):
+            low = load(limbs, (2 * number + 2) * stride + index) + carry
+            high = load(limbs, (2 * number + 3) * stride + index) + (low >> 32)
+            store(words, number * stride + index, low & LIMB | high << 32)
+            carry = high >> 32
+    scatter_columns(words, stride, rows, todo, count, pitch)

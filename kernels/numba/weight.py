@@ -11,31 +11,67 @@ from ..flat import (
     MEMBERS,
     PITCH,
     RANKS,
+    RECIPROCALS,
     TABLE,
     WINDOW,
     N,
     Q,
 )
-from ..program import CLEAN, FORGED, WIDTH_LIMIT
-from .bits import below, gather_block, get, mapping_of, put, read_block, translated
+from ..program import CLEAN, FORGED, SPARE_DIGITS, WIDTH_LIMIT
+from .bits import (
+    Mapping,
+    below,
+    first_bits,
+    gather_block,
+    get,
+    mapping_of,
+    put,
+    read_block,
+    translated,
+)
+from .integers import clear
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import popcount, quotient, select, spread
+from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
+
+
+@helper
+def _counted(words: Lanes, mapping: Mapping) -> Lanes:
+    """A one in each symbol that is counted: `translated`, cut short for a table of bits."""
+    _, _, bits, _, a, b, c, d = mapping
+    return a ^ words & b ^ words >> 1 & (c ^ words & d) if bits <= 2 else translated(words, mapping)
+
+
+@helper
+def _weight(step: Span, row: Span, place: int, work: Span) -> int:
+    bits, weights, total = step[BITS], spread(0), 0
+    mapping, end = mapping_of(at(step, step[TABLE]), step[Q], bits), (place + step[WINDOW]) * bits
+    for word in range(place * bits >> 6 & -LANES, end + 63 >> 6, LANES):
+        inside = above(place * bits - first_bits(word)) & below(end - first_bits(word))
+        weights += popcount(_counted(load(row, word), mapping) & inside)
+    store(work, 0, weights)
+    for lane in range(LANES):
+        total += work[lane]
+    return total
 
 
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
     n, q, bits, pitch, window = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[WINDOW]
     mapping, low, high = mapping_of(at(rule, rule[TABLE]), q, bits), rule[LOW], rule[HIGH]
+    whole_words, rest = window * bits >> 6, below(window * bits & 63)
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
         weight = spread(0)
         for word in range((n * bits + 63) >> 6):
-            counted = translated(load(block, LANES * word), mapping)
+            counted = _counted(load(block, LANES * word), mapping)
             store(block, LANES * word, counted)
-            weight += popcount(counted & below(window * bits - 64 * word))
+            if word < whole_words:
+                weight += popcount(counted)
+            elif word == whole_words:
+                weight += popcount(counted & rest)
         found = select((weight < low) | (weight > high), 0, n)
         place = 0
         for word in range(((n - window) * bits + 63) >> 6):
@@ -54,12 +90,32 @@ def _width(step: Span, weight: int) -> int:
 
 
 @helper
-def _share(width: int, part: int, whole: int) -> int:
-    """`width * part // whole`, exactly. A 64-bit division is slow on many chips, so a float gives
-    a guess that is off by at most one, and the integer remainder settles it."""
-    guess = int(width * part * (1.0 / whole))
-    remainder = width * part - guess * whole
-    return guess + (remainder >= whole) - (remainder < 0)
+def _share(step: Span, width: int, part: int, whole: int) -> int:
+    """`width * part // whole`, exactly. A 64-bit division is slow on many chips, so a reciprocal
+    gives a guess that is at most one too low, and the remainder settles it."""
+    guess = high_product(width, part * step[step[RECIPROCALS] + whole])
+    return guess + (width * part - whole >= guess * whole)
+
+
+@helper
+def _widened(width: int, q: int, narrow: int, narrower: int) -> tuple[int, int]:
+    """The width times the least power of q that takes it above `narrow`, and that exponent."""
+    # One or two digits are as likely as not, so they take no branch.
+    digits = (width <= narrow) + (width <= narrower)
+    width = select(width <= narrower, width * (q * q), select(width <= narrow, width * q, width))
+    while width <= narrow:
+        width, digits = width * q, digits + 1
+    return width, digits
+
+
+@helper
+def _extended(value: int, q: int, digits: Span, count: int) -> int:
+    """The value with that many digits after it."""
+    once = value * q + digits[0]
+    value = select(count > 1, once * q + digits[1], select(count, once, value))
+    for index in range(2, count):
+        value = value * q + digits[index]
+    return value
 
 
 @helper
@@ -73,27 +129,28 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
     q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
     table, ranks, bounds = at(step, step[TABLE]), at(step, step[RANKS]), at(step, step[BOUNDS])
     under, over = _width(step, step[LOW] - 1), _width(step, step[HIGH] + 1)
-    counted, narrow = step[COUNTED], WIDTH_LIMIT // q
+    counted, narrow, narrower = step[COUNTED], WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
     for index in range(count):
-        row, place, left = at(rows, todo[index] * step[PITCH]), places[index], 0
-        for offset in range(window):
-            left += table[get(row, place + offset, bits)]
+        row, place = at(rows, todo[index] * step[PITCH]), places[index]
+        left = _weight(step, row, place, sums)
         later = bounds[window + 1] + (place - 1) * (under + over) + under * (left > step[HIGH])
         # sums[d] gathers what is added d digits below the witness; carries wait until the end.
+        clear(sums, digits + SPARE_DIGITS)
         sums[0], width, depth = select(place, later, bounds[left]), _width(step, left), 0
         for offset in range(window):
-            while width <= narrow:
-                width, depth = width * q, depth + 1
-                sums[depth] = 0
+            width, gained = _widened(width, q, narrow, narrower)
+            depth += gained
             symbol = get(row, place + offset, bits)
-            kind, split = table[symbol], _share(width, window - offset - left, window - offset)
+            kind, split = (
+                table[symbol],
+                _share(step, width, window - offset - left, window - offset),
+            )
             width = _divided(select(kind, width - split, split), select(kind, counted, q - counted))
             sums[depth] += split * kind + width * ranks[symbol]
             left -= kind
         carry = 0
         for level in range(max(depth, digits), 0, -1):
-            # Below the units' place the fraction rounds up.
-            total = carry + (sums[level] if level <= depth else 0) + (q - 1) * (level > digits)
+            total = carry + sums[level] + (q - 1) * (level > digits)  # The fraction rounds up.
             carry = _divided(total, q)
             sums[level] = total - carry * q
         sums[0] += carry
@@ -122,20 +179,21 @@ def _read_witness(step: Span, witness: int) -> tuple[int, int, int]:
 @kernel
 def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Span) -> None:
     q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
-    members, counted, narrow = at(step, step[MEMBERS]), step[COUNTED], WIDTH_LIMIT // q
+    members, counted = at(step, step[MEMBERS]), step[COUNTED]
+    narrow, narrower = WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
     for index in range(count):
         row = at(rows, todo[index] * step[PITCH])
         place, left, value = _read_witness(step, values[index])
+        clear(at(tail, digits), SPARE_DIGITS + 2)
         for level in range(digits):
             tail[level] = get(row, step[N] - window + digits - 1 - level, bits)
         values[index] = place
         reopen(step, rows, at(todo, index), 1, at(values, index))
-        width, depth, unit, sound = _width(step, left), 0, 1, True
+        width, depth, sound = _width(step, left), 0, True
         for offset in range(window):
-            while width <= narrow:
-                value = value * q + (tail[depth] if depth < digits else 0)
-                width, depth, unit = width * q, depth + 1, unit * select(depth < digits, 1, q)
-            split = _share(width, window - offset - left, window - offset)
+            width, gained = _widened(width, q, narrow, narrower)
+            value, depth = _extended(value, q, at(tail, depth), gained), depth + gained
+            split = _share(step, width, window - offset - left, window - offset)
             kind = int(value >= split)
             size = select(kind, counted, q - counted)
             width, value = _divided(select(kind, width - split, split), size), value - split * kind
@@ -148,4 +206,6 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Spa
         # The encoder writes the least whole number of the interval, and no other.
         for level in range(depth, digits):
             sound &= tail[level] == 0
-        values[index] = select(sound & (value < unit), place, FORGED)
+        for _ in range(digits, depth):
+            value = _divided(value, q)
+        values[index] = select(sound & (value == 0), place, FORGED)

@@ -167,9 +167,27 @@ def trailing_zeros(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def leading_zeros(typing: Any, value: Any) -> Any:
+    """64 for zero."""
+    return _function(lambda builder, x: _llvm(builder, "ctlz", x, ir.IntType(1)(0)), value)
+
+
+@intrinsic
 def quotient(typing: Any, a: Any, b: Any) -> Any:
     """`a // b` for a >= 0 and b > 0, without Python's tests for signs and zero."""
     return _function(ir.IRBuilder.udiv, a, b)
+
+
+@intrinsic
+def high_product(typing: Any, a: Any, b: Any) -> Any:
+    """The upper 64 bits of the product of two unsigned integers."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(builder.zext(x, wide), builder.zext(y, wide))
+        return builder.trunc(builder.lshr(product, wide(64)), WORD)
+
+    return _function(emit, a, b)
 
 
 def _flags(builder: Any, flags: Any) -> Any:
@@ -195,6 +213,20 @@ def least_shorts(typing: Any, a: Any, b: Any) -> Any:
         return builder.bitcast(_llvm(builder, "umin", *shorts), VECTOR)
 
     return _function(emit, a, b)
+
+
+@intrinsic
+def funnel_shorts(typing: Any, low: Any, high: Any, count: Any) -> Any:
+    """`funnel` in each of the 32 fields of 16 bits. The count is one integer."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lows, highs = (builder.bitcast(value, _SHORTS) for value in arguments[:2])
+        short = builder.trunc(arguments[2], _SHORTS.element)
+        single = builder.insert_element(_SHORTS(ir.Undefined), short, ir.IntType(32)(0))
+        counts = shuffle(builder, single, single, [0] * _SHORTS.count)
+        return builder.bitcast(_llvm(builder, "fshr", highs, lows, counts), VECTOR)
+
+    return LANES_TYPE(low, high, types.int64), build
 
 
 @intrinsic

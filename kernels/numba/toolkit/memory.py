@@ -4,6 +4,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
 from ...flat import LANES
@@ -29,6 +30,49 @@ def store(typing: Any, span: Any, index: Any, value: Any) -> Any:
         builder.store(arguments[2], builder.bitcast(pointer, VECTOR.as_pointer()), align=1)
 
     return types.none(span, types.int64, LANES_TYPE), build
+
+
+@intrinsic
+def prefetch(typing: Any, span: Any, index: Any) -> Any:
+    """Start to bring `span[index]` into the second-level cache. It may lie outside the span."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = builder.gep(builder.extract_value(arguments[0], 0), [arguments[1]])
+        reading, second_level, data = (ir.IntType(32)(setting) for setting in (0, 2, 1))
+        values = [pointer, reading, second_level, data]
+        shape = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), values)
+
+    return types.none(span, types.int64), build
+
+
+@intrinsic
+def load_pairs(typing: Any, table: Any, indices: Any, pitch: Any) -> Any:
+    """Two `Lanes`: `table[i * pitch]` and the word after, for the first eight `indices`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = []
+        for lane in range(LANES):
+            index = builder.load(address(context, builder, (arguments[1], WORD(lane))))
+            pointer = address(context, builder, (arguments[0], builder.mul(index, arguments[2])), 2)
+            pointer = builder.bitcast(pointer, ir.VectorType(WORD, 2).as_pointer())
+            pairs.append(builder.load(pointer, align=8))
+        even, odd = _joined(builder, pairs[::2]), _joined(builder, pairs[1::2])
+        order = [lane - 1 + LANES if lane & 1 else lane for lane in range(LANES)]
+        both = [shuffle(builder, even, odd, [i + half for i in order]) for half in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(LANES_TYPE, 2)(table, indices, types.int64), build
+
+
+def _joined(builder: Any, vectors: list[Any]) -> Any:
+    while len(vectors) > 1:
+        order, halves = (
+            list(range(2 * vectors[0].type.count)),
+            zip(vectors[::2], vectors[1::2], strict=True),
+        )
+        vectors = [shuffle(builder, low, high, order) for low, high in halves]
+    return vectors[0]
 
 
 @intrinsic

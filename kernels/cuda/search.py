@@ -1,8 +1,18 @@
-"""Tables by which compiled kernels find the edge of a trellis that takes a value."""
+"""Tables by which a thread finds the edge of a trellis that takes a value."""
 
 import numpy as np
 
-from .program import MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK, Bytes, Integers, Trellis
+from ..flat import GUIDE, SEARCH, flatten, in_words
+from ..program import (
+    MANTISSA_BITS,
+    NODE_SHIFT,
+    SHIFT_MASK,
+    START_MASK,
+    Bytes,
+    Integers,
+    Program,
+    Trellis,
+)
 
 FINER = 2  # A node's guide has 2 ** this many cells for each edge.
 # Unranking has its own form of an edge, for `size` bits an edge:
@@ -11,7 +21,15 @@ FINER = 2  # A node's guide has 2 ** this many cells for each edge.
 SEARCH_START = 63 - MANTISSA_BITS
 
 
-def search_tables(trellis: Trellis) -> tuple[Integers, Bytes]:
+def device_plan(program: Program) -> Integers:
+    """The flat program, with these tables if it has a trellis."""
+    if not program.trellis:
+        return flatten(program, {})
+    keys, guide = _search_tables(program.trellis)
+    return flatten(program, {SEARCH: keys, GUIDE: in_words(guide)})
+
+
+def _search_tables(trellis: Trellis) -> tuple[Integers, Bytes]:
     """The edges for unranking, and a guide to the one that takes each cell's highest value.
 
     An edge of no width is replaced by the last before it that has some, so a search steps back.
