@@ -49,6 +49,17 @@ class Counts:
         return -(-largest >> drop), self.exponents + drop
 
     @property
+    def allows_all(self) -> bool:
+        """Whether every string is a path, and the counts are the exact powers of q."""
+        q = self.moves.shape[1]
+        return bool((self.moves[START] == START).all()) and all(
+            int(first) << int(exponent) == q**length
+            for length, (first, exponent) in enumerate(
+                zip(self.firsts, self.exponents, strict=True)
+            )
+        )
+
+    @property
     def nbytes(self) -> int:
         return self.moves.nbytes + self.columns.nbytes
 

@@ -41,7 +41,8 @@ FIELDS = 43
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
-MOVES, COLUMNS, LENGTHS, STATES, WIDTH = range(4, 9)
+# ALLOWS_ALL says that every string is a path.
+MOVES, COLUMNS, LENGTHS, STATES, WIDTH, ALLOWS_ALL = range(4, 10)
 COLUMN, COLUMN_UNIT, COLUMN_EXPONENT, TOP, TOP_EXPONENT, LENGTH_FIELDS = range(6)
 
 # Rows take whole multiples of this many words, one vector.
@@ -112,7 +113,8 @@ def _counts_record(counts: Counts) -> list[np.ndarray]:
         COLUMNS: in_words(counts.columns),
         LENGTHS: np.column_stack([firsts, counts.units, counts.exponents, *counts.tops]),
     }
-    return _joined({STATES: states, WIDTH: counts.columns.itemsize}, tables)
+    fields = {STATES: states, WIDTH: counts.columns.itemsize, ALLOWS_ALL: int(counts.allows_all)}
+    return _joined(fields, tables)
 
 
 def in_words(array: np.ndarray) -> list[np.ndarray]:

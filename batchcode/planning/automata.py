@@ -46,18 +46,22 @@ def counter(values: Integers, accepts: Flags, first: int) -> Automaton:
 
 
 def product(a: Automaton, b: Automaton, limit: int = MAX_STATES) -> Automaton:
-    """The words that both accept, over the pairs of states that can be reached."""
-    size = len(b.moves)
-    if len(a.moves) * size > 64 * limit:
+    """The words that both accept, over the pairs of states that can be reached.
+
+    Pairs are numbered by their state in `b` first. If that is the larger automaton, a state's
+    successors then lie close together, which spares the caches.
+    """
+    size = len(a.moves)
+    if len(b.moves) * size > 64 * limit:
         raise TooLargeError
-    number = np.zeros(len(a.moves) * size, np.int32)
+    number = np.zeros(len(b.moves) * size, np.int32)
     frontier = np.array([START * size + START])
     number[frontier] = START
     pairs, moves, count = [np.array([DEAD]), frontier], [np.zeros_like(a.moves[:1])], 2
     while len(frontier):
         patience.check()
-        left, right = a.moves.take(frontier // size, axis=0), b.moves.take(frontier % size, axis=0)
-        reached = np.where((left == DEAD) | (right == DEAD), DEAD, left * size + right)
+        left, right = a.moves.take(frontier % size, axis=0), b.moves.take(frontier // size, axis=0)
+        reached = np.where((left == DEAD) | (right == DEAD), DEAD, right * size + left)
         frontier = distinct(reached[(number[reached] == 0) & (reached != DEAD)])
         number[frontier] = count + np.arange(len(frontier))
         count += len(frontier)
@@ -66,7 +70,7 @@ def product(a: Automaton, b: Automaton, limit: int = MAX_STATES) -> Automaton:
         pairs.append(frontier)
         moves.append(number[reached].astype(np.int64))
     states = np.concatenate(pairs)
-    return Automaton(np.concatenate(moves), a.accepts[states // size] & b.accepts[states % size])
+    return Automaton(np.concatenate(moves), a.accepts[states % size] & b.accepts[states // size])
 
 
 def distinct(values: Integers) -> Integers:

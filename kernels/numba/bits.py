@@ -128,24 +128,6 @@ def gather_columns(rows: Span, todo: Span, pitch: int, columns: Span, stride: in
 
 
 @helper
-def scatter_columns(
-    columns: Span, stride: int, rows: Span, todo: Span, count: int, pitch: int
-) -> None:
-    """The inverse, for all listed rows."""
-    for first in range(0, count, LANES):
-        for word in range(0, pitch, LANES):
-            part = at(columns, word * stride + first)
-            square = transposed((
-                load(part, 0), load(part, stride), load(part, 2 * stride), load(part, 3 * stride),
-                load(part, 4 * stride), load(part, 5 * stride), load(part, 6 * stride),
-                load(part, 7 * stride),
-            ))  # fmt: skip
-            for lane in range(LANES):
-                if first + lane < count:
-                    store(rows, todo[first + lane] * pitch + word, square[lane])
-
-
-@helper
 def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
     """A block is eight rows' columns with no space between them."""
     gather_columns(rows, todo, pitch, block, LANES)

@@ -14,18 +14,26 @@ from ..flat import (
     COLUMN_UNIT,
     COLUMNS,
     COUNTS,
+    LANES,
     LENGTH_FIELDS,
     LENGTHS,
     MOVES,
     PITCH,
+    STATES,
     WIDTH,
     N,
     Q,
 )
-from .bits import below, get, read
-from .integers import LIMB, add, carry_into, clear, limb_words
+from .bits import below, gather_columns
+from .columns import carry_columns, clear_columns, column_size, read_columns, scatter_columns
+from .integers import LIMB
 from .toolkit.jit import helper, kernel
+from .toolkit.lanes import Lanes, select, spread
+from .toolkit.memory import gather, load, prefetch, store
 from .toolkit.span import Span, as_bytes, at, word_at
+
+# In a table with more than this many states, look-ups are prefetched for _BLOCK rows at a time.
+_CACHED_STATES, _BLOCK = 1 << 14, 64
 
 
 class Column(NamedTuple):
@@ -40,7 +48,7 @@ class Column(NamedTuple):
 
 
 def scratch_words(pitch: int, tile: int) -> int:
-    return tile * (limb_words(pitch) + 3)
+    return (tile + 3 * LANES) * (3 * pitch + 4)
 
 
 @helper
@@ -49,86 +57,115 @@ def length_at(counts: Span, length: int) -> Span:
 
 
 @helper
-def column_of(counts: Span, length: int) -> Column:
+def column_of(counts: Span, length: int, factor: int) -> Column:
+    """Its counts are multiplied by the factor."""
     fields, width = length_at(counts, length), counts[WIDTH]
     entries = at(as_bytes(at(counts, counts[COLUMNS])), fields[COLUMN] * width)
     moves, mask = as_bytes(at(counts, counts[MOVES])), below(8 * width)
-    return Column(moves, entries, width, mask, fields[COLUMN_UNIT], fields[COLUMN_EXPONENT])
+    return Column(
+        moves, entries, width, mask, fields[COLUMN_UNIT] * factor, fields[COLUMN_EXPONENT]
+    )
 
 
 @helper
-def move(moves: Span, node: int, q: int, symbol: int) -> int:
-    return word_at(moves, 4 * (node * q + symbol)) & LIMB
+def _successors(column: Column, nodes: Lanes, q: int, symbols: Lanes) -> Lanes:
+    """In each lane the node after the symbol, and above it that after the next symbol."""
+    return gather(column.moves, (nodes & LIMB) * (4 * q & LIMB) + (symbols << 2))
 
 
 @helper
-def count_of(column: Column, node: int) -> int:
-    """Without its exponent."""
-    return (word_at(column.entries, node * column.width) & column.mask) * column.unit
+def _counts_of(column: Column, nodes: Lanes) -> Lanes:
+    """For the nodes in the lanes' lower halves, without the exponent."""
+    entries = gather(column.entries, (nodes & LIMB) << (column.width >> 1))
+    return (entries & column.mask & LIMB) * (column.unit & LIMB)
 
 
 @helper
-def share_of(column: Column, node: int, q: int, symbol: int) -> int:
-    """Where the symbol's share starts."""
-    start = 0
-    for other in range(q - 1):
-        start += count_of(column, move(column.moves, node, q, other)) * (other < symbol)
-    return start
-
-
-@helper
-def choose(column: Column, node: int, q: int, factor: int, value: int) -> tuple[int, int]:
-    """The symbol whose share holds the value, or else the last, and where that share starts."""
-    symbol = start = end = 0
-    for other in range(q - 1):
-        size = count_of(column, move(column.moves, node, q, other)) * factor
-        end += size
-        symbol, start = symbol + (end <= value), start + size * (end <= value)
-    return symbol, start
+def _fetch_block(column: Column, nodes: Span, count: int, q: int) -> None:
+    """Ask for all that the next rows will look up. Short loops keep the most requests in flight."""
+    for index in range(min(count, _BLOCK)):
+        prefetch(column.moves, 4 * q * (nodes[index] & LIMB))
+    for symbol in range(q):
+        for index in range(min(count, _BLOCK)):
+            after = word_at(column.moves, 4 * (q * (nodes[index] & LIMB) + symbol)) & LIMB
+            prefetch(column.entries, after * column.width)
 
 
 @kernel
 def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
     n, q, bits, pitch, counts = plan[N], plan[Q], plan[BITS], plan[PITCH], at(plan, plan[COUNTS])
-    nodes, written, numbers = scratch, at(scratch, count), at(scratch, 2 * count)
-    above = length_at(counts, n)[COLUMN_EXPONENT]
-    for index in range(count):
-        number = at(numbers, index * (pitch + 1))
-        for word in range(pitch):
-            number[word] = rows[todo[index] * pitch + word]
-        number[pitch] = written[index] = 0
-        nodes[index], values[index] = START, read(number, above)
+    above, stride = length_at(counts, n)[COLUMN_EXPONENT], column_size(count)
+    nodes, words, numbers = scratch, at(scratch, stride), at(scratch, (pitch + 1) * stride)
+    clear_columns(words, (2 * pitch + 1) * stride)
+    for index in range(0, count, LANES):
+        gather_columns(rows, at(todo, index), pitch, at(numbers, index), stride)
+        store(nodes, index, spread(START))
+        store(values, index, read_columns(at(numbers, index), stride, above))
     for position in range(n):
-        column, offset = column_of(counts, n - 1 - position), position * bits & 63
+        column, word = (
+            column_of(counts, n - 1 - position, 1),
+            at(words, (position * bits >> 6) * stride),
+        )
         shift, above = above - column.exponent, column.exponent
-        for index in range(count):
-            fresh = read(at(numbers, index * (pitch + 1)), above) & below(shift)
-            value = values[index] << shift | fresh
-            symbol, start = choose(column, nodes[index], q, 1, value)
-            values[index], nodes[index] = value - start, move(column.moves, nodes[index], q, symbol)
-            written[index] |= symbol << offset
-        for index in range(count if offset + bits == 64 or position == n - 1 else 0):
-            rows[todo[index] * pitch + (position * bits >> 6)], written[index] = written[index], 0
+        for index in range(0, count, LANES):
+            if counts[STATES] > _CACHED_STATES and not index & _BLOCK - 1:
+                _fetch_block(column, at(nodes, index), count - index, q)
+            fresh = read_columns(at(numbers, index), stride, above) & below(shift)
+            value, node = load(values, index) << shift | fresh, load(nodes, index)
+            # Take the last symbol whose share starts at or below the value.
+            after = pair = _successors(column, node, q, spread(0))
+            symbol = start = end = spread(0)
+            for other in range(1, q):
+                end += _counts_of(column, pair)
+                pair = pair >> 32 if other & 1 else _successors(column, node, q, spread(other))
+                early = value < end
+                symbol, start = select(early, symbol, other), select(early, start, end)
+                after = select(early, after, pair)
+            store(values, index, value - start)
+            store(nodes, index, after)
+            store(word, index, load(word, index) | symbol << (position * bits & 63))
+    scatter_columns(words, stride, rows, todo, count, pitch)
 
 
 @kernel
 def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Span) -> None:
     """`room` is how many values can still lead here. It ends as 0 for a word on no counted path."""
     n, q, bits, pitch, counts = plan[N], plan[Q], plan[BITS], plan[PITCH], at(plan, plan[COUNTS])
-    nodes, limbs, share, first = scratch, at(scratch, count), 2 * pitch + 4, column_of(counts, n)
-    clear(limbs, count * share)
-    for index in range(count):
-        nodes[index], room[index] = START, count_of(first, START)
+    first, stride = column_of(counts, n, 1), column_size(count)
+    nodes, words, limbs = scratch, at(scratch, stride), at(scratch, (pitch + 1) * stride)
+    clear_columns(limbs, (2 * pitch + 3) * stride)
+    for index in range(0, count, LANES):
+        gather_columns(rows, at(todo, index), pitch, at(words, index), stride)
+        store(nodes, index, spread(START))
+        store(room, index, _counts_of(first, spread(START)))
     above = first.exponent
     for position in range(n):
-        column = column_of(counts, n - 1 - position)
+        column, word = (
+            column_of(counts, n - 1 - position, 1),
+            at(words, (position * bits >> 6) * stride),
+        )
         shift, above = above - column.exponent, column.exponent
-        for index in range(count):
-            symbol = get(at(rows, todo[index] * pitch), position, bits)
-            start = share_of(column, nodes[index], q, symbol)
-            nodes[index] = move(column.moves, nodes[index], q, symbol)
-            left = (room[index] << shift) - start
-            room[index] = max(0, min(left, count_of(column, nodes[index])))
-            add(at(limbs, index * share), start, above)
-    for index in range(count):
-        carry_into(at(rows, todo[index] * pitch), at(limbs, index * share), n * bits + 63 >> 6)
+        limb, offset = at(limbs, (above >> 5) * stride), above & 31
+        for index in range(0, count, LANES):
+            if counts[STATES] > _CACHED_STATES and not index & _BLOCK - 1:
+                _fetch_block(column, at(nodes, index), count - index, q)
+            symbol, node = (
+                load(word, index) >> (position * bits & 63) & below(bits),
+                load(nodes, index),
+            )
+            after = size = start = pair = spread(0)
+            for other in range(q):
+                pair = pair >> 32 if other & 1 else _successors(column, node, q, spread(other))
+                passed = symbol < other
+                start += select(passed, 0, size)
+                after, size = (
+                    select(passed, after, pair),
+                    select(passed, size, _counts_of(column, pair)),
+                )
+            left = (load(room, index) << shift) - start
+            store(room, index, select(left < 0, 0, select(left < size, left, size)))
+            store(nodes, index, after)
+            store(limb, index, load(limb, index) + (start << offset & LIMB))
+            store(limb, index + stride, load(limb, index + stride) + (start >> 32 - offset))
+    carry_columns(limbs, stride, count, words, pitch)
+    scatter_columns(words, stride, rows, todo, count, pitch)

@@ -3,10 +3,8 @@
 The symbols that a violation implies take no part in the number, but the automaton reads them too.
 """
 
-from typing import NamedTuple
-
 from .. import counts as run
-from ..counts import RUN_FIELDS, START
+from ..counts import RUN_FIELDS
 from ..flat import (
     BITS,
     ENDS,
@@ -18,7 +16,6 @@ from ..flat import (
     LANES,
     LEAD,
     LITERALS,
-    MOVES,
     PERIOD,
     PITCH,
     REVERSE,
@@ -36,29 +33,17 @@ from ..flat import (
 )
 from ..program import FORGED, PAIR_SHIFT, Family
 from .bits import below, get, put, read, write
-from .counts import Column, choose, column_of, count_of, length_at, move, share_of
+from .counts import length_at
 from .integers import LIMB, add, carry_into, clear
 from .listed import find
+from .pieces import VALUE_BITS, Piece, add_rank, take_rank
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import quotient
-from .toolkit.span import Span, as_bytes, at
+from .toolkit.span import Span, at
 from .view import fill_views, symbol_in_view
 
 _PERIODIC, _MIRRORED = int(Family.PERIODIC), int(Family.MIRRORED)
 _LISTED, _PAIR = int(Family.LISTED), int(Family.PAIR)
-_VALUE_BITS = 62
-
-
-class _Pieces(NamedTuple):
-    """A word's pieces: before its known symbols, between those and the implied ones, and after."""
-
-    known_from: int
-    known_to: int
-    implied_from: int
-    implied_to: int
-    n: int
-    free: Span
-    ends: Span
 
 
 @helper
@@ -72,41 +57,29 @@ def _run_with(step: Span, field: int, value: int) -> Span:
 
 
 @helper
-def _pieces(step: Span, found: Span, start: int) -> _Pieces:
+def _pieces(step: Span, found: Span, start: int) -> tuple[Piece, Piece, Piece]:
+    """Before the known symbols, between those and the implied ones, and after those."""
     plan, first = at(step, step[HOME]), start + step[SHIFT]
     n, free, ends = plan[N], at(plan, plan[FREE]), at(plan, plan[ENDS])
-    implied = max(0, min(n, first + step[LEAD])), max(0, min(n, first + step[WINDOW]))
-    return _Pieces(
-        found[run.KNOWN_FROM], found[run.KNOWN_TO], implied[0], implied[1], n, free, ends
+    implied_from, implied_to = (
+        max(0, min(n, first + step[LEAD])),
+        max(0, min(n, first + step[WINDOW])),
     )
-
-
-@helper
-def _column_at(pieces: _Pieces, position: int) -> tuple[Column, int, int]:
-    """For a position in a piece: its counts, and the room for later pieces, with its exponent."""
-    counts, end, factor, exponent = pieces.ends, pieces.n, 1, 0
-    if position < pieces.implied_from:
-        last = length_at(pieces.ends, pieces.n - pieces.implied_to)
-        counts, end, factor, exponent = (
-            pieces.free,
-            pieces.implied_from,
-            last[TOP],
-            last[TOP_EXPONENT],
-        )
-    if position < pieces.known_from:
-        middle = length_at(pieces.free, pieces.implied_from - pieces.known_to)
-        end, factor, exponent = (
-            pieces.known_from,
-            factor * middle[TOP],
-            exponent + middle[TOP_EXPONENT],
-        )
-    column = column_of(counts, end - 1 - position)
-    return column, factor, exponent + column.exponent
-
-
-@helper
-def _after(counts: Span, node: int, q: int, symbol: int) -> int:
-    return move(as_bytes(at(counts, counts[MOVES])), node, q, symbol)
+    last, middle = (
+        length_at(ends, n - implied_to),
+        length_at(free, implied_from - found[run.KNOWN_TO]),
+    )
+    return (
+        Piece(
+            0,
+            found[run.KNOWN_FROM],
+            free,
+            last[TOP] * middle[TOP],
+            last[TOP_EXPONENT] + middle[TOP_EXPONENT],
+        ),
+        Piece(found[run.KNOWN_TO], implied_from, free, last[TOP], last[TOP_EXPONENT]),
+        Piece(implied_to, n, ends, 1, 0),
+    )
 
 
 @kernel
@@ -123,17 +96,10 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch:
             other = find(step, scratch if step[VIEWED] else row, start)
         key = start * step[KEY_STRIDE] + other
         found = _run_with(step, run.KEY, key)
-        pieces, free, ends = _pieces(step, found, start), START, START
         clear(scratch, 2 * words + LANES)
         add(scratch, found[run.HEAD] + (key - found[run.KEY]) * found[run.ROOM], plan[UNIT])
-        for position in range(pieces.n):
-            symbol = get(row, position, bits)
-            known = pieces.known_from <= position < pieces.known_to
-            if not known and not pieces.implied_from <= position < pieces.implied_to:
-                column, factor, exponent = _column_at(pieces, position)
-                node = free if position < pieces.implied_from else ends
-                add(scratch, share_of(column, node, q, symbol) * factor, exponent)
-            free, ends = _after(pieces.free, free, q, symbol), _after(pieces.ends, ends, q, symbol)
+        for piece in _pieces(step, found, start):
+            add_rank(scratch, piece, row, q, bits)
         carry_into(row, scratch, words)
 
 
@@ -175,23 +141,23 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, number: S
         for word in range(words):
             number[word], row[word] = row[word], 0
         spare = values[index] - found[run.HEAD] - keys * found[run.ROOM]
-        write(number, plan[UNIT], _VALUE_BITS, spare)
-        pieces, free, ends, wrong = _pieces(step, found, start), START, START, 0
-        for position in range(pieces.n):
-            if pieces.known_from <= position < pieces.known_to:
-                symbol = literals[found[run.LITERAL] + position - pieces.known_from]
-            elif pieces.implied_from <= position < pieces.implied_to:
-                symbol = _implied(step, row, position - step[SHIFT], start, other)
-            else:
-                column, factor, exponent = _column_at(pieces, position)
-                node = free if position < pieces.implied_from else ends
-                value = read(number, exponent) & below(_VALUE_BITS)
-                symbol, share = choose(column, node, q, factor, value)
-                size = count_of(column, move(column.moves, node, q, symbol)) * factor
-                wrong |= value - share >= size
-                write(number, exponent, _VALUE_BITS, value - share)
-            put(row, position, bits, symbol)
-            free, ends = _after(pieces.free, free, q, symbol), _after(pieces.ends, ends, q, symbol)
+        write(number, plan[UNIT], VALUE_BITS, spare)
+        pieces, wrong = _pieces(step, found, start), 0
+        for number_of_piece, piece in enumerate(pieces):
+            if number_of_piece == 1:
+                for position in range(pieces[0].end, piece.start):
+                    put(
+                        row, position, bits, literals[found[run.LITERAL] + position - pieces[0].end]
+                    )
+            elif number_of_piece == 2:
+                for position in range(pieces[1].end, piece.start):
+                    put(
+                        row,
+                        position,
+                        bits,
+                        _implied(step, row, position - step[SHIFT], start, other),
+                    )
+            wrong |= take_rank(number, piece, row, q, bits)
         for word in range(words + 2):  # The step leaves nothing over.
             wrong |= number[word]
         place = start << PAIR_SHIFT | other if step[FAMILY] == _PAIR else start

@@ -124,29 +124,31 @@ def sieve(
     for block in range(4):
         gather_block(rows, at(todo, LANES * block), pitch, at(blocks, LANES * pitch * block))
     _cut(rule, blocks, pieces, mapping)
+    live = 0  # A bit for each field that holds a listed row.
     for index in range(size):
         places[index] = others[index] = CLEAN
+        live |= 1 << 4 * (index & LANES - 1) + (index >> 3)
     end, gap = rule[N] - length + 1, length if rule[REVERSE] and partner[REVERSE] else 1
     for piece in range(0, end, min(rule[SIEVE_STRIDE], partner[SIEVE_STRIDE])):
         image = load(pieces, LANES * piece)
         if not rule[PARTNER]:
             image = _image(image, mapping, bits, rule[REVERSE])
-        hits = _chains_with_match(pieces, image, piece + gap, end)
+        hits = _chains_with_match(pieces, image, piece + gap, end, live)
         while hits:
             chain, hits = trailing_zeros(hits), hits & hits - 1
             for match in range(piece + gap + chain, end, _CHAINS):
-                fields = zero_shorts(load(pieces, LANES * match) ^ image)
+                fields = zero_shorts(load(pieces, LANES * match) ^ image) & live
                 while fields:
                     field, fields = trailing_zeros(fields), fields & fields - 1
                     index = LANES * (field & 3) + (field >> 2)
-                    for turn in range(1 + (rule[PARTNER] != 0) if index < size else 0):
+                    for turn in range(1 + (rule[PARTNER] != 0)):
                         each, found = (partner, others) if turn else (rule, places)
                         row = at(rows, todo[index] * pitch)
                         found[index] = _earlier_pair(each, row, piece, match, found[index])
 
 
 @helper
-def _chains_with_match(pieces: Span, image: Lanes, start: int, end: int) -> int:
+def _chains_with_match(pieces: Span, image: Lanes, start: int, end: int, live: int) -> int:
     """Bit c is set if the image may be at `start + c`, or some multiple of _CHAINS later."""
     a = b = c = d = spread(-1)
     for match in range(LANES * start, LANES * end, LANES * _CHAINS):
@@ -154,7 +156,7 @@ def _chains_with_match(pieces: Span, image: Lanes, start: int, end: int) -> int:
         b = least_shorts(b, load(pieces, match + LANES) ^ image)
         c = least_shorts(c, load(pieces, match + 2 * LANES) ^ image)
         d = least_shorts(d, load(pieces, match + 3 * LANES) ^ image)
-    if not zero_shorts(least_shorts(least_shorts(a, b), least_shorts(c, d))):
+    if not zero_shorts(least_shorts(least_shorts(a, b), least_shorts(c, d))) & live:
         return 0
-    low = (zero_shorts(a) != 0) + 2 * (zero_shorts(b) != 0)
-    return low + 4 * (zero_shorts(c) != 0) + 8 * (zero_shorts(d) != 0)
+    low = (zero_shorts(a) & live != 0) + 2 * (zero_shorts(b) & live != 0)
+    return low + 4 * (zero_shorts(c) & live != 0) + 8 * (zero_shorts(d) & live != 0)

@@ -7,7 +7,8 @@ arrays with an entry for each listed row.
 
 from ..flat import BITS, EDGES, EXPONENT, LANES, PITCH, SEARCH, STRIDE, N
 from ..program import LAST_EXPONENT, MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK
-from .bits import below, gather_columns, scatter_columns
+from .bits import below, gather_columns
+from .columns import carry_columns, clear_columns, column_size, scatter_columns
 from .integers import LIMB
 from .slots import CROWDED, KEY_CHOICE, KEY_START, SCALE_MASK, cell_of, scale_of, search
 from .toolkit.jit import helper, kernel
@@ -39,18 +40,6 @@ _REFILL_BITS, _SETTLE_BITS = 24, 28
 
 def scratch_words(pitch: int, tile: int) -> int:
     return (tile + 3 * LANES) * (3 * pitch + 9)
-
-
-@helper
-def column_size(count: int) -> int:
-    """An odd number of vectors, so that columns do not compete for the same cache sets."""
-    return (count + 2 * LANES - 1) & -LANES | LANES
-
-
-@helper
-def clear_columns(columns: Span, words: int) -> None:
-    for index in range(0, words, LANES):
-        store(columns, index, spread(0))
 
 
 @helper
@@ -190,11 +179,8 @@ def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Sp
                 added = spread(_EMPTY_SUM) >> shift
                 store(cursors, index, load(cursors, index) - shift)
             store(sums, index, added << shift)
-    for index in range(0, count, LANES):
-        carry = load(limbs, stride + index) + (load(limbs, index) >> 32) >> 32
-        for number in range(pitch):
-            low = load(limbs, (2 * number + 2) * stride + index) + carry
-            high = load(limbs, (2 * number + 3) * stride + index) + (low >> 32)
-            store(words, number * stride + index, low & LIMB | high << 32)
-            carry = high >> 32
+    for index in range(0, count, LANES):  # The fractions add up to a whole number.
+        whole = load(limbs, stride + index) + (load(limbs, index) >> 32) >> 32
+        store(limbs, 2 * stride + index, load(limbs, 2 * stride + index) + whole)
+    carry_columns(at(limbs, 2 * stride), stride, count, words, pitch)
     scatter_columns(words, stride, rows, todo, count, pitch)

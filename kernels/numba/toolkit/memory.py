@@ -34,12 +34,12 @@ def store(typing: Any, span: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, span: Any, index: Any) -> Any:
-    """Start to bring `span[index]` into the second-level cache. It may lie outside the span."""
+    """Start to bring `span[index]` into the cache. It may lie outside the span."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = builder.gep(builder.extract_value(arguments[0], 0), [arguments[1]])
-        reading, second_level, data = (ir.IntType(32)(setting) for setting in (0, 2, 1))
-        values = [pointer, reading, second_level, data]
+        reading, first_level, data = (ir.IntType(32)(setting) for setting in (0, 3, 1))
+        values = [pointer, reading, first_level, data]
         shape = ir.FunctionType(ir.VoidType(), [value.type for value in values])
         builder.call(get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), values)
 
