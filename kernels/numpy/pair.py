@@ -1,14 +1,52 @@
 """Windows that equal the image of an earlier one: repeats and hairpins."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..program import CLEAN, PAIR_SHIFT, Bytes, Integers, Rule, Step, symbol_bits
+from ..program import CLEAN, PAIR_SHIFT, Bytes, Flags, Integers, Rule, Step, symbol_bits
 from .step import pick, reopen, span, splice, translated
 
 _NONE = np.iinfo(np.int64).max
 
 
 def scan(rule: Rule, words: Bytes) -> Integers:
+    places, suspects = np.full(len(words), CLEAN), _suspects(rule, words)
+    if suspects.any():
+        places[suspects] = _search(rule, words[suspects])
+    return places
+
+
+def _suspects(rule: Rule, words: Bytes) -> Flags:
+    """The rows in which some piece of a window comes twice, as itself or as an image.
+
+    Every row with a pair is one. Pieces of 32 bits sort several times faster than whole keys.
+    """
+    q = rule.table.shape[1]
+    if len(rule.table) > 1:
+        return np.ones(len(words), bool)
+    length = max(size for size in range(1, 33) if size <= rule.window and q**size <= 1 << 32)
+    pieces = _pieces(words, q, length)
+    if rule.reverse or (rule.table[0] != np.arange(q)).any():
+        images = translated(rule.table[0], words)[:, :: -1 if rule.reverse else 1]
+        pieces = np.hstack([pieces, _pieces(images, q, length)])
+    pieces.sort(axis=1)
+    return (pieces[:, 1:] == pieces[:, :-1]).any(axis=1)
+
+
+def _pieces(words: Bytes, q: int, length: int) -> NDArray[np.uint32]:
+    """Each stretch of that length as a number. Stretches double, and grow by one, as in a power."""
+    symbols = numbers = words.reshape(-1)
+    size = 1
+    for digit in f"{length:b}"[1:]:
+        for tail, added in [(numbers, size), (symbols, 1)][: 1 + int(digit)]:
+            numbers = numbers.astype(np.min_scalar_type(q ** (size + added) - 1))
+            numbers *= q**added
+            numbers[:-size] += tail[size:]  # A stretch that runs into the next row is cut off below.
+            size += added
+    return numbers.reshape(words.shape)[:, : words.shape[1] - length + 1].astype(np.uint32)
+
+
+def _search(rule: Rule, words: Bytes) -> Integers:
     count, touching = words.shape[1] - rule.window + 1, rule.touching(words.shape[1])
     tag_bits = (2 * count).bit_length()
     keys = _keys(rule, words, 63 - tag_bits)
