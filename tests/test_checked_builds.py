@@ -47,6 +47,7 @@ try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
 except IndexError: print("checked")"""
     assert python(script, **CHECKED) == "checked"
     rerun_shared("numba", "test_", **CHECKED)
+    rerun([str(ROOT / "tests" / "test_batches.py")], **CHECKED)
 
 
 def test_the_kernels_for_reads_with_bounds_checking():
