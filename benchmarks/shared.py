@@ -18,8 +18,10 @@ RUNS = [bc.MaxRun(4)]
 EVERYTHING = [bc.MaxRun(4), bc.Balance(0.4, 0.6), bc.RepeatFree(12), bc.HairpinFree(12)]
 
 
-def dna(constraints: Iterable[bc.Constraint], n: int = 200, backend: str = "numba") -> bc.Code:
-    return bc.Code(n, constraints, "ACGT", message_alphabet=2, backend=backend)
+def dna(
+    constraints: Iterable[bc.Constraint], n: int = 200, backend: str = "numba", **options: Any
+) -> bc.Code:
+    return bc.Code(n, constraints, "ACGT", message_alphabet=2, backend=backend, **options)
 
 
 def random_messages(code: bc.Code, rows: int) -> np.ndarray:
@@ -46,6 +48,10 @@ def row(*cells: Any) -> None:
 def figure(value: float) -> str:
     """About three digits, with no exponent."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def spread(values: np.ndarray) -> str:
+    return f"{figure(np.median(values))} ({figure(values.min())} to {figure(values.max())})"
 
 
 def print_machine() -> None:

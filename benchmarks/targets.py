@@ -21,6 +21,7 @@ from shared import (
     print_machine,
     random_messages,
     row,
+    spread,
     table,
 )
 
@@ -28,10 +29,6 @@ import batchcode as bc
 from batchcode.running.timing import seconds
 
 ROWS = 1_000_000
-
-
-def spread(values: np.ndarray) -> str:
-    return f"{figure(np.median(values))} ({figure(values.min())} to {figure(values.max())})"
 
 
 def beside_bhe(binary: str | None, rounds: int) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import os
 import signal
 import sys
@@ -109,6 +110,7 @@ def run() -> NoReturn:
     except SystemExit as stop:
         status = stop.code if isinstance(stop.code, int) else OK
     if status == OK:
+        gc.freeze()  # Collecting all of numba's objects on the way out would be time lost.
         sys.exit(OK)
     with suppress(OSError):
         sys.stderr.flush()

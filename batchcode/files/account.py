@@ -29,7 +29,8 @@ class Reading:
     `letters` is the alphabet. `column` is a heading or a number from 1. `width` is given for raw
     rows: they have that many letters, and since their order matters, any doubt is an error.
     Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
-    `preview` is shown each batch before it is tidied, and may still change `letters`.
+    `preview` is shown each batch before it is tidied, and may still change `letters`. With more
+    `threads` than one, a file is read and inflated ahead of its parsing.
     """
 
     letters: str
@@ -37,6 +38,7 @@ class Reading:
     backend: str = "auto"
     width: int | None = None
     tidy: bool = True
+    threads: int = 1
     note: Callable[[str], None] = field(default=lambda text: None)
     preview: Callable[[Reads], None] = field(default=lambda reads: None)
 

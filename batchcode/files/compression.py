@@ -1,16 +1,15 @@
 """Taking compression off a stream. The kind is told by content."""
 
 import bz2
-import gzip
 import lzma
 import re
 import sys
-import zlib
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from ..errors import InputError
+from .gunzip import Gunzip
 from .source import CutShortError, DataError, Stream
 
 _MAGIC = {
@@ -59,8 +58,13 @@ class _Inflater:
     def __init__(self, stream: Stream, kind: str) -> None:
         self._name, self._kind, self._source = stream.name, kind, _Tail(stream)
         self._blocked = bool(_BGZF.match(stream.peek(16)))
-        self._faults: tuple[type[Exception], ...] = (zlib.error, lzma.LZMAError, OSError)
-        library: Any = {"gzip": gzip, "bzip2": bz2, "xz": lzma}.get(kind)
+        self._faults: tuple[type[Exception], ...] = (lzma.LZMAError, OSError)
+        self._file: Any
+        if kind == "gzip":
+            self._file = Gunzip(self._source.read)
+            self._faults += (self._file.error,)
+            return
+        library: Any = {"bzip2": bz2, "xz": lzma}.get(kind)
         if library is None:
             module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
             library = optional(module, "zstd", f"{stream.name} is compressed with zstd")

@@ -1,17 +1,28 @@
 """Splitting a block of text into lines, with whole-array operations."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
 from ..kernels.program import Bytes, Flags, Integers
 from ..running.backends import text_kernel
+from ..running.threads import in_order
 from . import source
+from .account import Reading
 from .reads import Reads
 from .source import CutShortError, Stream
 from .text import MAX_RECORD_BYTES, too_long, without_strays
 
 _BLANK = np.isin(np.arange(256), list(b" \t\n\r\v\f"))
+
+
+def _are_lone_spaces(text: Bytes, places: Integers) -> bool:
+    """Whether each is a space or a tab between two visible characters."""
+    if len(places) and not 0 < places[0] <= places[-1] < len(text) - 1:
+        return False
+    visible = (text[places - 1] > 32) & (text[places + 1] > 32)
+    return bool((visible & ((text[places] == 32) | (text[places] == 9))).all())
 
 
 class Lines:
@@ -26,9 +37,11 @@ class Lines:
             text = np.frombuffer(block, np.uint8)
             blanks = text_kernel(backend, "letters.unusual", text)
         self.file, self.block, self.text, kinds = file, block, text, text[blanks]
-        if (kinds == 10).all():
-            ends, starts = np.append(blanks, len(text)), np.append(0, blanks + 1)
-            breaks, self._spaces = np.arange(len(ends)), blanks[:0]
+        others = np.flatnonzero(kinds != 10)
+        if _are_lone_spaces(text, blanks[others]):  # As in the names of a sequencer's reads.
+            newlines = blanks[kinds == 10] if len(others) else blanks
+            ends, starts = np.append(newlines, len(text)), np.append(0, newlines + 1)
+            breaks, with_spaces = np.arange(len(ends)), others - np.arange(len(others))
         else:
             blanks, kinds = blanks[_BLANK[kinds]], kinds[_BLANK[kinds]]
             following = text[np.minimum(blanks + 1, len(text) - 1)]
@@ -41,12 +54,15 @@ class Lines:
             parts |= blanks[lasts] == len(text) - 1
             ends = np.append(blanks[firsts[parts]], len(text))
             starts, breaks = np.append(0, blanks[lasts[parts]] + 1), np.append(0, totals[parts])
-            self._spaces = blanks[firsts[~parts]]
+            with_spaces = np.cumsum(parts)[~parts]
         self.next_number = first_number + int(breaks[-1])
         filled: Flags | slice = ends > starts
         if (ends > starts)[:-1].all():  # The usual case needs no copies.
             filled = slice(len(ends) - int(ends[-1] == starts[-1]))
         self.starts, self.ends = starts[filled], ends[filled]
+        spaced = np.zeros(len(ends), bool)
+        spaced[with_spaces] = True
+        self._spaced = spaced[filled]
         self.numbers: Integers = first_number + breaks[filled]
         self.firsts: Bytes = text[self.starts]
 
@@ -60,12 +76,7 @@ class Lines:
 
     def spaced(self, lines: Integers) -> Flags:
         """Which of these lines have blanks inside."""
-        if not len(self._spaces):
-            return np.zeros(len(lines), bool)
-        before, after = (
-            self._spaces.searchsorted(side[lines]) for side in (self.starts, self.ends)
-        )
-        return before != after
+        return self._spaced[lines]
 
     def reads(self, heads: Integers, parts: Integers, owners: Integers, named: bool) -> Reads:
         """A record for each line in `heads`, joined from the `parts` that it owns."""
@@ -83,7 +94,7 @@ class Lines:
             np.add.at(lengths, owners, by_line)
             text, starts = text[keep], np.cumsum(lengths) - lengths
         spans = (self.starts[heads] + 1, self.ends[heads]) if named else None
-        numbers, any_spaces = self.numbers[heads], bool(len(self._spaces))
+        numbers, any_spaces = self.numbers[heads], bool(self._spaced.any())
         return Reads(self.file, text, starts, lengths, numbers, self.block, spans, any_spaces)
 
 
@@ -92,19 +103,29 @@ class Lines:
 Parser = Callable[[Lines, bool], tuple[Reads, int]]
 
 
-def blocks(stream: Stream, parse: Parser, number: int, backend: str) -> Iterator[Reads]:
+def _ahead(stream: Stream, threads: int) -> Iterator[bytes]:
+    """The stream in blocks, of which only the last is short. A spare thread reads ahead."""
+
+    def read() -> Iterator[bytes]:
+        while len(block := stream.read(source.BLOCK_BYTES)) == source.BLOCK_BYTES:
+            yield block
+        yield block
+
+    return in_order(bytes, read(), min(threads, 2))
+
+
+def blocks(stream: Stream, parse: Parser, number: int, reading: Reading) -> Iterator[Reads]:
     """Parse a stream a block at a time, from line `number`.
 
     A record that a block cuts short goes into the next.
     """
-    rest, last = b"", False
+    rest, last, coming = b"", False, _ahead(stream, reading.threads)
     while not last:
-        wanted = max(source.BLOCK_BYTES, len(rest))
-        fresh = stream.read(wanted)
-        data, last = rest + fresh, len(fresh) < wanted
+        fresh = list(islice(coming, 1 + len(rest) // source.BLOCK_BYTES))
+        data, last = b"".join([rest, *fresh]), len(fresh[-1]) < source.BLOCK_BYTES
         # A carriage return at the very end may be half of a CRLF.
         end = len(data) if last else (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1)
-        lines = Lines(stream.name, data, end, number, backend)
+        lines = Lines(stream.name, data, end, number, reading.backend)
         if len(lines) and (longest := lines.ends - lines.starts).max() > MAX_RECORD_BYTES:
             raise too_long(stream.name, int(lines.numbers[longest.argmax()]))
         reads, used = parse(lines, last)

@@ -114,7 +114,7 @@ class Sample:
         number, line = self.lines[start]
         self.skip_to(number, account)
         parse = partial(_FASTX[line[0]], account=account)
-        return blocks(self._stream, parse, number, self._reading.backend)
+        return blocks(self._stream, parse, number, self._reading)
 
     def skip_to(self, first: int, account: Account) -> None:
         """Take the lines before this one off the stream, and name them."""
@@ -185,7 +185,7 @@ def _from_list(
     if style is Style.NAMED:
         return batches(stream.name, lists.named_records(stream, first, reading, account))
     parse = partial(fastx.plain, account=account, letters=reading.letters)
-    return blocks(stream, parse, first, reading.backend)
+    return blocks(stream, parse, first, reading)
 
 
 def _refuse_doubtful_titles(name: str, above: list[Line], reading: Reading) -> None:

@@ -75,7 +75,7 @@ def _code_beside(request: Request) -> Code | None:
 
 def _read(request: Request, code: Code | None, watch: Watch, stack: ExitStack) -> Recovery:
     letters = Internals(code).alphabet.letters if code else "ACGT"
-    reading = Reading(letters, request.column, request.backend, tidy=False)
+    reading = Reading(letters, request.column, request.backend, tidy=False, threads=watch.threads)
     inputs = Inputs(reading, watch.reading, forgiving=True)
     try:
         batches = inputs.sequenced(request.source, request.paired)

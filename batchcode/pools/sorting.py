@@ -85,7 +85,7 @@ def vote(chunks: Chunks, count: int, size: int, most_disputes: int) -> Vote:
             rows, found = rows[inside], found[inside]
         new = votes[rows] == 0
         chosen = slice(None) if new.all() else new
-        payloads.view(whole)[rows[chosen], 0] = found.view(whole)[chosen, 0]
+        payloads.view(whole).put(rows[chosen], found.view(whole)[chosen, 0])
         votes += np.bincount(rows, minlength=count)
         again = np.flatnonzero(votes[rows] > 1)
         differing = again[(payloads[rows[again]] != found[again]).any(axis=1)]
