@@ -41,7 +41,9 @@ def _pieces(words: Bytes, q: int, length: int) -> NDArray[np.uint32]:
         for tail, added in [(numbers, size), (symbols, 1)][: 1 + int(digit)]:
             numbers = numbers.astype(np.min_scalar_type(q ** (size + added) - 1))
             numbers *= q**added
-            numbers[:-size] += tail[size:]  # A stretch that runs into the next row is cut off below.
+            numbers[:-size] += tail[
+                size:
+            ]  # A stretch that runs into the next row is cut off below.
             size += added
     return numbers.reshape(words.shape)[:, : words.shape[1] - length + 1].astype(np.uint32)
 
