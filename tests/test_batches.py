@@ -34,9 +34,9 @@ def assert_like_numpy(code, messages, seed=0):
         assert found == naive.obeys(code.constraints, word, code.q, code.flanks)
 
 
-def records(code, field):
+def of_steps(code, field):
     plan = plan_for(Internals(code).program)
-    return [plan[place + field] for place in plan[plan[flat.RULES] :][: plan[flat.RULE_COUNT]]]
+    return [plan[place + field] for place in plan[plan[flat.STEPS] :][: plan[flat.STEP_COUNT]]]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_repeats_and_hairpins_in_one_pass(n, constraints, alphabet, flanks, shar
     options = {"flanks": flanks} if flanks else {}
     code = bc.Code(n, constraints, alphabet, backend="numba", **options)
     messages = random_rows(700, code.k, code.q)
-    assert any(records(code, flat.PARTNER)) == shared and code.steps(messages).any()
+    assert any(of_steps(code, flat.PARTNER)) == shared and code.steps(messages).any()
     assert_like_numpy(code, messages)
 
 

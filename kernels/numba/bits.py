@@ -130,7 +130,10 @@ def gather_columns(rows: Span, todo: Span, pitch: int, columns: Span, stride: in
 @helper
 def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
     """A block is eight rows' columns with no space between them."""
-    gather_columns(rows, todo, pitch, block, LANES)
+    if pitch == 1:
+        store(block, 0, load_pairs(rows, todo, 1)[0])
+    else:
+        gather_columns(rows, todo, pitch, block, LANES)
 
 
 @helper

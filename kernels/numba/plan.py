@@ -1,10 +1,11 @@
-"""The flat program, with what only this back end needs: a table of slots, and how to find pairs."""
+"""The flat program, with what only this back end needs: a table of slots, and how to scan."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 
-from ..flat import NOTED, PARTNER, RULES, SEARCH, SIEVE_STRIDE, flatten
+from ..flat import NOTED, PARTNER, PITCH, RULES, SEARCH, SIEVE_STRIDE, STEPS, flatten, row_words
 from ..program import Family, Integers, Program, Rule
 from . import slots
 from .sieve import PIECE_BITS, SIEVE_LENGTH
@@ -19,14 +20,31 @@ def plan_for(program: Program) -> Integers:
         slots.fill(plan, len(program.trellis.edges))
     else:
         plan = flatten(program, {})
-    records = dict(zip(program.rules, plan[plan[RULES] :], strict=False))
+    orders = {RULES: program.rules, STEPS: tuple(step.rule for step in program.steps)}
+    records = {
+        rule: plan[plan[table] + number]
+        for table, rules in orders.items()
+        for number, rule in enumerate(rules)
+    }
     for rule, record in records.items():
         plan[record + SIEVE_STRIDE] = _sieve_stride(program, rule)
-    for first, second in pairwise(program.rules):
-        if _share_a_sieve(program, first, second) and not plan[records[first] + NOTED]:
+        if rule.view and row_words(rule.view.length, program.bits) == 1:
+            plan[record + PITCH] = 1  # Views of a joint lie side by side, eight to a vector.
+    for first, second in _always_in_turn(*orders.values()):
+        if _share_a_sieve(program, first, second) and not (
+            plan[records[first] + NOTED] or plan[records[second] + PARTNER]
+        ):
             plan[records[first] + PARTNER] = records[second] - records[first]
             plan[records[second] + NOTED] = 1
     return plan
+
+
+def _always_in_turn(*orders: tuple[Rule, ...]) -> Iterator[tuple[Rule, Rule]]:
+    """The pair rules of which the second is scanned only right after the first, in every order."""
+    paired = [[rule for rule in order if rule.family is Family.PAIR] for order in orders]
+    for pair in chain(*map(pairwise, paired)):
+        if all(pair in pairwise(order) or not set(pair) & set(order) for order in paired):
+            yield pair
 
 
 def _sieve_stride(program: Program, rule: Rule) -> int:
@@ -41,18 +59,16 @@ def _sieve_stride(program: Program, rule: Rule) -> int:
 
 
 def _share_a_sieve(program: Program, first: Rule, second: Rule) -> bool:
-    """Whether they are a plain repeat and a hairpin that are always scanned one after the other."""
+    """Whether they are a plain repeat and a hairpin in the same symbols."""
     if not (_sieve_stride(program, first) and _sieve_stride(program, second)):
         return False
     repeat, hairpin = sorted((first, second), key=lambda rule: rule.reverse)
     same, mirror = np.arange(program.q), hairpin.table[0]
-    stepped = [step.rule for step in program.steps]
     return (
         (repeat.reverse, hairpin.reverse) == (False, True)
         and np.array_equal(repeat.table[0], same)
         and np.array_equal(mirror[mirror], same)
         and _view_of(first) == _view_of(second)
-        and ((first, second) in pairwise(stepped) or not {first, second} & set(stepped))
     )
 
 

@@ -1,7 +1,7 @@
 """A word between its flanks, as a rule sees it."""
 
 from ..flat import BITS, FRAME, HOME, LANES, PITCH, SHIFT, WORD_FROM, WORD_TO
-from .bits import below, first_bits, get
+from .bits import below, first_bits, get, read_rows
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import above, funnel
 from .toolkit.memory import load, store
@@ -13,6 +13,12 @@ def fill_views(rule: Span, rows: Span, todo: Span, count: int, views: Span) -> N
     """The listed rows' views, in the list's order."""
     bits, pitch, shift = rule[BITS], rule[PITCH], rule[SHIFT] * rule[BITS]
     source, row_pitch = at(rows, shift >> 6), at(rule, rule[HOME])[PITCH]
+    if pitch == 1:
+        own = above(rule[WORD_FROM] * bits) & below(rule[WORD_TO] * bits)
+        for index in range(0, count, LANES):
+            symbols = read_rows(rows, at(todo, index), row_pitch, shift)
+            store(views, index, symbols & own | rule[rule[FRAME]])
+        return
     for word in range(0, pitch, LANES):
         first, frame = first_bits(word), load(rule, rule[FRAME] + word)
         inside = above(rule[WORD_FROM] * bits - first) & below(rule[WORD_TO] * bits - first)
