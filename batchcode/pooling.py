@@ -10,13 +10,11 @@ from typing import Any
 
 from .arguments import boolean, brief, exact, integer
 from .code import Code
-from .constraints.balance import Balance
-from .constraints.max_run import MaxRun
 from .errors import InputError, InputTypeError
 from .files.inputs import Source
 from .files.output import open_output, refuse_same, scratch_folder
 from .files.source import DataError, Stream, open_stream
-from .pools import verdicts
+from .pools import defaults, verdicts
 from .pools.format import TAG_BITS, Strands
 from .pools.layout import MOST_REDUNDANCY
 from .pools.protect import write_protected
@@ -93,7 +91,12 @@ def read_pool(
     request = Request(
         source,
         None if code is None else _code(code),
-        default=lambda: Code(200, [Balance(0.4, 0.6), MaxRun(4)], "ACGT", message_alphabet=2),
+        default=lambda: Code(
+            defaults.LENGTH,
+            [defaults.CONTENT, defaults.RUNS],
+            defaults.ALPHABET,
+            message_alphabet=2,
+        ),
         backend="auto" if code is None else code.backend,
         paired=None if paired is None else boolean("paired", paired),
         pool=None if pool is None else pool_name(pool),

@@ -8,10 +8,8 @@ from dataclasses import replace
 
 from ..alphabet import Alphabet
 from ..code import Code
-from ..constraints.balance import Balance
 from ..constraints.base import Constraint, whole
 from ..constraints.forbid import Forbid
-from ..constraints.max_run import MaxRun
 from ..errors import BatchcodeError, InfeasibleError, InputError
 from ..files.account import Reading
 from ..files.motifs import read_motifs, without_cuts
@@ -21,19 +19,18 @@ from ..planning import patience
 from ..planning.explain import flank_notices
 from ..planning.flanks import MAX_FLANK, Flanks
 from ..planning.problem import Problem
-from ..pools import specs
+from ..pools import defaults, specs
 from ..running import backends
 from ..spec import MAX_LENGTH
 from . import flags, refusals
 from .terminal import say
 
-_DEFAULTS = (Balance(0.4, 0.6), MaxRun(4))
 _LONGEST_FLAGS = 2000
 _CHECK_SECONDS = 10
 
 
 def alphabet_from(arguments: argparse.Namespace) -> Alphabet:
-    text = flags.DEFAULT_ALPHABET if arguments.alphabet is None else arguments.alphabet
+    text = defaults.ALPHABET if arguments.alphabet is None else arguments.alphabet
     try:
         return Alphabet.of(whole(text) if text.isdecimal() and text[0] != "0" else text)
     except InputError:
@@ -68,7 +65,7 @@ def _constraints_from(arguments: argparse.Namespace) -> tuple[Alphabet, tuple[Co
             "or RNA, and there are none"
         )
     constraints |= {Forbid(words, arguments.both_strands)} if words else set()
-    listed = tuple(sorted(constraints, key=repr)) or _DEFAULTS
+    listed = tuple(sorted(constraints, key=repr)) or (defaults.CONTENT, defaults.RUNS)
     for constraint in listed:
         _check_suits(constraint, alphabet)
     return alphabet, listed
@@ -110,7 +107,7 @@ def problem_from(arguments: argparse.Namespace) -> Problem:
         return Internals(code_from(arguments)).problem
     alphabet, constraints = _constraints_from(arguments)
     flanks = flanks_from(arguments, alphabet)
-    return Problem(flags.DEFAULT_LENGTH, alphabet, constraints, alphabet.size, flanks)
+    return Problem(defaults.LENGTH, alphabet, constraints, alphabet.size, flanks)
 
 
 def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
@@ -120,7 +117,7 @@ def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
             raise InputError("Leave the other code flags out. --code names the whole code")
         return specs.from_spec(specs.read_spec(arguments.code), arguments.code, backend)
     alphabet, constraints = _constraints_from(arguments)
-    n, binary = arguments.n or flags.DEFAULT_LENGTH, _is_binary(alphabet)
+    n, binary = arguments.n or defaults.LENGTH, _is_binary(alphabet)
     flanks = flanks_from(arguments, alphabet)
     if n + len(flanks) > MAX_LENGTH:
         raise InputError(f"Give -n at most {MAX_LENGTH - len(flanks):,}. It is {n:,}")
@@ -178,7 +175,7 @@ def problem_notices(problem: Problem) -> list[str]:
 def _dropped_defaults(arguments: argparse.Namespace, code: Code) -> str | None:
     """A notice, if the flags have done away with a default limit and put none in its place."""
     kinds = {type(constraint) for constraint in code.constraints}
-    lost = {"GC content": _DEFAULTS[0], "runs": _DEFAULTS[1]}
+    lost = {"GC content": defaults.CONTENT, "runs": defaults.RUNS}
     lost = {what: default for what, default in lost.items() if type(default) not in kinds}
     if not lost or arguments.code or not Internals(code).alphabet.nucleic:
         return None
@@ -246,7 +243,7 @@ def _same(one: Code, other: Code) -> bool:
 
 def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None = None) -> str:
     alphabet, parts = Internals(code).alphabet, [f"-n {code.n}"]
-    if alphabet.name != flags.DEFAULT_ALPHABET:
+    if alphabet.name != defaults.ALPHABET:
         parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
     parts += (c._as_flag() for c in (code.constraints if listed is None else listed))
     if any(code.flanks):

@@ -9,11 +9,10 @@ from ..constraints.base import Constraint, kinds
 from ..errors import InputError
 from ..files.account import Reading
 from ..pooling import percentage
+from ..pools import defaults
 from ..pools.layout import MOST_REDUNDANCY
 from ..running import backends
 from ..running.threads import cores
-
-DEFAULT_LENGTH, DEFAULT_ALPHABET = 200, "ACGT"
 
 
 def typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -66,7 +65,7 @@ def add_code_flags(parser: argparse.ArgumentParser, planned: bool = True) -> Non
     about = "With no constraint flag: --max-run 4 --gc 40:60. Any such flag replaces both."
     add = parser.add_argument_group("code flags", about).add_argument
     if planned:
-        add("-n", type=positive, help=f"letters in a strand (default {DEFAULT_LENGTH})")
+        add("-n", type=positive, help=f"letters in a strand (default {defaults.LENGTH})")
     add("--alphabet", metavar="LETTERS", help="the letters, or how many (default ACGT)")
     for kind in kinds().values():
         flag = kind._flag

@@ -90,7 +90,7 @@ class Index:
             np.zeros(len(self) + len(todo), np.uint8),
             np.empty(cluster.QUEUE, np.int32),
             np.empty(4 * traces.rows.shape[1], np.uint8),
-            np.empty(8, np.int64),
+            np.empty(cluster.CANDIDATES, np.int64),
         )
         arguments: list[Any] = [*traces, todo, mode, *result, *index, *scratch]
         cluster.assign(*arguments)

@@ -25,18 +25,21 @@ class Beam(NamedTuple):
     width: int
     reads: int
     cutoff: float
+    least_reads: int = 2  # A lone read is left to the single edits.
 
 
 _FIRST, _NARROW, _MIDDLE = Beam(4, 8, 1e-5), Beam(4, 32, 1e-6), Beam(48, 32, 1e-10)
-_FEWEST_READS = 3  # Where most reads are near copies of one molecule, fewer can do better.
-_WIDE = Beam(384, 12, 1e-25), Beam(384, _FEWEST_READS, 1e-25), Beam(3072, 6, 1e-30)
+# Where most reads are near copies of one molecule, fewer can do better. Smaller clusters than four
+# have been tried whole by then.
+_WIDE = Beam(384, 12, 1e-25), Beam(384, 3, 1e-25, least_reads=4), Beam(3072, 6, 1e-30)
 # Shares of errors. At the highest, a first pass leaves each strand's reads in several clusters.
 _FEW_ERRORS, _MANY_ERRORS, _SCATTERED = 0.04, 0.08, 0.16
 _MOST_PASSES, _EDITED_READS, _LONGEST_EDITED = 8, 4, 1024
 # A false guess passes once in 2**32 at most. So this many leave a false strand a 3% chance.
 MOST_GUESSES = 1 << 27
-_BATCH_GUESSES, _BATCH_LETTERS = 1 << 15, 1 << 23
-_PATIENCE = 1 << 20  # Guesses in a row that give nothing, after which a round is given up.
+_BATCH_CLUSTERS, _BATCH_GUESSES, _BATCH_LETTERS = 1 << 11, 1 << 15, 1 << 23
+_BATCHES_A_THREAD = 4
+_PATIENCE = 1 << 17  # Guesses times their reads that may give nothing before a round is given up.
 _LEAST_TRIED = 256  # But not before so many clusters have given nothing.
 
 
@@ -130,8 +133,7 @@ class Mending:
             self._drafts = {}
         # With many errors a draft is worth having even if none is right.
         patient = drafting and self.errors > _MANY_ERRORS
-        least = beam.reads if beam.reads == _FEWEST_READS else 1  # Others have been tried whole.
-        todo = self._untried(None if drafting else beam, self._clusters.sizes > least)
+        todo = self._untried(None if drafting else beam, self._clusters.sizes >= beam.least_reads)
         yield from self._round(todo, guess, beam.width, beam.reads, patient)
 
     def _edit(self) -> Iterator[None]:
@@ -166,8 +168,8 @@ class Mending:
         recovery, watch = self._recovery, self._recovery.watch
         if self.guessed > MOST_GUESSES:
             return
-        step = min(_BATCH_GUESSES // width, _BATCH_LETTERS // (width * self._n), 2048)
-        step = max(1, min(step, -(-len(todo) // (4 * watch.threads))))
+        step = min(_BATCH_GUESSES // width, _BATCH_LETTERS // (width * self._n), _BATCH_CLUSTERS)
+        step = max(1, min(step, -(-len(todo) // (_BATCHES_A_THREAD * watch.threads))))
         batches = [todo[start : start + step] for start in range(0, len(todo), step)]
         gained = idle = 0
         results = in_order(partial(self._attempt, guess), batches, watch.threads)
@@ -185,9 +187,7 @@ class Mending:
             if width > _MIDDLE.width and self.name and gained >= max(1, self.missing):
                 yield
                 gained = 0
-            hopeless = (
-                idle >= _LEAST_TRIED and idle * width * reads * 8 >= _PATIENCE and not patient
-            )
+            hopeless = idle >= _LEAST_TRIED and idle * width * reads >= _PATIENCE and not patient
             if hopeless or self.guessed > MOST_GUESSES:
                 break
         if gained or (len(todo) and not self.name):

@@ -23,7 +23,7 @@ QUEUE = 1 << 15  # Votes that one read may cast, which bounds its time.
 
 _GAMMA = signed(GAMMA)
 _ZONE_BITS, _REACH = 4, 8  # Places fall into zones. A read's stretch may be this far from its own.
-_CANDIDATES, _COMPARED = 8, 256
+CANDIDATES, _COMPARED = 8, 256
 _FARTHEST, _NEAR = 0.42, 0.25  # Shares of the length. Unrelated traces are over half apart.
 
 
@@ -86,7 +86,7 @@ def _vote(queue: Span, count: int, flipped: int, votes: Span, best: Span) -> Non
         votes[centre] = min(votes[centre] + 1, 255)
     for index in range(count):
         centre = queue[index] >> ENTRY_BITS
-        item, place = votes[centre] << 32 | 2 * centre + flipped, _CANDIDATES - 1
+        item, place = votes[centre] << 32 | 2 * centre + flipped, CANDIDATES - 1
         votes[centre] = 0
         if item > best[place]:
             while place and item > best[place - 1]:
@@ -120,7 +120,7 @@ def assign(
     for item in range(todo.size):
         row, length = at(span_of(rows), todo[item] * width), lengths[todo[item]]
         owner, least = ALONE, length
-        for place in range(_CANDIDATES):
+        for place in range(CANDIDATES):
             best[place] = (2 << 32) - 1  # One vote is not enough.
         for flipped in range(2 * (mode != ADD)):
             letters = at(span_of(spelt), 2 * width * flipped)
@@ -129,7 +129,7 @@ def assign(
                 letters, length, index, span_of(heads), heads.size, span_of(links), span_of(queue)
             )
             _vote(span_of(queue), count, flipped, span_of(votes), span_of(best))
-        for place in range(_CANDIDATES):
+        for place in range(CANDIDATES):
             if best[place] >> 32 < max(2, (best[0] >> 32) // 3):
                 break
             candidate = best[place] & 0xFFFFFFFF
