@@ -53,7 +53,7 @@ def test_every_motif_is_taken(text, plan):
         ("GAATTC\nBamHI\n", "line 2: it holds no motif"),
         ("Enzyme,Site,Note\nEcoRI,GAATTC,\nBamHI,,GGATCC\n", "line 3: its motif is not in"),
         ("Enzyme,Site\n", "holds no motif"),
-        (gzip.compress(b"GAATTC\nGGATCC\n")[:-9], "cut short"),
+        (gzip.compress(b"GAATTC\nGGATCC\n", mtime=0)[:-9], "cut short"),
     ],
 )
 def test_a_motif_that_is_not_understood_stops_the_command(text, message, plan):
