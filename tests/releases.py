@@ -29,7 +29,7 @@ import batchcode as bc
 from batchcode.cli.main import main, parser
 
 ROWS = 24
-CODES, POOLS = 160, 40
+CODES, POOLS = 40, 16
 
 
 def seeded_bytes(seed, size):
@@ -122,6 +122,9 @@ def _codes(rng):
         options = ", message_alphabet=2" * (q & (q - 1) == 0 and rng.random() < 0.5)
         options += ", whiten=False" * (rng.random() < 0.2)
         options += f", k={n - rng.randint(1, 9)}" * (rng.random() < 0.2)
+        flanks = [[rng.randrange(q) for _ in range(rng.choice([0, 3, 20]))] for _ in range(2)]
+        options += f", flanks={flanks}" * (rng.random() < 0.7)
+        options += ", k='max'" * ("k=" not in options and rng.random() < 0.3)
         call = f"Code({n}, {constraints}, {alphabet!r}{options})"
         try:
             code = eval(call, vars(bc))
@@ -144,15 +147,21 @@ def _pools(rng, folder):
         ["--forbid GGTCTC", "--forbid gaattc,GGATCC --forbid GCGGCCGC", "--min-period 10:4"],
         ["--repeat-free 12", "--hairpin-free 12", "--no-palindrome 12:complement"],
         ["--no-whiten", "--messages symbols", "--alphabet TGCA", "--alphabet 5", "-k 100"],
+        [
+            "--primers ATAATTGGCTCCTGCTTGCA:TTGCACTTTCCGCCTACATT",
+            "--flanks ACG:",
+            "--forbid RGATCY --both-strands",
+        ],
     ]
     while True:
         flags = " ".join(rng.choice(group) for group in choices if rng.random() < 0.5)
         size, file, pool = rng.choice([0, 1, 43, 100, 150]), folder / "file", folder / "pool"
         file.write_bytes(seeded_bytes(flags, size))
+        parity = f"--redundancy {rng.choice([0, 10, 25, 60])}"
         with contextlib.redirect_stderr(io.StringIO()):
-            status = main(["encode", str(file), "-o", str(pool), *shlex.split(flags)])
+            status = main(["encode", str(file), "-o", str(pool), *shlex.split(f"{flags} {parity}")])
         if status == 0:
-            yield {"flags": flags, "size": size, "pool": pool.read_text()}
+            yield {"flags": flags, "parity": parity, "size": size, "pool": pool.read_text()}
 
 
 def _pickled(value):
@@ -165,6 +174,8 @@ OTHER_PICKLES = [
     "[MinWeight(9, 2), MinPeriod(9, 4), NoPalindrome(8), RepeatFree(9, 'TGCA'), HairpinFree(9)]",
     "audit(['ACGT', 'CAAAAT', 'ACNT'], [MaxRun(3)])",
     "[DecodeError([3, 41]), InputError('a'), InfeasibleError('b'), BackendError('c')]",
+    "[Forbid(['RGATCY'], both_strands=True), DataError('d')]",
+    "write_pool(b'some bytes', Code(60, [MaxRun(4)], 4, message_alphabet=2), redundancy=50)",
     "Code(60, [MaxRun(4)], 4, backend='numpy')",
     "universal.Construction(4, 4, embed=abs, extract=abs, is_start=len, obeys=len, step=abs, "
     "undo=abs)",

@@ -32,11 +32,12 @@ def unpickled(text):
     return pickle.loads(base64.b64decode(text))
 
 
-def test_the_first_release_is_on_record():
-    assert [len(RECORDS["release-1"][kind]) for kind in ("codes", "pools")] == [160, 40]
+def test_each_release_is_on_record():
+    sizes = {name: (len(record["codes"]), len(record["pools"])) for name, record in RECORDS.items()}
+    assert sizes == {"release-1": (160, 40), "release-2": (40, 16)}
 
 
-@pytest.mark.parametrize("entry", entries("codes", quick=30))
+@pytest.mark.parametrize("entry", entries("codes", quick=12))
 def test_a_call_its_spec_and_its_pickle_give_the_same_words(entry, backend):
     code = eval(entry["call"], vars(bc))
     assert code.to_json() == entry["spec"]
@@ -46,11 +47,11 @@ def test_a_call_its_spec_and_its_pickle_give_the_same_words(entry, backend):
     assert np.array_equal(code.decode(bytes.fromhex(entry["word"])), releases.messages_for(code)[2])
 
 
-@pytest.mark.parametrize("entry", entries("pools", quick=10))
+@pytest.mark.parametrize("entry", entries("pools", quick=5))
 def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command):
     flags, data = entry["flags"], releases.seeded_bytes(entry["flags"], entry["size"])
     Path("file").write_bytes(data)
-    assert command(f"encode file {flags}")[:2] == (0, entry["pool"])
+    assert command(f"encode file {flags} {entry.get('parity', '')}")[:2] == (0, entry["pool"])
     Path("pool").write_text(entry["pool"])
     Path("strands").write_text("\n".join(entry["pool"].splitlines()[1::2]))
     for number, line in enumerate(["decode pool", f"decode strands {flags}"]):
