@@ -95,23 +95,25 @@ def test_sequence_files_read_the_same_in_any_blocks_or_are_refused(monkeypatch):
         assert results[0] == results[1], data
 
 
+def altered(spec, rng):
+    """The spec with one or two of its values replaced, and now and then with its text damaged."""
+    document = json.loads(spec)
+    for _ in range(rng.choice([1, 1, 2])):
+        parent, key = document, rng.choice([*document, "constraints", "plan"])
+        while isinstance(child := parent[key], dict | list) and child and rng.random() < 0.9:
+            keys = list(child if isinstance(child, dict) else range(len(child)))
+            parent, key = child, rng.choice(keys)
+        parent[key] = json.loads(json.dumps(rng.choice(VALUES)))
+    text = json.dumps(document).encode()
+    return mutated(text, rng) if rng.random() < 0.2 else text
+
+
 def test_a_spec_is_a_working_code_or_is_refused():
     rng, specs = random.Random(SCALE), [build(case).to_json() for case in SMALL.values()]
     for _ in range(400 * SCALE):
-        document = json.loads(rng.choice(specs))
-        for _ in range(rng.choice([1, 1, 2])):
-            parent, key = document, rng.choice([*document, "constraints", "plan"])
-            while isinstance(child := parent[key], dict | list) and child and rng.random() < 0.9:
-                parent, key = (
-                    child,
-                    rng.choice(list(child if isinstance(child, dict) else range(len(child)))),
-                )
-            parent[key] = json.loads(json.dumps(rng.choice(VALUES)))
-        text = json.dumps(document).encode()
+        text = altered(rng.choice(specs), rng)
         try:
-            code = bc.Code.from_json(
-                mutated(text, rng) if rng.random() < 0.2 else text, backend="numpy"
-            )
+            code = bc.Code.from_json(text, backend="numpy")
         except bc.InputError:
             continue
         assert bc.Code.from_json(code.to_json()) == code
