@@ -175,3 +175,17 @@ def test_a_state_in_a_rooms_slack_is_no_step(name, backend):
     forged = states_of(np.concatenate([numbers + (1 << shift) for shift in (0, 40, 150)]), program)
     assert len(true) and assert_strict(code, loop.encode(program, true, lambda: None)[0]).all()
     assert not assert_strict(code, loop.encode(program, forged, lambda: None)[0]).all()
+
+
+def test_the_slack_above_a_room_of_less_than_one_unit(backend):
+    """A run of 40 from the flank leaves far fewer words than the one unit that it is given."""
+    code = bc.Code(100, [bc.MaxRun(40)], 4, flanks=([0], []), backend=backend)
+    program = Internals(code).program
+    step = next(step for step in program.steps if step.runs is not None)
+    words = np.hstack([np.zeros((9, 40), np.uint8), random_rows(9, 60, 4)])
+    true = ranked.apply(program, step, words, np.zeros(9, int))
+    forged = states_of(numbers_of(true, program.bits) + (1 << 125), program)
+    assert (ranked.claim(program, step, forged) >= 0).all()
+    # These states are words too. A decoder that undoes them must come to the words with runs.
+    assert not assert_strict(code, forged).any()
+    assert assert_strict(code, true).any()
