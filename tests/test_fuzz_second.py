@@ -8,7 +8,7 @@ import laboratory
 import numpy as np
 import pytest
 from second_cases import SAMPLED, WHOLE, code_for, spec
-from support import ROOT, assert_round_trip, assert_strict, damaged, on, random_rows
+from support import ROOT, assert_strict, damaged, on, random_rows
 from test_fuzz import SCALE, VALUES, altered, mutated
 
 import batchcode as bc
@@ -33,6 +33,14 @@ NUMBERS = [
 LETTERS = ["", "A", "AAAAAA", "GAATTC", "acgu", "RGATCY", "NNN", "GC" * 9, "5'-ACG-3'", "A" * 256]
 
 
+def assert_it_works(code):
+    """NumPy is the judge, since the naive reference knows only some spellings of an alphabet."""
+    messages, judge = random_rows(9, code.k, code.message_alphabet), on("numpy", code)
+    words = code.encode(messages)
+    assert judge.check(words).all() and np.array_equal(judge.decode(words), messages)
+    assert_strict(code, damaged(words, code.q))
+
+
 def test_a_spec_is_a_working_code_or_is_refused():
     rng, specs = random.Random(SCALE), [spec(name) for name in WHOLE]
     for _ in range(150 * SCALE):
@@ -42,8 +50,7 @@ def test_a_spec_is_a_working_code_or_is_refused():
         except bc.InputError:
             continue
         assert bc.Code.from_json(code.to_json()) == code
-        words = assert_round_trip(code, random_rows(9, code.k, code.message_alphabet))
-        assert_strict(code, damaged(words, code.q))
+        assert_it_works(code)
 
 
 def test_flags_give_a_code_or_a_usage_error(command):
@@ -55,15 +62,14 @@ def test_flags_give_a_code_or_a_usage_error(command):
             f'--forbid="{rng.choice(LETTERS)}" {rng.choice(["", "--both-strands"])}',
             f"-k {rng.choice(['max', 'max', 'MAX', '0', '7'])}",
             f"--redundancy='{rng.choice(NUMBERS)}'",
-            f"--alphabet {rng.choice(['2', '3', '8', '16'])}",
+            f"--alphabet {rng.choice(['3', '8', 'ACGU', 'AC'])}",
             rng.choice(["--max-run 1", "--gc 40:60:6", "--hairpin-free 6", "--repeat-free 5"]),
         ]
         flags = f"-n {rng.choice([1, 9, 30])} {' '.join(rng.sample(offered, rng.randint(1, 3)))}"
         status, output, messages = command(f"plan {flags} --save -")
         assert (status, messages.count("error:")) in [(0, 0), (2, 1)], flags
         if status == 0:
-            code = bc.Code.from_json(output, backend="numpy")
-            assert_round_trip(code, random_rows(3, code.k, code.message_alphabet))
+            assert_it_works(bc.Code.from_json(output, backend="numba"))
 
 
 def test_a_pool_with_parity_gives_its_file_or_no_file(command):

@@ -194,3 +194,11 @@ def test_the_quick_widths_are_the_formats(q, low, high):
     widths = [-(-size * 513 // (512 * q**step.digits)) for size in sizes]
     widths[rule.low : rule.high + 1] = [0] * (rule.high + 1 - rule.low)
     assert np.diff(step.bounds).tolist() == widths
+
+
+def test_a_description_that_no_pool_can_have_is_the_datas_fault(command):
+    spec = bc.Code(60, [bc.MaxRun(3)], "ACGT", k=18, message_alphabet=2).to_json()
+    Path("pool").write_text(f">0 batchcode={spec}\n{'ACGT' * 15}\n")
+    status, _, said = command("decode pool -o out")
+    assert status == 1 and "Give the code flags" in said and "holds 18 bits" in said
+    assert command("decode pool -o out -n 60 --max-run 3 -k 18")[0] == 2

@@ -20,9 +20,11 @@ def grouped(files: list[str], paired: bool | None) -> list[tuple[str, ...]]:
     if paired is False:
         return [(file,) for file in files]
     groups: list[tuple[str, ...]] = []
-    mates = {file: mate for file in files if (mate := _mate_of(file, files))}
+    by_plain_name = {_COMPRESSED.sub("", file): file for file in files}
+    mates = {file: mate for file in files if (mate := _mate_of(file, by_plain_name))}
+    seconds = set(mates.values())
     for file in files:
-        if file not in mates.values():
+        if file not in seconds:
             groups.append((file, mates[file]) if file in mates else (file,))
     if not paired or len(files) == 1 or all(len(group) == 2 for group in groups):
         return groups
@@ -34,11 +36,11 @@ def grouped(files: list[str], paired: bool | None) -> list[tuple[str, ...]]:
     return list(zip(files[::2], files[1::2], strict=True))
 
 
-def _mate_of(file: str, files: list[str]) -> str | None:
+def _mate_of(file: str, by_plain_name: dict[str, str]) -> str | None:
     start = len(file) - len(os.path.basename(file))
     others = (f"{file[: m.start(1)]}2{file[m.end(1) :]}" for m in _FIRST.finditer(file, start))
-    plain = {_COMPRESSED.sub("", each): each for each in files}
-    return next(filter(None, (plain.get(_COMPRESSED.sub("", other)) for other in others)), None)
+    found = (by_plain_name.get(_COMPRESSED.sub("", other)) for other in others)
+    return next(filter(None, found), None)
 
 
 def are_mates(one: str, other: str) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from ..code import Code
+from ..errors import InputError
 from ..files.account import Reading
 from ..files.inputs import Inputs, Source
 from ..files.source import DataError
@@ -83,7 +84,7 @@ def _read(request: Request, code: Code | None, watch: Watch, stack: ExitStack) -
             raise DataError(f"Check that it is the pool. {request.source} holds no sequence")
         if not code and (spec := next(iter(described(first[0])), None)):
             code = specs.from_description(spec, request.backend)
-        strands = Strands(code or request.default())
+        strands = _strands(code or request.default(), from_data=request.code is None)
         strands.expect((request.source.size or 0) // strands.code.n + 1)
         recovery = stack.enter_context(Recovery(strands, watch))
         recovery.take(chain(first, batches))
@@ -91,6 +92,18 @@ def _read(request: Request, code: Code | None, watch: Watch, stack: ExitStack) -
     finally:
         for note in inputs.notes:
             watch.note(note)
+
+
+def _strands(code: Code, from_data: bool) -> Strands:
+    try:
+        return Strands(code)
+    except InputError as error:
+        if not from_data:
+            raise
+        cause = str(error).partition(". ")[2]
+        raise DataError(
+            f"Give the code flags, or the spec. The pool's description is damaged. {cause}"
+        ) from None
 
 
 def _assembled(recovery: Recovery, request: Request) -> Outcome | None:
