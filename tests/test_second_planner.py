@@ -225,3 +225,9 @@ def test_plan_says_when_the_largest_k_would_gain(command):
     assert "No such code can exist" in command("plan --max-run 3 -k 397")[2]
     assert "may exist, but batchcode cannot build it" in command("plan --repeat-free 7")[2]
     assert "after AATATTA, which ends" in command("plan --gc 40:60:10 --flanks GCAATATTA:AC")[2]
+
+
+def test_a_flank_that_no_word_can_follow_is_blamed_while_steps_wait():
+    constraints = [bc.Balance(0.5, 0.5, window=8), bc.Forbid(["CGCAG"]), bc.RepeatFree(11)]
+    with pytest.raises(bc.InfeasibleError, match="after CCCGC, which ends the left flank"):
+        bc.Code(86, constraints, "ACGT", flanks=("ATCCCGC", ""))

@@ -72,10 +72,10 @@ def _walked_plans(problem: Problem) -> Iterator[Plan]:
             if not last:
                 continue
         waiting = [owner for owner in waiting if not last or last.methods[owner] != "implied"]
-        if not last or not waiting:
+        if not last or not waiting or not last.states(problem):
             return
         room = last.states(problem) - Steps(problem, last).needed(problem.paired)
-        if (last.k and last.k >= floor_log(room, problem.radix)) or not last.states(problem):
+        if last.k and last.k >= floor_log(room, problem.radix):
             return
         chosen.append(waiting.pop(0))
 
