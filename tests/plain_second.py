@@ -286,13 +286,19 @@ class SecondDecoder(Decoder):
     def lay_out_rooms(self):
         self.unit = 2 ** max(0, self.states().bit_length() - 60)
         ends = [(r.start + r.count) * r.unit for r in self.steps]
-        head, self.rooms = ceil(Fraction(max([self.radix**self.k, *ends]), self.unit)), {}
+        end, sizes, self.rooms = max([self.radix**self.k, *ends]), {}, {}
         for number, r in enumerate(self.order):
             for p, other, known in self.violations_of(r) if r.ranked else ():
                 table, positions, later = self.pieces(r, p, known)[0]
                 size = ceil(Fraction(table.count(len(positions), table.start) * later, self.unit))
-                self.rooms[number, p, other] = head * self.unit, (head + size) * self.unit, known
-                head += size
+                sizes[number, p, other] = size, known
+        head = ceil(Fraction(end, self.unit))
+        if end * 2**12 < self.states():
+            spare = self.states() // self.unit - sum(size for size, _ in sizes.values())
+            head = max(head, spare * 0x9E3779B97F4A7C15 // 2**64)
+        for violation, (size, known) in sizes.items():
+            self.rooms[violation] = head * self.unit, (head + size) * self.unit, known
+            head += size
 
     def walk(self, r, p, known, choose):
         """Go through a word. `choose` gives each symbol, from the shares of those in a piece."""

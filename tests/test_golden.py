@@ -77,7 +77,7 @@ def test_the_plain_decoder_reads_the_vectors(name):
 def test_the_planner_still_makes_these_plans(name):
     """A pool that is decoded by its flags depends on this."""
     stored = bc.Code.from_json(next(vectors(name))[0])
-    k = stored.k if name == "short-message" else "max" if name in MAXED else None
+    k = stored.k if name.endswith("short-message") else "max" if name in MAXED else None
     options = {"k": k, "message_alphabet": stored.message_alphabet, "flanks": stored.flanks}
     assert bc.Code(stored.n, stored.constraints, stored.alphabet, **options) == stored
 

@@ -189,3 +189,22 @@ def test_the_slack_above_a_room_of_less_than_one_unit(backend):
     # These states are words too. A decoder that undoes them must come to the words with runs.
     assert not assert_strict(code, forged).any()
     assert assert_strict(code, true).any()
+
+
+@pytest.mark.parametrize(
+    ("q", "constraints", "flanks"),
+    [
+        (8, [bc.MaxRun(5)], ([], [7])),
+        (5, [bc.NoPalindrome(7), bc.MaxRun(4)], ([1], [3, 3])),
+        (4, [bc.MaxRun(30)], ([0] * 29, [0] * 29)),
+    ],
+    ids=str,
+)
+def test_a_short_message_takes_few_steps(q, constraints, flanks, backend):
+    """Its first word is mostly zeros, which the ranked steps must not count up from."""
+    code = bc.Code(90, constraints, q, k=30, flanks=flanks, backend=backend)
+    program, polls = Internals(code).program, iter(range(100))
+    messages = random_rows(20, code.k, q)
+    steps = loop.encode(program, embed(program, messages), lambda: next(polls))[1]
+    assert steps.min() > 0 and np.array_equal(code.steps(messages), steps)
+    assert_round_trip(code, messages)

@@ -102,8 +102,8 @@ class Steps:
         """Raw steps lie just above the messages, and ranked ones above those."""
         n, q, messages = self._problem.n, self._problem.q, self._problem.radix**k
         raw = iter(layout.place(self._raw, n, q, messages))
-        first = -(-layout.end(self._raw, n, q, messages) >> self._exponent) if self._ranked else 0
-        others = iter(ranked.placed(self._ranked, first))
+        taken = layout.end(self._raw, n, q, messages) if self._ranked else 0
+        others = iter(ranked.placed(self._ranked, taken, self._states))
         steps = (next(raw if isinstance(step, Step) else others) for step in self._listed)
         return tuple(step for step in steps if step.count)
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from ..kernels import counts as run
 from ..kernels.counts import Ranking
-from ..kernels.program import Bytes, Family, Integers, Rule, Step
+from ..kernels.program import GAMMA, Bytes, Family, Integers, Rule, Step
 from . import patience
 from .flanks import Guards
 from .joints import choices_in, joints_at
 
 # States are handed out in units that leave a state at most this many bits.
 _HEAD_BITS = 60
+_SPARSE_BITS = 12  # With under one state in 2 ** this taken, the rooms start far above those.
 
 
 def unit_exponent(states: int) -> int:
@@ -80,9 +81,22 @@ def _rooms(ranking: Ranking, first: Integers, middle: Integers, last: Integers) 
     return np.where(fits | (mantissas == 0), rounded, 1 << 62)
 
 
-def placed(rules: Sequence[Sized], first_unit: int) -> list[Step]:
-    """The steps, with their rooms side by side from this unit on."""
-    steps = []
+def _first_unit(taken: int, states: int, units: int) -> int:
+    """Where the rooms start: just above what is taken, unless that is next to nothing.
+
+    The lowest states are the words that start with a run, and the first room is for those words.
+    If it began close to 0, its step would only add a little to a state, again and again.
+    """
+    exponent = unit_exponent(states)
+    first = -(-taken >> exponent)
+    if taken << _SPARSE_BITS >= states:
+        return first
+    return max(first, ((states >> exponent) - units) * GAMMA >> 64)
+
+
+def placed(rules: Sequence[Sized], taken: int, states: int) -> list[Step]:
+    """The steps, with their rooms side by side, above the first `taken` of the states."""
+    steps, first_unit = [], _first_unit(taken, states, sum(each.units for each in rules))
     for each in rules:
         runs = each.runs.copy()
         sizes = runs[:, run.KEYS] * runs[:, run.ROOM]
