@@ -1,7 +1,7 @@
-"""The headline figures: one thread, DNA, n = 200, beside peers and a plain copy.
+"""Other codecs' speeds, and how ours scales: one thread, DNA, n = 200, a million rows.
 
 Rounds alternate between the two sides of each ratio, so that both meet the same machine. Beside
-BHE, each side is the best of three calls, or one call where NumPy takes seconds over it.
+BHE, each side is the best of three calls. The output's allocation is included.
 """
 
 import argparse
@@ -31,31 +31,23 @@ from batchcode.running.timing import seconds
 ROWS = 1_000_000
 
 
-def beside_bhe(binary: str | None, rounds: int) -> None:
-    table("Work", "Encode Mbit/s", "Decode Mbit/s", "Encode, times BHE", "Decode, times BHE")
-    theirs = []
-    for name, code, run in [
-        ("`MaxRun(4)`", dna(RUNS), 4),
-        ("`MaxRun(3)`, 396 bits", dna([bc.MaxRun(3)]), 3),
-        ("`MaxRun(4)`, GC 40-60%, `RepeatFree(12)`, `HairpinFree(12)`", dna(EVERYTHING), 4),
-        ("NumPy back end, `MaxRun(4)`", dna(RUNS, backend="numpy"), 4),
+def other_codecs(binary: str | None, rounds: int) -> None:
+    table("Codec", "Encode Mbit/s", "Decode Mbit/s")
+    code, ours, theirs = dna(RUNS), [], []
+    messages = random_messages(code, ROWS)
+    for _ in range(rounds):
+        timing = measure(code, code.backend, messages, 1, 3)
+        ours.append(ROWS * code.k / np.array([timing.encode, timing.decode]))
+        if binary:
+            theirs.append(np.max([peers.bhe(binary, 4, code.k) for _ in range(3)], axis=0))
+    for name, speeds in [("batchcode, runs of 4", ours), ("BHE, runs of 4", theirs)][
+        : 1 + bool(binary)
     ]:
-        messages, ours, ratios = random_messages(code, ROWS), [], []
-        for _ in range(rounds):
-            repeats = 1 if code.backend == "numpy" else 3
-            timing = measure(code, code.backend, messages, 1, repeats)
-            ours.append(ROWS * code.k / np.array([timing.encode, timing.decode]))
-            if binary:
-                theirs.append(np.max([peers.bhe(binary, run, code.k) for _ in range(repeats)], 0))
-                ratios.append(ours[-1] / theirs[-1])
-        compared = map(spread, np.transpose(ratios)) if binary else ["", ""]
-        row(name, *map(figure, np.median(ours, axis=0) / 1e6), *compared)
-    if binary:
-        row("BHE", *map(figure, np.median(theirs, axis=0) / 1e6), 1, 1)
+        row(name, *map(figure, np.median(speeds, axis=0) / 1e6))
     for name in peers.CHAMAELEO if importlib.util.find_spec("Chamaeleo") else []:
         encoding, decoding, density = peers.chamaeleo(name)
         label = f"Chamaeleo {name}, {density:.2f} bits a nucleotide"
-        row(label, figure(encoding / 1e6), figure(decoding / 1e6), "", "")
+        row(label, figure(encoding / 1e6), figure(decoding / 1e6))
 
 
 def within_batchcode(rounds: int) -> None:
@@ -67,14 +59,13 @@ def within_batchcode(rounds: int) -> None:
         return partial(code.encode_packed, messages, threads=threads)
 
     table("Time of", "Ratio")
-    runs, strict, everything = dna(RUNS), dna([bc.MaxRun(3)]), dna(EVERYTHING)
-    many, three = random_messages(runs, 10 * ROWS), random_messages(strict, ROWS)
+    runs, everything = dna(RUNS), dna(EVERYTHING)
+    many = random_messages(runs, 10 * ROWS)
     if not np.array_equal(runs.decode_packed(runs.encode_packed(many)), many):
         raise SystemExit("10 million messages did not round-trip")
     copy, some, zeros = many.copy(), many[:ROWS], many[:ROWS] * 0
-    copying, copying_three = partial(np.copyto, copy, many), partial(np.copyto, copy[:ROWS], three)
+    copying = partial(np.copyto, copy, many)
     ratio("`MaxRun(4)`, 10 million rows, to `copyto`", encoding(runs, many), copying)
-    ratio("`MaxRun(3)`, to `copyto`", encoding(strict, three), copying_three)
     symbolic = bc.Code(200, RUNS, "ACGT", backend="numba")
     symbols = bc.unpack(some, symbolic.k, 4)
     unpacked = partial(symbolic.encode, symbols, threads=1)
@@ -92,5 +83,5 @@ if __name__ == "__main__":
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     print_machine()
-    beside_bhe(arguments.bhe, arguments.rounds)
+    other_codecs(arguments.bhe, arguments.rounds)
     within_batchcode(arguments.rounds)

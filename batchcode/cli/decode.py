@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "pools",
-        metavar="POOL",
+        metavar="READS",
         nargs="+",
         help="files or folders of strands or reads; - is standard input",
     )
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--partial", action="store_true", help="write what is there even if some is missing")
     add(
         "--pool",
-        metavar="TAG",
+        metavar="NAME",
         type=flags.typed(pooling.pool_name),
         help="which of several mixed pools",
     )

@@ -14,6 +14,8 @@ from ..pools.layout import MOST_REDUNDANCY
 from ..running import backends
 from ..running.threads import cores
 
+_MOST_USED = ("--max-run", "--gc", "--forbid", "--repeat-free", "--hairpin-free")
+
 
 def typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     """A parser for argparse that keeps our own error messages."""
@@ -62,40 +64,74 @@ def _constraint(kind: type[Constraint]) -> Callable[[str], Constraint]:
 
 def add_code_flags(parser: argparse.ArgumentParser, planned: bool = True) -> None:
     """`planned` adds the flags that only matter when a code is built."""
-    about = "With no constraint flag: --max-run 4 --gc 40:60. Any such flag replaces both."
-    add = parser.add_argument_group("code flags", about).add_argument
+    _add_strand_flags(parser, planned)
+    _add_constraint_flags(parser)
     if planned:
-        add("-n", type=positive, help=f"letters in a strand (default {defaults.LENGTH})")
+        _add_message_flags(parser)
+    else:
+        parser.set_defaults(n=None, k=None, messages=None, no_whiten=False)
+
+
+def _add_strand_flags(parser: argparse.ArgumentParser, planned: bool) -> None:
+    add = parser.add_argument_group(
+        "the code", "Give --code, or any of the other flags."
+    ).add_argument
+    add("--code", metavar="SPEC", help="take the whole code from a saved spec, or from a pool")
+    if planned:
+        add(
+            "-n",
+            type=positive,
+            help=f"letters in a strand, without its primers (default {defaults.LENGTH})",
+        )
     add("--alphabet", metavar="LETTERS", help="the letters, or how many (default ACGT)")
-    for kind in kinds().values():
-        flag = kind._flag
-        options: dict[str, Any] = {"metavar": flag.form, "help": flag.help, "dest": "constraints"}
-        add(flag.name, type=_constraint(kind), action="append", **options)
-    add("--forbid-file", metavar="FILE", action="append", help="forbid the sequences in this file")
-    add("--both-strands", action="store_true", help="forbid each motif's reverse complement too")
-    add(
-        "--flanks",
-        metavar="LEFT:RIGHT",
-        type=_pair,
-        help="letters before and after each word, as they stand in the oligo. -n leaves them out",
-    )
     add(
         "--primers",
         metavar="FORWARD:REVERSE",
         type=_pair,
-        help="the flanks, as ordered for PCR: the right one is REVERSE's reverse complement",
+        help="the PCR primers, as you would order them. Each oligo starts with FORWARD, and ends "
+        "with REVERSE's reverse complement",
     )
-    if planned:
-        add("-k", type=_length, help="demand this message length, or 'max' for the longest")
-        add(
-            "--messages",
-            choices=["bits", "symbols"],
-            help="what messages are made of (default: symbols with --raw, otherwise bits)",
-        )
-        add("--no-whiten", action="store_true", help="add no keystream to messages")
-    else:
-        parser.set_defaults(n=None, k=None, messages=None, no_whiten=False)
-    add("--code", metavar="SPEC", help="take the whole code from a saved spec, or from a pool")
+    add(
+        "--flanks",
+        metavar="LEFT:RIGHT",
+        type=_pair,
+        help="in place of --primers: the letters that each oligo starts and ends with",
+    )
+
+
+def _add_constraint_flags(parser: argparse.ArgumentParser) -> None:
+    about = "With none of these: --max-run 4 --gc 40:60. Any of them replaces both."
+    add = parser.add_argument_group("constraints", about).add_argument
+    places = {name: place for place, name in enumerate(_MOST_USED)}
+    for kind in sorted(kinds().values(), key=lambda kind: places.get(kind._flag.name, len(places))):
+        flag = kind._flag
+        options: dict[str, Any] = {"metavar": flag.form, "help": flag.help, "dest": "constraints"}
+        add(flag.name, type=_constraint(kind), action="append", **options)
+        if flag.name == "--forbid":
+            add(
+                "--forbid-file",
+                metavar="FILE",
+                action="append",
+                help="forbid the motifs in this file",
+            )
+            add(
+                "--both-strands",
+                action="store_true",
+                help="forbid each motif's reverse complement too",
+            )
+
+
+def _add_message_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "messages", "What a strand carries. These are seldom needed."
+    ).add_argument
+    add("-k", type=_length, help="the length of a message, or 'max' for the longest possible")
+    add(
+        "--messages",
+        choices=["bits", "symbols"],
+        help="what messages are made of (default: symbols with --raw, otherwise bits)",
+    )
+    add("--no-whiten", action="store_true", help="do not scramble messages first")
 
 
 def add_work_flags(parser: argparse.ArgumentParser, reads: bool = True) -> None:
@@ -105,8 +141,18 @@ def add_work_flags(parser: argparse.ArgumentParser, reads: bool = True) -> None:
             "--column",
             help="a sheet's column of sequences, by heading or number (default: by its heading)",
         )
-    add("--backend", choices=[*backends.NAMES, "auto"], default="auto", help="default: auto")
-    add("--threads", type=positive, default=min(cores(), 16), help="default: all cores, up to 16")
+    add(
+        "--backend",
+        choices=[*backends.NAMES, "auto"],
+        default="auto",
+        help="what runs the kernels (default: auto; see batchcode info)",
+    )
+    add(
+        "--threads",
+        type=positive,
+        default=min(cores(), 16),
+        help="CPU threads (default: all cores, up to 16)",
+    )
 
 
 def reading_for(arguments: argparse.Namespace, letters: str) -> Reading:
@@ -118,7 +164,8 @@ def add_redundancy(parser: argparse.ArgumentParser) -> None:
         "--redundancy",
         metavar="PERCENT",
         type=typed(lambda text: percentage(text.removesuffix("%"))),
-        help=f"the share of the strands that is spare, and may be lost (0 to {MOST_REDUNDANCY})",
+        help=f"the share of the strands that is spare, and may be lost (0 to {MOST_REDUNDANCY}). "
+        "Without it, one lost strand loses data",
     )
 
 

@@ -59,7 +59,15 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=about, description=about, epilog=examples)
         command.set_defaults(command=module.run)
         module.add_arguments(command)
+        command.usage = _short_usage(command)
     return top
+
+
+def _short_usage(command: argparse.ArgumentParser) -> str:
+    """The flags are listed below it anyway."""
+    files = [action for action in command._actions if not action.option_strings]
+    names = [f"{action.metavar}{' ...' * (action.nargs == '+')}" for action in files]
+    return " ".join(["%(prog)s", *names, "[options]"])
 
 
 def main(argv: Sequence[str] | None = None) -> int:

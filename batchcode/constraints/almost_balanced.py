@@ -19,7 +19,11 @@ class AlmostBalanced(Constraint):
 
     margin: Number | None = None
 
-    _flag = Flag("--almost-balanced", "MARGIN", "the weight is n/2 +- MARGIN, a number or 'sqrt'")
+    _flag = Flag(
+        "--almost-balanced",
+        "MARGIN",
+        "G and C (or the ones, in binary) number n/2 +- MARGIN, a number or 'sqrt'",
+    )
 
     def __post_init__(self) -> None:
         if self.margin is not None:

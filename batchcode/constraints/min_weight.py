@@ -16,7 +16,9 @@ class MinWeight(Constraint):
     window: int
     weight: int
 
-    _flag = Flag("--min-weight", "L:W", "every L letters have at least W that are not the first")
+    _flag = Flag(
+        "--min-weight", "L:W", "of every L letters, at least W are not the alphabet's first"
+    )
 
     def __post_init__(self) -> None:
         window = integer("MinWeight's window", self.window, 1)
