@@ -69,7 +69,7 @@ def test_console_examples(page, prepared):
 def test_the_first_command_restores_a_damaged_pool(page, prepared):
     need(os.name == "posix", "a POSIX shell")
     Path(page).write_bytes((ROOT / page).read_bytes())
-    after_installing = blocks(page, "sh")[0].partition("\n")[2].replace(".venv/bin/", "")
+    after_installing = blocks(page, "sh")[0].partition("\n")[2]
     done = subprocess.run(after_installing, shell=True, capture_output=True, text=True)
     assert done.returncode == 0 and "by mending" in done.stderr, done.stderr
 
