@@ -19,7 +19,7 @@ K, RADIX_BITS, GROUP, MESSAGE_BITS, WHITENING, OWNERS = range(4, 10)
 RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, SEARCH, GUIDE = range(10, 19)
 # COUNTS, FREE and ENDS are the records of tables of counts, and UNIT is the ranking's exponent.
 MESSAGES, COUNTS, FREE, ENDS, UNIT = range(19, 24)
-PAIRS_FROM = 24  # The number of the first step for pairs, which come last.
+LATE_FROM = 24  # The numba back end's first step that rows wait for.
 # A record: first the fields of `Rule`. TABLE has ENTRIES rows, which are packed in a listed rule.
 FAMILY, WINDOW, PERIOD, LOW, HIGH, REVERSE, OWNER, OFFSET, ENTRIES, TABLE = range(4, 14)
 # A listed rule's FILTER has a bit for each hash, a hash being the top FILTER_BITS of a product.
@@ -82,7 +82,6 @@ def flatten(program: Program, own: dict[int, Table]) -> Integers:
         OWNERS: program.owners,
         RULE_COUNT: len(program.rules),
         STEP_COUNT: len(stepped),
-        PAIRS_FROM: sum(rule.family is not Family.PAIR for rule in stepped),
     }
     if program.converted:
         count = (program.radix**program.k).to_bytes(8 * pitch, "little")

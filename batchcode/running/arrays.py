@@ -67,8 +67,9 @@ class Rows:
     def _check_packing(self, rows: Any, first_row: int) -> None:
         bits = symbol_bits(self.size)
         used = self.length * bits % 8
-        # The shift comes first: CuPy reduces a strided array on one block of threads.
-        if used and int((rows[:, -1] >> used).max()):
+        # CuPy reduces a strided array on one block of threads, so there it is copied first.
+        lasts = rows[:, -1] if isinstance(rows, np.ndarray) or not used else rows[:, -1].copy()
+        if used and int(lasts.max()) >> used:
             row, _ = _first(rows[:, -1:] >> used != 0)
             raise InputError(
                 f"{self.name} has bits set after the last symbol at row {first_row + row}, column "

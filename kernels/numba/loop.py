@@ -7,7 +7,7 @@ interrupt, and goes on where it stopped when it is called again.
 
 import numpy as np
 
-from ..flat import LANES, PAIRS_FROM, RULE_COUNT, STEP_COUNT
+from ..flat import LANES, LATE_FROM, RULE_COUNT, STEP_COUNT
 from ..program import Bytes, Integers
 from . import masks
 from .families import (
@@ -59,16 +59,16 @@ def _step_violators(tile: Tile, first: int, end: int, listed: Span, count: int) 
 def _encode_round(tile: Tile, unfinished: int, waiting: int) -> tuple[int, int]:
     """Step the rows of `todo` that break a rule. They are the next `todo`.
 
-    A scan for pairs is dear however few its rows, so clean rows wait until all are ready for it.
+    A scan of a few rows costs more for each, so clean rows wait for the late steps until all are.
     """
-    pairs_from, steps = tile.plan[PAIRS_FROM], tile.plan[STEP_COUNT]
+    late_from, steps = tile.plan[LATE_FROM], tile.plan[STEP_COUNT]
     unrank(tile, tile.todo, unfinished)
-    stepped = _step_violators(tile, 0, pairs_from, tile.todo, unfinished)
-    if pairs_from < steps:
+    stepped = _step_violators(tile, 0, late_from, tile.todo, unfinished)
+    if late_from < steps:
         masks.copy(tile.todo, unfinished - stepped, at(tile.waiting, waiting))
         waiting += unfinished - stepped
         if not stepped:
-            stepped, waiting = _step_violators(tile, pairs_from, steps, tile.waiting, waiting), 0
+            stepped, waiting = _step_violators(tile, late_from, steps, tile.waiting, waiting), 0
     masks.copy(tile.aside, stepped, tile.todo)
     return stepped, waiting
 

@@ -5,7 +5,18 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from ..flat import NOTED, PARTNER, PITCH, RULES, SEARCH, SIEVE_STRIDE, STEPS, flatten, row_words
+from ..flat import (
+    LATE_FROM,
+    NOTED,
+    PARTNER,
+    PITCH,
+    RULES,
+    SEARCH,
+    SIEVE_STRIDE,
+    STEPS,
+    flatten,
+    row_words,
+)
 from ..program import Family, Integers, Program, Rule
 from . import slots
 from .sieve import PIECE_BITS, SIEVE_LENGTH
@@ -20,6 +31,7 @@ def plan_for(program: Program) -> Integers:
         slots.fill(plan, len(program.trellis.edges))
     else:
         plan = flatten(program, {})
+    plan[LATE_FROM] = _late_from(program)
     orders = {RULES: program.rules, STEPS: tuple(step.rule for step in program.steps)}
     records = {
         rule: plan[plan[table] + number]
@@ -37,6 +49,12 @@ def plan_for(program: Program) -> Integers:
             plan[records[first] + PARTNER] = records[second] - records[first]
             plan[records[second] + NOTED] = 1
     return plan
+
+
+def _late_from(program: Program) -> int:
+    """Rows wait for the pairs, whose scan is dear. With none, they wait after the first step."""
+    pairs = [step.rule.family is Family.PAIR for step in program.steps]
+    return pairs.index(True) if any(pairs) else min(1, len(pairs))
 
 
 def _always_in_turn(*orders: tuple[Rule, ...]) -> Iterator[tuple[Rule, Rule]]:

@@ -60,7 +60,7 @@ class Tile(NamedTuple):
     todo: Span  # The rows that a round works on.
     aside: Span  # Those that it has set aside so far.
     values: Span  # A number for each row of the list that a kernel is given.
-    waiting: Span  # The rows that have passed every scan but those for pairs.
+    waiting: Span  # The rows that have passed every scan but those of the late steps.
     noted: Span  # For each row, its place for a pair rule whose partner has scanned it.
     # For each row of `todo`, what the encoder must find in it if it is on a codeword's walk.
     expected_step: Span

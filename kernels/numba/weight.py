@@ -28,13 +28,17 @@ from .bits import (
     put,
     read_block,
     translated,
+    write,
 )
 from .integers import clear
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, spread
+from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, shr, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
+
+# For divisors up to this, a product with the rounded-up reciprocal needs no correction.
+_SHORT = 256
 
 
 @helper
@@ -91,9 +95,11 @@ def _width(step: Span, weight: int) -> int:
 
 @helper
 def _share(step: Span, width: int, part: int, whole: int) -> int:
-    """`width * part // whole`, exactly. A 64-bit division is slow on many chips, so a reciprocal
-    gives a guess that is at most one too low, and the remainder settles it."""
-    guess = high_product(width, part * step[step[RECIPROCALS] + whole])
+    """`width * part // whole`, exactly, and without a division, which is slow on many chips."""
+    reciprocal = step[step[RECIPROCALS] + whole]
+    if whole <= _SHORT:  # The rounding adds at most width * part / 2 ** 63, less than 1 / whole.
+        return high_product(2 * width, part * (shr(reciprocal, 1) + 1))
+    guess = high_product(width, part * reciprocal)  # At most one too low.
     return guess + (width * part - whole >= guess * whole)
 
 
@@ -129,7 +135,8 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
     q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
     table, ranks, bounds = at(step, step[TABLE]), at(step, step[RANKS]), at(step, step[BOUNDS])
     under, over = _width(step, step[LOW] - 1), _width(step, step[HIGH] + 1)
-    counted, narrow, narrower = step[COUNTED], WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
+    counted, per_word = step[COUNTED], quotient(64, bits)
+    narrow, narrower = WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
     for index in range(count):
         row, place = at(rows, todo[index] * step[PITCH]), places[index]
         left = _weight(step, row, place, sums)
@@ -141,10 +148,8 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
             width, gained = _widened(width, q, narrow, narrower)
             depth += gained
             symbol = get(row, place + offset, bits)
-            kind, split = (
-                table[symbol],
-                _share(step, width, window - offset - left, window - offset),
-            )
+            kind = table[symbol]
+            split = _share(step, width, window - offset - left, window - offset)
             width = _divided(select(kind, width - split, split), select(kind, counted, q - counted))
             sums[depth] += split * kind + width * ranks[symbol]
             left -= kind
@@ -155,8 +160,11 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
             sums[level] = total - carry * q
         sums[0] += carry
         splice(step, rows, at(todo, index), 1, at(places, index), sums)
-        for level in range(1, digits + 1):
-            put(row, step[N] - window + digits - level, bits, sums[level])
+        for first in range(0, digits, per_word):
+            size, word = min(per_word, digits - first), 0
+            for level in range(digits - first - size + 1, digits - first + 1):
+                word = word << bits | sums[level]
+            write(row, (step[N] - window + first) * bits, size * bits, word)
 
 
 @helper
