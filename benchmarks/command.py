@@ -17,10 +17,8 @@ def piped(
     arguments: str, data: memoryview, output: memoryview, **environment: str
 ) -> tuple[float, float, memoryview]:
     """Seconds, peak megabytes and the output, for the whole life of the process."""
-    command, start = (
-        [sys.executable, "-m", "batchcode", *arguments.split(), "-"],
-        time.perf_counter(),
-    )
+    command = [sys.executable, "-m", "batchcode", *arguments.split(), "-"]
+    start = time.perf_counter()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, env=os.environ | environment, **pipes) as process:
 

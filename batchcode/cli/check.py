@@ -79,15 +79,11 @@ class _Report:
         if self._code:
             self.notes.append(f"checked against the pool's own code: {codes.described(self._code)}")
         self.notes += codes.problem_notices(problem)
-        self.alphabet, self._flanks, constraints = (
-            problem.alphabet,
-            problem.flanks,
-            problem.constraints,
-        )
-        self._auditor, plot = (
-            Auditor(constraints, self.alphabet, backend, self._flanks),
-            arguments.plot,
-        )
+        self.alphabet = problem.alphabet
+        self._flanks = problem.flanks
+        constraints = problem.constraints
+        self._auditor = Auditor(constraints, self.alphabet, backend, self._flanks)
+        plot = arguments.plot
         self._histograms = Histograms(plot, self.alphabet, constraints) if plot else None
         self._labels = [*map(str, constraints), *["not between the flanks"] * bool(self._flanks)]
         self._labels.append(f"letters outside {codes.letters_of(self.alphabet)}")

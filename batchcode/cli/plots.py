@@ -61,10 +61,8 @@ def _draw_rate(axes: Any, problem: Problem, owner: int) -> None:
     settings.insert(tighter, given)
     plans = [best_plan(problem.with_constraint(owner, setting)) for setting in settings]
     rates = np.array([plan.k * math.log2(problem.radix) / problem.n or np.nan for plan in plans])
-    places, walked = (
-        np.arange(len(plans)),
-        np.array([bool(plan.trellis or plan.counts) for plan in plans]),
-    )
+    places = np.arange(len(plans))
+    walked = np.array([bool(plan.trellis or plan.counts) for plan in plans])
     axes.plot(places, rates, color="0.7", zorder=1)
     for chosen, colour, label in [
         (~walked, BLUE, "steps alone"),

@@ -65,11 +65,9 @@ class Steps:
     """A plan's steps in their order, and the states that they take."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._problem, self._states, self._ranking = (
-            problem,
-            plan.states(problem),
-            plan.ranking(problem),
-        )
+        self._problem = problem
+        self._states = plan.states(problem)
+        self._ranking = plan.ranking(problem)
         self._listed: list[Step | ranked.Sized] = []
         for rule in patience.each(problem.rules):
             method = plan.methods[rule.owner]

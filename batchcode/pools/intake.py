@@ -75,10 +75,8 @@ class Intake:
             parts.append(reads.mates)
         elif reads.mates is not None:
             parts = pairs.merge(reads, reads.mates, self._n + len(self._strands.flanks))
-            batch.tally.pairs, batch.tally.merged = (
-                len(reads),
-                2 * len(reads) - sum(map(len, parts)),
-            )
+            batch.tally.pairs = len(reads)
+            batch.tally.merged = 2 * len(reads) - sum(map(len, parts))
         for part in parts:
             words = self._trimmed(part)
             exact = self._try(words, words.lengths == self._n, batch)

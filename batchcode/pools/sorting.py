@@ -51,10 +51,8 @@ class Windows:
         ends = self._starts.tolist()
         for indices, payloads in self._spool.strands(self._name, self._count):
             windows = (indices // self.size).astype(np.min_scalar_type(len(self)))
-            order, records = (
-                np.argsort(windows, kind="stable"),
-                np.empty(len(indices), self._record),
-            )
+            order = np.argsort(windows, kind="stable")
+            records = np.empty(len(indices), self._record)
             records["index"] = indices[order]
             records["payload"] = payloads.view(self._payload)[:, 0].take(order)
             data, first = records.view(np.uint8).data, 0

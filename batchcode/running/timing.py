@@ -107,10 +107,8 @@ def device_copy_seconds(rows: Bytes, repeats: int) -> float:
 
 def _resident(device: Any, rows: Bytes) -> tuple[Bytes, Any, Callable[[Any], Bytes]]:
     """The rows in pinned memory and on the device, and a way to fetch an array like them."""
-    pinned, array = (
-        device.pinned(rows.size).reshape(rows.shape),
-        device.xp.empty(rows.shape, np.uint8),
-    )
+    pinned = device.pinned(rows.size).reshape(rows.shape)
+    array = device.xp.empty(rows.shape, np.uint8)
     pinned[...] = rows
     device.upload(pinned, array)
     device.wait()

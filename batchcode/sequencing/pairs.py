@@ -75,10 +75,8 @@ def _joined(
     texts, scores = [np.zeros(0, np.uint8)], [np.zeros(0, np.uint8)]
     for length in np.unique(lengths[order]).tolist():
         rows, gap = lengths == length, max(0, length - width)
-        one, other = (
-            np.pad(bases[0][rows, :length], ((0, 0), (0, gap)), constant_values=NO_BASE),
-            np.pad(bases[1][rows, -length:], ((0, 0), (gap, 0)), constant_values=NO_BASE),
-        )
+        one = np.pad(bases[0][rows, :length], ((0, 0), (0, gap)), constant_values=NO_BASE)
+        other = np.pad(bases[1][rows, -length:], ((0, 0), (gap, 0)), constant_values=NO_BASE)
         ours = np.pad(grades[0][rows, :length], ((0, 0), (0, gap))).clip(1) * (one < NO_BASE)
         theirs = np.pad(grades[1][rows, -length:], ((0, 0), (gap, 0))).clip(1) * (other < NO_BASE)
         texts.append(LETTERS[np.where(ours >= theirs, one, other)].reshape(-1))

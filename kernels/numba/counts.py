@@ -102,10 +102,8 @@ def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch
         store(nodes, index, spread(START))
         store(values, index, read_columns(at(numbers, index), stride, above))
     for position in range(n):
-        column, word = (
-            column_of(counts, n - 1 - position, 1),
-            at(words, (position * bits >> 6) * stride),
-        )
+        column = column_of(counts, n - 1 - position, 1)
+        word = at(words, (position * bits >> 6) * stride)
         shift, above = above - column.exponent, column.exponent
         for index in range(0, count, LANES):
             if counts[STATES] > _CACHED_STATES and not index & _BLOCK - 1:
@@ -140,28 +138,22 @@ def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Sp
         store(room, index, _counts_of(first, spread(START)))
     above = first.exponent
     for position in range(n):
-        column, word = (
-            column_of(counts, n - 1 - position, 1),
-            at(words, (position * bits >> 6) * stride),
-        )
+        column = column_of(counts, n - 1 - position, 1)
+        word = at(words, (position * bits >> 6) * stride)
         shift, above = above - column.exponent, column.exponent
         limb, offset = at(limbs, (above >> 5) * stride), above & 31
         for index in range(0, count, LANES):
             if counts[STATES] > _CACHED_STATES and not index & _BLOCK - 1:
                 _fetch_block(column, at(nodes, index), count - index, q)
-            symbol, node = (
-                load(word, index) >> (position * bits & 63) & below(bits),
-                load(nodes, index),
-            )
+            symbol = load(word, index) >> (position * bits & 63) & below(bits)
+            node = load(nodes, index)
             after = size = start = pair = spread(0)
             for other in range(q):
                 pair = pair >> 32 if other & 1 else _successors(column, node, q, spread(other))
                 passed = symbol < other
                 start += select(passed, 0, size)
-                after, size = (
-                    select(passed, after, pair),
-                    select(passed, size, _counts_of(column, pair)),
-                )
+                after = select(passed, after, pair)
+                size = select(passed, size, _counts_of(column, pair))
             left = (load(room, index) << shift) - start
             store(room, index, select(left < 0, 0, select(left < size, left, size)))
             store(nodes, index, after)

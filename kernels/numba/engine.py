@@ -96,10 +96,8 @@ class NumbaEngine:
             pass
         program, tile = self.program, self._tile
         n = max([program.n, *(rule.length(program.n) for rule in program.rules)])
-        pitch, paired = (
-            pitch_of(n, program.bits),
-            any(r.family is Family.PAIR for r in program.rules),
-        )
+        pitch = pitch_of(n, program.bits)
+        paired = any(r.family is Family.PAIR for r in program.rules)
         scratch = max(
             2 * LANES * (pitch + 2),  # Two blocks of transposed rows.
             (n + 64) * bool(program.steps),  # The weight coder's digits.

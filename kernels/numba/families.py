@@ -23,10 +23,8 @@ def addresses(program: Program) -> Integers:
     kernels = {}
     raw = {step.rule.family for step in program.steps if step.runs is None}
     for family in {rule.family for rule in program.rules}:
-        module, first = (
-            import_module(f".{family.name.lower()}", __package__),
-            FAMILY_KERNELS * family,
-        )
+        module = import_module(f".{family.name.lower()}", __package__)
+        first = FAMILY_KERNELS * family
         kernels[first + SCAN] = module.scan
         if family in raw:
             kernels |= {first + APPLY: module.apply, first + UNDO: module.undo}

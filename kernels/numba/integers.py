@@ -77,11 +77,9 @@ def to_digits(plan: Span, rows: Span, todo: Span, count: int, values: Span, limb
     for index in range(count):
         row, used = at(rows, index * plan[PITCH]), 2 * words
         for word in range(words):
-            limbs[2 * word], limbs[2 * word + 1], row[word] = (
-                row[word] & LIMB,
-                shr(row[word], 32),
-                0,
-            )
+            limbs[2 * word] = row[word] & LIMB
+            limbs[2 * word + 1] = shr(row[word], 32)
+            row[word] = 0
         for start in range(0, k, size):
             rest = 0
             while used and not limbs[used - 1]:

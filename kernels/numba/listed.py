@@ -64,11 +64,9 @@ def _scan_few(rule: Span, rows: Span, todo: Span, count: int, places: Span, bloc
         gather_block(rows, at(todo, first), pitch, block)
         found = base = spread(0)
         for word in range(last * bits >> 6, -1, -1):
-            low, high, matches = (
-                load(block, LANES * word),
-                load(block, LANES * word + LANES),
-                spread(0),
-            )
+            low = load(block, LANES * word)
+            high = load(block, LANES * word + LANES)
+            matches = spread(0)
             for start in range(0, symbols, window):
                 differs = shift = spread(0)  # Symbol i stays zero while the entry may start at i.
                 for index in range(start, start + window):
@@ -127,9 +125,7 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, entries: 
         values[index], entries[index] = place, values[index] - place * step[ENTRIES]
     reopen(step, rows, todo, count, values)
     for index in range(count):
-        row, entry = (
-            at(rows, todo[index] * step[PITCH]),
-            at(step, step[TABLE] + entries[index] * words),
-        )
+        row = at(rows, todo[index] * step[PITCH])
+        entry = at(step, step[TABLE] + entries[index] * words)
         for word in range(words):
             write(row, values[index] * bits + 64 * word, min(64, size - 64 * word), entry[word])

@@ -75,13 +75,11 @@ def _search(rule: Span, row: Span, slots: Span, beyond: bool) -> int:
     pairs only with those that touch it.
     """
     touch_from, touch_to = rule[TOUCH_FROM], rule[TOUCH_TO]
-    n, bits, window, gap, table = (
-        rule[N],
-        rule[BITS],
-        rule[WINDOW],
-        _gap(rule),
-        at(rule, rule[TABLE]),
-    )
+    n = rule[N]
+    bits = rule[BITS]
+    window = rule[WINDOW]
+    gap = _gap(rule)
+    table = at(rule, rule[TABLE])
     reverse, rolls, drop = rule[REVERSE], rule[ENTRIES] == 1, 62
     while 1 << (64 - drop) < 4 * (n - window):
         drop -= 1

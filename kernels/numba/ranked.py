@@ -61,14 +61,10 @@ def _pieces(step: Span, found: Span, start: int) -> tuple[Piece, Piece, Piece]:
     """Before the known symbols, between those and the implied ones, and after those."""
     plan, first = at(step, step[HOME]), start + step[SHIFT]
     n, free, ends = plan[N], at(plan, plan[FREE]), at(plan, plan[ENDS])
-    implied_from, implied_to = (
-        max(0, min(n, first + step[LEAD])),
-        max(0, min(n, first + step[WINDOW])),
-    )
-    last, middle = (
-        length_at(ends, n - implied_to),
-        length_at(free, implied_from - found[run.KNOWN_TO]),
-    )
+    implied_from = max(0, min(n, first + step[LEAD]))
+    implied_to = max(0, min(n, first + step[WINDOW]))
+    last = length_at(ends, n - implied_to)
+    middle = length_at(free, implied_from - found[run.KNOWN_TO])
     return (
         Piece(
             0,

@@ -116,10 +116,8 @@ def sieve(
     """The first pair in each of `size` listed rows. Those of the rule's partner go to `others`."""
     bits, pitch, partner = rule[BITS], rule[PITCH], at(rule, rule[PARTNER])
     mapped = partner if partner[REVERSE] else rule
-    mapping, length = (
-        mapping_of(at(mapped, mapped[TABLE]), rule[Q], bits),
-        quotient(PIECE_BITS, bits),
-    )
+    mapping = mapping_of(at(mapped, mapped[TABLE]), rule[Q], bits)
+    length = quotient(PIECE_BITS, bits)
     blocks, pieces = scratch, at(scratch, SIEVE_ROWS * (pitch + 1))
     for block in range(4):
         gather_block(rows, at(todo, LANES * block), pitch, at(blocks, LANES * pitch * block))

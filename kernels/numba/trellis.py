@@ -98,11 +98,9 @@ def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch
     period, age = quotient(_REFILL_BITS, size) + 1, 0
     choices, nodes = (1 << size) - 1, _BELOW_START >> KEY_CHOICE - 1 & -2 << size
     for bit in range(0, total, size):
-        word, offset, age = (
-            at(words, (bit >> 6) * stride),
-            bit & 63,
-            select(age < period, age + 1, 1),
-        )
+        word = at(words, (bit >> 6) * stride)
+        offset = bit & 63
+        age = select(age < period, age + 1, 1)
         ahead = load_pairs(table, slots, 1)
         for index in range(0, count, LANES):
             found, ahead = ahead, load_pairs(table, at(slots, index + LANES), 1)

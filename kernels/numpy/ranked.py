@@ -63,10 +63,8 @@ def apply(program: Program, step: Step, words: Bytes, places: Integers) -> Bytes
     keys = places * rule.keys(program.n) + others
     runs = step.runs[np.searchsorted(step.runs[:, run.KEY], keys, side="right") - 1]
     heads = runs[:, run.HEAD] + (keys - runs[:, run.KEY]) * runs[:, run.ROOM]
-    numbers, pieces = (
-        heads.astype(object) << program.ranking.exponent,
-        _Pieces(program, step, keys, runs),
-    )
+    numbers = heads.astype(object) << program.ranking.exponent
+    pieces = _Pieces(program, step, keys, runs)
     for position, symbols in enumerate(words.T):
         for rows, sizes, exponents in pieces.shares(position):
             starts = pick(sizes.cumsum(axis=1) - sizes, symbols[rows])

@@ -98,11 +98,9 @@ def _write(
             for symbol in range(spelling.size):
                 letters |= equal_bytes(symbols, symbol * _BYTES) & span_of(spelling)[symbol]
             store(record, NAME_DIGITS + 2 + start, letters)
-        record[0], record[NAME_DIGITS + 1], record[NAME_DIGITS + 2 + n] = (
-            _GREATER,
-            _NEWLINE,
-            _NEWLINE,
-        )
+        record[0] = _GREATER
+        record[NAME_DIGITS + 1] = _NEWLINE
+        record[NAME_DIGITS + 2 + n] = _NEWLINE
 
 
 @entry

@@ -26,10 +26,8 @@ def with_margins(
     if safe:
         kernel(flat(source, False), flat(target, True), 0, safe)
     rest = rows - safe
-    padded, written = (
-        np.zeros(rest * reads + margin, np.uint8),
-        np.empty(rest * writes + margin, np.uint8),
-    )
+    padded = np.zeros(rest * reads + margin, np.uint8)
+    written = np.empty(rest * writes + margin, np.uint8)
     padded[: rest * reads] = source[safe:].reshape(-1)
     kernel(flat(padded, False), written, safe, rest)
     target[safe:] = written[: rest * writes].reshape(rest, writes)

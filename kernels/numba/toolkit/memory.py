@@ -67,10 +67,8 @@ def load_pairs(typing: Any, table: Any, indices: Any, pitch: Any) -> Any:
 
 def _joined(builder: Any, vectors: list[Any]) -> Any:
     while len(vectors) > 1:
-        order, halves = (
-            list(range(2 * vectors[0].type.count)),
-            zip(vectors[::2], vectors[1::2], strict=True),
-        )
+        order = list(range(2 * vectors[0].type.count))
+        halves = zip(vectors[::2], vectors[1::2], strict=True)
         vectors = [shuffle(builder, low, high, order) for low, high in halves]
     return vectors[0]
 

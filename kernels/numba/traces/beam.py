@@ -103,10 +103,8 @@ def search(
     for cluster in range(counts.size):
         reads = members[bounds[cluster] : bounds[cluster + 1]]
         for read in range(reads.size):
-            row, length = (
-                at(span_of(rows), (reads[read] >> 1) * rows.shape[1]),
-                lengths[reads[read] >> 1],
-            )
+            row = at(span_of(rows), (reads[read] >> 1) * rows.shape[1])
+            length = lengths[reads[read] >> 1]
             spell(row, length, reads[read] & 1, span_of(letters))
             table = at(span_of(tables), 4 * read * stride)
             _tabulate(span_of(letters), length, span_of(emissions), table, stride)
