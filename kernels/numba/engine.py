@@ -15,9 +15,9 @@ from .toolkit.margins import with_margins
 _TILE_WORDS = 2048  # 16 KiB of rows, which leaves half of a first-level cache for the rest.
 # A large table comes from memory once for each tile, so there the tiles are large too.
 _LARGE_TABLE_BYTES, _LARGE_TILE_WORDS = 2 << 20, 1 << 15
-_CHUNK_WORDS = 1 << 18
+_CHUNK_WORDS = 1 << 19
 _SYMBOL_BYTES = 1 << 19  # Unpacked rows are converted this many at a time, in the next cache.
-_FUEL_SYMBOLS = 1 << 23
+_FUEL_SYMBOLS = 1 << 25
 
 
 class NumbaEngine:

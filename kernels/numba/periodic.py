@@ -62,7 +62,9 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Sp
     short = 3 <= window - period <= 8 and period * bits < 64
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
-        if short:
+        if bits == 2 and window == 5 and period == 1:  # The default. Constant shifts are faster.
+            store(places, first, _scan_short(block, n, 2, 5, 1))
+        elif short:
             store(places, first, _scan_short(block, n, bits, window, period))
         else:
             store(places, first, _scan_long(block, n, bits, window, period))

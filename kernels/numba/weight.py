@@ -40,6 +40,10 @@ from .toolkit.span import Span, at
 # For divisors up to this, a product with the rounded-up reciprocal needs no correction.
 _SHORT = 256
 
+# q, the bits of a symbol, and how many of the q are counted.
+Shape = tuple[int, int, int]
+_GC = (4, 2, 2)  # Given as constants, these make the coder's products and quotients into shifts.
+
 
 @helper
 def _counted(words: Lanes, mapping: Mapping) -> Lanes:
@@ -61,6 +65,22 @@ def _weight(step: Span, row: Span, place: int, work: Span) -> int:
     return total
 
 
+@helper
+def _whole_weight(block: Span, length: int, mapping: Mapping) -> Lanes:
+    """Of rows of `length` bits. Symbols of two bits have room to count two words at once."""
+    weight, last = spread(0), length - 1 >> 7 << 1
+    for word in range(0, last + 1, 2):
+        first = _counted(load(block, LANES * word), mapping)
+        second = _counted(load(block, LANES * word + LANES), mapping)
+        if word == last:
+            first, second = (
+                first & below(length - 64 * word),
+                second & below(length - 64 * word - 64),
+            )
+        weight += popcount(first | second << 1)
+    return weight
+
+
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
     n, q, bits, pitch, window = rule[N], rule[Q], rule[BITS], rule[PITCH], rule[WINDOW]
@@ -68,6 +88,10 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Sp
     whole_words, rest = window * bits >> 6, below(window * bits & 63)
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
+        if window == n and bits == 2:
+            weight = _whole_weight(block, 2 * n, mapping)
+            store(places, first, select((weight < low) | (weight > high), 0, CLEAN))
+            continue
         weight = spread(0)
         for word in range((n * bits + 63) >> 6):
             counted = _counted(load(block, LANES * word), mapping)
@@ -130,29 +154,41 @@ def _divided(value: int, size: int) -> int:
     return value >> (size >> 1) if size <= 2 or size == 4 else quotient(value, size)
 
 
+@helper
+def _code_window(step: Span, shape: Shape, row: Span, place: int, left: int, sums: Span) -> int:
+    """Add each symbol's share to `sums`, for a window of weight `left`. Returns the depth."""
+    q, bits, counted = shape
+    table, ranks, window = at(step, step[TABLE]), at(step, step[RANKS]), step[WINDOW]
+    narrow, narrower = WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
+    width, depth = _width(step, left), 0
+    for offset in range(window):
+        width, gained = _widened(width, q, narrow, narrower)
+        depth += gained
+        symbol = get(row, place + offset, bits)
+        kind = table[symbol]
+        split = _share(step, width, window - offset - left, window - offset)
+        width = _divided(select(kind, width - split, split), select(kind, counted, q - counted))
+        sums[depth] += split * kind + width * ranks[symbol]
+        left -= kind
+    return depth
+
+
 @kernel
 def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Span) -> None:
     q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
-    table, ranks, bounds = at(step, step[TABLE]), at(step, step[RANKS]), at(step, step[BOUNDS])
+    shape, bounds, per_word = (q, bits, step[COUNTED]), at(step, step[BOUNDS]), quotient(64, bits)
     under, over = _width(step, step[LOW] - 1), _width(step, step[HIGH] + 1)
-    counted, per_word = step[COUNTED], quotient(64, bits)
-    narrow, narrower = WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
     for index in range(count):
         row, place = at(rows, todo[index] * step[PITCH]), places[index]
-        left = _weight(step, row, place, sums)
-        later = bounds[window + 1] + (place - 1) * (under + over) + under * (left > step[HIGH])
+        weight = _weight(step, row, place, sums)
+        later = bounds[window + 1] + (place - 1) * (under + over) + under * (weight > step[HIGH])
         # sums[d] gathers what is added d digits below the witness; carries wait until the end.
         clear(sums, digits + SPARE_DIGITS)
-        sums[0], width, depth = select(place, later, bounds[left]), _width(step, left), 0
-        for offset in range(window):
-            width, gained = _widened(width, q, narrow, narrower)
-            depth += gained
-            symbol = get(row, place + offset, bits)
-            kind = table[symbol]
-            split = _share(step, width, window - offset - left, window - offset)
-            width = _divided(select(kind, width - split, split), select(kind, counted, q - counted))
-            sums[depth] += split * kind + width * ranks[symbol]
-            left -= kind
+        sums[0] = select(place, later, bounds[weight])
+        if shape == _GC:
+            depth = _code_window(step, _GC, row, place, weight, sums)
+        else:
+            depth = _code_window(step, shape, row, place, weight, sums)
         carry = 0
         for level in range(max(depth, digits), 0, -1):
             total = carry + sums[level] + (q - 1) * (level > digits)  # The fraction rounds up.
@@ -184,36 +220,49 @@ def _read_witness(step: Span, witness: int) -> tuple[int, int, int]:
     return 0, low, witness - bounds[low]
 
 
+@helper
+def _write_window(
+    step: Span, shape: Shape, row: Span, place: int, left: int, value: int, tail: Span
+) -> bool:
+    """Decode a window of weight `left`. False if the encoder would not write these digits."""
+    q, bits, counted = shape
+    members, window, digits = at(step, step[MEMBERS]), step[WINDOW], step[DIGITS]
+    narrow, narrower = WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
+    width, depth, sound = _width(step, left), 0, True
+    for offset in range(window):
+        width, gained = _widened(width, q, narrow, narrower)
+        value, depth = _extended(value, q, at(tail, depth), gained), depth + gained
+        split = _share(step, width, window - offset - left, window - offset)
+        kind = int(value >= split)
+        size = select(kind, counted, q - counted)
+        width, value = _divided(select(kind, width - split, split), size), value - split * kind
+        if value >= size * width:  # In the sliver that rounding left unused.
+            return False
+        rank = int(value >= width) if size <= 2 else quotient(value, width)
+        put(row, place + offset, bits, members[kind * (q - counted) + rank])
+        value, left = value - rank * width, left - kind
+    # The encoder writes the least whole number of the interval, and no other.
+    for level in range(depth, digits):
+        sound &= tail[level] == 0
+    for _ in range(digits, depth):
+        value = _divided(value, q)
+    return sound & (value == 0)
+
+
 @kernel
 def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Span) -> None:
-    q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
-    members, counted = at(step, step[MEMBERS]), step[COUNTED]
-    narrow, narrower = WIDTH_LIMIT // q, WIDTH_LIMIT // q // q
+    bits, window, digits = step[BITS], step[WINDOW], step[DIGITS]
+    shape = (step[Q], bits, step[COUNTED])
     for index in range(count):
         row = at(rows, todo[index] * step[PITCH])
-        place, left, value = _read_witness(step, values[index])
+        place, weight, value = _read_witness(step, values[index])
         clear(at(tail, digits), SPARE_DIGITS + 2)
         for level in range(digits):
             tail[level] = get(row, step[N] - window + digits - 1 - level, bits)
         values[index] = place
         reopen(step, rows, at(todo, index), 1, at(values, index))
-        width, depth, sound = _width(step, left), 0, True
-        for offset in range(window):
-            width, gained = _widened(width, q, narrow, narrower)
-            value, depth = _extended(value, q, at(tail, depth), gained), depth + gained
-            split = _share(step, width, window - offset - left, window - offset)
-            kind = int(value >= split)
-            size = select(kind, counted, q - counted)
-            width, value = _divided(select(kind, width - split, split), size), value - split * kind
-            if value >= size * width:  # In the sliver that rounding left unused.
-                sound = False
-                break
-            rank = int(value >= width) if size <= 2 else quotient(value, width)
-            put(row, place + offset, bits, members[kind * (q - counted) + rank])
-            value, left = value - rank * width, left - kind
-        # The encoder writes the least whole number of the interval, and no other.
-        for level in range(depth, digits):
-            sound &= tail[level] == 0
-        for _ in range(digits, depth):
-            value = _divided(value, q)
-        values[index] = select(sound & (value == 0), place, FORGED)
+        if shape == _GC:
+            sound = _write_window(step, _GC, row, place, weight, value, tail)
+        else:
+            sound = _write_window(step, shape, row, place, weight, value, tail)
+        values[index] = select(sound, place, FORGED)
