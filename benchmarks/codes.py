@@ -35,7 +35,6 @@ CODES = {
     "Runs of 3, GC 45-55%, repeats and hairpins of 12": STRICT + PAIRS,
 }
 WINDOWS = {
-    "Runs of 4, GC 40-60% in 10": [bc.MaxRun(4), bc.Balance(0.4, 0.6, window=10)],
     "Runs of 4, GC 30-70% in 20": [bc.MaxRun(4), bc.Balance(0.3, 0.7, window=20)],
     "Runs of 3, GC 45-55% in 20": [bc.MaxRun(3), bc.Balance(0.45, 0.55, window=20)],
 }

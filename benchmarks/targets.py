@@ -40,10 +40,9 @@ def other_codecs(binary: str | None, rounds: int) -> None:
         ours.append(ROWS * code.k / np.array([timing.encode, timing.decode]))
         if binary:
             theirs.append(np.max([peers.bhe(binary, 4, code.k) for _ in range(3)], axis=0))
-    for name, speeds in [("batchcode, runs of 4", ours), ("BHE, runs of 4", theirs)][
-        : 1 + bool(binary)
-    ]:
-        row(name, *map(figure, np.median(speeds, axis=0) / 1e6))
+    row("batchcode, runs of 4", *map(figure, np.median(ours, axis=0) / 1e6))
+    if binary:
+        row("BHE, runs of 4", *map(figure, np.median(theirs, axis=0) / 1e6))
     for name in peers.CHAMAELEO if importlib.util.find_spec("Chamaeleo") else []:
         encoding, decoding, density = peers.chamaeleo(name)
         label = f"Chamaeleo {name}, {density:.2f} bits a nucleotide"
