@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 import peers
-from shared import figure, peak_megabytes, print_machine, row, table
+from shared import figure, peak_megabytes, print_machine, row, spread, table
 
 
 def piped(
@@ -36,20 +36,21 @@ def piped(
     return time.perf_counter() - start, peak, output[:size]
 
 
+def start_up(data: memoryview, pool: memoryview, rounds: int) -> None:
+    names = ["Defaults", "`--backend numba`, first compilation", "`--backend numba`, warm cache"]
+    commands, times = ["encode", "encode --backend numba", "encode --backend numba"], []
+    for _ in range(rounds):
+        with tempfile.TemporaryDirectory() as cache:
+            times.append([piped(each, data, pool, NUMBA_CACHE_DIR=cache)[0] for each in commands])
+    table("Start-up, a 10 kB file", "Seconds")
+    for name, seconds in zip(names, np.transpose(times), strict=True):
+        row(name, spread(seconds))
+
+
 def main(size: int, rounds: int, binary: str | None) -> None:
     data = memoryview(np.random.default_rng(0).bytes(size))
     pool, copy = (np.ones(length + (1 << 20), np.uint8).data for length in (5 * size, size))
-    table("Start-up, a 10 kB file", "Seconds")
-    with tempfile.TemporaryDirectory() as empty:
-        for name, flags, cache in [
-            ("`--backend numba`, first compilation", "--backend numba", empty),
-            ("`--backend numba`, warm cache", "--backend numba", empty),
-            ("Defaults", "", empty),
-        ]:
-            row(
-                name,
-                figure(piped(f"encode {flags}", data[:10_000], pool, NUMBA_CACHE_DIR=cache)[0]),
-            )
+    start_up(data[:10_000], pool, rounds)
     piped("decode --backend numba", piped("encode --backend numba", data[: 1 << 20], pool)[2], copy)
     results = []
     for _ in range(rounds):
@@ -67,12 +68,11 @@ def main(size: int, rounds: int, binary: str | None) -> None:
     for name, (times, speeds, ratios, peaks) in zip(
         ["encode", "decode"], np.transpose(results), strict=True
     ):
-        compared = f"{figure(np.median(ratios))} ({figure(ratios.min())} to {figure(ratios.max())})"
         row(
             f"`{name}`",
             figure(np.median(times)),
             figure(np.median(speeds)),
-            compared,
+            spread(ratios),
             figure(peaks.max()),
         )
 

@@ -5,17 +5,35 @@ on a list of rows, and reads or writes the tile's `values` in that list's order.
 """
 
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from ..flat import FAMILY, NOTED, PARTNER, RULES, RUN_COUNT, STEPS, VIEWED
-from ..program import Integers, Program
+from ..program import Family, Integers, Program
 from . import counts, integers, masks, ranked, rows, trellis, view
 from . import tile as slots
 from .step import claim
 from .tile import APPLY, FAMILY_KERNELS, SCAN, UNDO, Tile, run
-from .toolkit.jit import address_of, call, helper
+from .toolkit.jit import address_of, call, helper, section
 from .toolkit.span import Span, at
+
+
+def _family_kernels(program: Program, family: Family) -> tuple[Any, Any, Any]:
+    """Its scan, apply and undo. Rules like the default code's have faster ones of their own."""
+    module = import_module(f".{family.name.lower()}", __package__)
+    scan, apply, undo = module.scan, module.apply, module.undo
+    every = (*program.rules, *(step.rule for step in program.steps))
+    own = [rule for rule in every if rule.family is family]
+    if family is Family.PERIODIC and program.bits == 2:
+        if all((rule.window, rule.period) == (5, 1) for rule in own):
+            scan = module.scan_runs_of_4
+    elif family is Family.WEIGHT and program.bits == 2:
+        if all(rule.window == rule.length(program.n) for rule in own):
+            scan = module.scan_whole
+        if all((program.q, program.bits, rule.table.sum()) == module.GC for rule in own):
+            apply, undo = module.apply_gc, module.undo_gc
+    return scan, apply, undo
 
 
 def addresses(program: Program) -> Integers:
@@ -23,11 +41,11 @@ def addresses(program: Program) -> Integers:
     kernels = {}
     raw = {step.rule.family for step in program.steps if step.runs is None}
     for family in {rule.family for rule in program.rules}:
-        module = import_module(f".{family.name.lower()}", __package__)
+        scan, apply, undo = _family_kernels(program, family)
         first = FAMILY_KERNELS * family
-        kernels[first + SCAN] = module.scan
+        kernels[first + SCAN] = scan
         if family in raw:
-            kernels |= {first + APPLY: module.apply, first + UNDO: module.undo}
+            kernels |= {first + APPLY: apply, first + UNDO: undo}
     if program.walked:
         walker = trellis if program.trellis else counts
         kernels |= {slots.UNRANK: walker.unrank, slots.RANK: walker.rank}
@@ -78,14 +96,14 @@ def scan_rule(tile: Tile, rule: Span, listed: Span, count: int) -> None:
         tile.noted[listed[index]] = tile.scratch[index]
 
 
-@helper
+@section
 def apply_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each row's value is the place of its violation."""
     raw = FAMILY_KERNELS * step[FAMILY] + APPLY
     run(tile, slots.RANKED_APPLY if step[RUN_COUNT] else raw, step, listed, count)
 
 
-@helper
+@section
 def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each state's value becomes its witness if it is in the step's range, or else is negative."""
     if step[RUN_COUNT]:
@@ -94,14 +112,14 @@ def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
         claim(step, tile.rows, listed, count, tile.values)
 
 
-@helper
+@section
 def undo_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each row's value is its witness, and becomes the place of the violation put back."""
     raw = FAMILY_KERNELS * step[FAMILY] + UNDO
     run(tile, slots.RANKED_UNDO if step[RUN_COUNT] else raw, step, listed, count)
 
 
-@helper
+@section
 def compare_with_messages(tile: Tile, listed: Span, count: int) -> None:
     """Each state's value becomes zero if it is a message."""
     if tile.kernels[slots.EXCESS]:
@@ -110,14 +128,14 @@ def compare_with_messages(tile: Tile, listed: Span, count: int) -> None:
         rows.excess(tile.plan, tile.rows, listed, count, tile.values)
 
 
-@helper
+@section
 def unrank(tile: Tile, listed: Span, count: int) -> None:
     """States to words. Without a trellis they are the same."""
     if tile.kernels[slots.UNRANK]:
         run(tile, slots.UNRANK, tile.plan, listed, count)
 
 
-@helper
+@section
 def rank(tile: Tile, listed: Span, count: int) -> int:
     """Words to states. Drops the words that are on no counted path, and returns how many stay."""
     if not tile.kernels[slots.RANK]:

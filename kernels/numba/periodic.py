@@ -14,7 +14,7 @@ from .bits import (
     zero_symbols,
 )
 from .step import reopen, splice
-from .toolkit.jit import helper, kernel
+from .toolkit.jit import helper, kernel, section
 from .toolkit.lanes import Lanes, funnel, lane_numbers, select, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
@@ -23,7 +23,7 @@ from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
 # copy, after which it is zero only if that holds for twice as many symbols from i.
 
 
-@helper
+@section
 def _scan_short(block: Span, n: int, bits: int, window: int, period: int) -> Lanes:
     """Two doublings and a last shift, in registers: `window - period` from 3 to 8."""
     tops, length = lowest_bits(bits) << (bits - 1), window - period
@@ -40,7 +40,7 @@ def _scan_short(block: Span, n: int, bits: int, window: int, period: int) -> Lan
     return first_place(found, base, bits, n - window)
 
 
-@helper
+@section
 def _scan_long(block: Span, n: int, bits: int, window: int, period: int) -> Lanes:
     words, covered = (n * bits + 63) >> 6, 1
     for word in range(words):
@@ -62,12 +62,21 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Sp
     short = 3 <= window - period <= 8 and period * bits < 64
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
-        if bits == 2 and window == 5 and period == 1:  # The default. Constant shifts are faster.
-            store(places, first, _scan_short(block, n, 2, 5, 1))
-        elif short:
+        if short:
             store(places, first, _scan_short(block, n, bits, window, period))
         else:
             store(places, first, _scan_long(block, n, bits, window, period))
+
+
+@kernel
+def scan_runs_of_4(
+    rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span
+) -> None:
+    """`scan` for the default code's rule, on symbols of two bits. Constant shifts are faster."""
+    n, pitch = rule[N], rule[PITCH]
+    for first in range(0, count, LANES):
+        gather_block(rows, at(todo, first), pitch, block)
+        store(places, first, _scan_short(block, n, 2, 5, 1))
 
 
 @kernel

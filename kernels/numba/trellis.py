@@ -1,8 +1,7 @@
 """Between an integer below the trellis's count of paths, and the word on that path.
 
 Each look-up waits for the one before, so all listed rows take one edge before any takes the next.
-That also keeps one layer of the table in the cache. What a row needs on the way is in columns:
-arrays with an entry for each listed row.
+That also keeps one layer of the table in the cache. What a row needs on the way is in columns.
 """
 
 from ..flat import BITS, EDGES, EXPONENT, LANES, PITCH, SEARCH, STRIDE, N

@@ -32,7 +32,7 @@ from .bits import (
 )
 from .integers import clear
 from .step import reopen, splice
-from .toolkit.jit import helper, kernel
+from .toolkit.jit import helper, kernel, section
 from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, shr, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
@@ -42,7 +42,7 @@ _SHORT = 256
 
 # q, the bits of a symbol, and how many of the q are counted.
 Shape = tuple[int, int, int]
-_GC = (4, 2, 2)  # Given as constants, these make the coder's products and quotients into shifts.
+GC = (4, 2, 2)  # Given as constants, these make the coder's products and quotients into shifts.
 
 
 @helper
@@ -65,20 +65,21 @@ def _weight(step: Span, row: Span, place: int, work: Span) -> int:
     return total
 
 
-@helper
-def _whole_weight(block: Span, length: int, mapping: Mapping) -> Lanes:
-    """Of rows of `length` bits. Symbols of two bits have room to count two words at once."""
-    weight, last = spread(0), length - 1 >> 7 << 1
-    for word in range(0, last + 1, 2):
-        first = _counted(load(block, LANES * word), mapping)
-        second = _counted(load(block, LANES * word + LANES), mapping)
-        if word == last:
-            first, second = (
-                first & below(length - 64 * word),
-                second & below(length - 64 * word - 64),
-            )
-        weight += popcount(first | second << 1)
-    return weight
+@kernel
+def scan_whole(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
+    """`scan` for a window as long as the row, on two-bit symbols. Two words are counted at once."""
+    length, pitch, low, high = 2 * rule[N], rule[PITCH], rule[LOW], rule[HIGH]
+    mapping, last = mapping_of(at(rule, rule[TABLE]), rule[Q], 2), length - 1 >> 7 << 1
+    for first in range(0, count, LANES):
+        gather_block(rows, at(todo, first), pitch, block)
+        weight = spread(0)
+        for word in range(0, last + 1, 2):
+            even = _counted(load(block, LANES * word), mapping)
+            odd = _counted(load(block, LANES * word + LANES), mapping)
+            if word == last:
+                even, odd = even & below(length - 64 * word), odd & below(length - 64 * word - 64)
+            weight += popcount(even | odd << 1)
+        store(places, first, select((weight < low) | (weight > high), 0, CLEAN))
 
 
 @kernel
@@ -88,10 +89,6 @@ def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Sp
     whole_words, rest = window * bits >> 6, below(window * bits & 63)
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
-        if window == n and bits == 2:
-            weight = _whole_weight(block, 2 * n, mapping)
-            store(places, first, select((weight < low) | (weight > high), 0, CLEAN))
-            continue
         weight = spread(0)
         for word in range((n * bits + 63) >> 6):
             counted = _counted(load(block, LANES * word), mapping)
@@ -154,7 +151,7 @@ def _divided(value: int, size: int) -> int:
     return value >> (size >> 1) if size <= 2 or size == 4 else quotient(value, size)
 
 
-@helper
+@section
 def _code_window(step: Span, shape: Shape, row: Span, place: int, left: int, sums: Span) -> int:
     """Add each symbol's share to `sums`, for a window of weight `left`. Returns the depth."""
     q, bits, counted = shape
@@ -173,10 +170,13 @@ def _code_window(step: Span, shape: Shape, row: Span, place: int, left: int, sum
     return depth
 
 
-@kernel
-def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Span) -> None:
-    q, bits, window, digits = step[Q], step[BITS], step[WINDOW], step[DIGITS]
-    shape, bounds, per_word = (q, bits, step[COUNTED]), at(step, step[BOUNDS]), quotient(64, bits)
+@section
+def _apply(
+    step: Span, shape: Shape, rows: Span, todo: Span, count: int, places: Span, sums: Span
+) -> None:
+    q, bits, _ = shape
+    window, digits = step[WINDOW], step[DIGITS]
+    bounds, per_word = at(step, step[BOUNDS]), quotient(64, bits)
     under, over = _width(step, step[LOW] - 1), _width(step, step[HIGH] + 1)
     for index in range(count):
         row, place = at(rows, todo[index] * step[PITCH]), places[index]
@@ -185,10 +185,7 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Sp
         # sums[d] gathers what is added d digits below the witness; carries wait until the end.
         clear(sums, digits + SPARE_DIGITS)
         sums[0] = select(place, later, bounds[weight])
-        if shape == _GC:
-            depth = _code_window(step, _GC, row, place, weight, sums)
-        else:
-            depth = _code_window(step, shape, row, place, weight, sums)
+        depth = _code_window(step, shape, row, place, weight, sums)
         carry = 0
         for level in range(max(depth, digits), 0, -1):
             total = carry + sums[level] + (q - 1) * (level > digits)  # The fraction rounds up.
@@ -220,7 +217,7 @@ def _read_witness(step: Span, witness: int) -> tuple[int, int, int]:
     return 0, low, witness - bounds[low]
 
 
-@helper
+@section
 def _write_window(
     step: Span, shape: Shape, row: Span, place: int, left: int, value: int, tail: Span
 ) -> bool:
@@ -249,10 +246,12 @@ def _write_window(
     return sound & (value == 0)
 
 
-@kernel
-def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Span) -> None:
-    bits, window, digits = step[BITS], step[WINDOW], step[DIGITS]
-    shape = (step[Q], bits, step[COUNTED])
+@section
+def _undo(
+    step: Span, shape: Shape, rows: Span, todo: Span, count: int, values: Span, tail: Span
+) -> None:
+    _, bits, _ = shape
+    window, digits = step[WINDOW], step[DIGITS]
     for index in range(count):
         row = at(rows, todo[index] * step[PITCH])
         place, weight, value = _read_witness(step, values[index])
@@ -261,8 +260,25 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Spa
             tail[level] = get(row, step[N] - window + digits - 1 - level, bits)
         values[index] = place
         reopen(step, rows, at(todo, index), 1, at(values, index))
-        if shape == _GC:
-            sound = _write_window(step, _GC, row, place, weight, value, tail)
-        else:
-            sound = _write_window(step, shape, row, place, weight, value, tail)
+        sound = _write_window(step, shape, row, place, weight, value, tail)
         values[index] = select(sound, place, FORGED)
+
+
+@kernel
+def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Span) -> None:
+    _apply(step, (step[Q], step[BITS], step[COUNTED]), rows, todo, count, places, sums)
+
+
+@kernel
+def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Span) -> None:
+    _undo(step, (step[Q], step[BITS], step[COUNTED]), rows, todo, count, values, tail)
+
+
+@kernel
+def apply_gc(step: Span, rows: Span, todo: Span, count: int, places: Span, sums: Span) -> None:
+    _apply(step, GC, rows, todo, count, places, sums)
+
+
+@kernel
+def undo_gc(step: Span, rows: Span, todo: Span, count: int, values: Span, tail: Span) -> None:
+    _undo(step, GC, rows, todo, count, values, tail)

@@ -24,8 +24,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # length, a value for each listed row (read, written or both), and scratch space.
 _WORDS = SpanType(types.int64)
 _ARGUMENTS = (_WORDS, _WORDS, _WORDS, types.int64, _WORDS, _WORDS)
-# Kernels never allocate, so they do without reference counting.
-_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+# Kernels never allocate, so they do without reference counting. Nor do they have the array
+# expressions that numba's rewrites look for.
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True, "error_model": "numpy"}
 
 
 def helper(function: Function) -> Function:
@@ -35,6 +36,11 @@ def helper(function: Function) -> Function:
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
     return cast(Function, dispatcher)
+
+
+def section(function: Function) -> Function:
+    """A helper that each kernel calls in one place. It is not compiled alone, which saves time."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
