@@ -28,7 +28,7 @@ class DeviceArray:
 
     __array_ufunc__ = None
     METHODS = frozenset(
-        ["all", "argmax", "astype", "max", "min", "nonzero", "reshape", "tolist", "view"]
+        ["all", "argmax", "astype", "copy", "max", "min", "nonzero", "reshape", "tolist", "view"]
     )
 
     def __init__(self, memory):

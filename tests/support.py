@@ -170,3 +170,9 @@ def damaged(words, q, seed=0):
             0, q, len(chosen)
         )
     return result
+
+
+def with_slow(names, *longest):
+    """Named cases as parameters, of which the longest are left to the slow tier."""
+    assert set(longest) <= set(names)
+    return [slow(name) if name in longest else name for name in names]

@@ -15,6 +15,8 @@ from support import (
     planted_rows,
     random_rows,
     regular_rows,
+    slow,
+    with_slow,
 )
 
 import batchcode as bc
@@ -52,7 +54,7 @@ def test_every_message_and_every_word(name, backend):
     assert steps.any() or "-and-" not in name
 
 
-@pytest.mark.parametrize("name", LARGE)
+@pytest.mark.parametrize("name", with_slow(LARGE, "in-memory", "long-windows"))
 def test_planted_violations(name, backend):
     code = build(LARGE[name], whiten=False, backend=backend)
     n, q = code.n, code.q
@@ -136,7 +138,7 @@ def test_many_rows_in_any_number_of_threads(backend):
     assert np.array_equal(code.decode_packed(words), messages)
 
 
-@pytest.mark.parametrize("constraint", [bc.AlmostBalanced(), bc.RepeatFree(33)], ids=str)
+@pytest.mark.parametrize("constraint", [slow(bc.AlmostBalanced()), bc.RepeatFree(33)], ids=str)
 def test_the_longest_words(constraint, backend):
     code = bc.Code(65_536, [constraint], whiten=False, backend=backend)
     message = random_rows(1, code.k, 2)

@@ -249,6 +249,7 @@ def test_the_gpu_report_reaches_every_kernel():
         assert any(getattr(program, part) for program in programs), part
 
 
+@pytest.mark.slow
 def test_the_gpu_report_names_a_kernel_that_differs(host_device, command, monkeypatch):
     monkeypatch.setattr(gpu_report, "agrees", lambda engine, program: False)
     status, table, said = command("bench --gpu")

@@ -8,7 +8,7 @@ import laboratory
 import numpy as np
 import pytest
 from second_cases import SAMPLED, WHOLE, code_for, spec
-from support import ROOT, assert_strict, damaged, on, random_rows
+from support import ROOT, assert_strict, damaged, on, random_rows, with_slow
 from test_fuzz import SCALE, VALUES, altered, mutated
 
 import batchcode as bc
@@ -164,7 +164,7 @@ def test_any_argument_works_or_is_named(tmp_path, monkeypatch):
             assert len(str(error)) > 20
 
 
-@pytest.mark.parametrize("name", SAMPLED)
+@pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
 def test_damaged_and_arbitrary_words(name):
     code = code_for(name, "numba")
     for seed in range(SCALE):

@@ -19,6 +19,7 @@ from support import (
     planted_rows,
     random_rows,
     regular_rows,
+    with_slow,
 )
 from test_properties import random_constraint
 
@@ -134,7 +135,7 @@ def test_the_plain_decoder_agrees(name):
         assert (result and result[0]) == (tuple(message) if ok else None)
 
 
-@pytest.mark.parametrize("name", SAMPLED)
+@pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 
