@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import on, python, random_rows
+from support import need, on, python, random_rows
 
 import batchcode as bc
 
@@ -291,16 +291,16 @@ except KeyboardInterrupt:
 
 
 def test_the_longest_words_fit_in_a_gigabyte():
-    pytest.importorskip("resource")
+    """`getrusage` would not do: a child inherits its parent's peak."""
+    need(os.path.exists("/proc/self/status"), "Linux's /proc")
     script = """
-import resource, sys, numpy as np, batchcode as bc
+import numpy as np, batchcode as bc
 for name in "numpy", "numba":
     code = bc.Code(65536, [bc.AlmostBalanced(1000), bc.RepeatFree(40)], backend=name)
     messages = np.random.default_rng(0).integers(0, 2, (24, code.k), np.uint8)
     code.decode(code.encode(messages, threads=2), threads=2)
-unit = 1 if sys.platform == "darwin" else 1024
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)"""
-    assert int(python(script)) < 1e9
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
+    assert int(python(script)) * 1024 < 1e9
 
 
 def test_the_public_names_are_frozen():
