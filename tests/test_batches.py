@@ -15,6 +15,7 @@ from batchcode.internals import Internals
 from batchcode.kernels import flat
 from batchcode.kernels.numba import slots
 from batchcode.kernels.numba.plan import plan_for
+from batchcode.kernels.numba.toolkit.cache import kernels_for
 
 SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "6")))
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTC")  # Their ends are a hairpin of 13.
@@ -119,3 +120,19 @@ def test_random_orders_of_oligos(seed):
         except bc.InfeasibleError:
             continue
     assert_like_numpy(code, random_rows(int(rng.integers(250, 330)), code.k, 2, seed), seed)
+
+
+@pytest.mark.parametrize(
+    ("special", "general"),
+    [
+        (bc.MaxRun(4), bc.MaxRun(5)),
+        (bc.Balance(0.4, 0.6), bc.Balance(0.25, 0.75, 50)),
+        (bc.Balance(0.4, 0.6), bc.Balance(0.15, 0.35, symbols="G")),
+    ],
+    ids=str,
+)
+def test_the_default_codes_kernels_do_not_count_as_the_general_ones(special, general):
+    """Otherwise `auto` would think them ready, and compile for a small job."""
+    programs = [Internals(bc.Code(200, [each], "ACGT")).program for each in (special, general)]
+    first, second = (kernels_for(program, "encode", True) for program in programs)
+    assert first - second and second - first

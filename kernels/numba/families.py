@@ -5,35 +5,18 @@ on a list of rows, and reads or writes the tile's `values` in that list's order.
 """
 
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 
 from ..flat import FAMILY, NOTED, PARTNER, RULES, RUN_COUNT, STEPS, VIEWED
-from ..program import Family, Integers, Program
+from ..program import Integers, Program
 from . import counts, integers, masks, ranked, rows, trellis, view
 from . import tile as slots
 from .step import claim
 from .tile import APPLY, FAMILY_KERNELS, SCAN, UNDO, Tile, run
 from .toolkit.jit import address_of, call, helper, section
 from .toolkit.span import Span, at
-
-
-def _family_kernels(program: Program, family: Family) -> tuple[Any, Any, Any]:
-    """Its scan, apply and undo. Rules like the default code's have faster ones of their own."""
-    module = import_module(f".{family.name.lower()}", __package__)
-    scan, apply, undo = module.scan, module.apply, module.undo
-    every = (*program.rules, *(step.rule for step in program.steps))
-    own = [rule for rule in every if rule.family is family]
-    if family is Family.PERIODIC and program.bits == 2:
-        if all((rule.window, rule.period) == (5, 1) for rule in own):
-            scan = module.scan_runs_of_4
-    elif family is Family.WEIGHT and program.bits == 2:
-        if all(rule.window == rule.length(program.n) for rule in own):
-            scan = module.scan_whole
-        if all((program.q, program.bits, rule.table.sum()) == module.GC for rule in own):
-            apply, undo = module.apply_gc, module.undo_gc
-    return scan, apply, undo
+from .variants import kernel_names
 
 
 def addresses(program: Program) -> Integers:
@@ -41,7 +24,8 @@ def addresses(program: Program) -> Integers:
     kernels = {}
     raw = {step.rule.family for step in program.steps if step.runs is None}
     for family in {rule.family for rule in program.rules}:
-        scan, apply, undo = _family_kernels(program, family)
+        module = import_module(f".{family.name.lower()}", __package__)
+        scan, apply, undo = (getattr(module, name) for name in kernel_names(program, family))
         first = FAMILY_KERNELS * family
         kernels[first + SCAN] = scan
         if family in raw:

@@ -36,13 +36,13 @@ from .toolkit.jit import helper, kernel, section
 from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, shr, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
+from .variants import GC
 
 # For divisors up to this, a product with the rounded-up reciprocal needs no correction.
 _SHORT = 256
 
 # q, the bits of a symbol, and how many of the q are counted.
 Shape = tuple[int, int, int]
-GC = (4, 2, 2)  # Given as constants, these make the coder's products and quotients into shifts.
 
 
 @helper

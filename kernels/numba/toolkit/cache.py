@@ -10,6 +10,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 from ...program import Program
+from ..variants import kernel_names
 
 _TARGET_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _loaded: set[str] = set()
@@ -60,8 +61,11 @@ def checks_bounds() -> bool:
 
 def kernels_for(program: Program, loop: str, packed: bool) -> set[str]:
     """Names for the groups of kernels that one loop over a program needs."""
-    names = {loop, *(f"{rule.family.name}-scan" for rule in program.rules)}
-    names |= {f"{step.rule.family.name}-step" for step in program.steps if step.runs is None}
+    names, raw = {loop}, {step.rule.family for step in program.steps if step.runs is None}
+    for family in {rule.family for rule in program.rules}:
+        scan, *stepping = kernel_names(program, family)
+        used = [scan, *stepping] if family in raw else [scan]
+        names |= {f"{family.name}-{name}" for name in used}
     extras = {
         "trellis": program.trellis,
         "counts": program.counts,
