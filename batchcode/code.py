@@ -230,12 +230,16 @@ class Code:
         return hash(self._spec.json)
 
     def __repr__(self) -> str:
-        options = f", message_alphabet={self.message_alphabet}" * (self.message_alphabet != self.q)
-        options += f", flanks={self.flanks!r}" * bool(self._spec.problem.flanks)
-        options += ", whiten=False" * (not self.whiten)
-        options += f", backend={self.backend!r}" * (self.backend != "auto")
-        head = f"{self.n}, {list(self.constraints)}, alphabet={self.alphabet!r}, k={self.k}"
-        return f"Code({head}{options})"
+        parts = [f"{self.n}, {list(self.constraints)}, alphabet={self.alphabet!r}, k={self.k}"]
+        if self.message_alphabet != self.q:
+            parts.append(f"message_alphabet={self.message_alphabet}")
+        if self._spec.problem.flanks:
+            parts.append(f"flanks={self.flanks!r}")
+        if not self.whiten:
+            parts.append("whiten=False")
+        if self.backend != "auto":
+            parts.append(f"backend={self.backend!r}")
+        return f"Code({', '.join(parts)})"
 
     @cached_property
     def _runner(self) -> Runner:

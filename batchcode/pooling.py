@@ -2,8 +2,8 @@
 
 import io
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -13,17 +13,18 @@ from .code import Code
 from .errors import InputError, InputTypeError
 from .files.inputs import Source
 from .files.output import open_output, refuse_same, scratch_folder
-from .files.source import DataError, Stream, open_stream
-from .pools import defaults, verdicts
+from .files.source import Stream, open_stream
+from .pools import defaults
 from .pools.format import TAG_BITS, Strands
 from .pools.layout import MOST_REDUNDANCY
-from .pools.protect import write_protected
-from .pools.restore import Request, Restored, restored
-from .pools.targets import Listed, is_sheet, open_target, spec_path
-from .pools.watch import Watch
-from .pools.writer import write_plain
+from .pools.writing.parity import write_with_parity
+from .pools.writing.plain import write_plain
+from .pools.writing.targets import Listed, is_sheet, open_target, spec_path
+from .restoring import verdicts
+from .restoring.opening import Request
+from .restoring.pipeline import restored
 from .running.threads import cores
-from .sequencing.survey import survey
+from .watch import Watch
 
 Path = str | os.PathLike[str]
 
@@ -100,20 +101,18 @@ def read_pool(
         backend="auto" if code is None else code.backend,
         paired=None if paired is None else boolean("paired", paired),
         pool=None if pool is None else pool_name(pool),
+        partial=boolean("partial", partial),
     )
     notes: list[str] = []
     watch = replace(_watch(threads, path), note=notes.append)
-    with _output(path) as file, read(request, boolean("partial", partial), watch) as found:
-        outcome = found.outcome
-        file.writelines(outcome.chunks())
-        notes += (f"missing: strand {name}, {where}" for name, where in outcome.gaps())
-        notes.append(verdicts.account(found.recovery, outcome, found.rescue))
-        notes += verdicts.details(found.recovery, outcome, found.rescue)
-        notes += survey(found.recovery, outcome, found.rescue, thorough=False).summary()
-        lost, spare = outcome.margin or (0, 0)
-        counts = outcome.length, outcome.found, max(0, spare - lost), outcome.missing
-        data = file.getvalue() if isinstance(file, io.BytesIO) else None
-        return PoolReport(*counts, found.recovery.tally.reads, tuple(notes), data=data)
+    with _output(path) as output, restored(request, watch) as (file, tally):
+        output.writelines(file.chunks())
+        notes += (f"missing: strand {name}, {where}" for name, where in file.gaps())
+        data = output.getvalue() if isinstance(output, io.BytesIO) else None
+    notes += [verdicts.account(tally), *verdicts.details(tally)]
+    lost, spare = tally.pool.margin or (0, 0)
+    counts = tally.pool.size, tally.pool.strands, max(0, spare - lost), tally.pool.missing
+    return PoolReport(*counts, tally.reads.total, tuple(notes), data=data)
 
 
 def write(
@@ -122,7 +121,7 @@ def write(
     """`write_pool`, with its arguments checked."""
     strands, listed = Strands(code), Listed()
     if isinstance(data, str) and path:
-        refuse_same([data], [path, *[spec_path(path)] * is_sheet(path)])
+        refuse_same([data], [path, spec_path(path)] if is_sheet(path) else [path])
     with (
         open_stream(data) if isinstance(data, str) else nullcontext(Stream.of(data)) as source,
         open_target(path, code.to_json()) if path else nullcontext(listed) as target,
@@ -130,20 +129,9 @@ def write(
         if redundancy is None:
             count, spare = write_plain(strands, source, target, watch), 0
         else:
-            layout = write_protected(strands, source, target, redundancy, watch)
+            layout = write_with_parity(strands, source, target, redundancy, watch)
             count, spare = layout.strands, layout.size - layout.needed
     return PoolReport(source.position, count, spare, sequences=None if path else listed.sequences)
-
-
-@contextmanager
-def read(request: Request, partial: bool, watch: Watch) -> Iterator[Restored]:
-    """A pool that may be written out: it is verified, or its gaps are allowed."""
-    with restored(request, watch) as found:
-        if found.outcome.fault:
-            raise DataError(found.outcome.fault)
-        if found.outcome.missing and not partial:
-            raise DataError(verdicts.incomplete(found.recovery, found.outcome, found.rescue))
-        yield found
 
 
 def percentage(value: Any) -> Fraction:

@@ -29,9 +29,10 @@ def make_problem(
     n, letters = integer("n", n, 1, 1 << 200), Alphabet.of(alphabet)
     sides, q = make_flanks(flanks, letters), letters.size
     if n + len(sides) > MAX_LENGTH:
+        length = "n and the flanks together" if sides else "n"
         raise InputError(
-            f"n{' and the flanks together' * bool(sides)} must be at most {MAX_LENGTH:,}, not "
-            f"{n + len(sides):,}: use more, shorter words"
+            f"{length} must be at most {MAX_LENGTH:,}, not {n + len(sides):,}: use more, shorter "
+            "words"
         )
     radix = q if message_alphabet is None else Alphabet.of(message_alphabet).size
     if radix not in (2, q):
@@ -119,20 +120,23 @@ class Spec:
                 f"{FORMAT}: upgrade batchcode"
             )
         try:
-            return cls._read(document, newer=version == 2)
+            return cls._read(document, extended=version == 2)
         except InputError as error:
             raise InputError(
                 f"the spec is not valid: {error}. Use it as to_json or `batchcode plan` wrote it."
             ) from None
 
     @classmethod
-    def _read(cls, document: Any, newer: bool) -> "Spec":
-        fields = _fields(document, "it", *_KEYS, *["flanks"] * newer)
+    def _read(cls, document: Any, extended: bool) -> "Spec":
+        """An `extended` spec has the keys that version 1 lacks."""
+        keys, plan_keys = [*_KEYS], ["methods", "stride"]
+        if extended:
+            keys.append("flanks")
+            plan_keys += ["tables", "guards"]
+        fields = _fields(document, "it", *keys)
         version, n, alphabet, k, radix, whiten, listed, plan, *flanks = fields
         integer("format", version, 1)
-        methods, stride, *more = _fields(
-            plan, "its plan", "methods", "stride", *["tables", "guards"] * newer
-        )
+        methods, stride, *more = _fields(plan, "its plan", *plan_keys)
         if not isinstance(listed, list) or not isinstance(methods, list):
             raise InputError("its constraints and methods must be lists")
         if len(listed) != len(methods):
@@ -142,8 +146,8 @@ class Spec:
         problem = make_problem(n, constraints, alphabet, radix, *flanks)
         if stride is not None:
             stride = integer("stride", stride, 1, 8 // symbol_bits(problem.q))
-        shapes = _shapes(more[0], problem.n) if newer else {}
-        guards = _guards(more[1], problem.q) if newer else Guards()
+        shapes = _shapes(more[0], problem.n) if extended else {}
+        guards = _guards(more[1], problem.q) if extended else Guards()
         restored = restore(
             problem, integer("k", k, 1), tuple(map(_method, methods)), stride, shapes, guards
         )
@@ -183,7 +187,9 @@ def _written(method: Method) -> Any:
 def _method(entry: Any) -> Method:
     if entry in ("steps", "ranked", "trellis", "implied"):
         return entry
-    keys = ["up", "down", "span"] + ["start"] * (isinstance(entry, dict) and "start" in entry)
+    keys = ["up", "down", "span"]
+    if isinstance(entry, dict) and "start" in entry:
+        keys.append("start")
     up, down, span, *start = _fields(entry, "a method that is no known word", *keys)
     span = integer("span", span, 0, MAX_SPAN)
     return RunningSum(

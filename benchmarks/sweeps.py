@@ -36,7 +36,10 @@ def nanoseconds(
     code: bc.Code, backend: str, rows: int, threads: int = 1, zeros: bool = False
 ) -> np.ndarray:
     """To encode and to decode a row."""
-    timing = measure(code, backend, random_messages(code, rows) * np.uint8(not zeros), threads, 3)
+    messages = random_messages(code, rows)
+    if zeros:
+        messages[:] = 0
+    timing = measure(code, backend, messages, threads, 3)
     return np.array([timing.encode, timing.decode]) * 1e9 / rows
 
 

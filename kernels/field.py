@@ -32,7 +32,8 @@ class Tables(NamedTuple):
 def tables() -> Tables:
     cycle = [1]
     for _ in range(ORDER - 1):
-        cycle.append(cycle[-1] << 1 ^ POLYNOMIAL * (cycle[-1] >> BITS - 1))
+        doubled = cycle[-1] << 1
+        cycle.append(doubled ^ POLYNOMIAL if doubled >> BITS else doubled)
     powers = np.zeros(2 * ZERO_LOG + BITS, np.uint16)
     powers[:ORDER] = powers[ORDER:ZERO_LOG] = cycle
     logs = np.full(SIZE, ZERO_LOG, np.int32)

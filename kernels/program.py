@@ -128,6 +128,11 @@ class Rule:
         """The least distance between the two windows of a pair."""
         return self.window if self.reverse else 1
 
+    @property
+    def first_start(self) -> int:
+        """The least start of a violation. That of a pair is its later window's."""
+        return self.gap if self.family is Family.PAIR else 0
+
 
 @dataclass(frozen=True, eq=False)
 class Step:

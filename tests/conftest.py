@@ -79,8 +79,8 @@ def command(capfd, tmp_path, monkeypatch):
 @pytest.fixture
 def tiny_buffers(monkeypatch):
     monkeypatch.setattr("batchcode.files.source.BLOCK_BYTES", 4001)
-    monkeypatch.setattr("batchcode.pools.writer.BATCH_SYMBOLS", 4000)
-    monkeypatch.setattr("batchcode.pools.spool.CHUNK_BYTES", 700)
-    monkeypatch.setattr("batchcode.pools.assemble.WINDOW_BYTES", 900)
+    monkeypatch.setattr("batchcode.pools.writing.records.BATCH_SYMBOLS", 4000)
+    monkeypatch.setattr("batchcode.pools.assembling.spool.CHUNK_BYTES", 700)
+    monkeypatch.setattr("batchcode.pools.assembling.plain.WINDOW_BYTES", 900)
     monkeypatch.setattr("batchcode.pools.tiles.BAND_BYTES", 30)
-    monkeypatch.setattr("batchcode.pools.protect.SLAB_BYTES", 10)
+    monkeypatch.setattr("batchcode.pools.writing.parity.SLAB_BYTES", 10)

@@ -119,7 +119,7 @@ def build(source, options, names, sanitize):
             "-Wno-unused-function",
             "-Wno-parentheses",
             "-Wl,-Bsymbolic",
-            *SANITIZERS * sanitize,
+            *(SANITIZERS if sanitize else []),
         ]
         command = ["env", "-u", "LD_PRELOAD", "g++", *flags, "-x", "c++", "-", "-o", library]
         subprocess.run(command, input=text.encode(), check=True)

@@ -295,7 +295,7 @@ class Decoder:
     def count(self, position, memories):
         """(m, e, widths)."""
         if memories is None or position == self.n:
-            return 2**27 * (memories is not None), -27, []
+            return 0 if memories is None else 2**27, -27, []
         size = min(self.stride, self.n - position)
         blocks = (digits_of(j, self.q, size) for j in range(self.q**size))
         after = [self.count(position + size, self.extend(memories, position, b)) for b in blocks]

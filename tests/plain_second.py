@@ -86,14 +86,15 @@ class SecondDecoder(Decoder):
             fixed = sum(r.table[0][s] for s in left + right)
             low, high = max(r.low - fixed, 0), min(r.high - fixed, n)
             whole = changed(r, L=n, low=low, high=high, before=(), after=(), begin=0, end=n)
-            return [whole] * (low > 0 or high < n)
+            return [whole] if low > 0 or high < n else []
         reach = total if r.family == PAIR else r.L - 1
         view = {"before": left[max(0, len(left) - reach) :], "after": right[:reach]}
         placed = [changed(r, begin=0, end=n, **view)]
         for position, outwards in [(0, left[::-1]), (n - 1, right)] * getattr(r, "grows", False):
             sizes = range(r.L, len(outwards), 2)
             banned = {r.table[0][outwards[m]] for m in sizes if self.broken_by(r, outwards[:m])}
-            placed += [self.ban(position, banned, r.method)] * bool(banned)
+            if banned:
+                placed.append(self.ban(position, banned, r.method))
         return placed
 
     def steps_of(self, r):
@@ -103,8 +104,9 @@ class SecondDecoder(Decoder):
         flanked, partial = bool(r.before or r.after), r.end - r.begin < n
         if r.method == "ranked" or partial or r.L + r.gap > n or (flanked and r.family == PAIR):
             return [changed(r, ranked=True)]
-        ends = [changed(r, ranked=True, after=(), end=reach)] * bool(r.before)
-        ends += [changed(r, ranked=True, before=(), begin=n - reach)] * bool(r.after)
+        ends = [changed(r, ranked=True, after=(), end=reach)] if r.before else []
+        if r.after:
+            ends.append(changed(r, ranked=True, before=(), begin=n - reach))
         return [changed(r, ranked=False, before=(), after=()), *ends]
 
     def first_violation(self, x):

@@ -119,12 +119,19 @@ def _codes(rng):
         q = alphabet if isinstance(alphabet, int) else len(alphabet)
         n = rng.choice([12, 31, 40, 64, 65, 100, 126, 150, 200])
         constraints = [_constraint(rng, n, q) for _ in range(rng.randint(1, 4))]
-        options = ", message_alphabet=2" * (q & (q - 1) == 0 and rng.random() < 0.5)
-        options += ", whiten=False" * (rng.random() < 0.2)
-        options += f", k={n - rng.randint(1, 9)}" * (rng.random() < 0.2)
+        options = ""
+        if q & (q - 1) == 0 and rng.random() < 0.5:
+            options += ", message_alphabet=2"
+        if rng.random() < 0.2:
+            options += ", whiten=False"
+        k = n - rng.randint(1, 9)
+        if rng.random() < 0.2:
+            options += f", k={k}"
         flanks = [[rng.randrange(q) for _ in range(rng.choice([0, 3, 20]))] for _ in range(2)]
-        options += f", flanks={flanks}" * (rng.random() < 0.7)
-        options += ", k='max'" * ("k=" not in options and rng.random() < 0.3)
+        if rng.random() < 0.7:
+            options += f", flanks={flanks}"
+        if "k=" not in options and rng.random() < 0.3:
+            options += ", k='max'"
         call = f"Code({n}, {constraints}, {alphabet!r}{options})"
         try:
             code = eval(call, vars(bc))

@@ -85,7 +85,7 @@ def bad_window(c, q, n, rng):
         return naive.symbols_of(motif, q)
     if kind == "MinWeight":
         ones = rng.permutation(c.window) < rng.integers(max(1, c.weight))
-        return ones * rng.integers(1, q, c.window)
+        return np.where(ones, rng.integers(1, q, c.window), 0)
     if kind == "MinPeriod":
         return np.resize(rng.integers(0, q, rng.integers(1, max(2, c.period))), c.window)
     if kind == "NoPalindrome":

@@ -37,7 +37,8 @@ class Spy:
     def __call__(self, *args, **kwargs):
         name = self.real.__name__
         takes = signature(self.real.__init__ if name in ("Stream", "Event") else self.real)
-        takes.bind(*[None] * ("self" in takes.parameters), *args, **kwargs)
+        own = [None] if "self" in takes.parameters else []
+        takes.bind(*own, *args, **kwargs)
         self.calls.append(name)
         return self.returns.get(name)
 

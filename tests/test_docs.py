@@ -28,7 +28,7 @@ def blocks(page, language):
 
 def with_blocks(language):
     pages = [page for page in PAGES if blocks(page, language)]
-    return [pytest.param(page, marks=[pytest.mark.gpu] * (page == "docs/gpu.md")) for page in pages]
+    return [pytest.param(p, marks=pytest.mark.gpu) if p == "docs/gpu.md" else p for p in pages]
 
 
 @pytest.fixture

@@ -200,7 +200,7 @@ def test_an_order_sheet(name, flags, command, tiny_buffers):
 
 def test_a_sheet_that_fails_leaves_no_spec(command, monkeypatch):
     need_module("openpyxl")
-    monkeypatch.setattr("batchcode.pools.targets._WORKBOOK_ROWS", 20)
+    monkeypatch.setattr("batchcode.pools.writing.targets._WORKBOOK_ROWS", 20)
     Path("file").write_bytes(DATA)
     assert "Write a .csv file" in command("encode file -o order.xlsx")[2]
     assert [path.name for path in Path().iterdir()] == ["file"]

@@ -10,11 +10,11 @@ from laboratory import ADAPTERS, DATA, PRIMERS, damaged, dna, either_way, fastq,
 from support import need_module, slow
 
 import batchcode as bc
-from batchcode.pools.watch import Watch
-from batchcode.sequencing import held, mending
-from batchcode.sequencing.clusters import Index
+from batchcode.sequencing import rounds
+from batchcode.sequencing.clusters import Clusters, Index, Piles
 from batchcode.sequencing.guesses import single_edits
-from batchcode.sequencing.held import Traces
+from batchcode.sequencing.traces import Traces, room_for
+from batchcode.watch import Watch
 
 CODE, NANOPORE = dna(), (0.022, 0.02, 0.017)
 
@@ -26,7 +26,7 @@ def reads_of(strands, copies, rates, seed=0):
 
 
 def traces(texts, n):
-    rows = np.zeros((len(texts), held.room_for(n)), np.uint8)
+    rows = np.zeros((len(texts), room_for(n)), np.uint8)
     for row, text in zip(rows, texts, strict=True):
         row[: len(text)] = [*map("ACGT".index, text)]
     return Traces.of(rows, np.array([*map(len, texts)]), n)
@@ -57,7 +57,8 @@ def test_reads_go_to_their_centres_with_their_edit_distances(n):
 def test_single_edits_are_all_the_words_one_edit_away():
     words = ["".join(w) for w in np.array([*"ACGT"])[np.indices([4] * 4).reshape(4, -1).T]]
     for read in ("ACG", "ACCT", "GATTC", "AC"):
-        guesses = single_edits(traces([read], 4), np.zeros(1, int), 4).bases
+        piles = Piles(traces([read], 4), Clusters(np.zeros(1, int), np.arange(2)))
+        guesses = single_edits(piles, 4).bases
         found = {"".join("ACGT"[base] for base in guess) for guess in guesses}
         assert found == {word for word in words if edit_distance(read, word) <= 1}
 
@@ -108,7 +109,7 @@ def test_bursts_chimeras_strays_and_uneven_coverage(flanked):
                 read = read[:at] + noise(rng.randrange(7), rng) + read[at + rng.randrange(7) :]
             elif rng.random() < 0.1:
                 read = read[:at] + rng.choice(strands)[at:]
-            before = noise(rng.randrange(40), rng) * flanked
+            before = noise(rng.randrange(40), rng) if flanked else ""
             reads.append(damaged(before + either_way([read], rng)[0] + ADAPTERS[0], rng, *NANOPORE))
     reads += [noise(rng.randrange(400), rng) for _ in range(200)] + ["A" * 150, "AC" * 80] * 50
     assert bc.read_pool(rng.sample(reads, len(reads)), code).data == DATA
@@ -151,10 +152,10 @@ def test_limits_are_kept_and_named(monkeypatch):
     with pytest.raises(bc.DataError, match=r"damaged reads might give more.*needs numba"):
         bc.read_pool(reads, dna(backend="numpy"))
     with monkeypatch.context() as patch:
-        patch.setattr(held, "MOST_BYTES", 9200)
+        patch.setattr("batchcode.sequencing.traces.MOST_BYTES", 9200)
         with pytest.raises(bc.DataError, match="At most 100 damaged reads can be held"):
             bc.read_pool(reads, CODE)
-    monkeypatch.setattr(mending, "MOST_GUESSES", 20)
+    monkeypatch.setattr(rounds, "MOST_GUESSES", 20)
     with pytest.raises(bc.DataError, match="more strands are needed"):
         bc.read_pool(reads, CODE)
 

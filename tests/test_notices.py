@@ -169,13 +169,13 @@ LONG_WINDOWS = [
 @pytest.mark.slow
 @pytest.mark.parametrize("constraints", [LONG_PERIODS, LONG_WINDOWS], ids=["period", "many"])
 def test_a_description_with_long_windows_opens(constraints, command, monkeypatch):
-    monkeypatch.setattr("batchcode.pools.specs.DESCRIPTION_SECONDS", 600)
+    monkeypatch.setattr("batchcode.restoring.specs.DESCRIPTION_SECONDS", 600)
     Path("pool").write_text(described(constraints))
     assert "65,536 letters, and most reads have 200" in command("decode pool -o out")[2]
 
 
 def test_planning_gives_up_unless_the_user_names_the_spec(command, monkeypatch):
-    for name in ("pools.specs.DESCRIPTION", "cli.plan._PLAN", "cli.plan._TABLE"):
+    for name in ("restoring.specs.DESCRIPTION", "cli.plan._PLAN", "cli.plan._TABLE"):
         monkeypatch.setattr(f"batchcode.{name}_SECONDS", -1)
     command("encode file -o pool --max-run 5")
     status, _, messages = command("decode pool -o out")

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import batchcode as bc
-from batchcode.pools import writer
 from batchcode.pools.format import Strands, tag_of
 
 DATA = random.Random(0).randbytes(5000)
@@ -200,7 +199,7 @@ def test_two_pools_of_different_codes(pool, decode):
 
 
 def test_two_pools_of_files_that_start_alike(pool, decode, monkeypatch):
-    monkeypatch.setattr(writer, "TAGGED_BYTES", 100)
+    monkeypatch.setattr("batchcode.pools.writing.plain.TAGGED_BYTES", 100)
     first, second = pool(), pool(DATA[:4000] + bytes(1000))
     assert "pools are mixed" in decode(first + second)[2]
     status, file, messages = decode(second[:-1] + first[-1:])

@@ -22,7 +22,9 @@ RECORDS = {
 def entries(kind, quick):
     """Each release's entries. Those after the first `quick` are left to the slow tier."""
     return [
-        pytest.param(entry, id=f"{name}-{number}", marks=[pytest.mark.slow] * (number >= quick))
+        pytest.param(
+            entry, id=f"{name}-{number}", marks=pytest.mark.slow if number >= quick else ()
+        )
         for name, record in RECORDS.items()
         for number, entry in enumerate(record[kind])
     ]

@@ -18,9 +18,8 @@ from ..files.reads import Reads
 from ..files.source import DataError
 from ..internals import Internals
 from ..kernels.program import Integers
-from ..pools import specs
-from ..pools.intake import described
-from ..pools.oligos import between_flanks, flank_faults
+from ..restoring import specs
+from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
 from . import codes, flags
 from .histograms import Histograms
@@ -85,12 +84,14 @@ class _Report:
         self._auditor = Auditor(constraints, self.alphabet, backend, self._flanks)
         plot = arguments.plot
         self._histograms = Histograms(plot, self.alphabet, constraints) if plot else None
-        self._labels = [*map(str, constraints), *["not between the flanks"] * bool(self._flanks)]
+        self._labels = [*map(str, constraints)]
+        if self._flanks:
+            self._labels.append("not between the flanks")
         self._labels.append(f"letters outside {codes.letters_of(self.alphabet)}")
         self._counts = np.zeros(len(self._labels), np.int64)
 
     def heed_description(self, reads: Reads) -> None:
-        found = specs.only_one(filter(None, [*described(reads), self._spec]))
+        found = specs.only_one(filter(None, [*specs.described(reads), self._spec]))
         if found and not self._spec:
             if self.total:
                 raise _LateDescriptionError(found)
@@ -99,11 +100,13 @@ class _Report:
     def add(self, reads: Reads) -> None:
         faults = flank_faults(reads, self._flanks, self.alphabet)
         words = between_flanks(reads, self._flanks, faults < 0)
-        lengths = words.lengths * (faults < 0)  # Those without the flanks are not tested further.
+        # Those without the flanks are not tested further.
+        lengths = np.where(faults < 0, words.lengths, 0)
         audit = self._auditor.text(words.text, words.starts, lengths, self._arguments.threads)
         unknown = np.where(audit.unknown < 0, -1, audit.unknown + len(self._flanks.left))
         faults[reads.lengths == 0] = -1
-        places = np.column_stack([audit.violations, *[faults] * bool(self._flanks), unknown])
+        extras = [faults, unknown] if self._flanks else [unknown]
+        places = np.column_stack([audit.violations, *extras])
         failures = _failures(reads, places, self._labels)
         if self._arguments.format == "table":
             self._shown += islice(failures, _SHOWN - len(self._shown))
@@ -139,7 +142,8 @@ class _Report:
             print(*_FIELDS, sep="\t")
         self._waiting.seek(0)
         shutil.copyfileobj(self._waiting, sys.stdout)
-        print("\n]}\n" * (style == "json"), end="")
+        if style == "json":
+            print("\n]}")
         for note in self.notes:
             say(note)
         say(f"{verdict}: " + ", ".join(f"{count:,} {label}" for label, count in tallies))

@@ -19,9 +19,11 @@ from ..planning import patience
 from ..planning.explain import flank_notices
 from ..planning.flanks import MAX_FLANK, Flanks
 from ..planning.problem import Problem
-from ..pools import defaults, specs
+from ..pools import defaults
+from ..restoring import specs
 from ..running import backends
 from ..spec import MAX_LENGTH
+from ..wording import first_few
 from . import flags, refusals
 from .terminal import say
 
@@ -164,7 +166,7 @@ def problem_notices(problem: Problem) -> list[str]:
     found = [f"note: {text}" for text in flank_notices(problem, refusals.flag_of)]
     for forbid in (c for c in problem.constraints if isinstance(c, Forbid)):
         if motifs := forbid._one_sided(problem.alphabet):
-            listed = ", ".join(map(str, motifs[:4])) + ", ..." * (len(motifs) > 4)
+            listed = first_few(motifs, 4)
             found.append(
                 f"note: add --both-strands if the other strand matters too. {listed} may still "
                 "occur there, since the reverse complement is not forbidden."
@@ -196,7 +198,8 @@ def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> s
     others = [c for c in code.constraints if not isinstance(c, Forbid)]
     others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
     files = "".join(f" --forbid-file {shlex.quote(path)}" for path in arguments.forbid_file)
-    files += " --both-strands" * arguments.both_strands
+    if arguments.both_strands:
+        files += " --both-strands"
     return _spelt(code, raw, arguments.k is not None, others) + files
 
 
@@ -251,5 +254,8 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     bits = code.message_alphabet == 2
     if code.q != 2 and bits != (_is_binary(alphabet) and not raw):
         parts.append(f"--messages {'bits' if bits else 'symbols'}")
-    parts += [f"-k {code.k}"] * with_k + ["--no-whiten"] * (not code.whiten)
+    if with_k:
+        parts.append(f"-k {code.k}")
+    if not code.whiten:
+        parts.append("--no-whiten")
     return " ".join(parts)

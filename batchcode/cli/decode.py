@@ -2,15 +2,14 @@
 
 import argparse
 import os
-from typing import Any
 
 from .. import pooling
 from ..errors import InputError
 from ..files.inputs import Source
 from ..files.output import open_output, refuse_same
-from ..pools import verdicts
-from ..pools.restore import Request, Restored
-from ..sequencing.survey import survey
+from ..restoring import verdicts
+from ..restoring.opening import Request
+from ..restoring.pipeline import restored
 from ..wording import counted
 from . import codes, flags, plots, raw, read_plots
 from .terminal import Progress, is_plain_text, say
@@ -67,24 +66,23 @@ def run(arguments: argparse.Namespace) -> bool:
     figure = plots.new_figure(arguments.plot) if arguments.plot else None
     with open_output(arguments.output) as target, Progress("decoding") as progress:
         watch = progress.watch(arguments.threads, arguments.output)
-        with pooling.read(_request(arguments), arguments.partial, watch) as found:
-            outcome = found.outcome
-            if target.isatty() and not is_plain_text(outcome.chunks()):
+        with restored(_request(arguments), watch) as (file, tally):
+            if target.isatty() and not is_plain_text(file.chunks()):
                 raise InputError(
                     "Give -o FILE. The file is not text, and would garble the terminal"
                 )
-            details = _details(found, figure, arguments.plot)
+            if figure:
+                read_plots.draw_reads(figure, arguments.plot, tally.survey)
             progress.wipe()
-            target.writelines(outcome.chunks())
-            for name, where in outcome.gaps():
+            target.writelines(file.chunks())
+            for name, where in file.gaps():
                 say(f"missing: strand {name}, {where}")
-    state = f"with {counted(outcome.missing, 'strand')} missing" if outcome.missing else "verified"
-    account = verdicts.account(found.recovery, outcome, found.rescue)
-    size = counted(outcome.length, "byte")
-    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s: {account}")
-    for line in details:
+    missing, size = tally.pool.missing, counted(tally.pool.size, "byte")
+    state = f"with {counted(missing, 'strand')} missing" if missing else "verified"
+    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s: {verdicts.account(tally)}")
+    for line in verdicts.details(tally):
         say(line)
-    return not outcome.missing
+    return not missing
 
 
 def _request(arguments: argparse.Namespace) -> Request:
@@ -97,13 +95,6 @@ def _request(arguments: argparse.Namespace) -> Request:
         column=arguments.column,
         paired=arguments.paired,
         pool=arguments.pool,
+        partial=arguments.partial,
+        thorough=bool(arguments.plot),
     )
-
-
-def _details(found: Restored, figure: Any, path: str | None) -> list[str]:
-    """The lines that follow the summary. This also draws the picture."""
-    lines = verdicts.details(found.recovery, found.outcome, found.rescue)
-    seen = survey(found.recovery, found.outcome, found.rescue, thorough=bool(path))
-    if path:
-        read_plots.draw_reads(figure, path, seen)
-    return [*lines, *seen.summary()]

@@ -9,7 +9,7 @@ from ..files.output import refuse_same
 from ..internals import Internals
 from ..pools.format import strand_bits
 from ..pools.layout import Layout, layout_for
-from ..pools.targets import is_sheet, spec_path
+from ..pools.writing.targets import is_sheet, spec_path
 from ..wording import counted
 from . import codes, flags, raw
 from .terminal import Progress, say
@@ -45,7 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> bool:
     output, sheet = arguments.output, is_sheet(arguments.output) and not arguments.raw
     refuse_same([arguments.file, *flags.code_files(arguments)], [output])
-    refuse_same([arguments.file, *(arguments.forbid_file or [])], [spec_path(output)] * sheet)
+    if sheet:
+        refuse_same([arguments.file, *(arguments.forbid_file or [])], [spec_path(output)])
     if arguments.raw and arguments.redundancy is not None:
         raise InputError("Leave --raw or --redundancy out. Only a pool can have spare strands")
     code = codes.code_from(arguments, arguments.raw)
@@ -69,7 +70,7 @@ def _write(code: Code, arguments: argparse.Namespace) -> None:
         report = pooling.write(arguments.file, code, arguments.output, arguments.redundancy, watch)
     problem = Internals(code).problem
     unit = "nucleotide" if problem.alphabet.nucleic else "letter"
-    flanks = f" and flanks of {len(problem.flanks)}" * bool(problem.flanks)
+    flanks = f" and flanks of {len(problem.flanks)}" if problem.flanks else ""
     rate = f"{8 * report.size / (report.strands * code.n):.3f} net bits per {unit}"
     made = f"{counted(report.strands, 'strand')} of {code.n}{flanks} ({rate})"
     say(f"encoded {counted(report.size, 'byte')} into {made} in {progress.seconds:.1f} s")

@@ -87,7 +87,8 @@ class _Shares(_Panel):
         self._counted = np.pad(alphabet.counted("", symbols)[0], (0, 256 - alphabet.size))
         self._bounds: set[tuple[float, float]] = set()
         self.title = f"Share of {' and '.join(_letters(self._counted, alphabet)[:8])}"
-        self.title += f", worst window of {self._window}" * bool(self._window)
+        if self._window:
+            self.title += f", worst window of {self._window}"
         self.label = f"percent of the {'window' if self._window else 'sequence'}"
 
     def measure(self, symbols: Bytes) -> np.ndarray | None:

@@ -66,7 +66,7 @@ def parser() -> argparse.ArgumentParser:
 def _short_usage(command: argparse.ArgumentParser) -> str:
     """The flags are listed below it anyway."""
     files = [action for action in command._actions if not action.option_strings]
-    names = [f"{action.metavar}{' ...' * (action.nargs == '+')}" for action in files]
+    names = [f"{file.metavar} ..." if file.nargs == "+" else f"{file.metavar}" for file in files]
     return " ".join(["%(prog)s", *names, "[options]"])
 
 

@@ -97,8 +97,9 @@ def _pool_lines(code: Code, arguments: argparse.Namespace) -> list[str]:
     lines = [f"A pool's strand carries {counted(payload, 'byte')} of the file: {net}."]
     if size is not None:
         count = strands_for(size, payload)
-        too_many = " That is more than one pool holds: split the file." * (count > MAX_STRANDS)
-        lines.append(f"{needs(count)}.{too_many}")
+        lines.append(f"{needs(count)}.")
+        if count > MAX_STRANDS:
+            lines[-1] += " That is more than one pool holds: split the file."
     return lines
 
 

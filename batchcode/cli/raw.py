@@ -20,8 +20,9 @@ from ..files.source import DataError, Stream
 from ..internals import Internals
 from ..kernels.program import Bytes, Flags
 from ..planning.flanks import Flanks
-from ..pools.oligos import between_flanks, flank_faults, with_flanks
+from ..pools.writing.records import with_flanks
 from ..running.arrays import Rows
+from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
 from .codes import letters_of
 from .flags import reading_for
@@ -86,7 +87,8 @@ def convert(code: Code, arguments: argparse.Namespace, paths: list[str], encodin
             writer.finish()
     for note in inputs.notes:
         say(note)
-    verb, lost = "encoded" if encoding else "decoded", f"; {failed:,} failed" * bool(failed)
+    verb = "encoded" if encoding else "decoded"
+    lost = f"; {failed:,} failed" if failed else ""
     say(f"{verb} {counted(total, 'row')} of {width} in {progress.seconds:.1f} s{lost}")
     return not failed
 

@@ -9,7 +9,7 @@ from typing import Self
 
 from ..files.output import scratch_folder
 from ..files.source import Stream
-from ..pools.watch import Watch
+from ..watch import Watch
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 

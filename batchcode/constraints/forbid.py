@@ -94,7 +94,8 @@ class Forbid(Constraint):
         return [",".join(str(spelt(each)) for each in self.words)]
 
     def _as_flag(self) -> str:
-        return super()._as_flag() + " --both-strands" * self.both_strands
+        flag = super()._as_flag()
+        return f"{flag} --both-strands" if self.both_strands else flag
 
     def _one_sided(self, alphabet: Alphabet) -> list[Any]:
         """The words whose reverse complements are not forbidden too."""

@@ -71,4 +71,6 @@ class Account:
         count, shown = self._counts[kind], ", ".join(map(str, self._lines[kind]))
         if count == 1:
             return f"line {shown}: {kind.value}"
-        return f"{count:,} lines ({shown}{', ...' * (count > _SHOWN)}): {kind.value}"
+        if count > _SHOWN:
+            shown += ", ..."
+        return f"{count:,} lines ({shown}): {kind.value}"

@@ -76,7 +76,7 @@ class Layout:
 
     def describe(self, column: int) -> str:
         heading = self.headings[column] if column < len(self.headings) else ""
-        return f"column {column + 1}" + f" ({heading!r})" * bool(heading)
+        return f"column {column + 1} ({heading!r})" if heading else f"column {column + 1}"
 
 
 class Survey:

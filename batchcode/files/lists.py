@@ -88,7 +88,7 @@ def _parts(line: str, notation: Notation) -> list[str]:
             parts[-1] += word
         else:
             opening += word
-    return parts + [opening] * bool(opening)
+    return [*parts, opening] if opening else parts
 
 
 def _lines(stream: Stream, first: int, reading: Reading, account: Account) -> Iterator[Line]:

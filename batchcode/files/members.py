@@ -79,7 +79,9 @@ class Members:
     def _chosen(self, holder: str, names: list[str]) -> list[str]:
         shown, chosen = _shown(names), _to_read(names)
         left = sorted(set(names) - set(chosen))
-        listed = ", ".join(left[:8]) + f" and {len(left) - 8:,} more" * (len(left) > 8)
+        listed = ", ".join(left[:8])
+        if len(left) > 8:
+            listed += f" and {len(left) - 8:,} more"
         if not chosen:
             seen = f"only {listed}" if left else "no file"
             raise DataError(f"Name the files of sequences themselves. {holder} holds {seen}")
@@ -89,7 +91,8 @@ class Members:
                 "and with --raw the order of rows matters"
             )
         read = chosen[0] if len(chosen) == 1 else f"{len(chosen):,} files"
-        self._reading.note(f"{holder}: read {read}" + f"; did NOT read {listed}" * bool(left))
+        unread = f"; did NOT read {listed}" if left else ""
+        self._reading.note(f"{holder}: read {read}{unread}")
         return chosen
 
     def _spooled(self, stream: Stream, stack: ExitStack) -> IO[bytes]:
@@ -124,7 +127,7 @@ def _to_read(names: list[str]) -> list[str]:
     """The files of reads; or if there are none, the sheets and lists; or the only file."""
     shown = _shown(names)
     chosen = [*filter(_READS.search, shown)] or [*filter(_SHEETS.search, shown)]
-    return chosen or shown * (len(shown) == 1)
+    return shown if len(shown) == 1 else chosen
 
 
 def chosen_in(folder: str) -> list[str]:

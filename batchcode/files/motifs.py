@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 from ..alphabet import Alphabet
 from ..errors import InputError
+from ..wording import counted
 from . import table
 from .account import Account, Kind, Reading
 from .columns import NoColumnError, Rank, Row, rank
@@ -53,7 +54,7 @@ def read_motifs(path: str, alphabet: Alphabet, reading: Reading, limit: int) -> 
     if not words:
         raise DataError(f"List a motif a line, or leave --forbid-file out. {path} holds no motif")
     shown = f": {', '.join(words)}" if len(words) <= 12 else ""
-    reading.note(f"{path}: {len(words):,} motif{'s' * (len(words) > 1)}{shown}")
+    reading.note(f"{path}: {counted(len(words), 'motif')}{shown}")
     return words
 
 
@@ -67,7 +68,8 @@ def _motif(reads: Reads, row: int, alphabet: Alphabet, notation: Notation) -> st
         return alphabet.spelling[alphabet.codes[list(word.encode())]].tobytes().decode()
     if word and notation.degenerate(word):
         return word.upper()
-    remedy = f"Spell it with {alphabet.letters}{' and the IUPAC letters' * notation.nucleic} alone"
+    letters = f"{alphabet.letters} and the IUPAC letters" if notation.nucleic else alphabet.letters
+    remedy = f"Spell it with {letters} alone"
     raise malformed(remedy, reads.file, line, f"the motif {text[:40]!r} has other letters")
 
 
@@ -79,7 +81,8 @@ def _from_text(stream: Stream, reading: Reading) -> Iterator[Reads]:
         # A bar between two letters marks a cut, and only one with a blank beside it parts cells.
         barred = any(re.search(r"^\||\s\||\|\s", line) for line in sample.texts)
         barred |= any("|" in line and _is_heading(line.split("|")) for line in sample.texts)
-        marks = [mark for mark in "\t,;" + "|" * barred if mark not in reading.letters] or ["\t"]
+        possible = "\t,;|" if barred else "\t,;"
+        marks = [mark for mark in possible if mark not in reading.letters] or ["\t"]
         delimiter = max(marks, key=lambda mark: sum(mark in line for line in sample.texts))
         rows = table.csv_rows(stream, delimiter, reading)
         yield from batches(stream.name, _records(rows, reading, account))
@@ -109,7 +112,8 @@ def _records(rows: Iterable[Row], reading: Reading, account: Account) -> Iterato
             account.add(Kind.TITLE, [number])
         elif columns:
             words = _in_columns(number, cells, columns, width, notation, account.file)
-            account.add(Kind.EMPTY, [number] * (not words))
+            if not words:
+                account.add(Kind.EMPTY, [number])
             yield from ((number, "", word) for word in words)
         elif words := _among_names(_words(cells), notation):
             yield from ((number, "", word) for word in words)

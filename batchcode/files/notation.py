@@ -27,7 +27,7 @@ class Notation:
         self._uracil = str.maketrans("Uu", "Tt") if "T" in bases else str.maketrans("Tt", "Uu")
         self._own = dict.fromkeys(map(ord, bases + letters.lower()))
         self._iupac = dict.fromkeys(map(ord, _IUPAC + _IUPAC.lower()))
-        known = re.escape(letters + "TU" * self.nucleic)
+        known = re.escape(letters + "TU" if self.nucleic else letters)
         self._run = re.compile(f"[{known}]{{8}}" if known else "(?!)", re.IGNORECASE)
 
     def plain(self, text: str) -> str:

@@ -65,7 +65,8 @@ class Reads:
             for index, sequence in enumerate(sequences):
                 if sequence.translate(None, usual):
                     sequences[index] = notation.plain(sequence.decode(errors="replace")).encode()
-                    changed += [index] * (sequences[index] != sequence)
+                    if sequences[index] != sequence:
+                        changed.append(index)
         if not changed:
             return self, np.zeros(0, np.int64)
         joined, starts, lengths = _joined(sequences)

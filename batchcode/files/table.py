@@ -90,7 +90,8 @@ def records(rows: Iterable[Row], reading: Reading, account: Account) -> Iterator
         if not sequence:
             account.add(Kind.EMPTY, [number])
             continue
-        account.add(Kind.BLANKS, [number] * (sequence != cell))
+        if sequence != cell:
+            account.add(Kind.BLANKS, [number])
         named = layout.label is not None and layout.label < len(cells)
         yield number, cells[layout.label or 0] if named else "", sequence
 

@@ -5,6 +5,7 @@ grows by one factor for each symbol. Everything is in integers, so every machine
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +68,10 @@ class Counter:
             sums += column.take(successors, mode="clip")
         return sums
 
+    def _shifted(self, values: Any, shift: int) -> Any:
+        """Divided by `2 ** shift`, and rounded the table's way."""
+        return values + ((1 << shift) - 1) >> shift if self._up else values >> shift
+
     def _columns(self, last: int, precision: int) -> tuple[np.ndarray, list[int]]:
         dtype = _dtype(precision)
         if (last + 1) * len(self._finals) * dtype.itemsize > MAX_BYTES:
@@ -76,7 +81,7 @@ class Counter:
         for length in range(1, last + 1):
             sums = self._sums(columns[length - 1])
             shift = max(0, int(sums.max()).bit_length() - precision)
-            columns[length] = sums + ((1 << shift) - 1) * self._up >> shift
+            columns[length] = self._shifted(sums, shift)
             exponents.append(exponents[-1] + shift)
         return columns, exponents
 
@@ -105,7 +110,7 @@ class Counter:
                 columns[-1] = weights
                 return True
             scaled = sums[wrong].astype(np.int64) << GROWTH_BITS
-            weights[wrong] = (scaled + (growth - 1) * self._up) // growth
+            weights[wrong] = -(-scaled // growth) if self._up else scaled // growth
             bounds[wrong] = self._bounds(weights[wrong], growth)
             if weights[wrong].max() >> precision + 1:
                 break
@@ -123,7 +128,7 @@ class Counter:
         while growth and len(units) <= self._n:
             grown = units[-1] * growth
             drop = max(GROWTH_BITS, grown.bit_length() - GROWTH_BITS)
-            units.append(grown + ((1 << drop) - 1) * self._up >> drop)
+            units.append(self._shifted(grown, drop))
             exponents.append(exponents[-1] + drop - GROWTH_BITS)
         moves = self._automaton.moves.astype(np.int32)
         return Counts(moves, columns, np.array(units), np.array(exponents))

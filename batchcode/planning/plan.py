@@ -185,7 +185,9 @@ def restore(
 def program_for(problem: Problem, plan: Plan, whiten: bool) -> Program:
     bare = replace(problem.scanner, k=plan.k, radix=problem.radix)
     bare = replace(bare, trellis=plan.trellis, counts=plan.counts, ranking=plan.ranking(problem))
-    keystream = _keystream(bare) * np.uint8(whiten)
+    keystream = _keystream(bare)
+    if not whiten:
+        keystream[:] = 0
     return replace(bare, keystream=keystream, steps=Steps(problem, plan).placed(plan.k))
 
 

@@ -53,7 +53,7 @@ class Problem:
         return {
             rule: step_for(replace(rule, view=None) if rule.view else rule, self.n, self.q)
             for rule in self.rules
-            if rule.window + rule.gap * (rule.family is Family.PAIR) <= self.n
+            if rule.window + rule.first_start <= self.n
             and (not rule.view or rule.view.end - rule.view.begin == self.n)
         }
 

@@ -38,7 +38,7 @@ class Sized:
 def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards) -> Sized:
     view, keys = rule.view, rule.keys(n)
     shift, last = view.shift if view else 0, rule.length(n) - rule.window
-    starts = np.arange(rule.gap * (rule.family is Family.PAIR), last + 1)
+    starts = np.arange(rule.first_start, last + 1)
     inside = (starts + shift >= 0) & (starts + shift + rule.window <= n)
     # Inside the word, every entry is possible, and so is every earlier start.
     counts = starts[inside] - rule.gap + 1 if rule.family is Family.PAIR else keys

@@ -47,10 +47,11 @@ class Refusal:
     def flank_letters(self) -> str:
         """The part of the flanks that is to blame, in words."""
         flanks, spell = self.problem.flanks, self.problem.alphabet.spell
-        parts = [f"after {spell(flanks.left)}, which ends the left flank"] * bool(flanks.left)
-        parts += [f"before {spell(flanks.right)}, which starts the right flank"] * bool(
-            flanks.right
-        )
+        parts = []
+        if flanks.left:
+            parts.append(f"after {spell(flanks.left)}, which ends the left flank")
+        if flanks.right:
+            parts.append(f"before {spell(flanks.right)}, which starts the right flank")
         return f" {', and '.join(parts)}" if parts else ""
 
     @property

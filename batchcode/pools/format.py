@@ -9,11 +9,10 @@ import numpy as np
 
 from ..code import Code
 from ..errors import InputError
-from ..files.notation import Notation
 from ..internals import Internals
 from ..kernels.numpy.packing import pack, unpack
 from ..kernels.program import GAMMA, Bytes, Flags, Frame, Integers, Program
-from ..running.backends import text_kernel, usable
+from ..running.backends import letter_backend, text_kernel, usable
 from . import layout
 from .radix import Radix
 
@@ -43,7 +42,7 @@ class Framing:
 
     @property
     def names(self) -> int:
-        """No more than the number of names that the labels of damaged reads spread over."""
+        """No more than the number of names that the labels of damaged words spread over."""
         return 1 << (TAG_BITS if self.version == VERSION else layout.NAME_BITS - 2)
 
     def possible(self, labels: Integers) -> Flags:
@@ -107,7 +106,6 @@ class Strands:
             self.framings.append(Framing(layout.VERSION, frame, index_bits))
         self.trailer_pieces = trailer_pieces(self.payload)
         self.flanks = self._internals.problem.flanks
-        self.notation = Notation(self.alphabet.letters)
 
     def expect(self, rows: int) -> None:
         self._internals.expect(rows)
@@ -119,8 +117,8 @@ class Strands:
         return "numba" if strands >= _COMPILED_STRANDS and usable("numba") else "numpy"
 
     def kernel(self, name: str, *arguments: Any) -> Any:
-        """Call a text kernel. The compiled ones know up to 16 letters."""
-        return text_kernel(self.code.backend if self.code.q <= 16 else "numpy", name, *arguments)
+        """Call a text kernel."""
+        return text_kernel(letter_backend(self.code.backend, self.code.q), name, *arguments)
 
     def encode(self, payloads: Bytes, labels: Integers, framing: Framing | None = None) -> Bytes:
         """The strands, which have been decoded again to be sure. The default is format 1."""

@@ -152,6 +152,11 @@ def note_compiled_work() -> None:
     _history.compiled_work = True
 
 
+def letter_backend(backend: str, q: int) -> str:
+    """The back end for text in an alphabet of `q`. The compiled kernels know up to 16 letters."""
+    return backend if q <= 16 else "numpy"
+
+
 def text_kernel(backend: str, name: str, *arguments: Any) -> Any:
     """Call a kernel such as "letters.unusual". It is compiled if the coding around it is."""
     module, _, function = name.partition(".")

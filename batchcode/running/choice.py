@@ -46,7 +46,9 @@ class Choice:
         elif resident:
             names = ["cuda"]
         else:
-            names = ["cuda"] * self._device_pays(rows) + ["numba"] * self._numba_pays(rows, job)
+            names = ["cuda"] if self._device_pays(rows) else []
+            if self._numba_pays(rows, job):
+                names.append("numba")
             names.append("numpy")
         for name in names:
             if not backends.usable(name):
@@ -89,7 +91,8 @@ class Choice:
 
     def _estimate(self, rows: int) -> float:
         each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in self.program.rules)
-        each += _NUMPY_DEFAULT * (3 * bool(self.program.trellis) + 30 * bool(self.program.counts))
+        if self.program.walked:
+            each += _NUMPY_DEFAULT * (3 if self.program.trellis else 30)
         return rows * self.program.n * each
 
     def _compiled(self, job: Job) -> Engine | None:

@@ -15,7 +15,7 @@ def agrees(engine: Engine, program: Program) -> bool:
     n, count = program.n, max(4, min(_ROWS, _SYMBOLS // program.n))
     words = np.random.default_rng(0).integers(0, program.q, (count, n), np.uint8)
     for row, rule in zip(words[1:], program.rules * count, strict=False):
-        if rule.window + rule.gap * (rule.family is Family.PAIR) <= n:
+        if rule.window + rule.first_start <= n:
             _plant(row, rule)
 
     # Where a message is the start of its word, its violations are those that were planted.

@@ -1,1 +1,1 @@
-"""Reads as a sequencer gives them: finding strands in them, and mending their errors."""
+"""Reads: pairing them, locating their words, grouping them and guessing their strands."""

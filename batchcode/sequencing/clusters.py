@@ -9,9 +9,9 @@ import numpy as np
 from ..kernels.numba.traces import cluster
 from ..kernels.numba.traces.cluster import ADD, ALONE, LOOK, LOOK_OR_ADD
 from ..kernels.program import Integers
-from ..pools.watch import Watch
 from ..running.threads import run_chunks
-from .held import Traces, room_for
+from ..watch import Watch
+from .traces import Traces, room_for
 
 _MOST_CENTRES = 1 << 21
 _SPARSE_FROM = 100_000  # With this many traces, only a quarter of the stretches are indexed.
@@ -25,7 +25,7 @@ def stretches_for(traces: int) -> Iterator[int]:
     digits = math.log(max(traces, 1), 4)
     yield min(_LONGEST_STRETCH, max(8, math.ceil(digits) + 1))
     while True:
-        yield max(_SHORTEST_STRETCH, round(digits) + (traces >= _SPARSE_FROM) - 1)
+        yield max(_SHORTEST_STRETCH, round(digits) if traces >= _SPARSE_FROM else round(digits) - 1)
 
 
 class Assigned(NamedTuple):
@@ -39,7 +39,8 @@ class Index:
     """Centres, in the order added. Only the memory of those that are added is ever touched."""
 
     def __init__(self, n: int, most: int, stretch: int, watch: Watch) -> None:
-        sparse, most = 3 * (most >= _SPARSE_FROM), min(most, _MOST_CENTRES)
+        sparse = 3 if most >= _SPARSE_FROM else 0
+        most = min(most, _MOST_CENTRES)
         entries = min(1 << cluster.ENTRY_BITS, n // (sparse + 1) + 4)
         self._settings = np.array([0, n, stretch, sparse, entries])
         self._centres = Traces(
@@ -128,7 +129,8 @@ class Clusters(NamedTuple):
         centres[alone] = _MOST_CENTRES + np.arange(alone.sum())
         sizes = np.bincount(centres).clip(max=255).astype(np.uint8)[centres]
         order = np.lexsort((assigned.edits.astype(np.uint16), ~copies, centres, ~sizes))
-        members, centres = (2 * todo + (assigned.owners & 1) * ~alone)[order], centres[order]
+        flipped = np.where(alone, 0, assigned.owners & 1)
+        members, centres = (2 * todo + flipped)[order], centres[order]
         edges = np.flatnonzero(centres[1:] != centres[:-1]) + 1
         return cls(members, np.concatenate([[0], edges, [len(todo)]])[: len(todo) + 1])
 
@@ -148,3 +150,15 @@ class Clusters(NamedTuple):
         bounds = np.append(0, np.cumsum(sizes))
         places = np.arange(bounds[-1]) + (self.bounds[chosen] - bounds[:-1]).repeat(sizes)
         return Clusters(self.members[places], bounds)
+
+
+class Piles(NamedTuple):
+    """Some clusters with their own copy of their reads, which stand in the clusters' order."""
+
+    traces: Traces
+    clusters: Clusters
+
+    @classmethod
+    def of(cls, traces: Traces, clusters: Clusters) -> "Piles":
+        members = 2 * np.arange(len(clusters.members), dtype=np.int32) + (clusters.members & 1)
+        return cls(traces.some(clusters.members >> 1), Clusters(members, clusters.bounds))

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..kernels.numba.traces import beam
 from ..kernels.program import Bytes, Integers
-from .clusters import Clusters
-from .held import Traces, room_for
+from .clusters import Piles
+from .traces import room_for
 
 # What a low grade adds to a letter's chance of being wrong.
 _GRADE_ERRORS = np.array([0.2, 0.05, 0.01, 0.0])
+_LEAST_ERRORS, _MOST_ERRORS = 0.01, 0.3  # An estimate outside these is not believed.
 _OUTSIDE = 0.3  # The weight of a base that a read has no letter for.
 _SLIP = 0.02  # That of a read which was cut a letter too early or too late.
 _FLOOR = 1e-4  # That of a jump within the band, as after a burst of errors.
@@ -27,8 +28,8 @@ class Model:
     """A channel with this share of errors, whose reads are on average `shrinkage` too short."""
 
     def __init__(self, n: int, errors: float, shrinkage: float, longest_run: int) -> None:
-        self.n, self.errors, self._longest_run = n, errors, longest_run
-        third = errors / 3
+        self.n, self._longest_run = n, longest_run
+        third = min(_MOST_ERRORS, max(_LEAST_ERRORS, errors)) / 3
         self._insertion = max(third - max(0.0, shrinkage) / 2, third / 4)
         self._deletion = max(self._insertion + shrinkage, third / 4)
         # Chances are over those of random letters, so that reads at different places compare.
@@ -39,13 +40,13 @@ class Model:
         offsets = abs(np.arange(beam.BAND) - beam.CENTRE)
         slips = np.where(offsets, _SLIP / (1 + offsets), 1.0)
         variances = (self._deletion + self._insertion) * np.arange(n)[::-1, None] + 1e-3
-        drifts = np.maximum(
-            np.exp(-(offsets**2) / (2 * variances + 0.5 * (variances > 0.3))), slips
-        )
+        spreads = np.where(variances > 0.3, 2 * variances + 0.5, 2 * variances)
+        drifts = np.maximum(np.exp(-(offsets**2) / spreads), slips)
         self._drifts = _as_lanes(np.vstack([slips, drifts]))
 
-    def search(self, traces: Traces, clusters: Clusters, width: int, cutoff: float) -> Guesses:
+    def search(self, piles: Piles, width: int, cutoff: float) -> Guesses:
         """Up to `width` for each cluster, of at least `cutoff` times the best one's weight."""
+        traces, clusters = piles
         n, count, most = self.n, len(clusters.sizes), int(clusters.sizes.max())
         rates = np.array([self._deletion, self._insertion, _FLOOR, cutoff], np.float32)
         guesses, counts = np.empty((count * width, n), np.uint8), np.empty(count, np.int64)
@@ -67,8 +68,13 @@ def _as_lanes(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32).view(np.int32).reshape(-1)
 
 
-def single_edits(traces: Traces, owners: Integers, n: int) -> Guesses:
-    """Every word of n bases that is at most one edit from a trace."""
+def single_edits(piles: Piles, n: int) -> Guesses:
+    """Every word of n bases that is at most one edit from a read.
+
+    A lone read is often one edit from its strand, and so is a molecule's every read.
+    """
+    traces, sizes = piles.traces, piles.clusters.sizes
+    owners = np.arange(len(sizes)).repeat(sizes)
     bases, places = traces.bases(), np.arange(n)
     found = [Guesses(bases[traces.lengths == n, :n], owners[traces.lengths == n])]
     for length in (n - 1, n, n + 1):

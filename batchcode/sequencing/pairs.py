@@ -1,10 +1,13 @@
 """Merging the two reads of a molecule, one from each end, where they overlap."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..files.reads import Reads
 from ..kernels.program import Bytes, Integers
 from .bases import LETTERS, NO_BASE, PHRED_ZERO, base_rows, byte_rows
+from .design import Design
 
 _LONGEST = 1024
 _LEAST_SCORE, _MISMATCH = 12, 3  # Matches in an overlap, less this much for each mismatch.
@@ -12,7 +15,24 @@ _SAMPLE = 64
 _USUAL_QUALITY = 30
 
 
-def merge(reads: Reads, mates: Reads, expected: int) -> list[Reads]:
+class Paired(NamedTuple):
+    """A batch's reads, in parts. Of its `pairs`, those that were `merged` are one read each."""
+
+    parts: list[Reads]
+    pairs: int = 0
+    merged: int = 0
+
+
+def paired(reads: Reads, design: Design) -> Paired:
+    if reads.mates is None:
+        return Paired([reads])
+    if design.bases is None:
+        return Paired([reads, reads.mates])
+    parts = _merge(reads, reads.mates, design.n + len(design.flanks))
+    return Paired(parts, len(reads), 2 * len(reads) - sum(map(len, parts)))
+
+
+def _merge(reads: Reads, mates: Reads, expected: int) -> list[Reads]:
     """The merged pairs, and then the reads of the others. `expected` is an oligo's length.
 
     A molecule may be shorter than a read, and the adapter after it is then cut off.
@@ -77,8 +97,9 @@ def _joined(
         rows, gap = lengths == length, max(0, length - width)
         one = np.pad(bases[0][rows, :length], ((0, 0), (0, gap)), constant_values=NO_BASE)
         other = np.pad(bases[1][rows, -length:], ((0, 0), (gap, 0)), constant_values=NO_BASE)
-        ours = np.pad(grades[0][rows, :length], ((0, 0), (0, gap))).clip(1) * (one < NO_BASE)
-        theirs = np.pad(grades[1][rows, -length:], ((0, 0), (gap, 0))).clip(1) * (other < NO_BASE)
+        ours = np.pad(grades[0][rows, :length], ((0, 0), (0, gap))).clip(1)
+        theirs = np.pad(grades[1][rows, -length:], ((0, 0), (gap, 0))).clip(1)
+        ours[one >= NO_BASE] = theirs[other >= NO_BASE] = 0
         texts.append(LETTERS[np.where(ours >= theirs, one, other)].reshape(-1))
         quality = np.where(one == other, np.maximum(ours, theirs), abs(ours - theirs))
         scores.append((quality + PHRED_ZERO).astype(np.uint8).reshape(-1))

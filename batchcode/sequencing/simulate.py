@@ -67,7 +67,7 @@ def _copies(count: int, channel: Channel, rng: np.random.Generator) -> Integers:
         copies = rng.poisson(channel.coverage * rng.lognormal(-(sigma**2) / 2, sigma, count))
     else:
         copies = np.floor(channel.coverage + rng.random(count)).astype(np.int64)
-    return copies * (rng.random(count) >= channel.dropout)
+    return np.where(rng.random(count) >= channel.dropout, copies, 0)
 
 
 def _bases(strands: Reads, flipped: np.ndarray | None = None) -> Bytes:
@@ -81,12 +81,13 @@ def _bases(strands: Reads, flipped: np.ndarray | None = None) -> Bytes:
         line = int(strands.lines[owners[(bases == NO_BASE).argmax()]])
         fault = "a strand has a letter other than A, C, G, T and U"
         raise malformed("Give a pool of DNA", strands.file, line, fault)
-    return bases ^ 3 * backwards.astype(np.uint8)
+    return np.where(backwards, 3 - bases, bases)
 
 
 def _damaged(strands: Reads, channel: Channel, rng: np.random.Generator) -> tuple[bytes, list[int]]:
     """The reads' letters end to end, and where each ends. A base meets at most one error."""
-    bases = _bases(strands, rng.random(len(strands)) < 0.5 * channel.both_directions)
+    share_flipped = 0.5 if channel.both_directions else 0.0
+    bases = _bases(strands, rng.random(len(strands)) < share_flipped)
     limits = np.cumsum([channel.substitutions, channel.deletions, channel.insertions])
     chances = rng.random(len(bases), np.float32)
     struck = np.flatnonzero(chances < limits[-1])

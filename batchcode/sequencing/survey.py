@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.program import Bytes, Integers
-from ..pools.outcome import Outcome
-from ..pools.reader import Recovery
-from .held import Traces
-from .rescue import Rescue
+from ..watch import Watch
+from .traces import Finished, Traces
 
 KINDS = ("substitutions", "deletions", "insertions")
 _SAMPLE, _MOST_STRANDS = 1500, 100_000
@@ -38,40 +36,37 @@ class Survey:
         return []
 
 
-def survey(recovery: Recovery, outcome: Outcome, rescue: Rescue, thorough: bool) -> Survey:
-    """Unless reads were mended, only a `thorough` survey starts the compiled kernels."""
-    exact, noisy = outcome.reads - rescue.added, recovery.noisy.count + recovery.noisy.left_out
-    noisy = min(noisy, recovery.tally.reads - exact - outcome.others)
-    if noisy > 0 and (rescue.searched or thorough) and not rescue.obstacle:
-        return _aligned(recovery, outcome, rescue, thorough)
-    estimate = 1 - (exact / (exact + noisy)) ** (1 / recovery.strands.code.n) if noisy > 0 else 0.0
-    counts = (
-        np.unique(recovery.read_labels(outcome.name), return_counts=True)[1] if thorough else None
-    )
-    return Survey((exact + noisy) / max(1, outcome.found), None, counts, estimate)
+def estimated(exact: int, damaged: int, strands: int, n: int, labels: Integers | None) -> Survey:
+    """From the numbers of reads alone. `labels` has the strand of each exact one, if wanted."""
+    errors = 1 - (exact / (exact + damaged)) ** (1 / n) if damaged > 0 else 0.0
+    counts = None if labels is None else np.unique(labels, return_counts=True)[1]
+    return Survey((exact + damaged) / max(1, strands), None, counts, errors)
 
 
-def _aligned(recovery: Recovery, outcome: Outcome, rescue: Rescue, thorough: bool) -> Survey:
+def aligned(
+    traces: Traces, found: Finished, strands: int, n: int, thorough: bool, watch: Watch
+) -> Survey:
+    """From aligning damaged reads to their strands: all if `thorough`. This needs numba.
+
+    The labels of `found` must be those of the exact reads alone.
+    """
     from .clusters import Index, stretches_for
-    from .mending import found_words
 
-    n, traces, count = recovery.strands.code.n, rescue.traces, recovery.noisy.count
-    labels, words = np.zeros(0, np.int64), Traces.of_words(np.zeros((0, n), np.uint8))
-    stride = 1 + outcome.found // _MOST_STRANDS
-    for more, found in found_words(recovery, outcome.name):
+    count, stride = len(traces.rows), 1 + strands // _MOST_STRANDS
+    labels, bases = np.zeros(0, np.int64), np.zeros((0, n), np.uint8)
+    for more, rows in found.batches:
         chosen = more % stride == 0
         labels, firsts = np.unique(np.append(labels, more[chosen]), return_index=True)
-        rows = np.vstack([words.rows, found.rows[chosen]])[firsts]
-        words = Traces(rows, np.full(len(rows), n, np.int32))
-    index = Index(n, len(labels) + 1, next(stretches_for(len(labels))), recovery.watch)
+        bases = np.vstack([bases, rows[chosen]])[firsts]
+    words = Traces.of_words(bases)
+    index = Index(n, len(labels) + 1, next(stretches_for(len(labels))), watch)
     index.add(words)
     todo = np.random.default_rng(0).choice(
         count, count if thorough else min(count, _SAMPLE * stride), False
     )
     owners = index.assign(traces, todo, grow=False).owners
     todo, owners, weight = todo[owners >= 0], owners[owners >= 0], count / len(todo)
-    read = recovery.read_labels(outcome.name)
-    read = read[: len(read) - rescue.added]
+    read = found.labels
     counts = np.bincount(
         np.searchsorted(labels, read[np.isin(read, labels)]), minlength=len(labels)
     )

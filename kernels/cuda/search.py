@@ -40,7 +40,7 @@ def _search_tables(trellis: Trellis) -> tuple[Integers, Bytes]:
     batch = (1 << 20) // cells
     for part in (slice(first, first + batch) for first in range(0, count, batch)):
         starts = trellis.edges[part] & START_MASK
-        choices = np.maximum.accumulate(np.arange(fan) * (np.diff(starts) > 0), axis=1)
+        choices = np.maximum.accumulate(np.where(np.diff(starts) > 0, np.arange(fan), 0), axis=1)
         edges = np.take_along_axis(trellis.edges[part], choices, axis=1)
         keys[part] = (edges & START_MASK) << SEARCH_START | edges >> NODE_SHIFT << 5 + size
         keys[part] |= choices << 5 | edges >> MANTISSA_BITS & SHIFT_MASK

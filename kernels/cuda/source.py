@@ -100,7 +100,7 @@ def source_for(code: Program, plan: Integers) -> str:
         "TRELLIS": int(bool(code.trellis)),
         "ALL_TRAITS": reduce(or_, [*rule_traits, *step_traits], 0),
         "SLOT_BITS": slot_bits(longest_view(code)),
-        "VIEW_WORDS": flat.row_words(longest_view(code), code.bits) * viewed,
+        "VIEW_WORDS": flat.row_words(longest_view(code), code.bits) if viewed else 0,
         "LONGEST_VIEW": longest_view(code),
         "CHEAP_STEPS": cheap_steps(code),
         "SPARE_DIGITS": SPARE_DIGITS,
@@ -149,7 +149,9 @@ def source_for(code: Program, plan: Integers) -> str:
 
 def _traits(code: Program, rule: Rule, ranked: bool = False) -> int:
     """A bit for each piece of code that the rule needs."""
-    names = ["IN_VIEW" if rule.view else "IN_WORD", *["RANKED"] * ranked]
+    names = ["IN_VIEW" if rule.view else "IN_WORD"]
+    if ranked:
+        names.append("RANKED")
     if by_diagonals(code, rule):
         names.append("ON_ANTIDIAGONALS" if rule.reverse else "ON_DIAGONALS")
     elif rule.family is Family.PAIR:
@@ -168,7 +170,9 @@ def _records(name: str, code: Program, plan: Integers, rules: Sequence[Rule]) ->
         numbers = [plan[at + getattr(flat, field)] for field in ("N", *_NUMBERS, *_WIDE_NUMBERS)]
         # Tables of up to 16 symbols are also given whole, as 4 bits an entry.
         mapped = code.q <= 16 and rule.family not in (Family.PERIODIC, Family.LISTED)
-        tables = ["TABLE"] + ["RANKS", "MEMBERS"] * (rule.family is Family.WEIGHT) if mapped else []
+        tables = ["TABLE"] if mapped else []
+        if mapped and rule.family is Family.WEIGHT:
+            tables += ["RANKS", "MEMBERS"]
         maps = [sum(int(plan[places[t] + s]) << 4 * s for s in range(code.q)) for t in tables]
         maps += [0] * (3 - len(maps))
         fields = [

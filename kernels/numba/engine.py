@@ -97,19 +97,20 @@ class NumbaEngine:
         program, tile = self.program, self._tile
         n = max([program.n, *(rule.length(program.n) for rule in program.rules)])
         pitch = pitch_of(n, program.bits)
-        paired = any(r.family is Family.PAIR for r in program.rules)
         scratch = max(
             2 * LANES * (pitch + 2),  # Two blocks of transposed rows.
-            (n + 64) * bool(program.steps),  # The weight coder's digits.
+            n + 64 if program.steps else 0,  # The weight coder's digits.
             trellis.scratch_words(pitch, tile),  # Also enough for the steps' own lists.
             counts.scratch_words(pitch, tile),
             listed.scratch_words(pitch),
-            paired * (tile + max(8 * n, sieve.scratch_words(n, pitch))),  # 8 * n to hash in.
         )
+        if any(rule.family is Family.PAIR for rule in program.rules):
+            scratch = max(scratch, tile + max(8 * n, sieve.scratch_words(n, pitch)))  # To hash in.
         lists = _aligned(LISTS * (tile + 2 * sieve.SIEVE_ROWS)).reshape(LISTS, -1)
         lists[-1, :tile] = np.arange(tile)
         rows = _aligned((tile + 2) * self._pitch + 2 * MARGIN)
-        views = _aligned((tile + 1) * pitch * any(rule.view for rule in program.rules) + LANES)
+        viewed = any(rule.view for rule in program.rules)
+        views = _aligned((tile + 1) * pitch + LANES if viewed else LANES)
         progress = np.zeros(4, np.int64)
         return Work(
             self._plan, self._kernels, progress, lists, rows, views, _aligned(scratch), tile

@@ -46,4 +46,4 @@ def rank(program: Program, counts: Counts, words: Bytes) -> tuple[Bytes, Flags]:
         room = room.clip(0, pick(sizes, symbols))
         numbers += starts.astype(object) << exponent
         nodes = counts.moves[nodes, symbols]
-    return states_of(numbers * (room > 0), program), room > 0
+    return states_of(np.where(room > 0, numbers, 0), program), room > 0

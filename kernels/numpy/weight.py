@@ -29,7 +29,7 @@ def apply(step: Step, q: int, words: Bytes, places: Integers) -> Bytes:
         ranks[members[kind, : sizes[kind]]] = np.arange(sizes[kind])
     left = kinds.sum(axis=0)
     under, over = step.width(rule.low - 1), step.width(rule.high + 1)
-    later = step.bounds[-1] + (places - 1) * (under + over) + under * (left > rule.high)
+    later = step.bounds[-1] + (places - 1) * (under + over) + np.where(left > rule.high, under, 0)
     witnesses = np.where(places > 0, later, step.bounds[left])
     widths, depths = np.diff(step.bounds)[left], np.zeros(len(words), np.int64)
     # sums[d] gathers what is added d digits below the witness; carries wait until the end.
@@ -94,7 +94,7 @@ def _read_witnesses(step: Step, witnesses: Integers) -> tuple[Integers, Integers
     return (
         np.where(leading, 0, places + 1),
         np.where(leading, weights, np.where(heavy, rule.high + 1, rule.low - 1)),
-        np.where(leading, witnesses - step.bounds[weights], offsets - under * heavy),
+        np.where(leading, witnesses - step.bounds[weights], offsets - np.where(heavy, under, 0)),
     )
 
 

@@ -28,7 +28,7 @@ class SpanModel(models.StructModel):
     """`low` and `high` bound the indices. They are carried only when they are checked."""
 
     def __init__(self, manager: Any, kind: SpanType) -> None:
-        bounds = [("low", types.int64), ("high", types.int64)] * checks_bounds()
+        bounds = [("low", types.int64), ("high", types.int64)] if checks_bounds() else []
         super().__init__(manager, kind, [("data", types.CPointer(kind.item)), *bounds])
 
 

@@ -122,7 +122,7 @@ def assign(
         owner, least = ALONE, length
         for place in range(CANDIDATES):
             best[place] = (2 << 32) - 1  # One vote is not enough.
-        for flipped in range(2 * (mode != ADD)):
+        for flipped in range(0 if mode == ADD else 2):
             letters = at(span_of(spelt), 2 * width * flipped)
             spell(row, length, flipped, letters)
             count = _hits(

@@ -1,6 +1,7 @@
 """Finding a code's spec: in its own file, in a pool's description, or beside an order sheet."""
 
 import os
+import re
 from collections.abc import Iterable
 
 from ..code import Code
@@ -8,16 +9,25 @@ from ..errors import InputError
 from ..files.account import Reading
 from ..files.compression import uncompressed
 from ..files.inputs import Inputs
+from ..files.reads import Reads
 from ..files.source import DataError, open_stream
 from ..files.text import as_text, decoded, read_whole
 from ..internals import Internals
 from ..planning import patience
-from .intake import described
-from .targets import spec_path
+from ..pools.format import DESCRIPTION
+from ..pools.writing.targets import spec_path
 
 MAX_SPEC_BYTES = 8 << 20
 # A description comes with the data, from anyone, so planning it may take only so long.
 DESCRIPTION_SECONDS = 10
+_SPEC = re.compile(DESCRIPTION + rb"(\{\S+\})")
+
+
+def described(reads: Reads) -> list[bytes]:
+    """The specs in the reads' descriptions."""
+    if not reads.spaced or reads.name_spans is None or b"=" not in reads.names:
+        return []
+    return _SPEC.findall(reads.names, 0, int(reads.name_spans[1][-1]))
 
 
 def from_spec(text: bytes, where: str, backend: str) -> Code:

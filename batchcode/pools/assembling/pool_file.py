@@ -1,4 +1,4 @@
-"""What the reads of one pool came to, in either format."""
+"""The file that a pool's strands make, in either format."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -9,9 +9,10 @@ from .sift import Name
 Temporary = Callable[[], IO[bytes]]
 
 
-class Outcome(ABC):
+class PoolFile(ABC):
     """`found` counts different strands, and `missing` those that the file still needs.
 
+    `copies` counts each strand as often as it came, and `flipped` those that came reversed.
     `fault` says why the file is not verified although none is missing. `margin` is the spare
     strands that the worst block lost, and those that it had; None without parity.
     """
@@ -21,10 +22,10 @@ class Outcome(ABC):
     length_known: bool
     found: int
     missing: int
-    reads: int
+    copies: int
     flipped: int
     blocks: int = 1
-    others: int = 0  # Reads that are plainly another pool's.
+    others: int = 0  # Copies of strands that are plainly another pool's.
     corrected: int = 0  # Strands that passed their check, and were wrong.
     fault: str | None = None
     margin: tuple[int, int] | None = None
@@ -50,6 +51,9 @@ class Outcome(ABC):
         """For a run of strands of `size` bytes, where `skipped` bytes come before the file."""
         name = str(first) if end == first + 1 else f"{first}-{end - 1}"
         start, stop = max(0, first * size - skipped), min(end * size - skipped, self.length)
-        held = [f"bytes {start}-{stop - 1}, written as zeros"] * (start < stop)
-        held += ["the file's length and hash, so its end is uncertain"] * (first * size < skipped)
+        held = []
+        if start < stop:
+            held.append(f"bytes {start}-{stop - 1}, written as zeros")
+        if first * size < skipped:
+            held.append("the file's length and hash, so its end is uncertain")
         return name, ", and ".join(held) or "padding"

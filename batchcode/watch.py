@@ -1,9 +1,11 @@
 """What a long job may use, and whom it tells of its progress."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import IO
 
-from ..files.source import Stream
+from .files.source import Stream
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,10 @@ class Watch:
     reading: Callable[[Stream], None] = field(default=lambda stream: None)
     doing: Callable[[str], None] = field(default=lambda text: None)
     note: Callable[[str], None] = field(default=lambda text: None)
+
+    def temporary(self) -> IO[bytes]:
+        """A file that goes as it is closed."""
+        return tempfile.TemporaryFile(dir=self.folder)
 
     @property
     def block_threads(self) -> int:

@@ -1,5 +1,7 @@
 """Reads that are not exact, kept on disk in case the exact ones are too few."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -39,6 +41,20 @@ class Traces(NamedTuple):
         return np.stack([self.rows & 3, self.rows >> 4 & 3], axis=2).reshape(count, 2 * width)
 
 
+class Finished(NamedTuple):
+    """Strands that have been found, in batches of their labels and their bases.
+
+    A label is any number that tells strands apart. `labels` has one for each time that a strand was
+    found, in order, and a strand may be in several batches.
+    """
+
+    labels: Integers
+    batches: Iterable[tuple[Integers, Bytes]]
+
+
+NONE_FINISHED = Finished(np.zeros(0, np.int64), ())
+
+
 def room_for(n: int) -> int:
     """The most letters that are kept of a read. It is even."""
     return (n + max(16, n // 8) + 1) // 2 * 2
@@ -53,10 +69,10 @@ def traces_of(reads: Reads, n: int) -> Traces:
     if reads.qualities is not None:
         scores = byte_rows(reads.qualities, width, 0).tobytes().translate(_GRADES.tobytes())
         grades = np.frombuffer(scores, np.uint8).reshape(bases.shape)
-    return Traces.of((bases | grades << 2) * (bases < NO_BASE), lengths, n)
+    return Traces.of(np.where(bases < NO_BASE, bases | grades << 2, 0), lengths, n)
 
 
-class Held:
+class DamagedReads:
     """Reads past the limit are only counted, in `left_out`."""
 
     def __init__(self, n: int, file: IO[bytes]) -> None:
@@ -71,7 +87,9 @@ class Held:
         self.count += len(kept.rows)
         self.left_out += len(traces.rows) - len(kept.rows)
 
-    def load(self) -> Traces:
+    @cached_property
+    def loaded(self) -> Traces:
+        """All of them in memory, once the last has been added."""
         self._file.seek(0)
         rows = np.fromfile(self._file, np.uint8).reshape(-1, self._width)
         return Traces(rows, np.concatenate([np.zeros(0, np.int32), *self._lengths]))

@@ -1,4 +1,4 @@
-"""A pool's reads by index, a window at a time and in bounded memory; and the vote among them."""
+"""A pool's copies by index, a window at a time and in bounded memory; and the vote among them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..kernels.program import Bytes, Integers
+from ...kernels.program import Bytes, Integers
 from . import spool as spooling
 from .spool import Spool
 
@@ -14,18 +14,18 @@ Chunks = Iterator[tuple[Integers, Bytes]]
 
 
 class Windows:
-    """The reads with indices below `count`. If there are several windows, `scratch` sorts them."""
+    """The copies with indices below `count`. If there are several windows, `scratch` sorts them."""
 
     def __init__(self, spool: Spool, name: int, count: int, size: int, scratch: IO[bytes]) -> None:
         self._spool, self._name, self._count, self._scratch = spool, name, count, scratch
         self._payload = np.dtype((np.void, spool.size))
         self._record = np.dtype([("index", np.uint32), ("payload", self._payload)])
         self.size, self._sizes = size, np.zeros(-(-count // size), np.int64)
-        self.reads = self.flipped = 0
+        self.copies = self.flipped = 0
         for names, indices, reverse in spool.labels():
             ours = (names == name) & (indices < count)
             self._sizes += np.bincount(indices[ours] // size, minlength=len(self))
-            self.reads += int(ours.sum())
+            self.copies += int(ours.sum())
             self.flipped += int((ours & reverse).sum())
         self._starts = np.cumsum(self._sizes) - self._sizes
         if len(self) > 1:
@@ -66,10 +66,10 @@ class Windows:
 
 
 class Vote(NamedTuple):
-    """`payloads` has each row's most read version. `disputes` has all, where there are several."""
+    """`payloads` has each row's commonest version. `disputes` has all, where there are several."""
 
     payloads: Bytes
-    reads: Integers
+    copies: Integers
     disputes: dict[int, list[bytes]]
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.program import Bytes, Flags, Integers
-from .format import Framing, Strands
+from ...kernels.program import Bytes, Flags, Integers
+from ..format import Framing, Strands
 
 REVERSED = 1 << 62  # Set in a stored label when the word was a reverse complement.
 
@@ -36,11 +36,15 @@ class Found(NamedTuple):
 
 
 class Sifted(NamedTuple):
-    """`sure` has the strands of known pools, and `taken` marks their rows."""
+    """`sure` has the strands of known pools, and `taken` marks their rows.
+
+    `names` are the pools that were known by then.
+    """
 
     sure: list[Found]
     doubtful: list[Found]
     taken: Flags
+    names: frozenset[Name] = frozenset()
 
 
 def census(framing: Framing, labels: Integers) -> tuple[Integers, Integers]:
@@ -60,11 +64,14 @@ def crowds(framing: Framing, labels: Integers) -> list[Name]:
 
 
 class Sifter:
-    """Learns the pools' names as their strands pass. Threads may share it."""
+    """Learns the pools' names as their strands pass. Threads may share it.
+
+    All that it learns goes out with its results, so a copy in another process serves as well.
+    """
 
     def __init__(self, strands: Strands) -> None:
         self.strands = strands
-        self.known: set[Name] = set()
+        self._known: set[Name] = set()
         self._likeliest = strands.framings[0]
 
     def sift(self, words: Bytes, only: Name | None = None) -> Sifted:
@@ -75,7 +82,26 @@ class Sifter:
         if len(rest := np.flatnonzero(~result.taken)):
             self._try(self.strands.reverse_complements(words[rest]), rest, REVERSED, only, result)
         doubtful = [found.some(~result.taken[found.rows]) for found in result.doubtful]
-        return result._replace(doubtful=doubtful)
+        return result._replace(doubtful=doubtful, names=frozenset(self._known.copy()))
+
+    def choose(self, words: Bytes, rivals: Integers, only: Name | None = None) -> Sifted:
+        """`sift` for guesses. Those with one number in `rivals` are for one strand, the best first.
+
+        Only the first strand among rivals is taken, and only the best guess is kept in doubt. A
+        guess is no evidence of which way round a strand came, so none is marked as reversed.
+        """
+
+        def firsts(found: Found) -> Found:
+            first = np.zeros(len(found.rows), bool)
+            first[np.unique(rivals[found.rows], return_index=True)[1]] = True
+            return found._replace(labels=found.labels & ~REVERSED).some(first)
+
+        sifted, best = self.sift(words, only), np.diff(rivals, prepend=-1) != 0
+        sure, taken = [firsts(found) for found in sifted.sure], np.zeros(len(words), bool)
+        for found in sure:
+            taken[found.rows] = True
+        doubtful = [firsts(found.some(best[found.rows])) for found in sifted.doubtful]
+        return Sifted(sure, doubtful, taken, sifted.names)
 
     def _try(
         self, words: Bytes, rows: Integers, mark: int, only: Name | None, result: Sifted
@@ -91,17 +117,18 @@ class Sifter:
             possible = framing.possible(labels)
             ours = possible & self._named(framing, labels, only)
             if not only and (possible & ~ours).sum() > 1:
-                self.known.update(crowds(framing, labels[possible & ~ours]))
+                self._known.update(crowds(framing, labels[possible & ~ours]))
                 ours = possible & self._named(framing, labels, only)
             found, left = Found(framing, payloads, labels | mark, rows), ~ours
             result.sure.append(found.some(ours))
-            result.doubtful.extend([] if only else [found.some(possible & left)])
+            if not only:
+                result.doubtful.append(found.some(possible & left))
             result.taken[result.sure[-1].rows] = True
             if 2 * len(result.sure[-1].rows) > len(words):
                 self._likeliest = framing
 
     def _named(self, framing: Framing, labels: Integers, only: Name | None) -> Flags:
-        names = [only] if only else list(self.known)
+        names = [only] if only else list(self._known)
         numbers = [name.number for name in names if name.framing == framing]
         found = labels >> framing.index_bits
         return found == numbers[0] if len(numbers) == 1 else np.isin(found, numbers)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Protocol
 
-from ..files.compression import optional
-from ..files.output import open_output, open_text_output
-from ..files.source import DataError
-from ..kernels.program import NAME_DIGITS, Bytes
-from .format import DESCRIPTION
+from ...files.compression import optional
+from ...files.output import open_output, open_text_output
+from ...files.source import DataError
+from ...kernels.program import NAME_DIGITS, Bytes
+from ..format import DESCRIPTION
 
 _SHEET = re.compile(r"\.(xlsx|[ct]sv(\.gz)?)\Z", re.IGNORECASE)
 _HEADINGS = ("Name", "Sequence")

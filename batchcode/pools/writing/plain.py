@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..files.source import DataError, Stream
-from ..kernels.program import NAME_DIGITS, Bytes
-from ..running.threads import in_order
-from .format import (
+from ...files.source import DataError, Stream
+from ...kernels.program import Bytes
+from ...running.threads import in_order
+from ...watch import Watch
+from ..format import (
     INDEX_BITS,
     INDEX_MASK,
     MAX_STRANDS,
@@ -18,33 +19,23 @@ from .format import (
     Strands,
     tag_of,
 )
-from .oligos import with_flanks
+from .records import batch_rows, fasta_records
 from .targets import Target
-from .watch import Watch
-
-BATCH_SYMBOLS = 1 << 21
-
-
-def records(strands: Strands, words: Bytes, first: int) -> Bytes:
-    """FASTA records of whole oligos, a row each, named by consecutive numbers."""
-    alphabet, n, start = strands.alphabet, strands.code.n, NAME_DIGITS + 2
-    text = strands.kernel("letters.write_fasta", words, n, alphabet.spelling, first)
-    return with_flanks(text, start, start + n, strands.flanks, alphabet)
 
 
 def write_plain(strands: Strands, source: Stream, target: Target, watch: Watch) -> int:
     """Returns the number of strands."""
-    code, size, digest = strands.code, strands.payload, hashlib.sha256()
+    size, digest = strands.payload, hashlib.sha256()
     tag = tag_of(source.peek(TAGGED_BYTES)) << INDEX_BITS
     strands.expect((source.size or len(source.peek(16 * TAGGED_BYTES))) // size + 1)
 
     def written(data: bytes, first: int, step: int = 1) -> Bytes:
         payloads = np.frombuffer(data + bytes(-len(data) % size), np.uint8).reshape(-1, size)
         words = strands.encode(payloads, tag | first + step * np.arange(len(payloads)))
-        return records(strands, words, first)
+        return fasta_records(strands, words, first)
 
     def batches() -> Iterator[tuple[bytes, int]]:
-        while data := source.read(size * (BATCH_SYMBOLS // code.n)):
+        while data := source.read(size * batch_rows(strands)):
             if source.position > MAX_STRANDS * size:
                 raise DataError(
                     f"Raise -n, or split the file. {source.name} needs over {MAX_STRANDS:,} strands"

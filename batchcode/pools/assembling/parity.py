@@ -7,20 +7,20 @@ from itertools import islice
 
 import numpy as np
 
-from ..kernels.program import Bytes, Flags
-from ..running.threads import in_order
-from . import outer
-from .layout import BLOCK, BLOCK_BITS, HEADER_BYTES, VERSION, Header, name_of, needed_by
-from .outcome import Outcome, Temporary
+from ...kernels.program import Bytes, Flags
+from ...running.threads import in_order
+from ...watch import Watch
+from .. import outer
+from ..layout import BLOCK, BLOCK_BITS, HEADER_BYTES, VERSION, Header, name_of, needed_by
+from ..tiles import Tiles
+from .pool_file import PoolFile, Temporary
 from .sift import Name
 from .sorting import Vote, Windows, vote
 from .spool import Spool
-from .tiles import Tiles
-from .watch import Watch
 
 _MOST_DISPUTES = 1000
 _LENGTH_END = 10  # Of the header's bytes.
-_LEAST_READS = 8  # Of a block, for it to be taken as one of the pool's.
+_LEAST_COPIES = 8  # Of a block, for it to be taken as one of the pool's.
 _TRIAL_BYTES = 1 << 29  # The bytes that may be hashed to find a wrong strand by trial.
 
 
@@ -34,16 +34,16 @@ class _Block:
     doubted: bool = False
 
 
-class Rebuild(Outcome):
+class ParityFile(PoolFile):
     def __init__(
         self, spool: Spool, name: Name, backend: str, temporary: Temporary, watch: Watch
     ) -> None:
         self.name, self._spool, self._backend, self._watch = name, spool, backend, watch
         self._needed = needed_by(name.number, name.framing.index_bits)
         self._file = temporary()
-        reads, self._positions = self._extent()
+        copies, self._positions = self._extent()
         with temporary() as self._scratch:
-            self._build(1 + int(np.flatnonzero(reads >= _LEAST_READS).max(initial=0)))
+            self._build(1 + int(np.flatnonzero(copies >= _LEAST_COPIES).max(initial=0)))
             if self._implied_blocks != len(self._blocks):  # The last ones are lost whole.
                 self._build(self._implied_blocks)
             if not self.missing and not self._is_right():
@@ -65,19 +65,19 @@ class Rebuild(Outcome):
             yield self._gap(int(first), int(end), self._spool.size, HEADER_BYTES)
 
     def _extent(self) -> tuple[np.ndarray, int]:
-        """The reads of each block, and how many positions cover all that were seen."""
-        reads, last = np.zeros(1 + (1 << self.name.framing.index_bits) // BLOCK, np.int64), 0
+        """The copies of each block, and how many positions cover all that were seen."""
+        copies, last = np.zeros(1 + (1 << self.name.framing.index_bits) // BLOCK, np.int64), 0
         for names, indices, _ in self._spool.labels():
             ours = indices[names == self.name.number]
-            reads += np.bincount(ours >> BLOCK_BITS, minlength=len(reads))
+            copies += np.bincount(ours >> BLOCK_BITS, minlength=len(copies))
             last = max(last, int((ours & BLOCK - 1).max(initial=0)))
-        return reads, outer.padded_size(max(last + 1, self._needed))
+        return copies, outer.padded_size(max(last + 1, self._needed))
 
     def _build(self, blocks: int) -> None:
         spool = self._spool
         self._windows = Windows(spool, self.name.number, blocks * BLOCK, BLOCK, self._scratch)
         self._tiles = Tiles(self._file, self._needed, blocks * spool.size, spool.size)
-        self.reads, self.flipped = self._windows.reads, self._windows.flipped
+        self.copies, self.flipped = self._windows.copies, self._windows.flipped
         self._solve_all(wary=False)
 
     def _vote(self, block: int) -> Vote:
@@ -94,7 +94,7 @@ class Rebuild(Outcome):
 
     def _solve(self, votes: Vote, wary: bool) -> tuple[Bytes, _Block]:
         """A block's data. Strands that come in two versions are left out, if they can be spared."""
-        rows, known, needed = votes.payloads, votes.reads > 0, self._needed
+        rows, known, needed = votes.payloads, votes.copies > 0, self._needed
         block = _Block(int(known.sum()))
         if block.found < needed:
             block.lost = ~known[:needed]
@@ -164,11 +164,11 @@ class Rebuild(Outcome):
 
     def _trials(self, block: int) -> Iterator[Bytes]:
         """The block's data with one strand in another version, or else left out."""
-        payloads, reads, disputes = self._vote(block)
+        payloads, copies, disputes = self._vote(block)
         for row, version in ((row, v) for row, versions in disputes.items() for v in versions[1:]):
             other = payloads.copy()
             other[row] = np.frombuffer(version, np.uint8)
-            yield self._solve(Vote(other, reads, {}), wary=False)[0]
-        if np.count_nonzero(reads) > self._needed:
-            for row in np.argsort(reads, kind="stable")[np.count_nonzero(reads == 0) :]:
-                yield self._solve(Vote(payloads.copy(), reads, {row: []}), wary=False)[0]
+            yield self._solve(Vote(other, copies, {}), wary=False)[0]
+        if np.count_nonzero(copies) > self._needed:
+            for row in np.argsort(copies, kind="stable")[np.count_nonzero(copies == 0) :]:
+                yield self._solve(Vote(payloads.copy(), copies, {row: []}), wary=False)[0]

@@ -8,15 +8,15 @@ from typing import IO
 
 import numpy as np
 
-from ..kernels.program import Bytes, Flags, Integers
-from .format import INDEX_BITS, INDEX_MASK, MARKER_TAG, MAX_STRANDS, TAG_BITS, VERSION, Framing
+from ...kernels.program import Bytes, Flags, Integers
+from ..format import INDEX_BITS, INDEX_MASK, MARKER_TAG, MAX_STRANDS, TAG_BITS, VERSION, Framing
 from .sift import REVERSED
 
 CHUNK_BYTES = 8 << 20
 
 
 class Spool:
-    """One framing's labels and payloads in two files, in the order read.
+    """One framing's labels and payloads in two files, in the order in which they came.
 
     Trailers, markers and the strands' order are followed only for format 1.
     """
@@ -24,7 +24,7 @@ class Spool:
     def __init__(self, framing: Framing, labels: IO[bytes], payloads: IO[bytes]) -> None:
         self.framing, self._labels, self.payloads = framing, labels, payloads
         self.size, self.count, self.markers = framing.frame.payload, 0, 0
-        # By tag, then by piece: each payload seen, and its [forward, reversed] reads.
+        # By tag, then by piece: each payload seen, and its [forward, reversed] copies.
         self.trailers: dict[int, dict[int, dict[bytes, list[int]]]] = defaultdict(dict)
         # While this is set, the payloads so far are that tag's strands from 0, once and in order.
         self.ordered_tag: int | None = None
@@ -67,7 +67,7 @@ class Spool:
         return digest.digest()
 
     def labels(self) -> Iterator[tuple[Integers, Integers, Flags]]:
-        """Chunks of names, indices, and whether each read was reversed."""
+        """Chunks of names, indices, and whether each word was reversed."""
         self._labels.seek(0)
         while data := self._labels.read(8 * (CHUNK_BYTES // (self.size + 8) + 1)):
             labels, bits = np.frombuffer(data, np.int64), self.framing.index_bits

@@ -5,7 +5,6 @@ stand side by side. Parity is more rows, and the pool is all the rows in order.
 """
 
 import hashlib
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from fractions import Fraction
@@ -13,26 +12,27 @@ from typing import IO
 
 import numpy as np
 
-from ..files.source import DataError, Stream
-from ..kernels.program import Bytes
-from ..running.threads import in_order
-from . import outer, writer
-from .format import INDEX_MASK, MARKER_TAG, Strands
-from .layout import BLOCK_BITS, HEADER_BYTES, VERSION, Header, Layout, layout_for, name_of
+from ...files.source import DataError, Stream
+from ...kernels.program import Bytes
+from ...running.threads import in_order
+from ...watch import Watch
+from .. import outer
+from ..format import INDEX_MASK, MARKER_TAG, Strands
+from ..layout import BLOCK_BITS, HEADER_BYTES, VERSION, Header, Layout, layout_for, name_of
+from ..tiles import Tiles
+from .records import batch_rows, fasta_records
 from .targets import Target
-from .tiles import Tiles
-from .watch import Watch
 
 SLAB_BYTES = 128
 
 
-def write_protected(
+def write_with_parity(
     strands: Strands, source: Stream, target: Target, redundancy: Fraction, watch: Watch
 ) -> Layout:
     with ExitStack() as stack:
 
         def temporary() -> IO[bytes]:
-            return stack.enter_context(tempfile.TemporaryFile(dir=watch.folder))
+            return stack.enter_context(watch.temporary())
 
         source, length = _measured(source, temporary())
         layout = layout_for(length, redundancy, strands.bits)
@@ -105,7 +105,7 @@ def _write_strands(
     name = name_of(header, layout.needed, layout.index_bits) << layout.index_bits
 
     def batches() -> Iterator[tuple[Bytes, int]]:
-        first, step = 0, max(1, writer.BATCH_SYMBOLS // strands.code.n)
+        first, step = 0, batch_rows(strands)
         for band in (tiles.read_rows(rows) for tiles in parts for rows in tiles.bands()):
             payloads = band.reshape(-1, layout.payload)
             for start in range(0, len(payloads), step):
@@ -115,7 +115,7 @@ def _write_strands(
     def records(payloads: Bytes, first: int) -> Bytes:
         positions, blocks = np.divmod(first + np.arange(len(payloads)), layout.blocks)
         words = strands.encode(payloads, name | blocks << BLOCK_BITS | positions, framing)
-        return writer.records(strands, words, first)
+        return fasta_records(strands, words, first)
 
     done = 0
     for text in in_order(lambda batch: records(*batch), batches(), watch.threads):
@@ -129,4 +129,4 @@ def _write_markers(strands: Strands, count: int, target: Target) -> None:
     payloads[-1, 0] = VERSION
     indices = np.append(np.arange(count - 1), INDEX_MASK)
     words = strands.encode(payloads, MARKER_TAG << 32 | indices)
-    target.add(writer.records(strands, words, 0), [f"marker.{i}" for i in range(count)])
+    target.add(fasta_records(strands, words, 0), [f"marker.{i}" for i in range(count)])

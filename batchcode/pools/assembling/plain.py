@@ -8,7 +8,7 @@ import numpy as np
 
 from . import spool as spooling
 from .identify import Pool, mixed
-from .outcome import Outcome, Temporary
+from .pool_file import PoolFile, Temporary
 from .sift import Name
 from .sorting import Windows, vote
 from .spool import Spool
@@ -17,7 +17,7 @@ WINDOW_BYTES = 32 << 20
 _MAX_DISPUTES, _MAX_TRIES = 1000, 16
 
 
-class Assembly(Outcome):
+class PlainFile(PoolFile):
     """Without a whole trailer, the file is taken to end with the last strand seen."""
 
     def __init__(self, spool: Spool, pool: Pool, pieces: int, temporary: Temporary) -> None:
@@ -25,14 +25,14 @@ class Assembly(Outcome):
         self.length = pool.strands * spool.size if pool.length is None else pool.length
         self.length_known, self.others = pool.length is not None, pool.others
         ends = [n for copies in spool.trailers.get(pool.tag, {}).values() for n in copies.values()]
-        self.reads, self.flipped = sum(map(sum, ends)), sum(count[1] for count in ends)
+        self.copies, self.flipped = sum(map(sum, ends)), sum(count[1] for count in ends)
         self.missing, self._gaps = len(pool.lost_pieces), temporary()
-        # For each strand whose reads differ, its versions from most read to least.
+        # For each strand whose copies differ, its versions from commonest to rarest.
         self._disputes: dict[int, list[bytes]] = {}
         ordered = spool.ordered_tag == pool.tag and spool.count == pool.strands
         self._file = spool.payloads if ordered else temporary()
         if ordered:
-            self.reads += spool.count
+            self.copies += spool.count
         else:
             window = WINDOW_BYTES // (spool.size + 16) + 1
             with temporary() as scratch:
@@ -59,31 +59,33 @@ class Assembly(Outcome):
         while data := self._gaps.read(1 << 16):
             for first, last in np.frombuffer(data, np.int64).reshape(-1, 2).tolist():
                 if first != end:  # Runs that meet at a window's edge are one.
-                    yield from [self._gap(start, end, self._size)] * (end > start)
+                    if end > start:
+                        yield self._gap(start, end, self._size)
                     start = first
                 end = last
-        yield from [self._gap(start, end, self._size)] * (end > start)
+        if end > start:
+            yield self._gap(start, end, self._size)
 
     def _place(self, windows: Windows) -> None:
-        self.reads, self.flipped = self.reads + windows.reads, self.flipped + windows.flipped
+        self.copies, self.flipped = self.copies + windows.copies, self.flipped + windows.flipped
         for window in range(len(windows)):
             first = window * windows.size
             count = min(windows.size, self._pool.strands - first)
-            payloads, reads, disputes = vote(
+            payloads, copies, disputes = vote(
                 windows.chunks(window), count, self._size, _MAX_DISPUTES
             )
             self._disputes |= {first + row: versions for row, versions in disputes.items()}
             if len(self._disputes) > _MAX_DISPUTES:
                 raise mixed("over a thousand strands come in two versions")
-            edges = first + np.flatnonzero(np.diff(reads == 0, prepend=False, append=False))
+            edges = first + np.flatnonzero(np.diff(copies == 0, prepend=False, append=False))
             self._gaps.write(edges.astype(np.int64).tobytes())
-            self.missing += int((reads == 0).sum())
-            if reads.any():
+            self.missing += int((copies == 0).sum())
+            if copies.any():
                 self._file.seek(first * self._size)
                 self._file.write(payloads.reshape(-1).data)
 
     def _verify(self) -> None:
-        """A damaged read passes for a strand very rarely. The hash settles what a vote cannot."""
+        """A damaged word passes for a strand very rarely. The hash settles what a vote cannot."""
         for choice in islice(product(*self._disputes.values()), _MAX_TRIES):
             for index, payload in zip(self._disputes, choice, strict=True):
                 self._file.seek(index * self._size)

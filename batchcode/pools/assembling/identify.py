@@ -1,17 +1,17 @@
-"""Which pool of format 1 the reads belong to."""
+"""Which pool of format 1 the strands belong to."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..files.source import DataError
-from . import layout
-from .format import INDEX_MASK, MARKER_TAG, MAX_STRANDS, TRAILER, VERSION
+from ...files.source import DataError
+from .. import layout
+from ..format import INDEX_MASK, MARKER_TAG, MAX_STRANDS, TRAILER, VERSION
 from .spool import Spool
 
 
 class NoPoolError(DataError):
-    """No read is a strand of the code."""
+    """No word is a strand of the code."""
 
 
 @dataclass
@@ -23,22 +23,23 @@ class Pool:
     length: int | None = None
     digest: bytes = b""
     lost_pieces: list[int] = field(default_factory=list)
-    others: int = 0  # Reads that are plainly another pool's.
+    others: int = 0  # Copies of strands that are plainly another pool's.
 
 
 def mixed(what: str, remedy: str = "Separate the reads") -> DataError:
     return DataError(f"{remedy}. Two or more pools are mixed in these reads: {what}")
 
 
-def identify(spool: Spool, pieces: int, reads: int, wanted: int | None) -> Pool:
-    """The one pool that is there, or the one whose tag is `wanted`."""
-    # A damaged read's label is random, so its index is hardly ever as low as a real one.
-    plausible = 16 * reads + 4096
+def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
+    """The one pool that is there, or the one whose tag is `wanted`, after `tried` words."""
+    # A damaged word's label is random, so its index is hardly ever as low as a real one.
+    plausible = 16 * tried + 4096
     counts = spool.tag_counts(plausible)
     if (later := _version(spool, MARKER_TAG)) > layout.VERSION:
         raise _too_new(later)
     marked = _version(spool, MARKER_TAG) != VERSION  # The tag is not that of a real pool.
-    counts[MARKER_TAG] *= not marked
+    if marked:
+        counts[MARKER_TAG] = 0
     common = int(counts.argmax()) if wanted is None else wanted
     ended = [tag for tag in spool.trailers if wanted in (None, tag)]
     ended = [tag for tag in ended if tag != MARKER_TAG or not marked]

@@ -1,0 +1,1 @@
+"""Words to the file of the pool whose strands are among them."""

@@ -1,0 +1,1 @@
+"""A stream of bytes to the strands of a pool."""

@@ -1,0 +1,57 @@
+"""One batch of groups: guessing their strands, and having the guesses checked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+
+from ..kernels.program import Bytes, Flags, Integers
+from .clusters import Piles
+from .design import Design, Verdict
+from .guesses import Model, single_edits
+from .rounds import Beam
+
+# It is given packed words, and for each the number of the group that it is a guess for.
+GuessCheck = Callable[[Bytes, Integers], Verdict]
+
+
+@dataclass(frozen=True)
+class Attempt(Generic[Verdict]):
+    """`solved` has a flag for each group, and `drafts` a search's best guess for each other one."""
+
+    verdict: Verdict
+    guesses: int
+    solved: Flags
+    drafts: Bytes | None
+
+    @property
+    def strands(self) -> int:
+        return int(self.verdict.taken.sum())
+
+
+@dataclass(frozen=True)
+class Guesser(Generic[Verdict]):
+    """Searches with the beam, or else tries single edits. Threads may share it."""
+
+    design: Design
+    model: Model
+    beam: Beam | None
+    check: GuessCheck[Verdict]
+
+    def __call__(self, piles: Piles) -> Attempt[Verdict]:
+        if self.beam:
+            guesses = self.model.search(piles, self.beam.width, self.beam.cutoff)
+        else:
+            guesses = single_edits(piles, self.design.n)
+        bases, owners = guesses
+        if self.design.alphabet.size < 4:  # Such an alphabet lacks its own complement.
+            bases, owners = np.vstack([bases, 3 - bases[:, ::-1]]), np.tile(owners, 2)
+        verdict = self.check(self.design.as_words(bases), owners)
+        solved = np.zeros(len(piles.clusters.sizes), bool)
+        solved[owners[verdict.taken]] = True
+        drafts = None
+        if self.beam:
+            best = np.flatnonzero(np.diff(guesses.owners, prepend=-1))
+            drafts = guesses.bases[best[~solved]]
+        return Attempt(verdict, len(guesses.bases), solved, drafts)

@@ -1,0 +1,107 @@
+"""The damaged reads that are of no strand found so far, as the rounds work through them.
+
+This module needs numba.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..kernels.program import Integers
+from ..running.threads import in_order
+from ..watch import Watch
+from . import rounds
+from .attempts import Attempt, GuessCheck, Guesser
+from .clusters import Piles, distinct, stretches_for
+from .design import Design, Verdict
+from .groups import Groups, regrouped
+from .guesses import Model
+from .rounds import Beam, Round
+from .traces import Finished, Traces
+
+_BATCH_CLUSTERS, _BATCH_GUESSES, _BATCH_LETTERS = 1 << 11, 1 << 15, 1 << 23
+_BATCHES_A_THREAD = 4
+
+
+class Backlog:
+    """For each of `schedule`'s rounds: `regroup` if it says so, and then take its `attempts`."""
+
+    def __init__(self, traces: Traces, design: Design, watch: Watch) -> None:
+        self._traces, self._design, self._watch = traces, design, watch
+        different, self._copies = distinct(traces)
+        self._stretches = stretches_for(len(different))
+        self._groups = Groups.as_one(different)
+        # The signatures of the clusters that each beam, or the single edits, last had.
+        self._tried: dict[Beam | None, Integers] = {}
+        self._guesses = self.most_groups = 0
+
+    @property
+    def errors(self) -> float:
+        return self._groups.errors
+
+    def schedule(self) -> Iterator[Round]:
+        """The rounds to run. Each depends on what those before it have found."""
+        yield from self._suited(rounds.FIRST_PASS)
+        for _ in range(rounds.MOST_PASSES - 1):
+            open_before = int((~self._groups.solved).sum())
+            yield from self._suited(rounds.LATER_PASS)
+            solved = self._groups.solved
+            if rounds.is_stalled(open_before, int((~solved).sum()), int(solved.sum())):
+                break
+        yield from self._suited(rounds.LAST_ROUNDS)
+
+    def regroup(self, finished: Finished) -> None:
+        n, stretch = self._design.n, next(self._stretches)
+        self._groups = regrouped(
+            self._traces, self._copies, self._groups, finished, n, stretch, self._watch
+        )
+        self.most_groups = max(self.most_groups, int((self._groups.clusters.sizes > 1).sum()))
+
+    def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Iterator[Attempt[Verdict]]:
+        """A batch of groups at a time, until the round ends or is given up."""
+        if self._guesses > rounds.MOST_GUESSES:
+            return
+        groups, design, beam = self._groups, self._design, turn.beam
+        width, reads = (beam.width, beam.reads) if beam else (4 * design.n, rounds.EDITED_READS)
+        work_a_group = width * reads if beam else width
+        patient = turn.regroups and groups.errors > rounds.DRAFTS_PAY
+        model = Model(design.n, groups.errors, groups.shrinkage, design.longest_run)
+
+        batches, idle = self._batches(self._untried(turn), width), 0
+        piles = (Piles.of(self._traces, groups.clusters.some(each, reads)) for each in batches)
+        results = in_order(Guesser(design, model, beam, check), piles, self._watch.threads)
+        for chosen, attempt in zip(batches, results, strict=False):
+            self._guesses += attempt.guesses
+            groups.note(chosen, attempt.solved, attempt.drafts)
+            yield attempt
+            idle = 0 if attempt.strands else idle + len(chosen)
+            hopeless = not patient and rounds.is_hopeless(idle, work_a_group)
+            if hopeless or self._guesses > rounds.MOST_GUESSES:
+                break
+
+    def _suited(self, table: tuple[Round, ...]) -> Iterator[Round]:
+        return (turn for turn in table if self.errors < turn.most_errors)
+
+    def _untried(self, turn: Round) -> Integers:
+        """The open clusters that suit the round, and have changed since its beam last had them."""
+        clusters, n = self._groups.clusters, self._design.n
+        if turn.beam:
+            suited = clusters.sizes >= turn.beam.least_reads
+        elif n <= rounds.LONGEST_EDITED and len(clusters.members):
+            near = abs(self._traces.lengths[clusters.members >> 1] - n) <= 1
+            suited = np.logical_or.reduceat(near, clusters.bounds[:-1])
+        else:
+            return np.zeros(0, np.int64)
+        todo = np.flatnonzero(suited & ~self._groups.solved)
+        if turn.regroups:  # Every group needs its draft for the next pass.
+            return todo
+        earlier = self._tried.get(turn.beam, todo[:0])
+        self._tried[turn.beam] = clusters.signatures()[todo]
+        return todo[~np.isin(self._tried[turn.beam], earlier)]
+
+    def _batches(self, todo: Integers, width: int) -> list[Integers]:
+        """Small enough for memory, and for every thread to have several."""
+        letters = width * self._design.n
+        size = min(_BATCH_GUESSES // width, _BATCH_LETTERS // letters, _BATCH_CLUSTERS)
+        size = max(1, min(size, -(-len(todo) // (_BATCHES_A_THREAD * self._watch.threads))))
+        return [todo[start : start + size] for start in range(0, len(todo), size)]

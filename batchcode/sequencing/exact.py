@@ -1,0 +1,122 @@
+"""From a batch of reads to the strands that stand in them letter for letter."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Generic
+
+import numpy as np
+
+from ..files.notation import Notation
+from ..files.reads import Reads
+from ..kernels.program import Bytes, Flags
+from ..planning.flanks import Flanks
+from .adapters import learn_ends
+from .design import Design, Verdict
+from .locate import Ends, locate
+from .oligos import between_flanks, flank_faults
+from .traces import Traces, traces_of
+
+_SLID_SYMBOLS = 1 << 23  # Of a file's words at every offset, where nothing shows their place.
+
+
+@dataclass
+class Located(Generic[Verdict]):
+    """What the check said of a batch's words, and the reads in which it took none.
+
+    `lengths` counts the reads by their lengths, less the flanks that were found.
+    """
+
+    verdicts: list[Verdict] = field(default_factory=list)
+    damaged: list[Traces] = field(default_factory=list)
+    lengths: Counter[int] = field(default_factory=Counter)
+    unknown_letters: int = 0
+
+
+class Locator(Generic[Verdict]):
+    """Shows `check` the words that reads may hold. Threads may share it."""
+
+    def __init__(self, design: Design, check: Callable[[Bytes], Verdict]) -> None:
+        self.design, self._check, self._n = design, check, design.n
+        self._notation = Notation(design.alphabet.letters)
+        self._learnt: dict[str, Ends] = {}  # The adapters of each file.
+
+    def __call__(self, parts: list[Reads]) -> Located[Verdict]:
+        batch: Located[Verdict] = Located()
+        for part in parts:
+            words = self._trimmed(part)
+            exact = self._try(words, words.lengths == self._n, batch)
+            batch.lengths[self._n] += int(exact.sum())
+            if not exact.all():
+                self._look_closer(part.some(~exact), batch)
+        return batch
+
+    def _look_closer(self, reads: Reads, batch: Located[Verdict]) -> None:
+        """For reads that are not simply a word or a whole oligo."""
+        n, (reads, changed) = self._n, reads.tidied(self._notation)
+        words, ends = self._trimmed(reads), self._ends(reads)
+        tried = np.where(words.lengths == n, words.starts - reads.starts, -1)
+        tried[changed] = -1
+        leads, trails = locate(reads, ends, n, self.design.backend)
+        if not ends:
+            leads = words.starts - reads.starts
+            trails = reads.lengths - leads - words.lengths
+        exact, earlier = np.zeros(len(reads), bool), [tried]
+        offsets = [leads, reads.lengths - trails - n, words.starts - reads.starts, 0 * leads]
+        for offset in offsets:
+            new = ~exact & (offset >= 0) & (offset + n <= reads.lengths)
+            new &= (np.array(earlier) != offset).all(axis=0)
+            exact |= self._try(replace(reads, starts=reads.starts + offset), new, batch)
+            earlier.append(offset)
+        if not ends:
+            exact |= self._slide(reads, ~exact, batch)
+        spans = reads.cut(leads, trails).some(~exact)
+        batch.lengths[n] += int(exact.sum())
+        batch.lengths.update(spans.lengths.tolist())
+        _, known = self.design.words_at(spans, spans.starts[spans.lengths == n])
+        batch.unknown_letters += int((~known).sum())
+        if self.design.bases is not None:
+            batch.damaged.append(traces_of(spans, n))
+
+    def _ends(self, reads: Reads) -> Ends:
+        if (bases := self.design.bases) is None:
+            return Ends()
+        if flanks := self.design.flanks:
+            return Ends.of_flanks(*(bases[side].tobytes() for side in flanks.arrays))
+        if not self._learnt.get(reads.file):
+            self._learnt[reads.file] = learn_ends(reads, self._n)
+        return self._learnt[reads.file]
+
+    def _slide(self, reads: Reads, chosen: Flags, batch: Located[Verdict]) -> Flags:
+        """Try every offset, if the reads are too few to learn from. Gives the exact ones."""
+        counts = np.where(chosen, (reads.lengths - self._n - 1).clip(0), 0)
+        exact = np.zeros(len(reads), bool)
+        if (
+            0 < counts.sum() * self._n <= _SLID_SYMBOLS
+            and reads.lines[0] < _SLID_SYMBOLS // self._n
+        ):
+            owners = np.arange(len(reads)).repeat(counts)
+            offsets = 1 + np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+            windows = replace(reads.some(owners), starts=reads.starts[owners] + offsets)
+            exact[owners[self._try(windows, offsets > 0, batch)]] = True
+        return exact
+
+    def _trimmed(self, reads: Reads) -> Reads:
+        """The reads, with whole oligos cut down to their words, whichever way round they are."""
+        flanks, alphabet = self.design.flanks, self.design.alphabet
+        if not flanks:
+            return reads
+        whole = reads.lengths == self._n + len(flanks)
+        left, right = (alphabet.complement[side[::-1]].tobytes() for side in flanks.arrays)
+        backwards = whole & (flank_faults(reads, Flanks(right, left), alphabet) < 0)
+        forwards = between_flanks(reads, flanks, whole & ~backwards)
+        return between_flanks(forwards, Flanks(right, left), backwards)
+
+    def _try(self, reads: Reads, chosen: Flags, batch: Located[Verdict]) -> Flags:
+        """Check the first n letters of the chosen reads. Gives those that are surely strands."""
+        words, known = self.design.words_at(reads, reads.starts[chosen])
+        verdict = self._check(words if known.all() else words[known])
+        batch.verdicts.append(verdict)
+        exact = np.zeros(len(reads), bool)
+        exact[np.flatnonzero(chosen)[known][verdict.taken]] = True
+        return exact

@@ -1,0 +1,104 @@
+"""The order of mending's rounds, and when to give one up. Cheap rounds come first.
+
+A pass groups the open reads, and then runs its rounds over the groups that are not yet solved. The
+passes repeat while they make headway, and the last rounds take what they leave.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..running import backends
+from .design import Design
+
+
+class Beam(NamedTuple):
+    """A search that keeps `width` guesses, down to `cutoff` times the weight of the best.
+
+    It takes the first `reads` of each group that has at least `least_reads`.
+    """
+
+    width: int
+    reads: int
+    cutoff: float
+    least_reads: int = 2  # A lone read is left to the single edits.
+
+
+class Round(NamedTuple):
+    """It runs only if the share of errors is below `most_errors`.
+
+    With no `beam`, the guesses are all the words that are one edit from one of a group's reads.
+    """
+
+    beam: Beam | None
+    most_errors: float = math.inf
+    regroups: bool = False
+
+    @property
+    def is_dear(self) -> bool:
+        """Whether its guesses cost more than trying to make the file as soon as that may work."""
+        return self.beam is None or self.beam.width > _MIDDLE.width
+
+
+_MIDDLE = Beam(width=48, reads=32, cutoff=1e-10)
+# Above this share of errors, a read of 150 has six, and is hardly ever one edit from its strand.
+_FEW_ERRORS = 0.04
+# From this share on, the first grouping leaves each strand's reads in several groups. A wider beam
+# is wasted on them until they have been regrouped around their drafts.
+_SCATTERED = 0.16
+
+FIRST_PASS = (
+    # Eight reads and four guesses solve most groups of an ordinary run.
+    Round(Beam(width=4, reads=8, cutoff=1e-5), regroups=True),
+    Round(_MIDDLE, most_errors=_SCATTERED),
+    Round(None, most_errors=_FEW_ERRORS),
+)
+LATER_PASS = (
+    # The groups that are left are the hard ones, so their drafts take more of their reads.
+    Round(Beam(width=4, reads=32, cutoff=1e-6), regroups=True),
+    Round(_MIDDLE),
+    Round(None, most_errors=_FEW_ERRORS),
+)
+LAST_ROUNDS = (
+    # A round skips the groups that its beam has had, so these repeat only what was left out above.
+    Round(_MIDDLE),
+    Round(Beam(width=384, reads=12, cutoff=1e-25)),
+    Round(None),
+    # Where most reads are near copies of one molecule, fewer can do better. Smaller groups than
+    # four have been tried whole by now.
+    Round(Beam(width=384, reads=3, cutoff=1e-25, least_reads=4)),
+    # The widest beam pays for its width with fewer reads.
+    Round(Beam(width=3072, reads=6, cutoff=1e-30)),
+)
+
+LONGEST = 4096  # Longer strands drift out of the search's band.
+MOST_PASSES = 8  # This bounds the time of a run that keeps making a little headway.
+# A false guess passes once in 2**32 at most. So this many leave a false strand a 3% chance.
+MOST_GUESSES = 1 << 27
+# Single edits give 4n guesses of n letters for each read, so both are kept small.
+EDITED_READS, LONGEST_EDITED = 4, 1024
+# Above this share of errors a draft gathers its strand's reads, so it is worth having even if no
+# guess is right, and the round that makes the drafts is never given up.
+DRAFTS_PAY = 0.08
+# The largest groups come first, so after a stretch that gave nothing the rest will hardly give
+# more. It must be long both in groups, and in guesses times their reads.
+_IDLE_GROUPS, _IDLE_WORK = 256, 1 << 17
+
+
+def obstacle(design: Design) -> str | None:
+    """Why no round can run here. Asking this imports numba."""
+    if design.n > LONGEST:
+        return f"strands are over {LONGEST:,} letters long"
+    if design.backend == "numpy":
+        return "the back end is numpy, and that needs numba"
+    problem = backends.obstacle("numba")
+    return problem and f"that needs numba, and {problem}"
+
+
+def is_hopeless(idle_groups: int, work_a_group: int) -> bool:
+    """Whether to give a round up, after so many groups in a row have given no strand."""
+    return idle_groups >= _IDLE_GROUPS and idle_groups * work_a_group >= _IDLE_WORK
+
+
+def is_stalled(open_before: int, open_now: int, solved: int) -> bool:
+    """Whether a pass solved under 1% of the open groups and merged under 3%, as the next would."""
+    return open_now > 0.97 * open_before and solved <= open_before // 100
