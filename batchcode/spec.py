@@ -71,12 +71,12 @@ class Spec:
     def format(self) -> int:
         """The lowest version that can hold it."""
         problem, plan = self.problem, self.plan
-        if not problem.is_classic or plan.tables or "implied" in plan.methods:
+        if not problem.fits_format_1 or plan.tables or "implied" in plan.methods:
             return 2
         if any(constraint._format(problem.alphabet) > 1 for constraint in problem.constraints):
             return 2
         # Version 1 opens a trellis only if its own automata give one within their limits.
-        return 2 if plan.trellis and not plan.classic else 1
+        return 2 if plan.trellis and not plan.format_1 else 1
 
     @cached_property
     def json(self) -> str:

@@ -10,8 +10,8 @@ import shutil
 import signal
 
 import pytest
-from host_device import HostDevice
-from support import need
+from host.device import HostDevice
+from support.environment import need
 
 from batchcode.cli.main import main
 from batchcode.running import backends

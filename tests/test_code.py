@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import need, on, python, random_rows
+from support.environment import need, python
+from support.rows import on, random_rows
 
 import batchcode as bc
 

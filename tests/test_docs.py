@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, need, need_module
+from support.environment import ROOT, need, need_module
 
 from batchcode.running import backends
 

@@ -3,12 +3,11 @@
 import json
 
 import numpy as np
-import plain_decoder
-import plain_parity
-import plain_second
 import pytest
-from cases import LARGE, build
-from support import ROOT, damaged, planted_rows
+from oracles import plain_format_1, plain_format_2, plain_parity
+from support.cases import LARGE, build
+from support.environment import ROOT
+from support.rows import damaged, planted_rows
 
 import batchcode as bc
 from batchcode.cli.main import main
@@ -67,7 +66,7 @@ def test_vectors(name, backend):
 @pytest.mark.parametrize("name", VECTORS)
 def test_the_plain_decoder_reads_the_vectors(name):
     for spec, valid, invalid in vectors(name):
-        decoder = plain_second.decoder_for(spec)
+        decoder = plain_format_2.decoder_for(spec)
         for steps, message, word in valid:
             assert decoder.decode(word) == (tuple(message), steps)
         assert [decoder.decode(word) for word in invalid] == [None] * len(invalid)
@@ -101,7 +100,7 @@ def test_the_plain_decoder_agrees_on_fresh_words(name):
     )
     words = code.encode(messages[:: 1 + len(messages) // 8])
     words = np.vstack([words, damaged(words, code.q)])
-    decoder = plain_decoder.Decoder(code.to_json())
+    decoder = plain_format_1.Decoder(code.to_json())
     for word, message, ok in zip(words.tolist(), *code.try_decode(words), strict=True):
         result = decoder.decode(word)
         assert (result and result[0]) == (tuple(message) if ok else None)
@@ -128,15 +127,15 @@ def test_pools(name, backend, tmp_path):
 
 @pytest.mark.parametrize("name", POOLS)
 def test_the_plain_decoder_reads_the_pools(name):
-    assert plain_decoder.decode_pool(
-        (GOLDEN / f"pool-{name}.fasta").read_text(), plain_second.decoder_for
+    assert plain_format_1.decode_pool(
+        (GOLDEN / f"pool-{name}.fasta").read_text(), plain_format_2.decoder_for
     ) == content(name)
 
 
 @pytest.mark.parametrize("name", PROTECTED)
 def test_the_plain_decoder_rebuilds_the_pools_with_parity(name):
     lines = (GOLDEN / f"pool-{name}.fasta").read_text().splitlines()
-    decoder = plain_second.decoder_for(lines[0].split(" batchcode=")[1])
+    decoder = plain_format_2.decoder_for(lines[0].split(" batchcode=")[1])
     assert plain_parity.decode_pool(decoder, lines[9::2]) == content(name)
     label, payload = decoder.strand(lines[-1])
     assert (label, payload.rstrip(b"\0")) == (2**32 - 1, b"\2")

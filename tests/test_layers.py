@@ -4,8 +4,9 @@ import ast
 import graphlib
 import importlib.util
 import re
+from collections import defaultdict
 
-from support import ROOT
+from support.environment import ROOT
 
 SOURCES = {
     ".".join(["batchcode", *path.relative_to(folder).with_suffix("").parts]): path
@@ -33,6 +34,41 @@ def test_no_modules_import_each_other():
     assert order.index("batchcode.running.lazy") < order.index("batchcode.code")
 
 
+def siblings(one, other):
+    """The two children of one package that hold these modules, or None if one holds the other."""
+    ours, theirs = (name.removesuffix(".__init__").split(".") for name in (one, other))
+    for depth, (a, b) in enumerate(zip(ours, theirs, strict=False)):
+        if a != b:
+            return ".".join(ours[: depth + 1]), ".".join(theirs[: depth + 1])
+    return None
+
+
+def package_imports():
+    """For each package or module, the others in its parent that any part of it imports."""
+    graph = defaultdict(set)
+    for name in SOURCES:
+        for importer, imported in filter(None, (siblings(name, other) for other in imports(name))):
+            graph[importer].add(imported)
+    return graph
+
+
+def test_no_packages_import_each_other():
+    order = [*graphlib.TopologicalSorter(package_imports()).static_order()]
+    layers = ["kernels", "planning", "code", "pools", "restoring", "pooling", "cli"]
+    places = [order.index(f"batchcode.{layer}") for layer in layers]
+    assert places == sorted(places)
+
+
+def test_pools_and_reads_meet_only_in_the_pipeline():
+    graph, pools, reads = package_imports(), "batchcode.pools", "batchcode.sequencing"
+    assert reads not in graph[pools] and pools not in graph[reads]
+    assert {pools, reads} <= graph["batchcode.restoring"]
+    used = {other for name in SOURCES if name.startswith(f"{pools}.") for other in imports(name)}
+    assert "batchcode.files.reads" not in used
+    assert f"{pools}.writing" not in graph[f"{pools}.assembling"]
+    assert f"{pools}.assembling" not in graph[f"{pools}.writing"]
+
+
 def test_kernels_import_nothing_from_above():
     kernels = [name for name in SOURCES if name.startswith("batchcode.kernels.")]
     imported = {other for name in kernels for other in imports(name)}
@@ -40,15 +76,11 @@ def test_kernels_import_nothing_from_above():
 
 
 def test_the_references_import_nothing_of_ours():
-    for name in (
-        "naive.py",
-        "plain_decoder.py",
-        "plain_second.py",
-        "plain_counts.py",
-        "plain_parity.py",
-    ):
-        text = (ROOT / "tests" / name).read_text("utf-8")
-        assert not re.search(r"^\s*(from|import) batchcode", text, re.MULTILINE), name
+    paths = [*(ROOT / "tests" / "oracles").glob("*.py")]
+    assert len(paths) > 5
+    for path in paths:
+        text = path.read_text("utf-8")
+        assert not re.search(r"^\s*(from|import) (batchcode|support)", text, re.MULTILINE), path
 
 
 def test_there_is_one_way_into_a_code():

@@ -8,7 +8,7 @@ import tomllib
 import zipfile
 
 import pytest
-from support import ROOT, need_module
+from support.environment import ROOT, need_module
 
 import batchcode as bc
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import releases
-from support import ROOT, on
+from support import releases
+from support.environment import ROOT
+from support.rows import on
 
 import batchcode as bc
 

@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from cases import LARGE, build
-from support import assert_round_trip, random_rows
+from support.cases import LARGE, build
+from support.rows import assert_round_trip, random_rows
 
 import batchcode as bc
 

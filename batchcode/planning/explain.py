@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from ..constraints.base import Constraint
 from .flanks import own_violations
+from .general import most_valid_words
 from .layout import floor_log
 from .plan import Plan, Steps
 from .planner import best_plan
 from .problem import Problem
 from .running_sum import RunningSum
-from .second import most_valid_words
 from .tables import is_walked
 from .trellis import most_words
 

@@ -20,7 +20,7 @@ from .automata import (
 )
 from .running_sum import RunningSum
 
-# In units of four edges, like the first planner's limit.
+# In units of four edges, like the limit of format 1's planner.
 MAX_STATES = 3 << 20
 _MAX_WINDOW, _MAX_SYMBOLS, _WORTH_MERGING = 24, 1 << 24, 50_000
 

@@ -15,7 +15,7 @@ from .columns import Shape
 from .flanks import Guards, ends_of
 from .problem import Problem
 from .running_sum import RunningSum
-from .tables import Methods, Table, classic_trellis, is_walked, tables_for
+from .tables import Methods, Table, format_1_trellis, is_walked, tables_for
 from .trellis import MEMORY_LIMIT
 
 
@@ -23,15 +23,15 @@ from .trellis import MEMORY_LIMIT
 class Plan:
     """The planner's choices, which a spec records so that stored data never depends on it.
 
-    `tables` has those of "counts", "free" and "ends" that are used: see tables.py. `classic` says
-    that the first planner's automata give the trellis.
+    `tables` has those of "counts", "free" and "ends" that are used: see tables.py. `format_1` says
+    that format 1's automata give the trellis.
     """
 
     k: int
     methods: Methods
     trellis: Trellis | None = None
     tables: dict[str, Table] = field(default_factory=dict)
-    classic: bool = False
+    format_1: bool = False
     guards: Guards = field(default_factory=Guards)
 
     @property
@@ -126,7 +126,11 @@ def is_implied(problem: Problem, methods: Methods, owner: int) -> bool:
 
 def _enforces(problem: Problem, methods: Methods, owner: int, walked: bool) -> bool:
     method, dense = methods[owner], problem.scanner.dense
-    if method == "steps" and not problem.flanks and (dense or (problem.is_classic and not walked)):
+    if (
+        method == "steps"
+        and not problem.flanks
+        and (dense or (problem.fits_format_1 and not walked))
+    ):
         return True
     patience.check()
     rules = problem.rules_for(owner)
@@ -158,7 +162,7 @@ def restore(
     needs_table = (
         any(map(is_walked, methods))
         or any(guards)
-        or not (problem.scanner.dense or problem.is_classic)
+        or not (problem.scanner.dense or problem.fits_format_1)
     )
     if needs_table and not walked:
         raise InputError("it must have a stride or counts if it has a trellis")
@@ -168,15 +172,15 @@ def restore(
         raise InputError("it must not have both a stride and counts")
     tables = tables_for(problem, methods, guards)
     try:
-        classic = classic_trellis(problem, methods, stride) if stride else None
-        trellis = classic or (tables.trellis(stride) if stride else None)
+        format_1 = format_1_trellis(problem, methods, stride) if stride else None
+        trellis = format_1 or (tables.trellis(stride) if stride else None)
         if stride and not trellis:
             raise TooLargeError
         counted = {role: tables.counts(role, shape) for role, shape in shapes.items()}
     except TooLargeError:
         limit = MEMORY_LIMIT >> 20
         raise InputError(f"its trellis would pass {limit} MiB, or cannot be counted so") from None
-    plan = Plan(k, methods, trellis, counted, classic is not None, guards)
+    plan = Plan(k, methods, trellis, counted, format_1 is not None, guards)
     if k > Steps(problem, plan).largest_k:
         raise InputError(f"its plan has no room for k = {k}")
     return plan

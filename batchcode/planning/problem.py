@@ -27,8 +27,8 @@ class Problem:
         return self.alphabet.size
 
     @property
-    def is_classic(self) -> bool:
-        """Whether the first planner, and steps on raw symbols, can serve it."""
+    def fits_format_1(self) -> bool:
+        """Whether the planner of format 1, and steps on raw symbols, can serve it."""
         return not self.flanks and (self.radix == self.q or self.q & (self.q - 1) == 0)
 
     @cached_property

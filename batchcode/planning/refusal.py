@@ -8,13 +8,13 @@ from ..constraints.base import Constraint
 from ..errors import InfeasibleError
 from . import patience
 from .explain import least_amount, share
-from .first import plainly_empty
 from .flanks import Flanks
+from .format_1 import plainly_empty
+from .general import fits_a_trellis, most_valid_words
 from .layout import floor_log
 from .plan import Plan
 from .planner import best_plan
 from .problem import Problem
-from .second import fits_a_trellis, most_valid_words
 from .trellis import MEMORY_LIMIT
 
 # For each of the searches that only improve the message.

@@ -87,24 +87,24 @@ class Tables:
 _tables = lru_cache(maxsize=2)(Tables)
 
 
-def classic_trellis(
+def format_1_trellis(
     problem: Problem, methods: Methods, stride: int | None = None
 ) -> Trellis | None:
-    """The trellis from the first planner's automata, or None if it passes their limits.
+    """The trellis from format 1's automata, or None if it passes their limits.
 
     Its counts are those of any other automaton for the same words. But its size is not, and the
-    first planner's choices depend on that.
+    choices of format 1's planner depend on that.
     """
     parts = tuple(p for p in zip(problem.constraints, methods, strict=True) if is_walked(p[1]))
-    if not parts or not problem.is_classic or not problem.scanner.dense:
+    if not parts or not problem.fits_format_1 or not problem.scanner.dense:
         return None
     if any(isinstance(method, RunningSum) and method.start is not None for method in methods):
         return None
-    return _classic_trellis(parts, problem.n, problem.alphabet, stride)
+    return _format_1_trellis(parts, problem.n, problem.alphabet, stride)
 
 
 @lru_cache(maxsize=32)
-def classic_automaton(
+def format_1_automaton(
     constraint: Constraint, method: Method, n: int, alphabet: Alphabet
 ) -> Automaton | None:
     """The constraint's automaton, or None if it is too large."""
@@ -119,11 +119,11 @@ def classic_automaton(
 
 
 @lru_cache(maxsize=3)
-def _classic_trellis(
+def _format_1_trellis(
     parts: Parts, n: int, alphabet: Alphabet, stride: int | None
 ) -> Trellis | None:
     def automaton(part: tuple[Constraint, Method]) -> Automaton:
-        if (built := classic_automaton(*part, n, alphabet)) is None:
+        if (built := format_1_automaton(*part, n, alphabet)) is None:
             raise TooLargeError
         return built
 

@@ -1,0 +1,205 @@
+"""The general planner: flanks, any alphabet, exact windows, and pairs under any trellis.
+
+Pools that are decoded by their flags depend on its choices, so they must never change.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from ..kernels.program import Family, Rule
+from . import patience
+from .automata import TooLargeError
+from .flanks import Guards, guards_for
+from .format_1 import plainly_empty
+from .layout import floor_log
+from .plan import Plan, Steps, is_implied, ranked_rules, with_largest_k
+from .problem import Problem
+from .running_sum import MAX_SPAN, RunningSum, best_running_sum
+from .tables import Method, Methods, Tables, format_1_trellis, is_walked, tables_for
+from .trellis import most_words
+
+# A constraint that costs this much goes into the trellis at once, as steps would hardly fit.
+_COSTLY = Fraction(1, 8)
+
+
+def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
+    """The first plan that reaches `wanted`, or else the first with the largest k (0 if none).
+
+    With nothing wanted, steps alone will do if they lose at most a symbol.
+    """
+    best = Plan(0, ("steps",) * len(problem.constraints))
+    if plainly_empty(problem):
+        return best
+    if problem.scanner.dense and not _unstepped(problem):
+        best = _with_steps(problem, best, tables_for(problem, best.methods))
+        if best.k >= max(1, wanted or floor_log(problem.q ** (problem.n - 1), problem.radix)):
+            return best
+    for plan in _walked_plans(problem):
+        best = plan if plan.k > best.k else best
+        if wanted and best.k >= wanted:
+            break
+    return best
+
+
+def _weights(problem: Problem) -> dict[int, Rule]:
+    return {rule.owner: rule for rule in problem.rules if rule.family is Family.WEIGHT}
+
+
+def _unstepped(problem: Problem) -> set[int]:
+    """The constraints that only a trellis can hold: a weight has no ranked step."""
+    dense = problem.scanner.dense
+    return {owner for owner, rule in _weights(problem).items() if rule.view or not dense}
+
+
+def _walked_plans(problem: Problem) -> Iterator[Plan]:
+    """Plans with more and more constraints in the trellis, for as long as that could gain."""
+    forced, local = _unstepped(problem), [o for o in problem.binding if o not in problem.paired]
+    chosen = [owner for owner in local if owner in forced or problem.costs[owner] >= _COSTLY]
+    waiting = [owner for owner in local if owner not in chosen]
+    if problem.scanner.dense and not chosen and waiting:  # Steps alone have been tried.
+        chosen.append(waiting.pop(0))
+    last: Plan | None = None
+    while True:
+        plans = list(_fitted(problem, chosen))
+        yield from plans
+        if plans:
+            last = max(plans, key=lambda plan: plan.k)
+        elif spare := [owner for owner in chosen if owner not in forced]:
+            # Leave out the newest; or at first, the one that has the largest automaton.
+            chosen.remove(spare[-1] if last else max(spare, key=lambda o: _size(problem, o)))
+            if not last:
+                continue
+        waiting = [owner for owner in waiting if not last or last.methods[owner] != "implied"]
+        if not last or not waiting or not last.states(problem):
+            return
+        room = last.states(problem) - Steps(problem, last).needed(problem.paired)
+        if last.k and last.k >= floor_log(room, problem.radix):
+            return
+        chosen.append(waiting.pop(0))
+
+
+def _size(problem: Problem, owner: int) -> int:
+    """A rough guide to the bits in a state of the constraint's automaton."""
+
+    def bits(rule: Rule) -> int:
+        if rule.family is Family.WEIGHT:
+            return problem.n.bit_length() if rule.is_whole(problem.n) else rule.window
+        free = rule.lead * problem.q.bit_length() - rule.lead
+        return rule.table.size.bit_length() if rule.family is Family.LISTED else free
+
+    return max(map(bits, problem.rules_for(owner)))
+
+
+def _fitted(problem: Problem, chosen: list[int]) -> Iterator[Plan]:
+    """The plan with these constraints in the trellis, weights made running sums if they must be.
+
+    Where pairs cost much, guards are tried too, and sums in place of the whole word's weight.
+    """
+    methods: Methods | None = tuple(
+        "trellis" if owner in chosen else "steps" for owner in range(len(problem.constraints))
+    )
+    whole_only = False
+    while methods is not None:
+        patience.check()
+        methods = _without_implied(problem, methods)
+        with suppress(TooLargeError):
+            plan = _plan(problem, methods, Guards())
+            yield plan
+            if _has_dear_pairs(problem, plan) and problem.flanks:
+                guards = guards_for(problem.oligo_rules, problem.flanks, problem.n, problem.q)
+                if any(guards):
+                    yield (plan := _plan(problem, methods, guards))
+            if not _has_dear_pairs(problem, plan):
+                return
+            whole_only = True
+        methods = _shrunk(problem, methods, whole_only)
+
+
+def _has_dear_pairs(problem: Problem, plan: Plan) -> bool:
+    """Whether the steps for pairs cost more than two bits."""
+    states = plan.states(problem)
+    return states > 0 and 4 * Steps(problem, plan).needed(problem.paired) > 3 * states
+
+
+def _without_implied(problem: Problem, methods: Methods) -> Methods:
+    for owner in _weights(problem):
+        if is_implied(problem, trial := _with(methods, owner, "implied"), owner):
+            methods = trial
+    return methods
+
+
+def _with(methods: Methods, owner: int, method: Method) -> Methods:
+    return (*methods[:owner], method, *methods[owner + 1 :])
+
+
+def _shrunk(problem: Problem, methods: Methods, whole_only: bool) -> Methods | None:
+    """The methods with the largest weight automaton made a running sum, or a narrower one."""
+    weights = {
+        owner: rule
+        for owner, rule in _weights(problem).items()
+        if is_walked(methods[owner]) and (rule.is_whole(problem.n) or not whole_only)
+    }
+
+    def states(owner: int) -> int:
+        if isinstance(method := methods[owner], RunningSum):
+            return method.span
+        rule = weights[owner]
+        return rule.high if rule.is_whole(problem.n) else 1 << min(rule.window, 62)
+
+    for owner in sorted(weights, key=states, reverse=True):
+        limit = min(MAX_SPAN, states(owner) // 2)
+        if limit >= 3 and (narrower := best_running_sum(weights[owner], problem.n, limit)):
+            return _with(methods, owner, narrower)
+    return None
+
+
+def _plan(problem: Problem, methods: Methods, guards: Guards) -> Plan:
+    tables = tables_for(problem, methods, guards)
+    trellis = tables.trellis()
+    counts = {} if trellis else {"counts": tables.counts("counts")}
+    format_1 = bool(trellis and format_1_trellis(problem, methods, trellis.stride))
+    return _with_steps(problem, Plan(0, methods, trellis, counts, format_1, guards), tables)
+
+
+def _with_steps(problem: Problem, plan: Plan, tables: Tables) -> Plan:
+    """The plan with the cheaper kind of step for each constraint that has steps, and its k."""
+    stepped = [owner for owner in problem.binding if plan.methods[owner] == "steps"]
+    states, everything = plan.states(problem), problem.q**problem.n
+    if not states:
+        return plan
+    # Raw steps are quicker, and stay where they cost next to nothing even so.
+    dear = [o for o in stepped if 1024 * problem.costs[o] * everything > states < everything]
+    doubtful = set(dear if problem.scanner.dense else stepped) - set(_weights(problem))
+    methods = tuple("ranked" if o in doubtful else m for o, m in enumerate(plan.methods))
+    if not any(ranked_rules(problem, rule, methods[rule.owner]) for rule in problem.rules):
+        return with_largest_k(problem, plan)
+    bounds = {"free": tables.counts("free")}
+    if tables.has_counter:
+        with suppress(TooLargeError):
+            bounds["ends"] = tables.counts("ends")
+    raw = replace(plan, tables=plan.tables | bounds)
+    ranked = with_largest_k(problem, replace(raw, methods=methods))
+    if not problem.scanner.dense or not doubtful:
+        return ranked
+    raw = with_largest_k(problem, raw if problem.flanks else plan)
+    return raw if raw.k >= max(1, ranked.k) else ranked
+
+
+def most_valid_words(problem: Problem, owners: list[int]) -> int:
+    """An upper bound on the words that obey these constraints, from as many as can be counted."""
+    chosen = [o for o in owners if o not in problem.paired]
+    while chosen:
+        methods = tuple("trellis" if o in chosen else "steps" for o in range(len(problem.costs)))
+        tables = tables_for(problem, _without_implied(problem, methods))
+        with suppress(TooLargeError):
+            trellis = tables.trellis()
+            return most_words(trellis, problem.n) if trellis else tables.counts("ends")[0].paths
+        chosen.remove(max(chosen, key=lambda owner: _size(problem, owner)))
+    return problem.q**problem.n
+
+
+def fits_a_trellis(problem: Problem, owner: int) -> bool:
+    """Whether a trellis can hold this constraint by itself."""
+    return next(_fitted(problem.keeping([owner]), [0]), None) is not None

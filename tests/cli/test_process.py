@@ -1,0 +1,113 @@
+"""The command as a process: pipes, terminals, signals and a full disk."""
+
+import os
+import random
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from support.environment import COMMAND
+
+from batchcode.files import output
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX processes")
+DATA = random.Random(0).randbytes(100_000)
+
+
+def run(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *arguments], **{"capture_output": True, "timeout": 120} | options
+    )
+
+
+def test_pipes():
+    pool = run("encode", "-", "-o", "-", input=DATA)
+    assert pool.stderr.startswith(b"encoded 100,000 bytes") and pool.stderr.count(b"\n") == 4
+    assert run("decode", "-", input=pool.stdout).stdout == DATA
+    cut = run("decode", "-", input=pool.stdout[:-500])
+    assert (cut.returncode, cut.stdout) == (1, b"")
+
+
+def test_a_closed_pipe_is_quiet(tmp_path):
+    (tmp_path / "file").write_bytes(DATA)
+    for arguments in (["encode", tmp_path / "file"], ["plan"]):
+        reading, writing = os.pipe()
+        os.close(reading)
+        done = run(*arguments, stdout=writing, stderr=subprocess.PIPE, capture_output=False)
+        os.close(writing)
+        assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_progress_goes_to_a_terminal(tmp_path):
+    ours, theirs = os.openpty()
+    run("encode", "-", "-o", tmp_path / "pool", input=DATA, stderr=theirs, capture_output=False)
+    shown = os.read(ours, 4096)
+    os.close(ours), os.close(theirs)
+    assert shown.startswith(b"\rencoding: 0.1 MB") and b"\rencoded 100,000 bytes" in shown
+
+
+@pytest.mark.parametrize(("number", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
+def test_a_signal_mid_write_leaves_the_old_file(number, status, tmp_path):
+    target = tmp_path / "pool"
+    target.write_text("old")
+    command = [
+        *COMMAND,
+        "encode",
+        "-",
+        "-o",
+        target,
+        "--backend=numpy",
+        "--threads=2",
+        "--max-run=7",
+    ]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write(bytes(21 << 20))  # More than it reads ahead, so some is written by now.
+        process.send_signal(getattr(signal, number))
+        assert process.wait(60) == status and b"Traceback" not in process.stderr.read()
+    assert target.read_text() == "old"
+    assert os.listdir(tmp_path) == ["pool"] or (
+        number == "SIGKILL" and not hasattr(os, "O_TMPFILE")
+    )
+
+
+@pytest.mark.parametrize("name", ["encode", "decode"])
+def test_a_full_disk_leaves_the_old_file(name, tmp_path):
+    import resource
+
+    target, given = (
+        tmp_path / "out",
+        DATA if name == "encode" else run("encode", "-", input=DATA).stdout,
+    )
+    target.write_text("old")
+    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))  # noqa: E731
+    done = run(name, "-", "-o", target, input=given, preexec_fn=limit)
+    assert (
+        done.returncode == 1
+        and b"Free some space" in done.stderr
+        and b"Traceback" not in done.stderr
+    )
+    assert os.listdir(tmp_path) == ["out"] and target.read_text() == "old"
+
+
+def test_appending_to_the_input_is_refused(tmp_path):
+    (tmp_path / "file").write_bytes(DATA)
+    with open(tmp_path / "file", "ab") as same:
+        done = run("encode", tmp_path / "file", stdout=same, capture_output=False)
+    assert done.returncode == 2 and (tmp_path / "file").read_bytes() == DATA
+
+
+@pytest.mark.parametrize("unnamed", [True, False])
+def test_output_keeps_links_and_modes(unnamed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if not unnamed:
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    Path("real").touch(0o640)
+    Path("link").symlink_to("real")
+    with output.open_output("link") as file:
+        file.write(b"new")
+    with pytest.raises(KeyboardInterrupt), output.open_output("link") as file:
+        file.write(b"newer")
+        raise KeyboardInterrupt
+    assert Path("link").is_symlink() and Path("real").read_text() == "new"
+    assert Path("real").stat().st_mode & 0o777 == 0o640 and sorted(os.listdir()) == ["link", "real"]

@@ -1,0 +1,55 @@
+"""The shared back-end tests again, on builds that check every memory access."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support.environment import ROOT, need, python, rerun
+
+pytestmark = pytest.mark.slow
+SHARED = ["test_golden.py", "test_releases.py", "kernels/test_backends.py"]
+SHARED += [f"kernels/test_{name}.py" for name in ("properties", "format_2", "parity_kernels")]
+CHECKED = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # Less optimisation compiles sooner.
+
+
+def rerun_shared(backend, selection, **environment):
+    """Run those of the shared tests that take a back end, of both tiers."""
+    files = [str(ROOT / "tests" / name) for name in SHARED]
+    arguments = ["-m", "slow or not slow", "-k", f"{backend} and ({selection})", *files]
+    rerun(arguments, BATCHCODE_TEST_BACKEND=backend, **environment)
+
+
+def library(name):
+    need(sys.platform == "linux" and shutil.which("g++"), "g++ on Linux")
+    path = subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+    need(os.path.isabs(path), name)
+    return path
+
+
+PARTS = ["every_message or vectors", "planted or whitened or pools", "its_pickle"]
+PARTS.append(f"not ({' or '.join(PARTS)})")
+
+
+@pytest.mark.parametrize("selection", PARTS)
+def test_the_cuda_source_on_the_host_under_sanitizers(selection):
+    preload = f"{library('libasan.so')} {library('libstdc++.so')}"
+    options = "detect_leaks=0:malloc_context_size=0"  # No stack trace for each of Python's mallocs.
+    rerun_shared("host", selection, LD_PRELOAD=preload, ASAN_OPTIONS=options)
+
+
+def test_numba_with_bounds_checking():
+    script = """
+import numpy as np
+from batchcode.kernels.numba.packing import pack
+try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
+except IndexError: print("checked")"""
+    assert python(script, **CHECKED) == "checked"
+    rerun_shared("numba", "test_", **CHECKED)
+    rerun([str(ROOT / "tests/kernels/test_batches.py")], **CHECKED)
+
+
+def test_the_kernels_for_reads_with_bounds_checking():
+    files = [str(ROOT / "tests" / folder) for folder in ("restoring", "sequencing")]
+    rerun(["-k", "not promised and not qualities and not hopeless", *files], **CHECKED)

@@ -1,0 +1,256 @@
+"""The GPU's launch code, driven on the host: resident arrays, chunks, waits and `auto`."""
+
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import test_backends
+import test_format_2
+import test_parity_kernels
+from host.device import XP, DeviceArray, Foreign
+from support.cases import LARGE, build
+from support.rows import on, random_rows
+
+import batchcode as bc
+from batchcode.cli import gpu_report
+from batchcode.internals import Internals
+from batchcode.kernels.cuda import source
+from batchcode.kernels.cuda.lanes import LANES
+from batchcode.kernels.program import Family
+from batchcode.running import backends, choice
+from batchcode.running.jobs import Job
+from batchcode.running.timing import measure, random_messages
+
+CODE = build(LARGE["default"], backend="numpy")
+PROGRAM = Internals(CODE).program
+MESSAGES = random_rows(700, CODE.k, 2)
+WORDS = CODE.encode(MESSAGES)
+MANY = 10**11  # Rows that repay starting a GPU, on any number of cores.
+
+
+def chosen(rows, code=None):
+    return (code or on("auto", CODE))._runner.choice.engine(rows, Job("encode"))[0]
+
+
+@pytest.fixture(params=["host", pytest.param("real", marks=pytest.mark.gpu)])
+def move(request):
+    """Functions that put an array on the device, and fetch one from it."""
+    if request.param == "host":
+        request.getfixturevalue("host_device")
+        return DeviceArray, lambda array: array.memory
+    if problem := backends.obstacle("cuda"):
+        pytest.skip(problem)
+    return backends.cuda_device().xp.asarray, lambda array: array.get()
+
+
+@pytest.mark.parametrize("name", ["cuda", "auto"])
+def test_resident_arrays_stay_there(name, move):
+    (send, fetch), code = move, on(name, CODE)
+    words = code.encode(send(np.asfortranarray(MESSAGES, np.int64)))
+    assert np.array_equal(fetch(words), WORDS)
+    assert np.array_equal(fetch(code.decode(words)), MESSAGES) and fetch(code.check(words)).all()
+    assert np.array_equal(fetch(code.steps(send(MESSAGES))), CODE.steps(MESSAGES))
+    assert np.array_equal(fetch(code.encode(send(MESSAGES[5]))), WORDS[5])
+    out = send(np.zeros((700, 100), np.uint8))[:, ::2]
+    assert code.encode_packed(send(bc.pack(MESSAGES)), out=out) is out
+    assert np.array_equal(fetch(out), bc.pack(WORDS, 4))
+
+
+@pytest.mark.parametrize("name", ["all-63", "all-64", "octal-bits", "trellis-and-steps"])
+def test_every_family_on_the_host(name, host_device):
+    """The slow tier runs all the shared tests this way, under sanitizers."""
+    test_backends.test_planted_violations(name, "cuda")
+
+
+@pytest.mark.parametrize("name", ["large-flanks-pairs", "columns-long"])
+def test_flanks_counts_and_ranked_steps_on_the_host(name, host_device):
+    test_format_2.test_planted_violations(name, "cuda")
+
+
+@pytest.mark.slow
+def test_rules_that_share_one_loop(host_device, monkeypatch):
+    monkeypatch.setattr(source, "_UNROLLED_RULES", 0)
+    test_format_2.test_planted_violations("large-flanks-pairs", "cuda")
+
+
+def test_parity_on_the_host(host_device):
+    test_parity_kernels.test_parity_is_the_polynomials_values(16, 5, "cuda")
+
+
+def test_errors_in_resident_arrays(move):
+    send, code, words = move[0], on("cuda", CODE), WORDS.copy()
+    words[9, :5] = 1
+    with pytest.raises(bc.DecodeError) as caught:
+        code.decode(send(words))
+    assert caught.value.rows == [9]
+    words[600, 3] = 4
+    with pytest.raises(bc.InputError, match="row 600, column 3"):
+        code.decode(send(words))
+    with pytest.raises(bc.InputError, match="copy the array to the host"):
+        CODE.decode(send(WORDS))
+
+
+def test_resident_rows_are_not_copied_and_the_host_seldom_waits(host_device):
+    code = on("cuda", CODE)
+    code.check(WORDS)
+    host_device.log.clear()
+    code.encode(DeviceArray(MESSAGES))
+    assert {"upload", "stream"}.isdisjoint(host_device.log)
+    assert host_device.log.count("wait") == 1
+
+
+def test_a_batch_larger_than_the_device_goes_in_pinned_chunks(host_device):
+    host_device.free, code = 1 << 20, on("cuda", CODE)
+    assert np.array_equal(code.encode(MESSAGES), WORDS)
+    assert host_device.log.count("upload") > 8 and host_device.log.count("stream") <= 3
+    assert host_device.log.count("upload of pageable memory") == 1  # The plan.
+    assert np.array_equal(code.decode(WORDS), MESSAGES)
+
+
+def test_auto_trusts_a_device_that_agrees(host_device):
+    assert chosen(MANY) == "cuda"
+    assert chosen(10) != "cuda"
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        ("(symbol > get(row", "(symbol < get(row"),
+        ("counted ? split : 0) +", "0) +"),
+        ("if (thread_number() >= rows)", "if (blockIdx.x > 1 || thread_number() >= rows)"),
+        ("row * WIDTH + bit / 8);", "row * WIDTH + bit / 16);"),
+        ("i64", "?"),
+    ],
+    ids=["run", "weight", "blocks", "packed", "compile"],
+)
+def test_auto_leaves_a_device_that_does_not(fault, host_device, monkeypatch):
+    def faulty(*arguments):
+        text = source.source_for(*arguments)
+        assert fault[0] in text
+        return text.replace(*fault, 1)
+
+    monkeypatch.setattr("batchcode.kernels.cuda.engine.source_for", faulty)
+    with pytest.warns(
+        RuntimeWarning, match="not using the GPU: (its results|CalledProcess|.*word)"
+    ):
+        assert chosen(MANY) != "cuda"
+
+
+def test_cuda_never_falls_back(monkeypatch):
+    monkeypatch.setattr(backends, "obstacle", lambda name: "no driver" if name == "cuda" else None)
+    with pytest.raises(bc.BackendError, match="cuda back end cannot be used: no driver"):
+        on("cuda", CODE)
+    assert chosen(MANY) != "cuda"
+
+
+def test_timing_on_a_device(move):
+    messages = random_messages(PROGRAM, 300)
+    timing = measure(PROGRAM, "cuda", messages, None, 1)
+    assert (
+        timing.transfer > 0 and timing.digest == measure(PROGRAM, "numpy", messages, None, 1).digest
+    )
+
+
+@pytest.mark.parametrize(("given", "out"), [(Foreign, DeviceArray), (DeviceArray, Foreign)])
+def test_no_work_is_left_queued_on_a_foreign_array(given, out, host_device):
+    code, words = on("cuda", CODE), np.zeros_like(WORDS)
+    code.encode(given(MESSAGES), out=out(words))
+    assert host_device.log[-2:] == ["store_rows", "wait"] and np.array_equal(words, WORDS)
+    code.encode(DeviceArray(MESSAGES), out=DeviceArray(words))
+    assert host_device.log[-1] == "store_rows"  # CuPy's own arrays are ordered by its stream.
+
+
+def test_threads_and_codes_share_a_devices_few_streams(host_device):
+    host_device.free = 1 << 20
+    with ThreadPoolExecutor(8) as pool:
+        results = list(pool.map(lambda _: on("cuda", CODE).encode(MESSAGES), range(8)))
+    assert all(np.array_equal(words, WORDS) for words in results)
+    assert 1 <= host_device.log.count("stream") <= LANES
+
+
+def limit_memory(monkeypatch, most):
+    """Gives the list of the sizes that were refused."""
+    empty, refused = XP.empty, []
+
+    def limited(shape, dtype):
+        if (size := np.prod(shape) * np.dtype(dtype).itemsize) > most:
+            refused.append(size)
+            raise MemoryError("no room")
+        return empty(shape, dtype)
+
+    monkeypatch.setattr(XP, "empty", limited)
+    return refused
+
+
+def test_a_chunk_that_does_not_fit_is_halved(host_device, monkeypatch):
+    code, many = on("cuda", CODE), np.tile(WORDS, (4, 1))
+    code.check(WORDS)
+    refused = limit_memory(monkeypatch, 2_000_000)
+    assert np.array_equal(code.decode(many), np.tile(MESSAGES, (4, 1))) and refused
+    limit_memory(monkeypatch, 0)
+    with pytest.raises(MemoryError):
+        code.decode(WORDS)
+
+
+def test_auto_goes_on_with_the_cpu_when_nothing_fits(host_device, monkeypatch):
+    monkeypatch.setattr(choice, "_DEVICE_CALL_SECONDS", 0)
+    code = on("auto", CODE)
+    assert chosen(MANY, code) == "cuda"
+    limit_memory(monkeypatch, 0)
+    with pytest.warns(RuntimeWarning, match="not using the GPU: it is out of memory"):
+        assert np.array_equal(code.encode(MESSAGES), WORDS)
+    assert chosen(MANY, code) != "cuda"
+
+
+def test_padding_is_checked_on_the_device(host_device):
+    packed = bc.pack(MESSAGES)
+    packed[77, -1] |= 128
+    with pytest.raises(bc.InputError, match="after the last symbol at row 77"):
+        on("cuda", CODE).encode_packed(DeviceArray(packed))
+
+
+def test_auto_starts_the_device_only_when_that_repays(host_device, monkeypatch):
+    monkeypatch.setattr(choice, "cores", lambda: 2)
+    code = on("auto", CODE)
+    assert chosen(1_000_000, code) != "cuda" and not host_device.log
+    code._runner.choice.record("numba", 60.0)
+    assert chosen(1_000_000, code) == "cuda" and chosen(100, code) != "cuda"
+
+
+def test_a_forked_child_builds_its_own_engine(host_device, monkeypatch):
+    pick = on("cuda", CODE)._runner.choice.engine
+    parents = pick(1, Job("encode"))[1]
+    assert pick(1, Job("encode"))[1] is parents
+    monkeypatch.setattr(os, "getpid", lambda: -1)
+    childs = pick(1, Job("encode"))[1]
+    assert childs is not parents and childs._lanes is not parents._lanes
+
+
+@pytest.mark.slow
+def test_the_gpu_report(host_device, command, tmp_path):
+    status, table, _ = command("bench --gpu --rows 200 --repeats 1 --json report.json")
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert status == 0 and table.count(" same") == len(report["checks"]) == 9
+    assert (report["machine"]["gpu"], report["machine"]["driver"]) == ("the host", "no driver")
+    assert [0 < timing["encode_share"] < 1 for timing in report["timings"]] == [True] * 4
+    assert command("bench --gpu --max-run 3")[0] == 2
+
+
+def test_the_gpu_report_reaches_every_kernel():
+    codes = [*gpu_report.timed_codes(), *gpu_report.checked_codes()]
+    programs = [Internals(code).program for _, code in codes]
+    stepped = [(p, step.rule) for p in programs for step in p.steps]
+    assert {rule.family for _, rule in stepped} == set(Family)
+    pairs = {source.by_diagonals(p, rule) for p, rule in stepped if rule.family is Family.PAIR}
+    assert pairs == {True, False} and any(rule.view for _, rule in stepped)
+    for part in ("trellis", "counts", "ranking", "converted"):
+        assert any(getattr(program, part) for program in programs), part
+
+
+@pytest.mark.slow
+def test_the_gpu_report_names_a_kernel_that_differs(host_device, command, monkeypatch):
+    monkeypatch.setattr(gpu_report, "agrees", lambda engine, program: False)
+    status, table, said = command("bench --gpu")
+    assert status == 1 and table.count("DIFFERENT") == 9 and "--backend numba" in said

@@ -1,0 +1,95 @@
+"""The cache of compiled kernels, and what happens when numba changes under us."""
+
+import os
+from pathlib import Path
+
+import pytest
+from support.environment import python, slow
+
+from batchcode.kernels.numba.toolkit import cache
+
+ONE_KERNEL = """
+import numpy as np
+from batchcode.kernels.numba.text import letters
+print(letters.unusual(np.frombuffer(b"A\\nC", np.uint8)), len(letters._unusual.stats.cache_hits))"""
+
+
+def test_numba_runs_with_nowhere_to_cache():
+    script = (
+        ONE_KERNEL + "\nfrom batchcode.kernels.numba.toolkit import cache\nprint(cache.folder())"
+    )
+    nowhere = os.path.join(os.devnull, "cache")
+    assert python(script, NUMBA_CACHE_DIR=nowhere, XDG_CACHE_HOME=nowhere) == "[1] 0\nNone"
+
+
+def test_each_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):
+    from llvmlite import binding
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    folder = cache.folder.__wrapped__
+    folders = [folder()]
+    assert folder() == folders[0]
+    for change in [
+        lambda: monkeypatch.setattr(binding, "get_host_cpu_name", lambda: "another"),
+        lambda: monkeypatch.setattr(binding, "get_host_cpu_features", binding.FeatureMap),
+        lambda: monkeypatch.setenv("NUMBA_CPU_NAME", "a third"),
+        lambda: monkeypatch.setenv("NUMBA_CPU_FEATURES", "-avx2"),
+        lambda: monkeypatch.setenv("NUMBA_ENABLE_AVX", "0"),
+        lambda: Path(".numba_config.yaml").write_text("cpu_name: generic"),
+    ]:
+        change()
+        assert folder() not in folders
+        folders.append(folder())
+
+
+@pytest.mark.parametrize(
+    ("suffix", "share"),
+    [
+        ("nbi", 0),
+        slow("nbi", 0.5),
+        slow("nbc", 0),
+        slow("nbc", 0.5),
+    ],
+)
+def test_an_empty_or_cut_cache_file_is_rebuilt(suffix, share, tmp_path):
+    def run():
+        return python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+
+    assert run() == "[1] 0"
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(path, int(path.stat().st_size * share))
+    assert [run(), run()] == ["[1] 0", "[1] 1"]
+
+
+# One name that is needed on import, and one that is needed only as a kernel compiles.
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "del numba.core.compiler_lock.global_compiler_lock",
+        "del numba.core.cpu.CPUTargetOptions.__base__._nrt",
+    ],
+    ids=["import", "compile"],
+)
+def test_when_a_private_name_goes(removal, tmp_path):
+    script = f"""
+import warnings, numba, numpy as np, batchcode as bc
+from batchcode.cli.main import main
+from batchcode.internals import Internals
+from batchcode.running import backends
+numba.njit(lambda: 0)()  # numba's own modules take what they need.
+{removal}
+code, messages = bc.Code(20, [bc.MaxRun(3)], 4), np.eye(19, dtype=int)
+Internals(code).expect(10**9)
+with warnings.catch_warnings(record=True) as caught:
+    assert (code.decode(code.encode(messages)) == messages).all()
+print(*(warning.message for warning in caught))
+backends._history, _ = backends._History(), backends._obstacle.cache_clear()
+try: bc.Code(20, [bc.MaxRun(3)], 4, backend="numba").encode(messages)
+except bc.BackendError as error: print(error)
+backends._history, _ = backends._History(compiled_work=True), backends._obstacle.cache_clear()
+print(backends.text_kernel("auto", "letters.unusual", np.frombuffer(b"A C", np.uint8)))"""
+    warning, error, found = python(script, NUMBA_CACHE_DIR=str(tmp_path)).splitlines()
+    assert warning.startswith("batchcode is going on with NumPy") and warning.count("NumPy,") == 1
+    assert error.startswith("the numba back end cannot be used") and "0.61 to 0.68 work" in error
+    assert found == "[1]"

@@ -1,0 +1,95 @@
+"""Grouping reads and guessing their strands, against plain references."""
+
+import random
+
+import numpy as np
+import pytest
+from oracles import plain_beam
+from support.laboratory import damaged, noise
+
+from batchcode.sequencing.clusters import Clusters, Index, Piles
+from batchcode.sequencing.guesses import Model, single_edits
+from batchcode.sequencing.traces import Traces, room_for
+from batchcode.watch import Watch
+
+
+def traces(texts, n):
+    rows = np.zeros((len(texts), room_for(n)), np.uint8)
+    for row, text in zip(rows, texts, strict=True):
+        row[: len(text)] = [*map("ACGT".index, text)]
+    return Traces.of(rows, np.array([*map(len, texts)]), n)
+
+
+def edit_distance(one, other):
+    row = list(range(len(other) + 1))
+    for i, letter in enumerate(one, 1):
+        new = [i]
+        for j, theirs in enumerate(other):
+            new.append(min(row[j] + (letter != theirs), row[j + 1] + 1, new[j] + 1))
+        row = new
+    return row[-1]
+
+
+@pytest.mark.parametrize("n", [24, 100])
+def test_reads_go_to_their_centres_with_their_edit_distances(n):
+    rng = random.Random(n)
+    centres = [noise(n, rng) for _ in range(40)]
+    reads = [damaged(centre, rng, 0.02, *rng.sample([0.01, 0.05], 2)) for centre in centres]
+    index = Index(n, 50, 6, Watch(2))
+    index.add(traces(centres, n))
+    owners, edits = index.assign(traces(reads, n), np.arange(40), grow=False)
+    assert owners.tolist() == list(range(0, 80, 2))
+    assert edits.tolist() == [*map(edit_distance, centres, reads)]
+
+
+def test_single_edits_are_all_the_words_one_edit_away():
+    words = ["".join(w) for w in np.array([*"ACGT"])[np.indices([4] * 4).reshape(4, -1).T]]
+    for read in ("ACG", "ACCT", "GATTC", "AC"):
+        piles = Piles(traces([read], 4), Clusters(np.zeros(1, int), np.arange(2)))
+        guesses = single_edits(piles, 4).bases
+        found = {"".join("ACGT"[base] for base in guess) for guess in guesses}
+        assert found == {word for word in words if edit_distance(read, word) <= 1}
+
+
+def graded_reads(n, rng, count, rates):
+    """Reads of one strand as the reference takes them, and as a pile with some reversed."""
+    strand = noise(n, rng)
+    texts = [damaged(strand, rng, *rates)[: room_for(n)] for _ in range(count)]
+    reads = [[("ACGT".index(c), rng.choice([0, 1, 2, 3, 3, 3])) for c in text] for text in texts]
+    turned = [rng.random() < 0.5 for _ in reads]
+    rows = np.zeros((count, room_for(n)), np.uint8)
+    for row, read, backwards in zip(rows, reads, turned, strict=True):
+        letters = [(3 - base, grade) for base, grade in read[::-1]] if backwards else read
+        row[: len(read)] = [grade << 2 | base for base, grade in letters]
+    stored = Traces.of(rows, np.array([*map(len, reads)]), n)
+    members = (2 * np.arange(count) + turned).astype(np.int32)
+    return reads, Piles(stored, Clusters(members, np.array([0, count])))
+
+
+def assert_same_guesses(n, reads, piles, errors, shrinkage, longest_run, width, cutoff):
+    guesses = Model(n, errors, shrinkage, longest_run).search(piles, width, cutoff).bases
+    channel = plain_beam.Channel(n, errors, shrinkage)
+    expected = plain_beam.search(channel, reads, longest_run, width, cutoff)
+    found = [*map(tuple, guesses.tolist())]
+    assert len({*found}) == len(found) == len(expected)
+    assert expected.get(found[0]) == pytest.approx(1)
+    return {*found}, {*expected}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_beam_with_room_keeps_just_the_guesses_above_its_cutoff(seed):
+    rng = random.Random(seed)
+    n, rates = rng.choice([9, 24, 40]), rng.choice([(0.1, 0.08, 0.01), (0.05, 0.01, 0.1)])
+    reads, piles = graded_reads(n, rng, 3, rates)
+    settings = sum(rates), rates[1] - rates[2], rng.choice([2, n]), 4000, 0.002
+    found, expected = assert_same_guesses(n, reads, piles, *settings)
+    assert found == expected and 1 < len(found) < 4000
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_narrow_beam_keeps_the_heaviest(seed):
+    """The kernel tells weights apart only to about one part in 300, so a near tie may differ."""
+    rng = random.Random(seed)
+    reads, piles = graded_reads(60, rng, 4, (0.05, 0.04, 0.03))
+    found, expected = assert_same_guesses(60, reads, piles, 0.12, 0.01, 4, 8, 1e-9)
+    assert len(found & expected) >= 7

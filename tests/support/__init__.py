@@ -1,0 +1,1 @@
+"""What the tests share: cases, inputs, assertions and the environment."""
