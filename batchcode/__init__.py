@@ -9,6 +9,7 @@ from . import universal
 from .auditing import Audit, audit
 from .code import Code
 from .constraints.almost_balanced import AlmostBalanced
+from .constraints.automaton import Automaton
 from .constraints.balance import Balance
 from .constraints.base import Constraint
 from .constraints.forbid import Forbid
@@ -39,6 +40,7 @@ __version__ = "2.0.0"
 __all__ = [
     "AlmostBalanced",
     "Audit",
+    "Automaton",
     "BackendError",
     "Balance",
     "BatchcodeError",

@@ -13,6 +13,10 @@ from .kernels.program import Bytes
 
 UNKNOWN = 255
 _DIGITS = string.digits + string.ascii_uppercase
+IUPAC = {
+    "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
+    "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT",
+}  # fmt: skip
 _PAIRING = str.maketrans("ACGTU", "TGCAA")
 
 
@@ -50,6 +54,18 @@ class Alphabet:
             return np.arange(self.size)[::-1].astype(np.uint8)
         letters = self.letters.upper().replace("U", "T")
         return np.array([letters.index(c) for c in letters.translate(_PAIRING)], np.uint8)
+
+    def other_strand(self, name: str) -> Bytes:
+        """The complement, for a constraint that is to hold on both strands."""
+        if not self.nucleic:
+            raise InputError(f"{name}'s both_strands needs DNA or RNA letters, not {self.name!r}")
+        return self.complement
+
+    def degenerate(self, letter: str) -> list[int]:
+        """The symbols that one of IUPAC's letters stands for. For any other there are none."""
+        bases = self.letters.upper().replace("U", "T")
+        meant = IUPAC.get(letter.upper(), "") if self.nucleic and letter.isascii() else ""
+        return [bases.index(base) for base in meant]
 
     @cached_property
     def codes(self) -> Bytes:

@@ -170,7 +170,8 @@ class Code:
     def violations(self, words: Array, *, threads: int | None = None) -> Array:
         """(rows, constraints) int32: where each constraint's first bad window starts, or -1.
 
-        For a repeat or a hairpin, that is the later of the two windows. With flanks, positions
+        For a repeat or a hairpin, that is the later of the two windows. For an `Automaton` it is
+        the first symbol after which nothing is accepted, or else the last. With flanks, positions
         count from the start of the left flank.
         """
         return self._run(Job("violations"), words, None, threads)[0]

@@ -35,6 +35,10 @@ class ConstructionError(BatchcodeError, ValueError):
     """A user's function breaks a requirement of the universal construction."""
 
 
+class TooLargeError(Exception):
+    """An automaton or a table would pass its limit. Callers catch it, and users never see it."""
+
+
 class DecodeError(BatchcodeError, ValueError):
     """Some words are not codewords. `rows` lists them in ascending order."""
 

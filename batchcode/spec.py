@@ -17,7 +17,7 @@ from .planning.problem import Problem
 from .planning.running_sum import MAX_SPAN, RunningSum
 from .planning.tables import Method
 
-FORMAT = 2
+FORMAT = 3
 MAX_LENGTH = 65_536
 _KEYS = ("format", "n", "alphabet", "k", "message_alphabet", "whiten", "constraints", "plan")
 _ROLES = ("counts", "free", "ends")
@@ -71,9 +71,10 @@ class Spec:
     def format(self) -> int:
         """The lowest version that can hold it."""
         problem, plan = self.problem, self.plan
+        needed = max((each._format(problem.alphabet) for each in problem.constraints), default=1)
+        if needed > 1:
+            return needed
         if not problem.fits_format_1 or plan.tables or "implied" in plan.methods:
-            return 2
-        if any(constraint._format(problem.alphabet) > 1 for constraint in problem.constraints):
             return 2
         # Version 1 opens a trellis only if its own automata give one within their limits.
         return 2 if plan.trellis and not plan.format_1 else 1
@@ -120,7 +121,7 @@ class Spec:
                 f"{FORMAT}: upgrade batchcode"
             )
         try:
-            return cls._read(document, extended=version == 2)
+            return cls._read(document, extended=version in (2, 3))
         except InputError as error:
             raise InputError(
                 f"the spec is not valid: {error}. Use it as to_json or `batchcode plan` wrote it."

@@ -7,6 +7,7 @@ are their fields. A table's field holds its distance from the start of its heade
 import numpy as np
 
 from .counts import Counts
+from .machines import Locator, Machine
 from .numpy.packing import pack
 from .program import GAMMA, Bytes, Family, Integers, Program, Rule, Step, symbol_bits
 
@@ -37,13 +38,18 @@ RUN_COUNT, RUNS, LITERALS, KEY_STRIDE, LEAD, HOME = range(33, 39)
 RECIPROCALS = 39
 # The numba back end fills these for pair rules: see numba/plan.py.
 SIEVE_STRIDE, PARTNER, NOTED = range(40, 43)
-FIELDS = 43
+# An automaton's MACHINE and LOCATOR are records. The second may be absent, and is then 0.
+MACHINE, LOCATOR = range(43, 45)
+FIELDS = 45
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
 # ALLOWS_ALL says that every string is a path.
 MOVES, COLUMNS, LENGTHS, STATES, WIDTH, ALLOWS_ALL = range(4, 10)
 COLUMN, COLUMN_UNIT, COLUMN_EXPONENT, TOP, TOP_EXPONENT, LENGTH_FIELDS = range(6)
+# The record of a machine has MOVES too, but of 64 bits, and for each code that BITS can hold.
+# A locator's has its ROOTS and FLANK besides.
+ACCEPTS, ROOTS, FLANK = range(5, 8)
 
 # Rows take whole multiples of this many words, one vector.
 LANES = 8
@@ -116,6 +122,19 @@ def _counts_record(counts: Counts) -> list[np.ndarray]:
     return _joined(fields, tables)
 
 
+def _machine_record(
+    machine: Machine, bits: int, locator: Locator | None = None
+) -> list[np.ndarray]:
+    unused = (1 << bits) - machine.moves.shape[1]
+    tables: dict[int, Table] = {
+        MOVES: np.pad(machine.moves, ((0, 0), (0, unused))),
+        ACCEPTS: machine.accepts,
+    }
+    if locator:
+        return _joined({FLANK: locator.flank}, tables | {ROOTS: locator.roots})
+    return _joined({}, tables)
+
+
 def in_words(array: np.ndarray) -> list[np.ndarray]:
     """Its bytes, without a copy, and enough zeros after them for a load of 8 from any."""
     data = array.reshape(-1).view(np.uint8)
@@ -155,6 +174,10 @@ def _record(program: Program, rule: Rule, step: Step | None) -> Integers:
         fields[COUNTED] = int(counted.sum())
         tables[RANKS] = np.where(counted, counted.cumsum(), (1 - counted).cumsum()) - 1
         tables[MEMBERS] = np.argsort(counted, kind="stable")
+    if rule.machine:
+        tables[MACHINE] = _machine_record(rule.machine, program.bits)
+    if rule.locator:
+        tables[LOCATOR] = _machine_record(rule.locator.machine, program.bits, rule.locator)
     if step and rule.family is Family.WEIGHT:
         divisors = np.arange(rule.window + 1, dtype=np.uint64).clip(1)
         tables[RECIPROCALS] = (np.uint64(2**64 - 1) // divisors).view(np.int64)

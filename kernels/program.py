@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .counts import Counts, Ranking
+from .machines import Locator, Machine
 
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]
@@ -49,6 +50,7 @@ class Family(IntEnum):
     MIRRORED = 2
     LISTED = 3
     PAIR = 4
+    AUTOMATON = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,9 @@ class Rule:
     PAIR      it equals an earlier window mapped through `table` (one row, or one for each
               offset). With `reverse`, that window is read backwards and must not overlap it.
 
+    An AUTOMATON has no window. It is violated where `machine` dies, or at the last symbol if it
+    ends in a state that does not accept. With a `locator`, the place is the one that that finds.
+
     `owner` is the constraint to blame, at the window's start plus `offset`. In a `view`, a pair of
     which neither window touches the word is no violation. `grows` says that the rule also stands
     for all longer windows around the same centre.
@@ -97,6 +102,8 @@ class Rule:
     offset: int = 0
     view: View | None = None
     grows: bool = False
+    machine: Machine | None = None
+    locator: Locator | None = None
 
     def length(self, n: int) -> int:
         """How many symbols are scanned."""

@@ -4,7 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from oracles import plain_format_1, plain_format_2, plain_parity
+from oracles import plain_format_1, plain_parity
+from oracles.decoders import decoder_for
 from support.cases import LARGE, build
 from support.environment import ROOT
 from support.rows import damaged, planted_rows
@@ -14,7 +15,7 @@ from batchcode.cli.main import main
 
 GOLDEN = ROOT / "tests" / "golden"
 VECTORS = sorted(path.stem for path in GOLDEN.glob("*.txt"))
-MAXED = ("2-ranked-repeat", "2-ranked-hairpin")
+MAXED = ("2-ranked-repeat", "2-ranked-hairpin", "3-automaton-ranked")
 POOLS = {
     "default": "",
     "empty": "",
@@ -23,6 +24,7 @@ POOLS = {
     "symbols": "-n 90 --messages symbols --no-whiten --forbid GAATTC --hairpin-free 10",
     "flanks": "-n 44 --max-run 2 --hairpin-free 7 --forbid GRTC --both-strands "
     "--primers ACAC:GTTCA",
+    "regex": "-n 60 --max-run 4 --forbid-regex GG+N{1,2}GG|^ACACT --both-strands --flanks ACAC:GG",
 }
 PROTECTED = {
     "parity": "-n 150 --redundancy 60",
@@ -66,7 +68,7 @@ def test_vectors(name, backend):
 @pytest.mark.parametrize("name", VECTORS)
 def test_the_plain_decoder_reads_the_vectors(name):
     for spec, valid, invalid in vectors(name):
-        decoder = plain_format_2.decoder_for(spec)
+        decoder = decoder_for(spec)
         for steps, message, word in valid:
             assert decoder.decode(word) == (tuple(message), steps)
         assert [decoder.decode(word) for word in invalid] == [None] * len(invalid)
@@ -128,14 +130,14 @@ def test_pools(name, backend, tmp_path):
 @pytest.mark.parametrize("name", POOLS)
 def test_the_plain_decoder_reads_the_pools(name):
     assert plain_format_1.decode_pool(
-        (GOLDEN / f"pool-{name}.fasta").read_text(), plain_format_2.decoder_for
+        (GOLDEN / f"pool-{name}.fasta").read_text(), decoder_for
     ) == content(name)
 
 
 @pytest.mark.parametrize("name", PROTECTED)
 def test_the_plain_decoder_rebuilds_the_pools_with_parity(name):
     lines = (GOLDEN / f"pool-{name}.fasta").read_text().splitlines()
-    decoder = plain_format_2.decoder_for(lines[0].split(" batchcode=")[1])
+    decoder = decoder_for(lines[0].split(" batchcode=")[1])
     assert plain_parity.decode_pool(decoder, lines[9::2]) == content(name)
     label, payload = decoder.strand(lines[-1])
     assert (label, payload.rstrip(b"\0")) == (2**32 - 1, b"\2")

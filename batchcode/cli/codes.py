@@ -5,17 +5,18 @@ import re
 import shlex
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
+from .. import patience
 from ..alphabet import Alphabet
 from ..code import Code
-from ..constraints.base import Constraint, whole
+from ..constraints.base import BOTH_STRANDS, Constraint, whole
 from ..constraints.forbid import Forbid
 from ..errors import BatchcodeError, InfeasibleError, InputError
 from ..files.account import Reading
 from ..files.motifs import read_motifs, without_cuts
 from ..files.notation import Notation
 from ..internals import Internals
-from ..planning import patience
 from ..planning.explain import flank_notices
 from ..planning.flanks import MAX_FLANK, Flanks
 from ..planning.problem import Problem
@@ -61,16 +62,24 @@ def _constraints_from(arguments: argparse.Namespace) -> tuple[Alphabet, tuple[Co
         reading = Reading(letters_of(alphabet), note=say)
         words += read_motifs(path, alphabet, reading, specs.MAX_SPEC_BYTES)
     constraints = {c for c in given if not isinstance(c, Forbid)}
-    if arguments.both_strands and not (words and alphabet.nucleic):
-        raise InputError(
-            "Add --forbid or --forbid-file, or leave --both-strands out. It is for motifs in DNA "
-            "or RNA, and there are none"
-        )
-    constraints |= {Forbid(words, arguments.both_strands)} if words else set()
+    if words:
+        constraints.add(Forbid(words))
+    if arguments.both_strands:
+        constraints = _on_both_strands(constraints, alphabet)
     listed = tuple(sorted(constraints, key=repr)) or (defaults.CONTENT, defaults.RUNS)
     for constraint in listed:
         _check_suits(constraint, alphabet)
     return alphabet, listed
+
+
+def _on_both_strands(constraints: set[Constraint], alphabet: Alphabet) -> set[Constraint]:
+    motifs: set[Any] = {c for c in constraints if hasattr(c, "both_strands")}
+    if not (motifs and alphabet.nucleic):
+        raise InputError(
+            "Add --forbid or --forbid-file, or leave --both-strands out. It is for motifs in DNA "
+            "or RNA, and there are none"
+        )
+    return constraints - motifs | {replace(c, both_strands=True) for c in motifs}
 
 
 def flanks_from(arguments: argparse.Namespace, alphabet: Alphabet) -> Flanks:
@@ -98,6 +107,7 @@ def _check_suits(constraint: Constraint, alphabet: Alphabet) -> None:
     try:
         constraint._rules(1, alphabet)
     except InputError as error:
+        assert constraint._flag is not None
         name, cause = constraint._flag.name, flags.in_flag_words(error, type(constraint))
         cause = re.sub(r": use .*", "", cause)
         raise InputError(f"Correct {name}, or give the right --alphabet. {cause}") from None
@@ -164,8 +174,8 @@ def notices(arguments: argparse.Namespace, code: Code) -> list[str]:
 
 def problem_notices(problem: Problem) -> list[str]:
     found = [f"note: {text}" for text in flank_notices(problem, refusals.flag_of)]
-    for forbid in (c for c in problem.constraints if isinstance(c, Forbid)):
-        if motifs := forbid._one_sided(problem.alphabet):
+    for constraint in problem.constraints:
+        if motifs := constraint._one_sided(problem.alphabet):
             listed = first_few(motifs, 4)
             found.append(
                 f"note: add --both-strands if the other strand matters too. {listed} may still "
@@ -198,9 +208,10 @@ def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> s
     others = [c for c in code.constraints if not isinstance(c, Forbid)]
     others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
     files = "".join(f" --forbid-file {shlex.quote(path)}" for path in arguments.forbid_file)
-    if arguments.both_strands:
-        files += " --both-strands"
-    return _spelt(code, raw, arguments.k is not None, others) + files
+    text = _spelt(code, raw, arguments.k is not None, others) + files
+    if arguments.both_strands and BOTH_STRANDS not in text:
+        text += f" {BOTH_STRANDS}"
+    return text
 
 
 def described(code: Code) -> str:
@@ -211,6 +222,8 @@ def described(code: Code) -> str:
 
 def verified_flags(code: Code, raw: bool = False) -> str | None:
     """Flags for a code that came as a spec, if the planner makes the same code of them."""
+    if not all(constraint._flag for constraint in code.constraints):
+        return None
     parser = argparse.ArgumentParser(exit_on_error=False)
     flags.add_code_flags(parser)
     for text in (_spelt(code, raw, with_k) for with_k in (False, True)):
@@ -248,7 +261,11 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     alphabet, parts = Internals(code).alphabet, [f"-n {code.n}"]
     if alphabet.name != defaults.ALPHABET:
         parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
-    parts += (c._as_flag() for c in (code.constraints if listed is None else listed))
+    for constraint in code.constraints if listed is None else listed:
+        flag = constraint._as_flag()
+        if flag.endswith(BOTH_STRANDS):  # It is for all of them, and is said after the last.
+            parts = [part.removesuffix(f" {BOTH_STRANDS}") for part in parts]
+        parts.append(flag)
     if any(code.flanks):
         parts.append(f"--flanks {shlex.quote(':'.join(map(str, code.flanks)))}")
     bits = code.message_alphabet == 2

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ..constraints.base import Constraint, kinds
+from ..constraints.base import BOTH_STRANDS, Constraint, Flag, kinds
 from ..errors import InputError
 from ..files.account import Reading
 from ..pooling import percentage
@@ -14,7 +14,7 @@ from ..pools.layout import MOST_REDUNDANCY
 from ..running import backends
 from ..running.threads import cores
 
-_MOST_USED = ("--max-run", "--gc", "--forbid", "--repeat-free", "--hairpin-free")
+_MOST_USED = ("--max-run", "--gc", "--forbid", "--forbid-regex", "--repeat-free", "--hairpin-free")
 
 
 def typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -48,9 +48,9 @@ def _pair(text: str) -> tuple[str, str]:
     return first, second
 
 
-def _constraint(kind: type[Constraint]) -> Callable[[str], Constraint]:
+def _constraint(kind: type[Constraint], flag: Flag) -> Callable[[str], Constraint]:
     def parse(text: str) -> Constraint:
-        form, parts = kind._flag.form, text.split(":")
+        form, parts = flag.form, [text] if flag.verbatim else text.split(":")
         remedy = f"give {form}, not {text[:60]!r}"
         if not form.partition("[")[0].count(":") < len(parts) <= form.count(":") + 1:
             raise InputError(remedy)
@@ -103,10 +103,10 @@ def _add_constraint_flags(parser: argparse.ArgumentParser) -> None:
     about = "With none of these: --max-run 4 --gc 40:60. Any of them replaces both."
     add = parser.add_argument_group("constraints", about).add_argument
     places = {name: place for place, name in enumerate(_MOST_USED)}
-    for kind in sorted(kinds().values(), key=lambda kind: places.get(kind._flag.name, len(places))):
-        flag = kind._flag
+    flagged = [(kind, kind._flag) for kind in kinds().values() if kind._flag]
+    for kind, flag in sorted(flagged, key=lambda pair: places.get(pair[1].name, len(places))):
         options: dict[str, Any] = {"metavar": flag.form, "help": flag.help, "dest": "constraints"}
-        add(flag.name, type=_constraint(kind), action="append", **options)
+        add(flag.name, type=_constraint(kind, flag), action="append", **options)
         if flag.name == "--forbid":
             add(
                 "--forbid-file",
@@ -115,9 +115,9 @@ def _add_constraint_flags(parser: argparse.ArgumentParser) -> None:
                 help="forbid the motifs in this file",
             )
             add(
-                "--both-strands",
+                BOTH_STRANDS,
                 action="store_true",
-                help="forbid each motif's reverse complement too",
+                help="forbid the reverse complement of each motif and pattern too",
             )
 
 
@@ -185,5 +185,5 @@ def has_flags(arguments: argparse.Namespace) -> bool:
 
 def in_flag_words(error: InputError, kind: type[Constraint]) -> str:
     """A constraint's complaint, without the name of its class."""
-    name = kind.__name__
-    return re.sub(rf"(each of )?{name}'s", "its", str(error)).replace(name, "It")
+    name = kind._name or kind.__name__
+    return re.sub(rf"(each of )?{re.escape(name)}'s", "its", str(error)).replace(name, "It")

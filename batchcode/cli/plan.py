@@ -7,11 +7,11 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 
+from .. import patience
 from ..code import Code
 from ..errors import InputError
 from ..files.output import open_output, refuse_same
 from ..internals import Internals
-from ..planning import patience
 from ..planning.explain import k_bound, summary, tightest
 from ..planning.planner import best_plan
 from ..pools.format import MAX_STRANDS, payload_bytes, strand_bits, strands_for

@@ -11,21 +11,28 @@ from ..arguments import brief
 from ..errors import InputError, InputTypeError
 from ..kernels.program import Rule
 
+BOTH_STRANDS = "--both-strands"
+
 
 @dataclass(frozen=True)
 class Flag:
-    """A constraint's option on the command. `form` names its colon-separated parts."""
+    """A constraint's option on the command. `form` names its colon-separated parts.
+
+    A `verbatim` value is one part, which may hold colons.
+    """
 
     name: str
     form: str
     help: str
+    verbatim: bool = False
 
 
 @dataclass(frozen=True, repr=False)
 class Constraint(ABC):
-    """The base of the built-in constraints. For one of your own, see `batchcode.universal`."""
+    """The base of the built-in constraints. For one of your own, see `Automaton`."""
 
-    _flag: ClassVar[Flag]
+    _flag: ClassVar[Flag | None] = None  # Without one, the command takes it only in a spec.
+    _name: ClassVar[str | None] = None  # What users call to make it, if that is not the class.
     # The integer field that loosens the constraint as it grows, and its least value.
     _dial: ClassVar[tuple[str, int] | None] = None
 
@@ -33,10 +40,22 @@ class Constraint(ABC):
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
         """Rules that a word of `n` symbols obeys exactly when it obeys this constraint."""
 
+    def _rule_between(self, alphabet: Alphabet, left: bytes, right: bytes) -> Rule | None:
+        """One rule for a word between these flanks, if views of its rules would not do."""
+        return None
+
+    def _own_match(self, alphabet: Alphabet, left: bytes, right: bytes) -> bytes | None:
+        """With such a rule, a stretch of one flank that breaks the constraint by itself."""
+        return None
+
+    def _one_sided(self, alphabet: Alphabet) -> list[Any]:
+        """Its motifs whose reverse complements are not forbidden too."""
+        return []
+
     @classmethod
-    @abstractmethod
     def _parse(cls, *parts: str) -> Self:
         """The constraint for the parts of its flag's value."""
+        raise NotImplementedError
 
     def _format(self, alphabet: Alphabet) -> int:
         """The lowest version of specs that knows this constraint."""
@@ -47,8 +66,13 @@ class Constraint(ABC):
         return list(self._arguments().values())
 
     def _as_flag(self) -> str:
-        parts = (part for part in self._parts() if part is not None and part is not False)
-        return f"{self._flag.name} {shlex.quote(':'.join(map(str, parts)))}"
+        """As it is typed, or else as it is printed."""
+        if self._flag is None:
+            return str(self)
+        value = ":".join(str(p) for p in self._parts() if p is not None and p is not False)
+        # A value that starts with a dash would be taken for the next flag.
+        flag = f"{self._flag.name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+        return f"{flag} {BOTH_STRANDS}" if getattr(self, "both_strands", False) else flag
 
     def _loosened(self, amount: int, n: int) -> Self | None:
         """This constraint, `amount` notches looser (tighter if negative), if there is one."""
@@ -73,7 +97,7 @@ class Constraint(ABC):
             show(value) if name in required else f"{name}={show(value)}"
             for name, value in self._arguments().items()
         )
-        return f"{type(self).__name__}({', '.join(parts)})"
+        return f"{self._name or type(self).__name__}({', '.join(parts)})"
 
     def __repr__(self) -> str:
         return self._spell(repr)

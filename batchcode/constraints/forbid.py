@@ -9,16 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..alphabet import UNKNOWN, Alphabet
+from ..alphabet import IUPAC, UNKNOWN, Alphabet
 from ..arguments import Symbols, boolean, brief, integer, word
 from ..errors import InputError, InputTypeError
 from ..kernels.program import Bytes, Family, Rule
 from .base import Constraint, Flag, spelt
+from .forbid_regex import ForbidRegex
 
-IUPAC = {
-    "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
-    "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT",
-}  # fmt: skip
 # The most windows that `where` tests, and the most words that it or a motif may stand for.
 _MOST_TESTED, _MOST_WORDS = 1 << 24, 1 << 22
 _BATCH = 1 << 16
@@ -79,6 +76,16 @@ class Forbid(Constraint):
                 )
         return cls(words)
 
+    @staticmethod
+    def regex(pattern: str, both_strands: bool = False) -> Constraint:
+        """No stretch of the word matches this regular expression.
+
+        It may have classes, `.`, groups, `|`, `?`, `*`, `+`, counts, `^` and `$` as in Python, and
+        in DNA and RNA IUPAC's letters. With `both_strands`, the reverse complement has no match
+        either. With flanks, `^` and `$` are the ends of left + word + right.
+        """
+        return ForbidRegex(pattern, both_strands)
+
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
         return list(_lists(self, alphabet))
 
@@ -93,12 +100,7 @@ class Forbid(Constraint):
     def _parts(self) -> list[object]:
         return [",".join(str(spelt(each)) for each in self.words)]
 
-    def _as_flag(self) -> str:
-        flag = super()._as_flag()
-        return f"{flag} --both-strands" if self.both_strands else flag
-
     def _one_sided(self, alphabet: Alphabet) -> list[Any]:
-        """The words whose reverse complements are not forbidden too."""
         if self.both_strands or not alphabet.nucleic:
             return []
         listed = {row.tobytes() for rule in _lists(self, alphabet) for row in rule.table}
@@ -121,11 +123,7 @@ def _meant(motif: Any, alphabet: Alphabet) -> Bytes:
     """The words that one motif stands for, a row each."""
     if not (isinstance(motif, str) and alphabet.nucleic and set(motif.upper()) & set(IUPAC)):
         return alphabet.symbols("Forbid", motif)[None]
-    bases = alphabet.letters.upper().replace("U", "T")
-    choices = [
-        [bases.index(base) for base in IUPAC[c]] if c in IUPAC else alphabet.symbols("Forbid", c)
-        for c in motif.upper()
-    ]
+    choices = [alphabet.degenerate(c) or alphabet.symbols("Forbid", c) for c in motif.upper()]
     count = math.prod(map(len, choices))
     if count > _MOST_WORDS:
         raise InputError(
@@ -150,13 +148,12 @@ def _of_one_length(motifs: list[Any], alphabet: Alphabet) -> Bytes:
 @lru_cache(maxsize=8)
 def _lists(forbid: Forbid, alphabet: Alphabet) -> tuple[Rule, ...]:
     """A rule for each length. Cached, since an audit asks again for each length of sequence."""
-    if forbid.both_strands and not alphabet.nucleic:
-        raise InputError(f"Forbid's both_strands needs DNA or RNA letters, not {alphabet.name!r}")
+    complement = alphabet.other_strand("Forbid") if forbid.both_strands else None
     rules = []
     for length, motifs in groupby(forbid.words, lambda motif: len(tuple(motif))):
         words = _of_one_length(list(motifs), alphabet)
-        if forbid.both_strands:
-            words = np.vstack([words, alphabet.complement[words[:, ::-1]]])
+        if complement is not None:
+            words = np.vstack([words, complement[words[:, ::-1]]])
         # Reversed, so that byte order is the order of the words' integers.
         backwards = words[:, ::-1].copy()
         ordered = np.unique(backwards.view(f"V{length}")).view(np.uint8).reshape(-1, length)

@@ -1,51 +1,41 @@
 """Finite automata that accept the words obeying a rule."""
 
 import math
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from .. import patience
+from ..errors import TooLargeError
+from ..finite.minimal import minimised
 from ..kernels.counts import DEAD, START
+from ..kernels.machines import Machine
 from ..kernels.program import Bytes, Family, Flags, Integers, Rule
-from . import patience
 
 MAX_STATES = 1 << 19
 _MAX_LISTED_SYMBOLS = 1 << 21
 
 
-class TooLargeError(Exception):
-    """An automaton or a trellis would pass its limit."""
-
-
-@dataclass(frozen=True, eq=False)
-class Automaton:
-    """`moves[state, symbol]` is the next state. DEAD leads only to itself."""
-
-    moves: Integers
-    accepts: Flags
-
-
-def automaton_for(rule: Rule, n: int, q: int) -> Automaton:
+def automaton_for(rule: Rule, n: int, q: int) -> Machine:
     """The exact automaton. Pairs have none of a useful size."""
     if rule.family is Family.WEIGHT and rule.window == n:
         weights = np.arange(min(rule.high, n) + 1)
         return counter(weights[:, None] + rule.table, weights >= rule.low, 0)
     if rule.family is Family.WEIGHT:
         binary = minimised(avoiding(_unbalanced(rule), 2))
-        return Automaton(binary.moves[:, rule.table[0]], binary.accepts)
+        return Machine(binary.moves[:, rule.table[0]], binary.accepts)
     return minimised(avoiding(bad_windows(rule, q), q))
 
 
-def counter(values: Integers, accepts: Flags, first: int) -> Automaton:
+def counter(values: Integers, accepts: Flags, first: int) -> Machine:
     """A state for each value from 0, starting at `first`. A move out of range is fatal."""
     order = np.roll(np.arange(len(values)), -first)
     inside = (values >= 0) & (values < len(values))
     moves = np.where(inside, (values - first) % len(values) + START, DEAD)[order]
-    return Automaton(np.pad(moves, ((1, 0), (0, 0))), np.pad(accepts[order], (1, 0)))
+    return Machine(np.pad(moves, ((1, 0), (0, 0))), np.pad(accepts[order], (1, 0)))
 
 
-def product(a: Automaton, b: Automaton, limit: int = MAX_STATES) -> Automaton:
+def product(a: Machine, b: Machine, limit: int = MAX_STATES) -> Machine:
     """The words that both accept, over the pairs of states that can be reached.
 
     Pairs are numbered by their state in `b` first. If that is the larger automaton, a state's
@@ -70,31 +60,13 @@ def product(a: Automaton, b: Automaton, limit: int = MAX_STATES) -> Automaton:
         pairs.append(frontier)
         moves.append(number[reached].astype(np.int64))
     states = np.concatenate(pairs)
-    return Automaton(np.concatenate(moves), a.accepts[states % size] & b.accepts[states // size])
+    return Machine(np.concatenate(moves), a.accepts[states % size] & b.accepts[states // size])
 
 
 def distinct(values: Integers) -> Integers:
     """`np.unique`, which on large arrays is several times slower than sorting."""
     ordered = np.sort(values)
     return ordered[np.diff(ordered, prepend=-1) != 0]
-
-
-def minimised(automaton: Automaton) -> Automaton:
-    """Merge the states that no continuation tells apart (Moore's refinement)."""
-    classes, count = np.unique(automaton.accepts, return_inverse=True)[1], 0
-    while count <= classes.max():
-        patience.check()
-        count = int(classes.max()) + 1
-        signature = classes
-        for column in automaton.moves.T:
-            if int(signature.max()) * count >= 1 << 62:
-                signature = np.unique(signature, return_inverse=True)[1]
-            signature = signature * count + classes[column]
-        classes = np.unique(signature, return_inverse=True)[1]
-    # Number the classes by their first members, which keeps DEAD and START in place.
-    members = np.sort(np.unique(classes, return_index=True)[1])
-    number = np.argsort(classes[members])[classes]
-    return Automaton(number[automaton.moves[members]], automaton.accepts[members])
 
 
 def bad_windows(rule: Rule, q: int) -> Bytes:
@@ -132,7 +104,7 @@ def _check_list(count: int, length: int) -> None:
         raise TooLargeError
 
 
-def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Automaton:
+def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Machine:
     """The Aho-Corasick automaton of windows of one length, built a depth at a time."""
     # A state is a prefix of a window, and its fallback the longest proper suffix that is one too.
     moves = np.array([[DEAD] * q, [START] * q], np.int64)
@@ -147,4 +119,4 @@ def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Automaton:
         moves = np.vstack([moves, moves[fallbacks[first]]])
         states = states_after
     moves[states, windows[:, -1]] = DEAD
-    return Automaton(moves, np.arange(len(moves)) != DEAD)
+    return Machine(moves, np.arange(len(moves)) != DEAD)

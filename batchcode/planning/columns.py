@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .. import patience
+from ..errors import TooLargeError
 from ..kernels.counts import DEAD, Counts
+from ..kernels.machines import Machine
 from ..kernels.program import Flags
-from . import patience
-from .automata import Automaton, TooLargeError
 
 GROWTH_BITS = 16
 PRECISIONS = (15, 22)
@@ -37,9 +38,18 @@ class Shape:
 class Counter:
     """Counts the paths that end in `finals`, rounding up or down."""
 
-    def __init__(self, automaton: Automaton, finals: Flags, n: int, up: bool) -> None:
+    def __init__(self, automaton: Machine, finals: Flags, n: int, up: bool) -> None:
         self._automaton, self._finals, self._n, self._up = automaton, finals, n, up
         self._successors = [np.ascontiguousarray(column) for column in automaton.moves.T]
+
+    @property
+    def _precision(self) -> int:
+        small = 4 * len(self._finals) * min(self._n + 1, 1024) <= _SMALL_BYTES
+        return max(PRECISIONS) if small else min(PRECISIONS)
+
+    @property
+    def fits_every_length(self) -> bool:
+        return (self._n + 1) * len(self._finals) * _dtype(self._precision).itemsize <= MAX_BYTES
 
     def rebuilt(self, shape: Shape) -> Counts:
         """Raises TooLargeError, also if the growth does not fit the automaton."""
@@ -50,8 +60,7 @@ class Counter:
 
     def planned(self, every_length: bool) -> tuple[Counts, Shape]:
         """A table and its shape. It has a column for every length if it must, or that is small."""
-        states = len(self._finals)
-        precision = PRECISIONS[4 * states * min(self._n + 1, 1024) <= _SMALL_BYTES]
+        states, precision = len(self._finals), self._precision
         fitting = _SMALL_BYTES // (states * _dtype(precision).itemsize)
         last = self._n if every_length else min(self._n, max(_LEAST_COLUMNS, fitting))
         columns, exponents = self._columns(last, precision)
@@ -138,5 +147,5 @@ def _dtype(precision: int) -> np.dtype:
     return np.dtype(np.uint16 if precision < 16 else np.uint32)
 
 
-def alive(automaton: Automaton) -> Flags:
+def alive(automaton: Machine) -> Flags:
     return np.arange(len(automaton.moves)) != DEAD

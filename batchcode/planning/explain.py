@@ -25,7 +25,9 @@ def share(value: Fraction) -> str:
 
 def k_bound(problem: Problem, plan: Plan) -> int:
     """No code for this problem has a larger k."""
-    words = problem.q**problem.n - bool(problem.rules and not problem.flanks)
+    words = problem.q**problem.n
+    if set(problem.binding) - problem.automata and not problem.flanks:
+        words -= 1  # Some word breaks a rule.
     exact = [owner for owner, method in enumerate(plan.methods) if method == "trellis"]
     if plan.trellis and not any(isinstance(method, RunningSum) for method in plan.methods):
         words = min(words, most_words(plan.trellis, problem.n))
@@ -45,7 +47,12 @@ def enforcement(problem: Problem, plan: Plan, owner: int) -> str:
 
 def flank_notices(problem: Problem, name: Callable[[Constraint], str] = str) -> list[str]:
     """A sentence for each constraint that the flanks break by themselves."""
-    own = own_violations(problem.oligo_rules, problem.flanks, problem.n) if problem.flanks else {}
+    if not (flanks := problem.flanks):
+        return []
+    own = own_violations(problem.oligo_rules, flanks, problem.n)
+    for owner, constraint in enumerate(problem.constraints):
+        if match := constraint._own_match(problem.alphabet, flanks.left, flanks.right):
+            own[owner] = [match]
     return [
         f"The flanks break {name(problem.constraints[owner])} by themselves, with "
         f"{' and '.join(map(str, map(problem.alphabet.spell, windows)))}. That is allowed."
@@ -65,11 +72,10 @@ def summary(problem: Problem, plan: Plan) -> str:
     if flanks := problem.flanks:
         lines[0] += f", between flanks of {len(flanks.left)} and {len(flanks.right)}"
     width = max((len(str(constraint)) for constraint in problem.constraints), default=0)
-    for owner, (constraint, cost) in enumerate(
-        zip(problem.constraints, problem.costs, strict=True)
-    ):
+    for owner, constraint in enumerate(problem.constraints):
+        cost = "no step" if owner in problem.automata else f"cost {share(problem.costs[owner])}"
         how = enforcement(problem, plan, owner)
-        lines.append(f"  {constraint!s:{width}}  cost {share(cost):9} enforced by {how}")
+        lines.append(f"  {constraint!s:{width}}  {cost:14} enforced by {how}")
     if table := (plan.trellis and plan.trellis.edges.nbytes) or (
         plan.counts and plan.counts.nbytes
     ):

@@ -64,13 +64,8 @@ def guards_for(rules: Iterable[Rule], flanks: Flanks, n: int, q: int) -> Guards:
     return Guards(*(tuple(np.flatnonzero(~kept).tolist()) for kept in (firsts, lasts)))
 
 
-def on_the_word(rules: Iterable[Rule], flanks: Flanks, n: int) -> tuple[Rule, ...]:
-    """Rules for a whole oligo, as rules for the `n` symbols between its flanks."""
-    placed = [each for rule in rules for each in _placed(rule, flanks, n)]
-    return tuple(sorted(placed, key=lambda rule: rule.family))
-
-
-def _placed(rule: Rule, flanks: Flanks, n: int) -> Iterator[Rule]:
+def on_the_word(rule: Rule, flanks: Flanks, n: int) -> Iterator[Rule]:
+    """A rule for a whole oligo, as rules for the `n` symbols between its flanks."""
     left, right = flanks.arrays
     if rule.family is Family.WEIGHT and rule.window == n + len(flanks):
         fixed = int(rule.table[0][left].sum()) + int(rule.table[0][right].sum())
@@ -78,8 +73,8 @@ def _placed(rule: Rule, flanks: Flanks, n: int) -> Iterator[Rule]:
         if low > 0 or high < n:
             yield replace(rule, window=n, low=low, high=high)
         return
-    # Windows further out are the flanks' own, unless they may be one of a pair.
-    reach = MAX_FLANK if rule.family is Family.PAIR else rule.window - 1
+    # Windows further out are the flanks' own. But a pair and an automaton may reach any distance.
+    reach = MAX_FLANK if rule.family in (Family.PAIR, Family.AUTOMATON) else rule.window - 1
     before, after = left[max(0, len(left) - reach) :], right[:reach]
     view = View(before, after, 0, n) if len(before) + len(after) else None
     yield replace(rule, view=view, offset=rule.offset + len(left) - len(before))
@@ -109,7 +104,7 @@ def ends_of(rule: Rule, n: int) -> list[Rule]:
 def own_violations(rules: Iterable[Rule], flanks: Flanks, n: int) -> dict[int, list[bytes]]:
     """For each constraint that the flanks break by themselves, the first windows that do."""
     found: dict[int, list[bytes]] = {}
-    for rule in rules:
+    for rule in (rule for rule in rules if rule.family is not Family.AUTOMATON):
         paired = rule.family is Family.PAIR
         for windows in _own_pairs(rule, flanks, n)[:1] if paired else _own_windows(rule, flanks):
             found.setdefault(rule.owner, windows)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .. import patience
 from ..kernels.program import Family, Trellis
-from . import patience
 from .layout import floor_log
 from .plan import Plan, Steps, with_largest_k
 from .problem import Problem

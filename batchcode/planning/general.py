@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from .. import patience
+from ..errors import TooLargeError
 from ..kernels.program import Family, Rule
-from . import patience
-from .automata import TooLargeError
 from .flanks import Guards, guards_for
 from .format_1 import plainly_empty
 from .layout import floor_log
@@ -48,9 +48,10 @@ def _weights(problem: Problem) -> dict[int, Rule]:
 
 
 def _unstepped(problem: Problem) -> set[int]:
-    """The constraints that only a trellis can hold: a weight has no ranked step."""
+    """The constraints that only a trellis can hold: automata, and weights with no raw step."""
     dense = problem.scanner.dense
-    return {owner for owner, rule in _weights(problem).items() if rule.view or not dense}
+    weights = {owner for owner, rule in _weights(problem).items() if rule.view or not dense}
+    return weights | problem.automata
 
 
 def _walked_plans(problem: Problem) -> Iterator[Plan]:
@@ -84,6 +85,8 @@ def _size(problem: Problem, owner: int) -> int:
     """A rough guide to the bits in a state of the constraint's automaton."""
 
     def bits(rule: Rule) -> int:
+        if rule.machine:
+            return len(rule.machine.moves).bit_length()
         if rule.family is Family.WEIGHT:
             return problem.n.bit_length() if rule.is_whole(problem.n) else rule.window
         free = rule.lead * problem.q.bit_length() - rule.lead
@@ -176,7 +179,7 @@ def _with_steps(problem: Problem, plan: Plan, tables: Tables) -> Plan:
     if not any(ranked_rules(problem, rule, methods[rule.owner]) for rule in problem.rules):
         return with_largest_k(problem, plan)
     bounds = {"free": tables.counts("free")}
-    if tables.has_counter:
+    if tables.has_counter or tables.has_automaton:  # Then few paths may end well.
         with suppress(TooLargeError):
             bounds["ends"] = tables.counts("ends")
     raw = replace(plan, tables=plan.tables | bounds)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import patience
 from ..kernels.program import Bytes, Family, Flags, Integers, Rule, View
-from . import patience
 from .flanks import Guards
 
 _FREE = -1

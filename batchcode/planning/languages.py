@@ -5,19 +5,13 @@ from functools import reduce
 
 import numpy as np
 
+from .. import patience
+from ..errors import TooLargeError
+from ..finite.minimal import merged, minimised
 from ..kernels.counts import DEAD, START
+from ..kernels.machines import Machine
 from ..kernels.program import Bytes, Family, Flags, Rule
-from . import patience
-from .automata import (
-    Automaton,
-    TooLargeError,
-    avoiding,
-    bad_windows,
-    counter,
-    distinct,
-    minimised,
-    product,
-)
+from .automata import avoiding, bad_windows, counter, distinct, product
 from .running_sum import RunningSum
 
 # In units of four edges, like the limit of format 1's planner.
@@ -34,35 +28,32 @@ def is_counter(part: Part, n: int) -> bool:
     return rule.family is Family.WEIGHT and rule.is_whole(n) and stand_in is None
 
 
-def language(parts: Sequence[Part], n: int, q: int) -> Automaton:
+def language(parts: Sequence[Part], n: int, q: int) -> Machine:
     """Accepts the words that obey every part. Raises TooLargeError."""
-    everything = Automaton(np.array([[DEAD] * q, [START] * q]), np.array([False, True]))
+    everything = Machine(np.array([[DEAD] * q, [START] * q]), np.array([False, True]))
     # The small ones come first, so that the largest is multiplied only once.
     automata = sorted((_automaton(part, n, q) for part in parts), key=lambda a: len(a.moves))
-    return reduce(lambda a, b: _merged(product(a, b, MAX_STATES)), automata, everything)
+    return reduce(lambda a, b: _tidied(product(a, b, MAX_STATES)), automata, everything)
 
 
-def _merged(automaton: Automaton) -> Automaton:
-    """With equal states merged. One that is alive but accepts nothing is not the dead one."""
-    if len(automaton.moves) > _WORTH_MERGING:
-        return automaton
-    kinds = automaton.accepts + (np.arange(len(automaton.moves)) != DEAD).astype(np.int64)
-    merged = minimised(Automaton(automaton.moves, kinds))
-    return Automaton(merged.moves, merged.accepts == 2)
+def _tidied(automaton: Machine) -> Machine:
+    return merged(automaton) if len(automaton.moves) <= _WORTH_MERGING else automaton
 
 
-def _automaton(part: Part, n: int, q: int) -> Automaton:
+def _automaton(part: Part, n: int, q: int) -> Machine:
     (rule, stand_in), view = part, part[0].view
     if view and view.end - view.begin < n:
         return _one_end(rule.table[:, 0], q, last=view.begin > 0)
-    if stand_in:
+    if rule.machine:
+        bare = rule.machine
+    elif stand_in:
         bare = stand_in.automaton(rule, n)
     elif is_counter(part, n):
         weights = np.arange(min(rule.high, n) + 1)
         bare = counter(weights[:, None] + rule.table, weights >= rule.low, 0)
     elif rule.family is Family.WEIGHT:
         binary = _window(rule.window, rule.low, rule.high)
-        bare = Automaton(binary.moves[:, rule.table[0]], binary.accepts)
+        bare = Machine(binary.moves[:, rule.table[0]], binary.accepts)
     elif rule.family is Family.LISTED and rule.table.size <= _MAX_SYMBOLS and rule.window <= 1024:
         bare = minimised(avoiding(rule.table, q, 4 * MAX_STATES))
     else:
@@ -70,7 +61,7 @@ def _automaton(part: Part, n: int, q: int) -> Automaton:
     return between(bare, view.before, view.after) if view else bare
 
 
-def between(automaton: Automaton, before: Bytes, after: Bytes) -> Automaton:
+def between(automaton: Machine, before: Bytes, after: Bytes) -> Machine:
     """The words that it accepts with these symbols around them."""
     moves, first, last = automaton.moves, START, np.arange(len(automaton.moves))
     for symbol in before:
@@ -78,23 +69,23 @@ def between(automaton: Automaton, before: Bytes, after: Bytes) -> Automaton:
     for symbol in after:
         last = moves[last, symbol]
     if first == DEAD:
-        return Automaton(np.zeros_like(moves[:2]), np.zeros(2, bool))
+        return Machine(np.zeros_like(moves[:2]), np.zeros(2, bool))
     names = np.arange(len(moves))
     names[[START, first]] = first, START
-    return Automaton(names[moves[names]], automaton.accepts[last][names])
+    return Machine(names[moves[names]], automaton.accepts[last][names])
 
 
-def _one_end(banned: Bytes, q: int, last: bool) -> Automaton:
+def _one_end(banned: Bytes, q: int, last: bool) -> Machine:
     """The words whose first, or last, symbol is not banned."""
     bad, other = np.isin(np.arange(q), banned), START + 1
     if last:
         moves = [np.where(bad, other, START)] * 2
     else:
         moves = [np.where(bad, DEAD, other), np.full(q, other)]
-    return Automaton(np.array([np.zeros(q, np.int64), *moves]), np.array([False, True, not last]))
+    return Machine(np.array([np.zeros(q, np.int64), *moves]), np.array([False, True, not last]))
 
 
-def _window(window: int, low: int, high: int) -> Automaton:
+def _window(window: int, low: int, high: int) -> Machine:
     """The strings of bits with `low` to `high` ones in every window.
 
     A state is the last bits, after a leading one. Once they have `low` ones and `window - high`
@@ -125,4 +116,4 @@ def _window(window: int, low: int, high: int) -> Automaton:
         if count > MAX_STATES // 2:
             raise TooLargeError
         moves.append(number[histories].reshape(-1, 2))
-    return Automaton(np.concatenate(moves, dtype=np.int64), np.arange(count) != DEAD)
+    return Machine(np.concatenate(moves, dtype=np.int64), np.arange(count) != DEAD)

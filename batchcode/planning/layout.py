@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
+from .. import patience
 from ..kernels.program import Bytes, Step
-from . import patience
 
 
 def depth(step: Step) -> int:

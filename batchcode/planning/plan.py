@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
+from .. import patience
+from ..errors import InputError, TooLargeError
 from ..kernels.counts import Counts, Ranking
 from ..kernels.numpy.keystream import splitmix
 from ..kernels.program import Bytes, Family, Program, Rule, Step, Trellis, group_size
-from . import layout, patience, ranked
-from .automata import TooLargeError
+from . import layout, ranked
 from .columns import Shape
 from .flanks import Guards, ends_of
 from .problem import Problem
@@ -126,6 +126,8 @@ def is_implied(problem: Problem, methods: Methods, owner: int) -> bool:
 
 def _enforces(problem: Problem, methods: Methods, owner: int, walked: bool) -> bool:
     method, dense = methods[owner], problem.scanner.dense
+    if owner in problem.automata:
+        return method == "trellis"
     if (
         method == "steps"
         and not problem.flanks

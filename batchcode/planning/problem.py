@@ -4,10 +4,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
+from .. import patience
 from ..alphabet import Alphabet
 from ..constraints.base import Constraint, rules_of
 from ..kernels.program import Family, Program, Rule, Step
-from . import layout, patience
+from . import layout
 from .flanks import Flanks, on_the_word
 from .witnesses import step_for
 
@@ -29,7 +30,9 @@ class Problem:
     @property
     def fits_format_1(self) -> bool:
         """Whether the planner of format 1, and steps on raw symbols, can serve it."""
-        return not self.flanks and (self.radix == self.q or self.q & (self.q - 1) == 0)
+        if self.flanks or any(rule.family > Family.PAIR for rule in self.rules):
+            return False
+        return self.radix == self.q or self.q & (self.q - 1) == 0
 
     @cached_property
     def oligo_rules(self) -> tuple[Rule, ...]:
@@ -38,9 +41,16 @@ class Problem:
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
-        return (
-            on_the_word(self.oligo_rules, self.flanks, self.n) if self.flanks else self.oligo_rules
-        )
+        if not self.flanks:
+            return self.oligo_rules
+        placed = []
+        for rule in self.oligo_rules:
+            constraint = self.constraints[rule.owner]
+            if own := constraint._rule_between(self.alphabet, self.flanks.left, self.flanks.right):
+                placed.append(replace(own, owner=rule.owner))
+            else:
+                placed += on_the_word(rule, self.flanks, self.n)
+        return tuple(sorted(placed, key=lambda rule: rule.family))
 
     @cached_property
     def scanner(self) -> Program:
@@ -53,18 +63,23 @@ class Problem:
         return {
             rule: step_for(replace(rule, view=None) if rule.view else rule, self.n, self.q)
             for rule in self.rules
-            if rule.window + rule.first_start <= self.n
+            if rule.owner not in self.automata
+            and rule.window + rule.first_start <= self.n
             and (not rule.view or rule.view.end - rule.view.begin == self.n)
         }
 
     @cached_property
     def costs(self) -> list[Fraction]:
-        """The share of all words that each constraint's raw steps take up."""
+        """The share of all words that each constraint's raw steps take up.
+
+        An automaton has no step, and is ranked as if it took them all.
+        """
         owned: list[list[Step]] = [[] for _ in self.constraints]
         for step in self.raw_steps.values():
             owned[step.rule.owner].append(step)
         totals = (layout.total_count(steps, self.q) for steps in patience.each(owned))
-        return [Fraction(total, self.q**depth) for total, depth in totals]
+        costs = [Fraction(total, self.q**depth) for total, depth in totals]
+        return [Fraction(1) if o in self.automata else cost for o, cost in enumerate(costs)]
 
     @cached_property
     def binding(self) -> list[int]:
@@ -75,6 +90,11 @@ class Problem:
     def paired(self) -> set[int]:
         """The constraints on pairs of windows, which no trellis can hold."""
         return {rule.owner for rule in self.rules if rule.family is Family.PAIR}
+
+    @cached_property
+    def automata(self) -> set[int]:
+        """The constraints that are automata, which only a trellis can hold."""
+        return {rule.owner for rule in self.rules if rule.family is Family.AUTOMATON}
 
     def rules_for(self, owner: int) -> list[Rule]:
         return [rule for rule in self.rules if rule.owner == owner]

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import patience
 from ..kernels import counts as run
 from ..kernels.counts import Ranking
 from ..kernels.program import GAMMA, Bytes, Family, Integers, Rule, Step
-from . import patience
 from .flanks import Guards
 from .joints import choices_in, joints_at
 

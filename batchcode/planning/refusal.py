@@ -4,9 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from .. import patience
 from ..constraints.base import Constraint
 from ..errors import InfeasibleError
-from . import patience
 from .explain import least_amount, share
 from .flanks import Flanks
 from .format_1 import plainly_empty
@@ -145,6 +145,15 @@ def _nearest(
     return {}
 
 
+def _bill(problem: Problem) -> str:
+    owned = [*enumerate(problem.constraints)]
+    stepped = [
+        f"{c} costs {share(problem.costs[o])}" for o, c in owned if o not in problem.automata
+    ]
+    parts = [f"{c} needs a trellis" for o, c in owned if o in problem.automata]
+    return ", ".join([*parts, *stepped, "as shares of all words"] if stepped else parts)
+
+
 def _message(refusal: Refusal) -> str:
     problem, wanted, n = refusal.problem, refusal.wanted, refusal.problem.n
     names = " and ".join(map(str, problem.constraints)) + refusal.flank_letters
@@ -157,11 +166,9 @@ def _message(refusal: Refusal) -> str:
         most = floor_log(refusal.words or 0, problem.radix)
         parts = [f"no code can exist with {setting}: words that obey {names} allow k = {most}."]
     else:
-        costs = zip(problem.constraints, problem.costs, strict=True)
-        bill = ", ".join(f"{constraint} costs {share(cost)}" for constraint, cost in costs)
         parts = [
             f"batchcode cannot build a code with {setting}{refusal.flank_letters}, though one may "
-            f"exist: {bill}, as shares of all words."
+            f"exist: {_bill(problem)}."
         ]
     if refusal.too_large:
         parts.append(

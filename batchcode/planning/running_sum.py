@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from .. import patience
 from ..kernels.counts import DEAD, START
+from ..kernels.machines import Machine
 from ..kernels.program import Rule
-from . import patience
-from .automata import Automaton, counter
+from .automata import counter
 
 MAX_SPAN = 127
 
@@ -29,7 +30,7 @@ class RunningSum:
     def implies(self, rule: Rule, n: int) -> bool:
         return rule.is_whole(n) or self.span <= _widest(rule, self.up, self.down)
 
-    def automaton(self, rule: Rule, n: int) -> Automaton:
+    def automaton(self, rule: Rule, n: int) -> Machine:
         sums, first = np.arange(self.span + 1), self.span // 2 if self.start is None else self.start
         after = sums[:, None] + np.where(rule.table, self.up, -self.down)
         accepts = np.ones(len(sums), bool)
@@ -92,7 +93,7 @@ def _widest(rule: Rule, up: int, down: int) -> int:
     return min(moves) - 1
 
 
-def _prefixes(automaton: Automaton, length: int) -> int:
+def _prefixes(automaton: Machine, length: int) -> int:
     columns, repeats = np.unique(automaton.moves, axis=1, return_counts=True)
     counts = (np.arange(len(columns)) != DEAD).astype(int).astype(object)
     for _ in range(length):

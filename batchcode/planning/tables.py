@@ -2,12 +2,16 @@
 
 from functools import cached_property, lru_cache, reduce
 
+from .. import patience
 from ..alphabet import Alphabet
 from ..constraints.base import Constraint, rules_of
+from ..errors import TooLargeError
+from ..finite.minimal import minimised
 from ..kernels.counts import Counts
+from ..kernels.machines import Machine
 from ..kernels.program import Trellis
-from . import languages, patience, trellis
-from .automata import Automaton, TooLargeError, automaton_for, minimised, product
+from . import languages, trellis
+from .automata import automaton_for, product
 from .columns import Counter, Shape, alive
 from .flanks import Guards
 from .problem import Problem
@@ -46,8 +50,13 @@ class Tables:
     def has_counter(self) -> bool:
         return len(self._local) < len(self._parts)
 
+    @property
+    def has_automaton(self) -> bool:
+        """Whether it holds a constraint that was given as one."""
+        return any(rule.machine for rule, _ in self._parts)
+
     @cached_property
-    def automaton(self) -> Automaton:
+    def automaton(self) -> Machine:
         return languages.language(self._parts, self._n, self._q)
 
     def trellis(self, stride: int | None = None) -> Trellis | None:
@@ -72,9 +81,13 @@ class Tables:
                 with patience.suspended():  # Its work is bounded by its size.
                     table = counter.rebuilt(shape), shape
             else:
-                table = counter.planned(every_length=self.has_counter and role != "free")
+                table = counter.planned(every_length=role != "free" and self._is_uneven(counter))
             self._counts[role, shape] = self._counts[role, table[1]] = table
         return self._counts[role, shape]
+
+    def _is_uneven(self, counter: Counter) -> bool:
+        """Whether counts may not settle to one growth, as under a weight or a user's automaton."""
+        return self.has_counter or (self.has_automaton and counter.fits_every_length)
 
     def _counter(self, role: str) -> Counter:
         if role != "free":
@@ -106,7 +119,7 @@ def format_1_trellis(
 @lru_cache(maxsize=32)
 def format_1_automaton(
     constraint: Constraint, method: Method, n: int, alphabet: Alphabet
-) -> Automaton | None:
+) -> Machine | None:
     """The constraint's automaton, or None if it is too large."""
     rules = rules_of([constraint], n, alphabet)
     if isinstance(method, RunningSum):
@@ -122,7 +135,7 @@ def format_1_automaton(
 def _format_1_trellis(
     parts: Parts, n: int, alphabet: Alphabet, stride: int | None
 ) -> Trellis | None:
-    def automaton(part: tuple[Constraint, Method]) -> Automaton:
+    def automaton(part: tuple[Constraint, Method]) -> Machine:
         if (built := format_1_automaton(*part, n, alphabet)) is None:
             raise TooLargeError
         return built

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from .. import patience
 from ..kernels.program import Family, Integers, Rule, Step
-from . import patience
 
 # The most witnesses for one weight at one position. With 2 ** 16 positions or weights this
 # keeps a rule's count below 2 ** 52, which the head of any alphabet holds.
@@ -35,6 +35,7 @@ def step_for(rule: Rule, n: int, q: int) -> Step:
             edges = [w for w in (rule.low - 1, rule.high + 1) if 0 <= w <= rule.window]
             count = int(widths.sum() + later * widths[edges].sum())
             return Step(rule, rule.window, count, digits, np.append(0, widths.cumsum()))
+    raise AssertionError("an automaton has no step")
 
 
 def _weight_widths(rule: Rule, q: int) -> tuple[int, Integers]:

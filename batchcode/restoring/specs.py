@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 
+from .. import patience
 from ..code import Code
 from ..errors import InputError
 from ..files.account import Reading
@@ -13,7 +14,6 @@ from ..files.reads import Reads
 from ..files.source import DataError, open_stream
 from ..files.text import as_text, decoded, read_whole
 from ..internals import Internals
-from ..planning import patience
 from ..pools.format import DESCRIPTION
 from ..pools.writing.targets import spec_path
 

@@ -44,7 +44,7 @@ def _answers(engine: Engine, words: Bytes, sent: Bytes, packed: bool) -> list[np
 
 
 def _plant(word: np.ndarray, rule: Rule) -> None:
-    """Make the word violate the rule near its start."""
+    """Make the word violate the rule near its start. An automaton is left to chance."""
     window = rule.window
     if rule.family is Family.PERIODIC:
         word[:window] = word[0]
@@ -55,7 +55,7 @@ def _plant(word: np.ndarray, rule: Rule) -> None:
     elif rule.family is Family.MIRRORED:
         word[window // 2] = (rule.table[0] == np.arange(rule.table.shape[1])).argmax()
         word[window - window // 2 : window] = rule.table[0][word[: window // 2][::-1]]
-    else:
+    elif rule.family is Family.PAIR:
         for offset in range(window):
             source = window - 1 - offset if rule.reverse else offset
             word[rule.gap + offset] = rule.table[offset % len(rule.table)][word[source]]

@@ -184,5 +184,7 @@ def _work(rule: Rule, n: int) -> int:
     """A bound, up to a small factor, on the symbol operations of one scan."""
     if rule.family is Family.WEIGHT:
         return n * rule.table.size // 4 + n
+    if rule.locator:  # Each start is tried, and a try may go on to the end.
+        return n * min(n, len(rule.locator.machine.moves))
     whole_words = rule.family in (Family.PERIODIC, Family.MIRRORED)  # Compared 64 bits at a time.
     return n * (1 + rule.window // 8 if whole_words else rule.window)

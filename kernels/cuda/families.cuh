@@ -36,6 +36,7 @@ INLINE i64 scan_words(const Rule& rule, const i64* plan, const Words& words, Col
         if (rule.by_diagonals && rule.reverse) return diagonals::scan<true>(rule, plan, words);
     if constexpr (Needs::has(HASHED))
         if (rule.family == PAIR) return pairs::scan(rule, plan, words, scratch);
+    IF_FAMILY(AUTOMATON, rule, automaton::scan(rule, plan, words))
     BY_LOCAL_FAMILY(rule, scan(rule, plan, words, scratch))
     return CLEAN;
 }

@@ -17,7 +17,7 @@ KERNELS = (
 
 _FILES = (
     "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "diagonals",
-    "pair", "trellis", "counts", "ranked", "families", "rows", "loop",
+    "pair", "automaton", "trellis", "counts", "ranked", "families", "rows", "loop",
 )  # fmt: skip
 # Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
 _DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
@@ -31,7 +31,7 @@ _NUMBERS = (
 _WIDE_NUMBERS = ("COUNT", "START")
 _TABLES = (
     "TABLE", "FILTER", "RANKS", "MEMBERS", "MARKER", "BOUNDS", "FRAME", "RUNS", "LITERALS",
-    "RECIPROCALS",
+    "RECIPROCALS", "MACHINE", "LOCATOR",
 )  # fmt: skip
 _HEADER = (
     "N", "Q", "BITS", "K", "RADIX_BITS", "GROUP", "MESSAGE_BITS", "OWNERS", "RULE_COUNT",
@@ -42,9 +42,9 @@ _SHARED = (
     "CLEAN", "FORGED", "PAIR_SHIFT", "WIDTH_LIMIT", "MANTISSA_BITS", "NODE_SHIFT", "START_MASK",
     "SHIFT_MASK", "LAST_EXPONENT",
 )  # fmt: skip
-_COUNTS_FIELDS = (
+_RECORD_FIELDS = (
     "MOVES", "COLUMNS", "LENGTHS", "WIDTH", "COLUMN", "COLUMN_UNIT", "COLUMN_EXPONENT", "TOP",
-    "TOP_EXPONENT", "LENGTH_FIELDS",
+    "TOP_EXPONENT", "LENGTH_FIELDS", "ACCEPTS", "ROOTS", "FLANK",
 )  # fmt: skip
 # The bits of a rule's traits, after those of the families.
 _TRAIT_NAMES = ("IN_WORD", "IN_VIEW", "RANKED", "ON_DIAGONALS", "ON_ANTIDIAGONALS", "HASHED")
@@ -87,7 +87,7 @@ def source_for(code: Program, plan: Integers) -> str:
     words = flat.row_words(code.n, code.bits)
     constants = {name: int(plan[getattr(flat, name)]) for name in _HEADER}
     constants |= {name: getattr(program, name) for name in _SHARED}
-    constants |= {name: getattr(flat, name) for name in _COUNTS_FIELDS}
+    constants |= {name: getattr(flat, name) for name in _RECORD_FIELDS}
     constants |= {f"RUN_{name}": getattr(counts, name) for name in _RUN_FIELDS}
     constants |= _TRAITS
     rule_traits = [_traits(code, rule) for rule in code.rules]
@@ -109,6 +109,7 @@ def source_for(code: Program, plan: Integers) -> str:
         "SEARCH_START": search.SEARCH_START,
         "PLAIN": int(code.plain),
         "CONVERTED": int(code.converted),
+        "DEAD_STATE": counts.DEAD,
         "START_STATE": counts.START,
         "RUN_FIELDS": counts.RUN_FIELDS,
     }
@@ -132,7 +133,7 @@ def source_for(code: Program, plan: Integers) -> str:
         ),
         f"[[maybe_unused]] constexpr u64 GAMMA = {GAMMA}ull;",
         f"[[maybe_unused]] constexpr u64 GAMMA_INVERSE = {pow(GAMMA, -1, 1 << 64)}ull;",
-        "// The fields of kernels/flat.py. Those that name a table are its place in `plan`.",
+        "// The fields of kernels/flat.py. Those that name a table are its place in `plan`, or 0.",
         f"struct Rule {{ int length, {', '.join(_NUMBERS).lower()};",
         f"              i64 {', '.join(_WIDE_NUMBERS + _TABLES).lower()};",
         "              u64 map, rank_map, member_map; bool by_diagonals; };",
@@ -166,7 +167,8 @@ def _array(name: str, values: list[int]) -> str:
 def _records(name: str, code: Program, plan: Integers, rules: Sequence[Rule]) -> list[str]:
     lines = []
     for rule, at in zip(rules, plan[plan[getattr(flat, name)] :], strict=False):
-        places = {field: at + plan[at + getattr(flat, field)] for field in _TABLES}
+        distances = {field: plan[at + getattr(flat, field)] for field in _TABLES}
+        places = {field: at + distance if distance else 0 for field, distance in distances.items()}
         numbers = [plan[at + getattr(flat, field)] for field in ("N", *_NUMBERS, *_WIDE_NUMBERS)]
         # Tables of up to 16 symbols are also given whole, as 4 bits an entry.
         mapped = code.q <= 16 and rule.family not in (Family.PERIODIC, Family.LISTED)

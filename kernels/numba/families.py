@@ -25,11 +25,10 @@ def addresses(program: Program) -> Integers:
     raw = {step.rule.family for step in program.steps if step.runs is None}
     for family in {rule.family for rule in program.rules}:
         module = import_module(f".{family.name.lower()}", __package__)
-        scan, apply, undo = (getattr(module, name) for name in kernel_names(program, family))
-        first = FAMILY_KERNELS * family
-        kernels[first + SCAN] = scan
+        (scan, apply, undo), first = kernel_names(program, family), FAMILY_KERNELS * family
+        kernels[first + SCAN] = getattr(module, scan)
         if family in raw:
-            kernels |= {first + APPLY: apply, first + UNDO: undo}
+            kernels |= {first + APPLY: getattr(module, apply), first + UNDO: getattr(module, undo)}
     if program.walked:
         walker = trellis if program.trellis else counts
         kernels |= {slots.UNRANK: walker.unrank, slots.RANK: walker.rank}

@@ -13,10 +13,10 @@ from .rows import embed, extract
 class NumpyEngine:
     def __init__(self, program: Program) -> None:
         self.program = program
-        # Large chunks spread the cost of the late, nearly empty rounds. Pair scans take some
-        # 50 bytes a symbol, so theirs are smaller.
-        paired = any(rule.family is Family.PAIR for rule in program.rules)
-        self.chunk_rows = max(1, (1 << (19 if paired else 21)) // max(program.n, 32))
+        # Large chunks spread the cost of the late, nearly empty rounds. Finding a pair or a match
+        # takes some 50 bytes a symbol, so those chunks are smaller.
+        roomy = any(rule.family is Family.PAIR or rule.locator for rule in program.rules)
+        self.chunk_rows = max(1, (1 << (19 if roomy else 21)) // max(program.n, 32))
 
     def encode(
         self,

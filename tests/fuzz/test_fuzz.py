@@ -49,7 +49,8 @@ def test_a_spec_is_a_working_code_or_is_refused():
 
 def test_flags_give_a_code_or_a_usage_error(command):
     rng = random.Random(SCALE)
-    names = [kind._flag.name for kind in kinds().values()] + ["-k", "--alphabet", "--size"]
+    names = [kind._flag.name for kind in kinds().values() if kind._flag]
+    names += ["-k", "--alphabet", "--size"]
     parts = [
         "",
         "0",

@@ -6,8 +6,8 @@
 import re
 from contextlib import suppress
 
+from support import format_2_cases, format_3_cases
 from support.cases import LARGE, build
-from support.format_2_cases import code_for
 
 from batchcode.kernels.cuda.search import device_plan
 from batchcode.kernels.cuda.source import OPTIONS, source_for
@@ -39,9 +39,15 @@ def compile_source(source, options, architecture):
         nvrtc.destroyProgram(program)
 
 
+def case_code(name):
+    if name in format_3_cases.CASES:
+        return format_3_cases.code_for(name)
+    return build(LARGE[name]) if name in LARGE else format_2_cases.code_for(name)
+
+
 def compile_case(name, architecture):
     """Each kernel's registers, bytes of stack and bytes spilt."""
-    program = (build(LARGE[name]) if name in LARGE else code_for(name))._runner.program
+    program = case_code(name)._runner.program
     log = compile_source(source_for(program, device_plan(program)), OPTIONS, architecture)
     found = USAGE.findall(log)
     return {kernel: (int(used), int(stack), int(spilt)) for kernel, stack, spilt, used in found}

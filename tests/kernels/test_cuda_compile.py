@@ -1,8 +1,7 @@
 """NVRTC builds every kernel family for four generations of GPU."""
 
 import pytest
-from host.nvrtc import ARCHITECTURES, compile_case, compile_source
-from support.cases import LARGE
+from host.nvrtc import ARCHITECTURES, case_code, compile_case, compile_source
 from support.environment import need_module, slow
 
 import batchcode as bc
@@ -10,16 +9,19 @@ from batchcode.kernels.cuda import parity
 from batchcode.kernels.cuda.source import KERNELS, OPTIONS
 
 CASES = ["default", "all-63", "all-64", "octal-bits", "in-memory", "trellis-low-rate"]
-SECOND = ["large-flanks-pairs", "columns-long"]
+FORMAT_2 = ["large-flanks-pairs", "columns-long"]
+FORMAT_3 = ["automata-between-flanks"]
 
 
 def test_the_cases_have_every_constraint():
-    kinds = {type(constraint) for name in CASES for constraint in LARGE[name][1]}
+    kinds = {
+        type(constraint) for name in CASES + FORMAT_3 for constraint in case_code(name).constraints
+    }
     assert kinds == set(bc.Constraint.__subclasses__())
 
 
 @pytest.mark.parametrize("architecture", [a if a == "80" else slow(a) for a in ARCHITECTURES])
-@pytest.mark.parametrize("name", [CASES[0], *map(slow, [*CASES[1:], *SECOND])])
+@pytest.mark.parametrize("name", [CASES[0], *map(slow, [*CASES[1:], *FORMAT_2, *FORMAT_3])])
 def test_it_compiles(name, architecture):
     need_module("cupy")
     usage = compile_case(name, architecture)

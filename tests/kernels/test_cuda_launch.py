@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import test_backends
 import test_format_2
+import test_format_3
 import test_parity_kernels
 from host.device import XP, DeviceArray, Foreign
 from support.cases import LARGE, build
@@ -67,6 +68,11 @@ def test_every_family_on_the_host(name, host_device):
 @pytest.mark.parametrize("name", ["large-flanks-pairs", "columns-long"])
 def test_flanks_counts_and_ranked_steps_on_the_host(name, host_device):
     test_format_2.test_planted_violations(name, "cuda")
+
+
+@pytest.mark.parametrize("name", ["automata-between-flanks"])
+def test_own_constraints_on_the_host(name, host_device):
+    test_format_3.test_planted_violations(name, "cuda")
 
 
 @pytest.mark.slow

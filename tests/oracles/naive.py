@@ -3,7 +3,9 @@
 A constraint is any object with the class name and the fields of the public one.
 """
 
+import re
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate, product
 
 IUPAC = dict(zip("RYSWKMBDHVN", "AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split(), strict=True))  # noqa: SIM905
@@ -50,6 +52,10 @@ def first_pair(parts, images, gap):
 def violation(c, word, q):
     """Where the first bad window starts, or -1. For a pair, that is the later window."""
     word, n, kind = tuple(word), len(word), type(c).__name__
+    if kind == "Automaton":
+        return rejection(c, word)
+    if kind == "ForbidRegex":
+        return first_match(c, word, q, range(n))
     if kind == "MaxRun":
         limited = range(q) if c.symbols is None else symbols_of(c.symbols, q)
         return first(len(set(w)) == 1 and w[0] in limited for w in windows(word, c.length + 1))
@@ -79,6 +85,49 @@ def violation(c, word, q):
             for i in range(n)
         )
     return first_pair(*pair_windows(c, word, q))
+
+
+def rejection(c, word):
+    """Where the automaton has no move, or the last place if it ends where it may not."""
+    state = 0
+    for place, symbol in enumerate(word):
+        if (state := c.moves[state][symbol]) < 0:
+            return place
+    return -1 if c.accepts is None or state in c.accepts else len(word) - 1
+
+
+def first_match(c, oligo, q, word):
+    """The least start of a match that has one of the places `word`, by Python's own `re`."""
+    letters = "ACGT" if q == 4 else "0123456789ABCDEF" if q <= 16 else [*map(chr, range(q))]
+    pattern, size, starts = spelt_out(c.pattern) if q == 4 else c.pattern, len(oligo), []
+    strands = [oligo, reverse_complement(oligo, q)] if c.both_strands else [oligo]
+    for backwards, symbols in enumerate(strands):
+        text, anywhere = "".join(letters[s] for s in symbols), re.compile(pattern, re.DOTALL)
+        for begin in (i for i in range(size + 1) if anywhere.match(text, i)):
+            for end in range(begin, size + 1):
+                if leaving(pattern, size - end).match(text, begin):
+                    first, last = (size - end, size - begin) if backwards else (begin, end)
+                    if first == last:  # Every word has an empty match.
+                        return 0
+                    if first < word.stop and last > word.start:
+                        starts.append(first)
+    return min(starts, default=-1)
+
+
+@cache
+def leaving(pattern, count):
+    """Matches only where just so many letters are left after it."""
+    return re.compile(rf"(?:{pattern})(?=.{{{count}}}\Z)", re.DOTALL)
+
+
+def spelt_out(pattern):
+    """A pattern over DNA without IUPAC's letters."""
+
+    def bases(found):
+        text = "".join(IUPAC.get(letter, letter) for letter in found[0])
+        return text if text.startswith("[") else f"[{text}]"
+
+    return re.sub(rf"\[.*?\]|[{''.join(IUPAC)}]", bases, pattern)
 
 
 def pair_windows(c, word, q):
@@ -124,8 +173,11 @@ def flanked_violation(c, word, q, left, right):
     """Like `violation` for left + word + right, but for those that lie wholly in the flanks."""
     left, right = symbols_of(left, q), symbols_of(right, q)
     oligo, kind = (*left, *word, *right), type(c).__name__
-    if not left + right or kind == "AlmostBalanced" or (kind == "Balance" and not c.window):
+    whole = kind in ("AlmostBalanced", "Automaton") or (kind == "Balance" and not c.window)
+    if whole or not left + right:
         return violation(c, oligo, q)
+    if kind == "ForbidRegex":
+        return first_match(c, oligo, q, range(len(left), len(left) + len(word)))
 
     def touches(start, size):
         return start < len(left) + len(word) and start + size > len(left)

@@ -129,7 +129,7 @@ class Decoder:
             return [{"family": PAIR, "L": size, "table": table, "gap": 1, "reverse": False}]
         table = self.symbols(c.get("complement", complement))
         pair = {"family": PAIR, "L": size, "table": [table], "gap": size, "reverse": True}
-        return [*mirrored([size + 1, size + 2] * c.get("overlapping", True), table), pair]
+        return [*mirrored([size + 1, size + 2] if c.get("overlapping", True) else [], table), pair]
 
     def can_break(self, r):
         if r.family == WEIGHT and r.low <= 0 and r.high >= r.L:

@@ -26,15 +26,11 @@ IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
 IUPAC |= {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"}
 
 
-def decoder_for(text):
-    return (Decoder if json.loads(text)["format"] == 1 else SecondDecoder)(text)
-
-
 def changed(rule, **fields):
     return SimpleNamespace(**vars(rule) | fields)
 
 
-class SecondDecoder(Decoder):
+class Format2Decoder(Decoder):
     def __init__(self, text):
         spec = json.loads(text, parse_float=Fraction)
         self.read_header(spec)
@@ -46,7 +42,7 @@ class SecondDecoder(Decoder):
         self.n = n
         rules = [each for rule in rules for each in self.on_the_word(rule, total)]
         rules.sort(key=lambda rule: rule.family)
-        self.walked = [r for r in rules if r.method not in ("steps", "ranked", "implied")]
+        self.walked = [r for r in rules if self.is_walked(r)]
         self.walked += [
             self.ban(side, banned, "trellis")
             for side, banned in zip((0, n - 1), self.guards, strict=True)
@@ -60,6 +56,9 @@ class SecondDecoder(Decoder):
         self.lay_out_rooms()
 
     # Rules. Each has a view: before + x[begin:end] + after.
+
+    def is_walked(self, r):
+        return r.method == "trellis" or isinstance(r.method, dict)
 
     def words(self, c):
         bases = self.letters.upper().replace("U", "T")
@@ -90,7 +89,8 @@ class SecondDecoder(Decoder):
         reach = total if r.family == PAIR else r.L - 1
         view = {"before": left[max(0, len(left) - reach) :], "after": right[:reach]}
         placed = [changed(r, begin=0, end=n, **view)]
-        for position, outwards in [(0, left[::-1]), (n - 1, right)] * getattr(r, "grows", False):
+        ends = [(0, left[::-1]), (n - 1, right)] if getattr(r, "grows", False) else []
+        for position, outwards in ends:
             sizes = range(r.L, len(outwards), 2)
             banned = {r.table[0][outwards[m]] for m in sizes if self.broken_by(r, outwards[:m])}
             if banned:
@@ -156,12 +156,12 @@ class SecondDecoder(Decoder):
         return memory
 
     def start_of(self, rules):
-        def first(r):
-            if isinstance(r.method, dict):
-                return r.method.get("start", r.method["span"] // 2)
-            return 0 if self.is_counter(r) or r.end - r.begin < self.n else ()
+        return tuple(self.read(r, self.first_memory(r), r.before) for r in rules)
 
-        return tuple(self.read(r, first(r), r.before) for r in rules)
+    def first_memory(self, r):
+        if isinstance(r.method, dict):
+            return r.method.get("start", r.method["span"] // 2)
+        return 0 if self.is_counter(r) or r.end - r.begin < self.n else ()
 
     def move(self, rules, state, s):
         after = tuple(self.read(r, memory, [s]) for r, memory in zip(rules, state, strict=True))

@@ -6,7 +6,8 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from oracles import plain_format_2, plain_parity
+from oracles import plain_parity
+from oracles.decoders import decoder_for
 from support.environment import COMMAND, python
 from support.laboratory import DATA, dna, either_way, strands_of
 
@@ -123,7 +124,7 @@ def test_several_blocks_are_interleaved(tmp_path):
     assert bc.read_pool(strands[2 * (plan.size - plan.needed) :], code).data == data
     with pytest.raises(bc.DataError, match="2 more strands are needed"):
         bc.read_pool(strands[2 * (plan.size - plan.needed + 1) :], code)
-    decoder = plain_format_2.decoder_for(code.to_json())
+    decoder = decoder_for(code.to_json())
     number, seed = decoder.bits(strands[27])[0], decoder.seed() ^ plain_parity.G
     label, payload = plain_parity.unwrap(number, 2, 32 + plan.index_bits, seed)
     assert (label % 2**plan.index_bits, payload) == (1 << 16 | 13, data[8:10])

@@ -24,9 +24,20 @@ def on(backend, code):
     return bc.Code.from_json(code.to_json(), backend=backend)
 
 
+def found_by_chance(c, q, n, rng):
+    """A stretch that breaks the constraint by itself. Each is drawn mostly from a few symbols."""
+    for _ in range(200):
+        stretch = rng.choice(q, min(n, 40), p=rng.dirichlet([0.5] * q))
+        if naive.violation(c, stretch.tolist(), q) >= 0:
+            break
+    return stretch
+
+
 def bad_window(c, q, n, rng):
     """A stretch of symbols that breaks a local constraint."""
     kind = type(c).__name__
+    if kind in ("Automaton", "ForbidRegex"):
+        return found_by_chance(c, q, n, rng)
     if kind == "MaxRun":
         return [rng.choice(naive.symbols_of(c.symbols or range(q), q))] * (c.length + 1)
     if kind == "Forbid":

@@ -40,7 +40,7 @@ def suspended() -> Iterator[None]:
 
 
 def check() -> None:
-    """Call this in any loop of the planner's that can be long."""
+    """Call this in any loop of planning that can be long."""
     if (deadline := _deadline.get()) != math.inf and time.thread_time() > deadline:
         raise OutOfPatienceError
 

@@ -1,0 +1,147 @@
+"""Any finite-state constraint."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..alphabet import Alphabet
+from ..arguments import brief, integer
+from ..errors import InputError, InputTypeError
+from ..finite.exploring import MOST_MOVES
+from ..finite.minimal import canonical
+from ..finite.transitions import explored
+from ..kernels.machines import Machine
+from ..kernels.program import Family, Flags, Integers, Rule
+from ..wording import counted
+from .base import Constraint
+
+Accepts = Callable[[Any], Any] | Collection[Any] | None
+
+
+@dataclass(frozen=True, repr=False)
+class Automaton(Constraint):
+    """The word is a path from state 0, and ends in a state that `accepts`.
+
+    `moves[state][symbol]` is the next state, or -1 for a violation. `accepts` lists the states that
+    may be the last, or has a bool for each state. By default all may.
+
+    With flanks, the path is that of left + word + right. The constraint keeps the minimal automaton
+    for the same words, so its own `moves` may differ from those given.
+    """
+
+    moves: Sequence[Sequence[int]]
+    accepts: Accepts = None
+
+    def __post_init__(self) -> None:
+        table = _table(self.moves)
+        least = canonical(_machine(table, _finals(self.accepts, len(table))))
+        moves, accepts = _plain(least)
+        self._store(moves=moves, accepts=accepts)
+
+    @classmethod
+    def explore(
+        cls,
+        start: Hashable,
+        move: Callable[[Any, int], Hashable],
+        accepts: Accepts = None,
+        alphabet: int | str = "ACGT",
+    ) -> Self:
+        """The automaton of your own states, which may be anything hashable.
+
+        `move(state, symbol)` gives the next state, or None for a violation. A symbol is a number,
+        its letter's place in the alphabet. `accepts` is a function of a state, or a set of states.
+        Both are run now, once for each state that can be reached, and are not kept. The states
+        times the symbols may be 2 ** 20.
+        """
+        return cls(*_plain(explored(start, move, accepts, Alphabet.of(alphabet))))
+
+    @cached_property
+    def _rule(self) -> Rule:
+        table = np.array(self.moves, np.int64)
+        return Rule(Family.AUTOMATON, 1, machine=_machine(table, _finals(self.accepts, len(table))))
+
+    def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        if len(self.moves[0]) != alphabet.size:
+            raise InputError(
+                f"Automaton has moves for {len(self.moves[0])} symbols, and the alphabet "
+                f"{alphabet.name!r} has {alphabet.size}: give both the same alphabet"
+            )
+        return [self._rule]
+
+    def _format(self, alphabet: Alphabet) -> int:
+        return 3
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"moves": self.moves, "accepts": self.accepts}
+
+    def __str__(self) -> str:
+        return f"Automaton(<{counted(len(self.moves), 'state')}>)"
+
+
+def _machine(table: Integers, finals: Flags) -> Machine:
+    """A machine has a dead state before the others."""
+    return Machine(np.pad(table + 1, ((1, 0), (0, 0))), np.pad(finals, (1, 0)))
+
+
+def _plain(machine: Machine) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...] | None]:
+    """The inverse, as the constraint keeps it."""
+    moves, finals = tuple(map(tuple, (machine.moves[1:] - 1).tolist())), machine.accepts[1:]
+    return moves, None if finals.all() else tuple(np.flatnonzero(finals).tolist())
+
+
+def _table(moves: Any) -> Integers:
+    rows = moves.tolist() if isinstance(moves, np.ndarray) else moves
+    if not isinstance(rows, list | tuple) or not rows:
+        raise InputTypeError(
+            f"Automaton's moves must be a list with a row for each state, not {brief(moves)}"
+        )
+    for state, row in enumerate(rows):
+        if not isinstance(row, list | tuple | np.ndarray) or not 2 <= len(row) <= 256:
+            raise InputTypeError(
+                f"Automaton's moves[{state}] must list a move for each of 2 to 256 symbols, not "
+                f"{brief(row)}"
+            )
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"Automaton's moves[{state}] has {len(row)} symbols, and moves[0] has "
+                f"{len(rows[0])}: give every state a move, or -1, for each symbol"
+            )
+        if len(rows) * len(row) > MOST_MOVES:
+            raise InputError(
+                f"Automaton has {len(rows):,} states, and the limit for {len(row)} symbols is "
+                f"{MOST_MOVES // len(row):,}: merge some, or split it into several constraints"
+            )
+        for symbol, target in enumerate(row):
+            if type(target) is not int or not -1 <= target < len(rows):
+                name = f"Automaton's moves[{state}][{symbol}], a state or -1,"
+                integer(name, target, -1, len(rows) - 1)
+    return np.array(rows, np.int64)
+
+
+def _finals(accepts: Any, count: int) -> Flags:
+    if accepts is None:
+        return np.ones(count, bool)
+    if callable(accepts):
+        return np.array([bool(accepts(state)) for state in range(count)])
+    if not isinstance(accepts, Iterable) or isinstance(accepts, str | dict):
+        raise InputTypeError(
+            f"Automaton's accepts must list states, or have a bool for each, not {brief(accepts)}"
+        )
+    listed = list(accepts)
+    if listed and all(isinstance(flag, bool | np.bool_) for flag in listed):
+        if len(listed) != count:
+            raise InputError(
+                f"Automaton's accepts has {counted(len(listed), 'bool')}, and there are "
+                f"{counted(count, 'state')}: give one for each"
+            )
+        return np.array(listed)
+    states = [integer("a state in Automaton's accepts", each, 0, count - 1) for each in listed]
+    if len(set(states)) < len(states):
+        raise InputError(
+            f"Automaton's accepts names a state twice, in {brief(states)}: list each once, or "
+            "give True or False for each state"
+        )
+    return np.isin(np.arange(count), states)

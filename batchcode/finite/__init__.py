@@ -1,0 +1,1 @@
+"""Finite automata, from tables, functions and regular expressions."""

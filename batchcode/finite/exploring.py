@@ -1,0 +1,51 @@
+"""An automaton's table, from a function that gives its moves."""
+
+import sys
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import patience
+from ..errors import TooLargeError
+from ..kernels.counts import DEAD
+from ..kernels.machines import Machine
+
+MOST_MOVES = 1 << 20  # States times symbols, before equal states are merged.
+MOST_STATE_BYTES = 256 << 20
+
+
+def explore(
+    roots: Sequence[Hashable],
+    successors: Callable[[Any], Iterable[Hashable]],
+    accepts: Callable[[Any], bool],
+    most_states: int,
+) -> tuple[Machine, list[int]]:
+    """All that can be reached from the roots, and their numbers. The first is START.
+
+    `successors` gives a state's successor for each symbol, with None for the dead one. It is
+    called once for each state. Raises TooLargeError.
+    """
+    states: list[Hashable] = [None]
+    numbers: dict[Hashable, int] = {None: DEAD}
+    size = 0
+
+    def add(state: Hashable) -> int:
+        nonlocal size
+        size += sys.getsizeof(state)
+        if len(states) > most_states or size > MOST_STATE_BYTES:
+            raise TooLargeError
+        patience.check()
+        numbers[state] = len(states)
+        states.append(state)
+        return len(states) - 1
+
+    firsts = [numbers[root] if root in numbers else add(root) for root in roots]
+    moves = array("q")
+    for state in states:  # The list grows meanwhile.
+        if state is not None:
+            moves.extend(numbers[s] if s in numbers else add(s) for s in successors(state))
+    table = np.frombuffer(moves, np.int64).reshape(len(states) - 1, -1)
+    finals = [False, *map(accepts, states[1:])]
+    return Machine(np.pad(table, ((1, 0), (0, 0))), np.array(finals)), firsts

@@ -1,0 +1,73 @@
+"""Users' own constraints, on every back end."""
+
+import json
+import os
+from functools import cache
+
+import numpy as np
+import pytest
+from oracles import naive
+from support.codes import (
+    assert_every_word,
+    assert_plain_decoder_agrees,
+    assert_works,
+    expected_violations,
+)
+from support.environment import with_slow
+from support.format_3_cases import LARGE, SMALL, code_for, spec
+from support.rows import every_row
+
+import batchcode as bc
+
+SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "8")))
+
+
+@cache
+def every_violation(name):
+    code = code_for(name)
+    return expected_violations(code, every_row(code.n, code.q))
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_every_message_and_every_word(name, backend):
+    assert json.loads(spec(name))["format"] == 3
+    assert_every_word(code_for(name, backend), every_violation(name))
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_the_plain_decoder_agrees(name):
+    assert_plain_decoder_agrees(code_for(name))
+
+
+@pytest.mark.parametrize("name", with_slow(LARGE, "quadruplex"))
+def test_planted_violations(name, backend):
+    assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
+
+
+class Automaton:
+    """A table as it was given, for the naive reference. The constraint keeps another."""
+
+    def __init__(self, moves, accepts):
+        self.moves, self.accepts = moves, accepts
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_automata_on_every_message_and_word(seed, backend):
+    rng = np.random.default_rng(seed)
+    q, n = [(2, 11), (3, 7), (4, 6), (5, 5)][seed % 4]
+    while True:
+        states = int(rng.integers(1, 9))
+        moves = np.where(rng.random((states, q)) < 0.15, -1, rng.integers(0, states, (states, q)))
+        accepts = np.flatnonzero(rng.random(states) < 0.7).tolist()
+        flanks = [rng.integers(0, q, rng.choice([0, 0, 3])).tolist() for _ in range(2)]
+        given, constraints = [Automaton(moves.tolist(), accepts)], [bc.Automaton(moves, accepts)]
+        obeys = [naive.obeys(given, word, q, flanks) for word in every_row(n, q).tolist()]
+        options = {"flanks": flanks, "message_alphabet": 2, "backend": backend}
+        if sum(obeys) > 1:
+            break
+        with pytest.raises(bc.InfeasibleError, match="no code can exist"):
+            bc.Code(n, constraints, q, **options)
+    code = bc.Code(n, constraints, q, **options)
+    assert code.k == sum(obeys).bit_length() - 1
+    assert code.check(every_row(n, q)).tolist() == obeys
+    assert_every_word(code, expected_violations(code, every_row(n, q)))
