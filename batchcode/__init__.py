@@ -10,6 +10,7 @@ from .auditing import Audit, audit
 from .code import Code
 from .constraints.almost_balanced import AlmostBalanced
 from .constraints.automaton import Automaton
+from .constraints.avoid import Avoid
 from .constraints.balance import Balance
 from .constraints.base import Constraint
 from .constraints.forbid import Forbid
@@ -41,6 +42,7 @@ __all__ = [
     "AlmostBalanced",
     "Audit",
     "Automaton",
+    "Avoid",
     "BackendError",
     "Balance",
     "BatchcodeError",

@@ -85,6 +85,15 @@ def word(name: str, value: Any) -> str | tuple[int, ...]:
     return result
 
 
+def word_set(name: str, value: Any) -> tuple[str | tuple[int, ...], ...]:
+    """One word or several, shortest first and without repeats."""
+    given = [value] if isinstance(value, str) else value
+    if not isinstance(given, Iterable):
+        raise InputTypeError(f"{name} takes a list of words, not {brief(given)}")
+    words = {word(f"each of {name}'s words", each) for each in given}
+    return tuple(sorted(words, key=lambda w: (len(w), isinstance(w, str), w)))
+
+
 def symbol_set(name: str, value: Any) -> str | tuple[int, ...] | None:
     """Symbols without order or repeats, so that equal sets make equal constraints."""
     if value is None:

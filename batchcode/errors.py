@@ -35,6 +35,10 @@ class ConstructionError(BatchcodeError, ValueError):
     """A user's function breaks a requirement of the universal construction."""
 
 
+class UncompilableError(ConstructionError, InputError):
+    """A function, or its graph, cannot be made a constraint."""
+
+
 class TooLargeError(Exception):
     """An automaton or a table would pass its limit. Callers catch it, and users never see it."""
 

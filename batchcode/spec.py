@@ -186,7 +186,7 @@ def _written(method: Method) -> Any:
 
 
 def _method(entry: Any) -> Method:
-    if entry in ("steps", "ranked", "trellis", "implied"):
+    if entry in ("steps", "ranked", "onsets", "trellis", "implied"):
         return entry
     keys = ["up", "down", "span"]
     if isinstance(entry, dict) and "start" in entry:

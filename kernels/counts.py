@@ -14,7 +14,10 @@ TOP_BITS = 7
 # has KEYS of them from KEY on, and each takes ROOM units of the states, from the unit HEAD on.
 # The word's symbols from KNOWN_FROM up to KNOWN_TO follow from the flanks, and are the step's
 # `literals` from LITERAL on.
-KEY, KEYS, ROOM, HEAD, KNOWN_FROM, KNOWN_TO, LITERAL, RUN_FIELDS = range(8)
+KEY, KEYS, ROOM, HEAD, KNOWN_FROM, KNOWN_TO, LITERAL = range(7)
+# A computed rule's run is for one start. Its NUMBERING reads the view from READ_FROM, and implies
+# the word from KNOWN_TO. The number's tail takes the lowest TAIL bits, below the pieces' rank.
+NUMBERING, READ_FROM, TAIL, RUN_FIELDS = range(7, 11)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ are their fields. A table's field holds its distance from the start of its heade
 import numpy as np
 
 from .counts import Counts
+from .graphs.numberings import LIMB_BITS, Numbering, OwnPair
 from .machines import Locator, Machine
 from .numpy.packing import pack
 from .program import GAMMA, Bytes, Family, Integers, Program, Rule, Step, symbol_bits
@@ -40,7 +41,10 @@ RECIPROCALS = 39
 SIEVE_STRIDE, PARTNER, NOTED = range(40, 43)
 # An automaton's MACHINE and LOCATOR are records. The second may be absent, and is then 0.
 MACHINE, LOCATOR = range(43, 45)
-FIELDS = 45
+# A computed rule's graph has OUTPUTS. NUMBERINGS has each one's distance from there, and then
+# their records. The numba back end fills the next fields with addresses: see numba/plan.py.
+OUTPUTS, NUMBERINGS, CIRCUIT, FUNCTION, SHRINK, EXPAND, TO_NUMBER, TO_WINDOW = range(45, 53)
+FIELDS = 53
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
@@ -50,6 +54,9 @@ COLUMN, COLUMN_UNIT, COLUMN_EXPONENT, TOP, TOP_EXPONENT, LENGTH_FIELDS = range(6
 # The record of a machine has MOVES too, but of 64 bits, and for each code that BITS can hold.
 # A locator's has its ROOTS and FLANK besides.
 ACCEPTS, ROOTS, FLANK = range(5, 8)
+# The record of a numbering. It reads LENGTH_READ symbols. An own pair has its TOTAL, and no roots.
+# A diagram has ROOT_COUNT ROOTS, MOVES of 32 bits, and for each node TALLIES of NUMBER_LIMBS limbs.
+LENGTH_READ, NUMBER_LIMBS, ENTRY_COUNT, TOTAL, ROOT_COUNT, TALLIES = range(8, 14)
 
 # Rows take whole multiples of this many words, one vector.
 LANES = 8
@@ -135,6 +142,22 @@ def _machine_record(
     return _joined({}, tables)
 
 
+def _numberings_table(numberings: tuple[Numbering, ...]) -> list[np.ndarray]:
+    records = [_numbering_record(numbering) for numbering in numberings]
+    sizes = [sum(piece.size for piece in record) for record in records]
+    return [np.cumsum([len(records), *sizes[:-1]]), *(p for record in records for p in record)]
+
+
+def _numbering_record(numbering: Numbering) -> list[np.ndarray]:
+    limbs = 1 + numbering.tail_bits // LIMB_BITS
+    fields = {LENGTH_READ: numbering.length, NUMBER_LIMBS: limbs, ENTRY_COUNT: numbering.entries}
+    if isinstance(numbering, OwnPair):
+        return _joined(fields | {TOTAL: numbering.total}, {})
+    moves, roots, tallies = numbering.as_one_table()
+    tables: dict[int, Table] = {MOVES: in_words(moves), ROOTS: roots, TALLIES: tallies}
+    return _joined(fields | {ROOT_COUNT: len(roots)}, tables)
+
+
 def in_words(array: np.ndarray) -> list[np.ndarray]:
     """Its bytes, without a copy, and enough zeros after them for a load of 8 from any."""
     data = array.reshape(-1).view(np.uint8)
@@ -178,6 +201,10 @@ def _record(program: Program, rule: Rule, step: Step | None) -> Integers:
         tables[MACHINE] = _machine_record(rule.machine, program.bits)
     if rule.locator:
         tables[LOCATOR] = _machine_record(rule.locator.machine, program.bits, rule.locator)
+    if rule.graph:
+        fields[OUTPUTS] = len(rule.graph.outputs)
+    if step and step.numberings:
+        tables[NUMBERINGS] = _numberings_table(step.numberings)
     if step and rule.family is Family.WEIGHT:
         divisors = np.arange(rule.window + 1, dtype=np.uint64).clip(1)
         tables[RECIPROCALS] = (np.uint64(2**64 - 1) // divisors).view(np.int64)

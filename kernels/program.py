@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .counts import Counts, Ranking
+from .graphs.graph import Graph
+from .graphs.numberings import ENTRY_BITS, Numbering
 from .machines import Locator, Machine
 
 Bytes = NDArray[np.uint8]
@@ -43,7 +45,7 @@ NAME_DIGITS = 10
 
 
 class Family(IntEnum):
-    """The kinds of violation, cheapest scan first. The encoder tests them in this order."""
+    """The kinds of violation. The encoder tests them in this order, in which cheap scans lead."""
 
     PERIODIC = 0
     WEIGHT = 1
@@ -51,6 +53,7 @@ class Family(IntEnum):
     LISTED = 3
     PAIR = 4
     AUTOMATON = 5
+    COMPUTED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +85,7 @@ class Rule:
     LISTED    it is a row of `table`. The rows ascend, last symbol most significant.
     PAIR      it equals an earlier window mapped through `table` (one row, or one for each
               offset). With `reverse`, that window is read backwards and must not overlap it.
+    COMPUTED  an output of `graph` is 1 for it. `numbering` gives each such window a number.
 
     An AUTOMATON has no window. It is violated where `machine` dies, or at the last symbol if it
     ends in a state that does not accept. With a `locator`, the place is the one that that finds.
@@ -104,6 +108,8 @@ class Rule:
     grows: bool = False
     machine: Machine | None = None
     locator: Locator | None = None
+    graph: Graph | None = None
+    numbering: Numbering | None = None
 
     def length(self, n: int) -> int:
         """How many symbols are scanned."""
@@ -123,6 +129,8 @@ class Rule:
         """A ranked step knows a violation by `start * keys + entry`, or `+ earlier` for a pair."""
         if self.family is Family.PAIR:
             return self.length(n)
+        if self.family is Family.COMPUTED:
+            return 1 << ENTRY_BITS
         return len(self.table) if self.family is Family.LISTED else 1
 
     @property
@@ -145,11 +153,13 @@ class Rule:
 class Step:
     """How a rule's violation is cut out and recorded.
 
-    The last `cut` symbols of the result are, in order: `digits` symbols from the weight coder,
-    `head` symbols that hold `start + witness` for a witness below `count`, and `marker`.
+    The last `cut` symbols of the result are, in order: `digits` symbols from the weight coder or of
+    a number's tail, `head` symbols that hold `start + witness` for a witness below `count`, and
+    `marker`.
     A weight rule's `bounds[w]` is the first witness for a window at 0 with the weight `w`.
 
     A ranked step has none of these, but `runs` and `literals`: see counts.py.
+    A computed rule's step has `numberings`: one, or those that its runs name.
     """
 
     rule: Rule
@@ -162,6 +172,7 @@ class Step:
     marker: Bytes = field(default_factory=lambda: np.zeros(0, np.uint8))
     runs: Integers | None = None
     literals: Bytes = field(default_factory=lambda: np.zeros(0, np.uint8))
+    numberings: tuple[Numbering, ...] = ()
 
     def width(self, weight: int) -> int:
         """How many witnesses one position sets aside for windows of this weight."""

@@ -12,6 +12,7 @@ from ..alphabet import Alphabet
 from ..code import Code
 from ..constraints.base import BOTH_STRANDS, Constraint, whole
 from ..constraints.forbid import Forbid
+from ..constraints.forbid_near import ForbidNear
 from ..errors import BatchcodeError, InfeasibleError, InputError
 from ..files.account import Reading
 from ..files.motifs import read_motifs, without_cuts
@@ -30,6 +31,7 @@ from .terminal import say
 
 _LONGEST_FLAGS = 2000
 _CHECK_SECONDS = 10
+_PRIMERS = "primers"
 
 
 def alphabet_from(arguments: argparse.Namespace) -> Alphabet:
@@ -66,6 +68,7 @@ def _constraints_from(arguments: argparse.Namespace) -> tuple[Alphabet, tuple[Co
         constraints.add(Forbid(words))
     if arguments.both_strands:
         constraints = _on_both_strands(constraints, alphabet)
+    constraints = {_with_primers(c, arguments, alphabet) for c in constraints}
     listed = tuple(sorted(constraints, key=repr)) or (defaults.CONTENT, defaults.RUNS)
     for constraint in listed:
         _check_suits(constraint, alphabet)
@@ -80,6 +83,28 @@ def _on_both_strands(constraints: set[Constraint], alphabet: Alphabet) -> set[Co
             "or RNA, and there are none"
         )
     return constraints - motifs | {replace(c, both_strands=True) for c in motifs}
+
+
+def _with_primers(
+    given: Constraint, arguments: argparse.Namespace, alphabet: Alphabet
+) -> Constraint:
+    """The constraint, with the primers themselves if it names them."""
+    if not isinstance(given, ForbidNear) or _PRIMERS not in (str(w).lower() for w in given.words):
+        return given
+    primers = _primers(flanks_from(arguments, alphabet), alphabet)
+    if not primers or len([*given.words]) > 1:
+        raise InputError(
+            f"Give --primers, and name no other word beside {_PRIMERS} in one --forbid-near. It "
+            "stands for the primers of DNA or RNA"
+        )
+    return ForbidNear(primers, given.mismatches, both_strands=True)
+
+
+def _primers(flanks: Flanks, alphabet: Alphabet) -> list[Any]:
+    """As they are ordered. Only DNA and RNA have any."""
+    left, right = flanks.arrays
+    sides = (left, alphabet.complement[right[::-1]]) if alphabet.nucleic else ()
+    return [alphabet.spell(side.tobytes()) for side in sides if len(side)]
 
 
 def flanks_from(arguments: argparse.Namespace, alphabet: Alphabet) -> Flanks:
@@ -262,7 +287,7 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     if alphabet.name != defaults.ALPHABET:
         parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
     for constraint in code.constraints if listed is None else listed:
-        flag = constraint._as_flag()
+        flag = _flag_in(code, constraint)
         if flag.endswith(BOTH_STRANDS):  # It is for all of them, and is said after the last.
             parts = [part.removesuffix(f" {BOTH_STRANDS}") for part in parts]
         parts.append(flag)
@@ -276,3 +301,13 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     if not code.whiten:
         parts.append("--no-whiten")
     return " ".join(parts)
+
+
+def _flag_in(code: Code, constraint: Constraint) -> str:
+    """The primers go by name, since --both-strands would be for the other motifs too."""
+    problem = Internals(code).problem
+    if isinstance(constraint, ForbidNear):
+        primers = set(_primers(problem.flanks, problem.alphabet))
+        if constraint.both_strands and set(constraint.words) == primers:
+            return f"--forbid-near {_PRIMERS}:{constraint.mismatches}"
+    return constraint._as_flag()

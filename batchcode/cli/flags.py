@@ -14,7 +14,15 @@ from ..pools.layout import MOST_REDUNDANCY
 from ..running import backends
 from ..running.threads import cores
 
-_MOST_USED = ("--max-run", "--gc", "--forbid", "--forbid-regex", "--repeat-free", "--hairpin-free")
+_MOST_USED = (
+    "--max-run",
+    "--gc",
+    "--forbid",
+    "--forbid-regex",
+    "--forbid-near",
+    "--repeat-free",
+    "--hairpin-free",
+)
 
 
 def typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arguments import exact
 from ..constraints.balance import Balance
 from ..constraints.base import Constraint
+from ..constraints.forbid_near import ForbidNear
 from ..errors import InputError
 from ..files.output import open_output
 from ..planning.planner import best_plan
@@ -95,4 +96,6 @@ def _draw_rate(axes: Any, problem: Problem, owner: int) -> None:
 def _setting(constraint: Constraint) -> str:
     if isinstance(constraint, Balance):
         return ":".join(f"{float(exact(s) * 100):g}" for s in (constraint.low, constraint.high))
+    if isinstance(constraint, ForbidNear):
+        return str(constraint.mismatches)
     return str(next(iter(constraint._arguments().values()), "sqrt"))

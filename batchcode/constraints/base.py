@@ -29,7 +29,7 @@ class Flag:
 
 @dataclass(frozen=True, repr=False)
 class Constraint(ABC):
-    """The base of the built-in constraints. For one of your own, see `Automaton`."""
+    """The base of the built-in constraints. For one of your own, see `Avoid` and `Automaton`."""
 
     _flag: ClassVar[Flag | None] = None  # Without one, the command takes it only in a spec.
     _name: ClassVar[str | None] = None  # What users call to make it, if that is not the class.

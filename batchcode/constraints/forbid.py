@@ -10,10 +10,11 @@ from typing import Any, Self
 import numpy as np
 
 from ..alphabet import IUPAC, UNKNOWN, Alphabet
-from ..arguments import Symbols, boolean, brief, integer, word
+from ..arguments import Symbols, boolean, brief, integer, word_set
 from ..errors import InputError, InputTypeError
 from ..kernels.program import Bytes, Family, Rule
 from .base import Constraint, Flag, spelt
+from .forbid_near import ForbidNear
 from .forbid_regex import ForbidRegex
 
 # The most windows that `where` tests, and the most words that it or a motif may stand for.
@@ -35,12 +36,8 @@ class Forbid(Constraint):
     _flag = Flag("--forbid", "WORD", "this motif does not occur (repeat the flag, or use commas)")
 
     def __post_init__(self) -> None:
-        given = [self.words] if isinstance(self.words, str) else self.words
-        if not isinstance(given, Iterable):
-            raise InputTypeError(f"Forbid takes a list of words, not {brief(given)}")
-        words = {word("each of Forbid's words", each) for each in given}
         self._store(
-            words=tuple(sorted(words, key=lambda w: (len(w), isinstance(w, str), w))),
+            words=word_set("Forbid", self.words),
             both_strands=boolean("Forbid's both_strands", self.both_strands),
         )
 
@@ -85,6 +82,14 @@ class Forbid(Constraint):
         either. With flanks, `^` and `$` are the ends of left + word + right.
         """
         return ForbidRegex(pattern, both_strands)
+
+    @staticmethod
+    def near(words: Iterable[Symbols], mismatches: int, both_strands: bool = False) -> Constraint:
+        """No stretch differs from one of `words` in `mismatches` places or fewer.
+
+        A word has up to 64 letters, which may be IUPAC's. Insertions and deletions do not count.
+        """
+        return ForbidNear(words, mismatches, both_strands)
 
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
         return list(_lists(self, alphabet))

@@ -9,7 +9,9 @@ from .. import patience
 from ..errors import TooLargeError
 from ..finite.minimal import minimised
 from ..kernels.counts import DEAD, START
+from ..kernels.graphs.numberings import Diagram
 from ..kernels.machines import Machine
+from ..kernels.numpy.computed import windows_of
 from ..kernels.program import Bytes, Family, Flags, Integers, Rule
 
 MAX_STATES = 1 << 19
@@ -69,8 +71,18 @@ def distinct(values: Integers) -> Integers:
     return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
+def can_list(rule: Rule) -> bool:
+    """Whether a computed rule's windows are known, and few enough for a trellis."""
+    numbering = rule.numbering
+    return isinstance(numbering, Diagram) and numbering.total * rule.window <= _MAX_LISTED_SYMBOLS
+
+
 def bad_windows(rule: Rule, q: int) -> Bytes:
-    """Every window that violates a periodic, mirrored or listed rule."""
+    """Every window that violates a periodic, mirrored, listed or computed rule."""
+    if rule.numbering:
+        if not can_list(rule):
+            raise TooLargeError
+        return windows_of(rule.numbering, np.arange(rule.numbering.total))
     if rule.family is Family.LISTED:
         _check_list(len(rule.table), rule.window)
         return rule.table

@@ -42,6 +42,8 @@ def enforcement(problem: Problem, plan: Plan, owner: int) -> str:
         return f"trellis, as a running sum over {method.span + 1} values (stricter than asked)"
     if owner not in problem.binding or method == "implied":
         return f"nothing ({'a window implies it' if method == 'implied' else 'it always holds'})"
+    if method == "onsets":
+        return "steps, ranked among the violations that can be first"
     return "steps, ranked in the trellis" if method == "ranked" else method
 
 

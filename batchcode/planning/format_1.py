@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import patience
+from ..kernels.graphs.numberings import Diagram
 from ..kernels.program import Family, Trellis
 from .layout import floor_log
 from .plan import Plan, Steps, with_largest_k
@@ -53,9 +54,15 @@ def plainly_empty(problem: Problem) -> list[int]:
     for rule in problem.rules:
         identity = rule.family is Family.PAIR and (rule.table == np.arange(problem.q)).all()
         crowded = problem.n - rule.window + 1 > problem.q ** min(rule.window, 17)
+        if isinstance(rule.numbering, Diagram) and _forbids_all(rule.numbering, problem.q):
+            owners.append(rule.owner)
         if rule.low > rule.high or (identity and crowded and not rule.reverse):
             owners.append(rule.owner)
     return owners
+
+
+def _forbids_all(diagram: Diagram, q: int) -> bool:
+    return any(diagram.counts[0][root] == q**diagram.length for root in diagram.roots)
 
 
 def _trellises(problem: Problem) -> Iterator[tuple[Methods, Trellis]]:

@@ -11,6 +11,7 @@ from fractions import Fraction
 from .. import patience
 from ..errors import TooLargeError
 from ..kernels.program import Family, Rule
+from .automata import can_list
 from .flanks import Guards, guards_for
 from .format_1 import plainly_empty
 from .layout import floor_log
@@ -22,6 +23,8 @@ from .trellis import most_words
 
 # A constraint that costs this much goes into the trellis at once, as steps would hardly fit.
 _COSTLY = Fraction(1, 8)
+# Below this cost, leaving out the violations that cannot be first is not worth its larger diagram.
+_WORTH_ONSETS = Fraction(1, 16)
 
 
 def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
@@ -32,11 +35,23 @@ def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
     best = Plan(0, ("steps",) * len(problem.constraints))
     if plainly_empty(problem):
         return best
+    enough = max(1, wanted or floor_log(problem.q ** (problem.n - 1), problem.radix))
+    best = _best(problem, wanted, enough, onsets=set())
+    clumped = {owner for owner in problem.diagrammed if problem.costs[owner] >= _WORTH_ONSETS}
+    if best.k < enough and clumped:
+        return max(best, _best(problem, wanted, enough, clumped), key=lambda plan: plan.k)
+    return best
+
+
+def _best(problem: Problem, wanted: int | None, enough: int, onsets: set[int]) -> Plan:
+    """`onsets` are the constraints whose steps, if they have any, are for first violations only."""
+    best = Plan(0, ("steps",) * len(problem.constraints))
     if problem.scanner.dense and not _unstepped(problem):
-        best = _with_steps(problem, best, tables_for(problem, best.methods))
-        if best.k >= max(1, wanted or floor_log(problem.q ** (problem.n - 1), problem.radix)):
+        with suppress(TooLargeError):
+            best = _with_steps(problem, best, tables_for(problem, best.methods), onsets)
+        if best.k >= enough:
             return best
-    for plan in _walked_plans(problem):
+    for plan in _walked_plans(problem, onsets):
         best = plan if plan.k > best.k else best
         if wanted and best.k >= wanted:
             break
@@ -54,16 +69,20 @@ def _unstepped(problem: Problem) -> set[int]:
     return weights | problem.automata
 
 
-def _walked_plans(problem: Problem) -> Iterator[Plan]:
+def _walked_plans(problem: Problem, onsets: set[int]) -> Iterator[Plan]:
     """Plans with more and more constraints in the trellis, for as long as that could gain."""
-    forced, local = _unstepped(problem), [o for o in problem.binding if o not in problem.paired]
-    chosen = [owner for owner in local if owner in forced or problem.costs[owner] >= _COSTLY]
+    computed = [rule for rule in problem.rules if rule.family is Family.COMPUTED]
+    outside = problem.paired | {rule.owner for rule in computed if not can_list(rule)}
+    forced, local = _unstepped(problem), [o for o in problem.binding if o not in outside]
+    # A function's automaton is large and slow, so its steps are tried first.
+    costly = {o for o in local if problem.costs[o] >= _COSTLY} - {rule.owner for rule in computed}
+    chosen = [owner for owner in local if owner in forced | costly]
     waiting = [owner for owner in local if owner not in chosen]
     if problem.scanner.dense and not chosen and waiting:  # Steps alone have been tried.
         chosen.append(waiting.pop(0))
     last: Plan | None = None
     while True:
-        plans = list(_fitted(problem, chosen))
+        plans = list(_fitted(problem, chosen, onsets))
         yield from plans
         if plans:
             last = max(plans, key=lambda plan: plan.k)
@@ -85,6 +104,8 @@ def _size(problem: Problem, owner: int) -> int:
     """A rough guide to the bits in a state of the constraint's automaton."""
 
     def bits(rule: Rule) -> int:
+        if rule.numbering:
+            return (rule.numbering.total * rule.window).bit_length()
         if rule.machine:
             return len(rule.machine.moves).bit_length()
         if rule.family is Family.WEIGHT:
@@ -95,7 +116,7 @@ def _size(problem: Problem, owner: int) -> int:
     return max(map(bits, problem.rules_for(owner)))
 
 
-def _fitted(problem: Problem, chosen: list[int]) -> Iterator[Plan]:
+def _fitted(problem: Problem, chosen: list[int], onsets: set[int]) -> Iterator[Plan]:
     """The plan with these constraints in the trellis, weights made running sums if they must be.
 
     Where pairs cost much, guards are tried too, and sums in place of the whole word's weight.
@@ -108,12 +129,12 @@ def _fitted(problem: Problem, chosen: list[int]) -> Iterator[Plan]:
         patience.check()
         methods = _without_implied(problem, methods)
         with suppress(TooLargeError):
-            plan = _plan(problem, methods, Guards())
+            plan = _plan(problem, methods, Guards(), onsets)
             yield plan
             if _has_dear_pairs(problem, plan) and problem.flanks:
                 guards = guards_for(problem.oligo_rules, problem.flanks, problem.n, problem.q)
                 if any(guards):
-                    yield (plan := _plan(problem, methods, guards))
+                    yield (plan := _plan(problem, methods, guards, onsets))
             if not _has_dear_pairs(problem, plan):
                 return
             whole_only = True
@@ -158,16 +179,18 @@ def _shrunk(problem: Problem, methods: Methods, whole_only: bool) -> Methods | N
     return None
 
 
-def _plan(problem: Problem, methods: Methods, guards: Guards) -> Plan:
+def _plan(problem: Problem, methods: Methods, guards: Guards, onsets: set[int]) -> Plan:
     tables = tables_for(problem, methods, guards)
     trellis = tables.trellis()
     counts = {} if trellis else {"counts": tables.counts("counts")}
     format_1 = bool(trellis and format_1_trellis(problem, methods, trellis.stride))
-    return _with_steps(problem, Plan(0, methods, trellis, counts, format_1, guards), tables)
+    return _with_steps(problem, Plan(0, methods, trellis, counts, format_1, guards), tables, onsets)
 
 
-def _with_steps(problem: Problem, plan: Plan, tables: Tables) -> Plan:
+def _with_steps(problem: Problem, plan: Plan, tables: Tables, onsets: set[int]) -> Plan:
     """The plan with the cheaper kind of step for each constraint that has steps, and its k."""
+    kinds = ("onsets" if o in onsets and m == "steps" else m for o, m in enumerate(plan.methods))
+    plan = replace(plan, methods=tuple(kinds))
     stepped = [owner for owner in problem.binding if plan.methods[owner] == "steps"]
     states, everything = plan.states(problem), problem.q**problem.n
     if not states:
@@ -186,7 +209,7 @@ def _with_steps(problem: Problem, plan: Plan, tables: Tables) -> Plan:
     ranked = with_largest_k(problem, replace(raw, methods=methods))
     if not problem.scanner.dense or not doubtful:
         return ranked
-    raw = with_largest_k(problem, raw if problem.flanks else plan)
+    raw = with_largest_k(problem, raw if problem.flanks or "onsets" in plan.methods else plan)
     return raw if raw.k >= max(1, ranked.k) else ranked
 
 
@@ -205,4 +228,4 @@ def most_valid_words(problem: Problem, owners: list[int]) -> int:
 
 def fits_a_trellis(problem: Problem, owner: int) -> bool:
     """Whether a trellis can hold this constraint by itself."""
-    return next(_fitted(problem.keeping([owner]), [0]), None) is not None
+    return next(_fitted(problem.keeping([owner]), [0], set()), None) is not None

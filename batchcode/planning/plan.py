@@ -51,7 +51,9 @@ class Plan:
 
 def ranked_rules(problem: Problem, rule: Rule, method: object) -> list[Rule]:
     """What a method leaves to ranked steps: all of a rule, its joints, or nothing."""
-    if method == "ranked" or (method == "steps" and rule.view and not is_raw(problem, rule)):
+    if method in ("ranked", "onsets") or (
+        method == "steps" and rule.view and not is_raw(problem, rule)
+    ):
         return [rule]
     return ends_of(rule, problem.n) if method == "steps" else []
 
@@ -62,7 +64,7 @@ def is_raw(problem: Problem, rule: Rule) -> bool:
 
 
 class Steps:
-    """A plan's steps in their order, and the states that they take."""
+    """A plan's steps in their order, and the states that they take. May raise TooLargeError."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
@@ -76,9 +78,8 @@ class Steps:
             for each in ranked_rules(problem, rule, method):
                 if self._ranking is None:
                     raise InputError("its ranked steps have no table")
-                self._listed.append(
-                    ranked.sized(each, problem.n, problem.q, self._ranking, plan.guards)
-                )
+                sizes = problem.n, problem.q, self._ranking, plan.guards
+                self._listed.append(ranked.sized(each, *sizes, onsets=method == "onsets"))
         self._raw = [step for step in self._listed if isinstance(step, Step)]
         self._ranked = [step for step in self._listed if isinstance(step, ranked.Sized)]
         self._exponent = self._ranking.exponent if self._ranking else 0
@@ -141,6 +142,8 @@ def _enforces(problem: Problem, methods: Methods, owner: int, walked: bool) -> b
         return not rules or (dense and not any(rule.view for rule in weights))
     if method == "ranked":
         return not weights and (dense or walked)
+    if method == "onsets":
+        return owner in problem.diagrammed and (dense or walked)
     if method == "implied":
         return is_implied(problem, methods, owner)
     if isinstance(method, RunningSum):
@@ -183,7 +186,11 @@ def restore(
         limit = MEMORY_LIMIT >> 20
         raise InputError(f"its trellis would pass {limit} MiB, or cannot be counted so") from None
     plan = Plan(k, methods, trellis, counted, format_1 is not None, guards)
-    if k > Steps(problem, plan).largest_k:
+    try:
+        largest = Steps(problem, plan).largest_k
+    except TooLargeError:
+        raise InputError("the diagrams for its steps would pass their limit") from None
+    if k > largest:
         raise InputError(f"its plan has no room for k = {k}")
     return plan
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from .. import patience
 from ..alphabet import Alphabet
 from ..constraints.base import Constraint, rules_of
+from ..kernels.graphs.numberings import Diagram
 from ..kernels.program import Family, Program, Rule, Step
 from . import layout
 from .flanks import Flanks, on_the_word
@@ -95,6 +96,11 @@ class Problem:
     def automata(self) -> set[int]:
         """The constraints that are automata, which only a trellis can hold."""
         return {rule.owner for rule in self.rules if rule.family is Family.AUTOMATON}
+
+    @cached_property
+    def diagrammed(self) -> set[int]:
+        """The constraints whose forbidden windows a diagram numbers."""
+        return {rule.owner for rule in self.rules if isinstance(rule.numbering, Diagram)}
 
     def rules_for(self, owner: int) -> list[Rule]:
         return [rule for rule in self.rules if rule.owner == owner]

@@ -6,15 +6,18 @@ they are numbered among the paths of its automaton, and not among all strings.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .. import patience
 from ..kernels import counts as run
 from ..kernels.counts import Ranking
+from ..kernels.graphs.numberings import Numbering
 from ..kernels.program import GAMMA, Bytes, Family, Integers, Rule, Step
 from .flanks import Guards
 from .joints import choices_in, joints_at
+from .window_numbers import readings
 
 # States are handed out in units that leave a state at most this many bits.
 _HEAD_BITS = 60
@@ -27,15 +30,23 @@ def unit_exponent(states: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Sized:
-    """A rule's runs, without their places yet. They take `units` in all."""
+    """A rule's runs, without their places yet."""
 
     rule: Rule
     runs: Integers
     literals: Bytes
-    units: int
+    numberings: tuple[Numbering, ...] = ()
+
+    @cached_property
+    def units(self) -> int:
+        """What they take in all."""
+        return int((self.runs[:, run.KEYS].astype(object) * self.runs[:, run.ROOM]).sum())
 
 
-def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards) -> Sized:
+def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards, onsets: bool) -> Sized:
+    """Raises TooLargeError."""
+    if rule.family is Family.COMPUTED:
+        return _computed(rule, n, ranking, onsets)
     view, keys = rule.view, rule.keys(n)
     shift, last = view.shift if view else 0, rule.length(n) - rule.window
     starts = np.arange(rule.first_start, last + 1)
@@ -57,10 +68,27 @@ def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards) -> Sized
     implied_from, implied_to = implied.clip(0, n)
     unknown = runs[:, run.KNOWN_FROM] == runs[:, run.KNOWN_TO]
     runs[unknown, run.KNOWN_FROM] = runs[unknown, run.KNOWN_TO] = implied_from[unknown]
-    middle = implied_from - runs[:, run.KNOWN_TO]
-    runs[:, run.ROOM] = _rooms(ranking, runs[:, run.KNOWN_FROM], middle, n - implied_to)
-    units = int((runs[:, run.KEYS].astype(object) * runs[:, run.ROOM]).sum())
-    return Sized(rule, runs[runs[:, run.ROOM] > 0], np.concatenate(literals), units)
+    runs[:, run.ROOM] = _rooms(ranking, runs, implied_from, n - implied_to)
+    return Sized(rule, runs[runs[:, run.ROOM] > 0], np.concatenate(literals))
+
+
+def _computed(rule: Rule, n: int, ranking: Ranking, onsets: bool) -> Sized:
+    """A run for each start, with a key for each entry of its numbering."""
+    shift, found = rule.view.shift if rule.view else 0, list(readings(rule, n, onsets))
+    numberings = {
+        each: number for number, each in enumerate(dict.fromkeys(r.numbering for r in found))
+    }
+    starts = np.array([reading.start for reading in found], np.int64)
+    runs = _runs(starts * rule.keys(n), 0, 0, 0, 0)
+    for row, (_, first, numbering) in zip(runs, found, strict=True):
+        row[run.KEYS], row[run.TAIL] = numbering.entries, numbering.tail_bits
+        row[run.NUMBERING], row[run.READ_FROM] = numberings[numbering], first
+    implied_from = (runs[:, run.READ_FROM] + shift).clip(0)
+    runs[:, run.KNOWN_FROM] = runs[:, run.KNOWN_TO] = implied_from
+    runs[:, run.ROOM] = _rooms(
+        ranking, runs, implied_from, (n - starts - shift - rule.window).clip(0)
+    )
+    return Sized(rule, runs[runs[:, run.ROOM] > 0], np.zeros(0, np.uint8), tuple(numberings))
 
 
 def _runs(keys: Integers, *fields: Integers | int) -> Integers:
@@ -71,11 +99,16 @@ def _runs(keys: Integers, *fields: Integers | int) -> Integers:
     return runs
 
 
-def _rooms(ranking: Ranking, first: Integers, middle: Integers, last: Integers) -> Integers:
-    """The units that pieces of these lengths need, or 2 ** 62 for any more than that."""
+def _rooms(ranking: Ranking, runs: Integers, implied_from: Integers, last: Integers) -> Integers:
+    """The units that each run's pieces need, or 2 ** 62 for any more than that.
+
+    `last` is the length of the last piece.
+    """
     free, ends = ranking.free, ranking.ends
+    first, middle = runs[:, run.KNOWN_FROM], implied_from - runs[:, run.KNOWN_TO]
     mantissas = free.firsts[first] * free.tops[0][middle] * ends.tops[0][last]
     shifts = free.exponents[first] + free.tops[1][middle] + ends.tops[1][last] - ranking.exponent
+    shifts += runs[:, run.TAIL]
     fits = np.frexp(mantissas)[1] + shifts < 62
     rounded = -(-mantissas >> np.clip(-shifts, 0, 62)) << np.clip(shifts, 0, 62)
     return np.where(fits | (mantissas == 0), rounded, 1 << 62)
@@ -103,5 +136,7 @@ def placed(rules: Sequence[Sized], taken: int, states: int) -> list[Step]:
         runs[:, run.HEAD] = first_unit + sizes.cumsum() - sizes
         first_unit += each.units
         count = int(runs[:, run.KEYS].sum())
-        steps.append(Step(each.rule, 0, count, runs=runs, literals=each.literals))
+        steps.append(
+            Step(each.rule, 0, count, runs=runs, literals=each.literals, numberings=each.numberings)
+        )
     return steps

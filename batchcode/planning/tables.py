@@ -17,7 +17,7 @@ from .flanks import Guards
 from .problem import Problem
 from .running_sum import RunningSum
 
-# "steps", "ranked", "trellis", "implied", or a running sum in the trellis.
+# "steps", "ranked", "onsets", "trellis", "implied", or a running sum in the trellis.
 Method = str | RunningSum
 Methods = tuple[Method, ...]
 Parts = tuple[tuple[Constraint, Method], ...]

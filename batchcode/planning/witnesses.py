@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from .. import patience
-from ..kernels.program import Family, Integers, Rule, Step
+from ..kernels.program import Family, Integers, Rule, Step, symbol_bits
 
 # The most witnesses for one weight at one position. With 2 ** 16 positions or weights this
 # keeps a rule's count below 2 ** 52, which the head of any alphabet holds.
@@ -35,6 +35,15 @@ def step_for(rule: Rule, n: int, q: int) -> Step:
             edges = [w for w in (rule.low - 1, rule.high + 1) if 0 <= w <= rule.window]
             count = int(widths.sum() + later * widths[edges].sum())
             return Step(rule, rule.window, count, digits, np.append(0, widths.cumsum()))
+        case Family.COMPUTED:
+            assert rule.numbering is not None
+            entries, bits = rule.numbering.entries, symbol_bits(q)
+            if q < 1 << bits:  # Such an alphabet has only ranked steps, so this is just its cost.
+                return Step(rule, rule.window, (later + 1) * rule.numbering.total)
+            digits = rule.numbering.tail_bits // bits
+            return Step(
+                rule, rule.window, (later + 1) * entries, digits, numberings=(rule.numbering,)
+            )
     raise AssertionError("an automaton has no step")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import BackendError
 from ..kernels import compiling
+from ..kernels.graphs.numberings import BrokenPairError
 from ..kernels.numba.toolkit import cache as numba_cache
 from ..kernels.program import Engine, Family, Program
 from . import backends
@@ -16,7 +17,7 @@ from .threads import cores, process_lock
 
 # Rough seconds that NumPy takes for a symbol. They only steer `auto`, never a result.
 _NUMPY_SECONDS = {Family.PAIR: 60e-9, Family.WEIGHT: 12e-9, Family.LISTED: 20e-9}
-_NUMPY_DEFAULT = 8e-9
+_NUMPY_DEFAULT, _NUMPY_NODE = 8e-9, 0.5e-9
 # `auto` starts numba once NumPy would have taken about as long as loading or compiling does.
 _LOAD_SECONDS, _COMPILE_SECONDS = 0.7, 8.0
 # Likewise it starts a GPU once the CPU would have taken as long as that does. It then uses it for
@@ -91,6 +92,7 @@ class Choice:
 
     def _estimate(self, rows: int) -> float:
         each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in self.program.rules)
+        each += _NUMPY_NODE * sum(len(r.graph.nodes) for r in self.program.rules if r.graph)
         if self.program.walked:
             each += _NUMPY_DEFAULT * (3 if self.program.trellis else 30)
         return rows * self.program.n * each
@@ -130,6 +132,8 @@ def _trusted(program: Program) -> Engine | None:
         if agrees(engine, program):
             return engine
         problem = "its results differ from the CPU's"
+    except BrokenPairError:  # That is the code's fault, on any back end.
+        raise
     except Exception as error:  # Whatever the driver or the compiler raises.
         problem = f"{type(error).__name__}: {error}"
     _warn_of_device(problem)

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..arguments import integer
-from ..errors import InputError
+from ..errors import ConstructionError, InputError
 from ..kernels.cuda.lanes import LANES
+from ..kernels.graphs.numberings import BrokenPairError, OwnPair
+from ..kernels.numpy.rendering import evaluate
 from ..kernels.program import Program
 from . import backends
 from .arrays import Rows, as_array, check_out
@@ -59,7 +61,10 @@ class Runner:
             check_out(out, array.shape[:-1] + shares[0][0], array, xp)
             results.insert(0, out if array.ndim == 2 else out[None])
         if len(source):
-            self._fill(job, source, results, threads, xp)
+            try:
+                self._fill(job, source, results, threads, xp)
+            except BrokenPairError as error:
+                raise _explained(error, self.program) from None
         if job.name == "decode":
             require(results.pop(), first_row)
         results = results if array.ndim == 2 else [result[0] for result in results]
@@ -85,6 +90,20 @@ class Runner:
             self.choice.leave_device(f"it is out of memory ({error})")
             return self._fill(job, source, results, threads, xp)
         self.choice.record(name, time.perf_counter() - began)
+
+
+def _explained(error: BrokenPairError, program: Program) -> ConstructionError:
+    pair = next(rule.numbering for rule in program.rules if rule.owner == error.owner)
+    assert isinstance(pair, OwnPair)
+    window = error.symbols[: pair.length]
+    number = int(evaluate(pair.shrink, [*np.array(window)[:, None]])[0][0])
+    fault = f"which is not from 0 to {pair.total - 1:,}. Raise count, or correct shrink"
+    if 0 <= number < pair.total:
+        again = tuple(int(symbol[0]) for symbol in evaluate(pair.expand, [np.array([number])]))
+        fault = f"and expand gives {again} for that. They must undo each other on every such window"
+    return ConstructionError(
+        f"constraint {error.owner} forbids the window {window}. Its shrink gives {number}, {fault}"
+    )
 
 
 def _check_values(form: Rows, rows: Any, first_row: int, threads: int) -> None:

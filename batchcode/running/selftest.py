@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..kernels.numpy.computed import windows_of
 from ..kernels.numpy.engine import NumpyEngine
 from ..kernels.numpy.packing import pack
 from ..kernels.numpy.rows import extract
@@ -52,6 +53,8 @@ def _plant(word: np.ndarray, rule: Rule) -> None:
         word[:window] = rule.table[0].argmin() if rule.low else rule.table[0].argmax()
     elif rule.family is Family.LISTED:
         word[:window] = rule.table[0]
+    elif rule.numbering:
+        word[:window] = windows_of(rule.numbering, np.zeros(1, np.int64))[0]
     elif rule.family is Family.MIRRORED:
         word[window // 2] = (rule.table[0] == np.arange(rule.table.shape[1])).argmax()
         word[window - window // 2 : window] = rule.table[0][word[: window // 2][::-1]]

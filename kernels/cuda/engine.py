@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import compiling
 from ..flat import row_words
+from ..graphs.numberings import MOST_LIMBS, MOST_WINDOW, BrokenPairError
 from ..program import Family, Program, Rule
 from .device import Device
 from .lanes import lanes_of
@@ -18,6 +19,7 @@ from .source import (
     SPARE_DIGITS,
     by_diagonals,
     cheap_steps,
+    has_own_pairs,
     is_held,
     longest_view,
     slot_bits,
@@ -31,6 +33,7 @@ _CHUNK_ROWS, _CHUNK_BYTES = 1 << 20, 512 << 20
 _LEAST_ROWS, _MOST_BYTES = 1 << 12, 2 << 30
 _LAUNCH_WORK = 1 << 33  # Symbol operations that one launch may need, at worst.
 _MOST_TURNS = 64
+_BROKEN = 3  # Where a report of a broken step starts, after the lists' lengths: see loop.cuh.
 _MOST_HALVINGS = 12  # Of a chunk that does not fit. Smaller ones would leave a GPU idle.
 
 
@@ -46,6 +49,7 @@ class CudaEngine:
         device.upload(plan, self._plan)
         device.wait()  # Other streams will read it.
         self._words, self._scratch = row_words(program.n, program.bits), _scratch_words(program)
+        self._counters = _BROKEN + 2 + MOST_WINDOW if has_own_pairs(program) else _BROKEN
         row_bytes = (
             8 * (self._words + self._scratch) + program.n + program.k + 4 * program.owners + 32
         )
@@ -123,8 +127,8 @@ class CudaEngine:
         marks = extra if encoding and extra is not None else xp.empty(count, np.int64)
         ok = xp.empty(1, np.uint8) if encoding else extra.view(np.uint8)
         lists = [xp.empty(count, np.int32) for _ in range(2)]
-        seen = device.pinned(12).view(np.int32)
-        (states, spare), lengths = self._room(count), xp.zeros(3, np.int32)
+        seen = device.pinned(4 * self._counters).view(np.int32)
+        (states, spare), lengths = self._room(count), xp.zeros(self._counters, np.int32)
         converting = encoding and self.program.converted
         fetch = packed and is_held(self.program) and not converting  # The first launch reads them.
         if not fetch:
@@ -147,6 +151,9 @@ class CudaEngine:
                 device.download(lengths, seen)
                 device.wait()
                 active = int(seen[launch % 3])
+                if len(seen) > _BROKEN and seen[_BROKEN]:
+                    owner, *symbols = seen[_BROKEN + 1 :].tolist()
+                    raise BrokenPairError(owner, tuple(symbols))
         if self.program.converted and not encoding:
             self._launch("convert_rows", count, states, spare, count, True)
         written = self._plan, states, ok, target, count, not encoding, packed
@@ -177,6 +184,8 @@ def _scratch_words(program: Program) -> int:
         step.digits + SPARE_DIGITS for step in program.steps if step.rule.family is Family.WEIGHT
     ]
     limbs = 2 * row_words(program.n, program.bits) + 4
+    if any(step.numberings for step in program.steps):
+        limbs += 2 + MOST_WINDOW + 2 * MOST_LIMBS  # The area of numbering.cuh.
     return max(limbs, hashed << slot_bits(longest_view(program)) - 1, *coded)
 
 
@@ -186,5 +195,7 @@ def _work(rule: Rule, n: int) -> int:
         return n * rule.table.size // 4 + n
     if rule.locator:  # Each start is tried, and a try may go on to the end.
         return n * min(n, len(rule.locator.machine.moves))
+    if rule.graph:
+        return n * len(rule.graph.nodes)
     whole_words = rule.family in (Family.PERIODIC, Family.MIRRORED)  # Compared 64 bits at a time.
     return n * (1 + rule.window // 8 if whole_words else rule.window)

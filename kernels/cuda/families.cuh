@@ -25,7 +25,8 @@ INLINE void for_rules(Body body) {
     IF_FAMILY(PERIODIC, rule, periodic::call) \
     IF_FAMILY(WEIGHT, rule, weight::call)     \
     IF_FAMILY(MIRRORED, rule, mirrored::call) \
-    IF_FAMILY(LISTED, rule, listed::call)
+    IF_FAMILY(LISTED, rule, listed::call)     \
+    IF_FAMILY(COMPUTED, rule, computed::call)
 #define BY_FAMILY(rule, call) BY_LOCAL_FAMILY(rule, call) IF_FAMILY(PAIR, rule, pairs::call)
 
 template <class Needs, class Words>
@@ -50,13 +51,16 @@ INLINE i64 scan_rule(Needs, const Rule& rule, const i64* plan, const Row& row, C
 }
 
 // Whether the step goes through the word a symbol at a time, which takes a hundred times as long.
-INLINE bool is_slow(const Rule& step) { return step.run_count || step.family == WEIGHT; }
+INLINE bool is_slow(const Rule& step) {
+    return step.run_count || step.family == WEIGHT || step.family == COMPUTED;
+}
 
 template <class Needs>
 INLINE void apply_step(Needs, const Rule& step, const i64* plan, Row& row, i64 place,
                        Column scratch) {
     if constexpr (Needs::has(RANKED))
-        if (step.run_count) return ranked::apply(step, plan, row, place, scratch);
+        if (step.run_count)
+            return ranked::apply<Needs::has(COMPUTED)>(step, plan, row, place, scratch);
     BY_FAMILY(step, apply(step, plan, row, place, scratch))
 }
 
@@ -71,7 +75,8 @@ template <class Needs>
 INLINE i64 undo_step(Needs, const Rule& step, const i64* plan, Row& row, i64 witness,
                      Column scratch) {
     if constexpr (Needs::has(RANKED))
-        if (step.run_count) return ranked::undo(step, plan, row, witness, scratch);
+        if (step.run_count)
+            return ranked::undo<Needs::has(COMPUTED)>(step, plan, row, witness, scratch);
     BY_FAMILY(step, undo(step, plan, row, witness, scratch))
     return FORGED;
 }

@@ -5,7 +5,7 @@
 // A slow step would hold up its whole warp. So the first launches let such rows wait, and the
 // last, which has few rows, takes all their slow steps side by side.
 
-enum Outcome { FINISHED, STEPPED, WAITING, REJECTED };
+enum Outcome { FINISHED, STEPPED, WAITING, REJECTED, BROKEN };
 
 // A launch's lists. An entry is twice a row's number, plus one if the row waits in mid-round.
 // There is no list in launch 0, which has every row. Three lengths take turns: one is read, one
@@ -23,6 +23,12 @@ struct Lists {
     }
     INLINE void pass_on(int number, Outcome outcome) const {
         next[atomicAdd(lengths + (launch + 1) % 3, 1)] = 2 * number + (outcome == WAITING);
+    }
+    // After the lengths come the number of rows whose step was BROKEN, and the first one's area.
+    INLINE void report(numbering::Area area) const {
+        if (atomicAdd(lengths + 3, 1)) return;
+        lengths[4] = int(area.broken()) - 1;
+        ROLLED for (int i = 0; i < MOST_WINDOW; ++i) lengths[5 + i] = int(area.symbols()[i]);
     }
 };
 
@@ -43,6 +49,8 @@ INLINE Outcome step_among(const i64* plan, Row& row, Column scratch) {
         if (place == CLEAN) return;
         outcome = SLOW || !is_slow(step) ? STEPPED : WAITING;
         if (SLOW || !is_slow(step)) apply_step(kind, step, plan, row, place, scratch);
+        if (SLOW && OWN_PAIRS && step.family == COMPUTED && numbering::Area(scratch).broken())
+            outcome = BROKEN;
     });
     return outcome;
 }
@@ -70,7 +78,8 @@ INLINE void encode(const i64* plan, const u8* source, u64* states, u64* spare, L
     if (TRELLIS || COUNTS || taken || source) row.save();
     if (!lists.launch) steps[number] = taken;
     else if (taken) steps[number] += taken;
-    if (outcome != FINISHED) lists.pass_on(number, outcome);
+    if (OWN_PAIRS && outcome == BROKEN) lists.report(numbering::Area(scratch));
+    else if (outcome != FINISHED) lists.pass_on(number, outcome);
 }
 
 // What the encoder must find in a row: nothing, as in a codeword, or else the step just undone.

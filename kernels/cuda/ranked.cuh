@@ -21,15 +21,16 @@ INLINE int clamped(int position) { return position < 0 ? 0 : position > N ? N : 
 // A word's pieces: before its known symbols, between those and the implied ones, and after.
 struct Pieces {
     const i64* plan;
-    int known_from, known_to, implied_from, implied_to;
+    int known_from, known_to, implied_from, implied_to, tail;
     int free = START_STATE, ends = START_STATE;  // The two automata's states.
     i64 factor = 1;                              // The room for later pieces, and its exponent.
     int exponent = 0;
 
     INLINE Pieces(const Rule& step, const i64* whole, const i64* run, int start)
         : plan(whole), known_from(int(run[RUN_KNOWN_FROM])), known_to(int(run[RUN_KNOWN_TO])),
-          implied_from(clamped(start + step.shift + step.lead)),
-          implied_to(clamped(start + step.shift + step.window)) {}
+          implied_from(step.family == COMPUTED ? known_to : clamped(start + step.shift + step.lead)),
+          implied_to(clamped(start + step.shift + step.window)),
+          tail(step.family == COMPUTED ? int(run[RUN_TAIL]) : 0) {}
     INLINE bool is_known(int i) const { return known_from <= i && i < known_to; }
     INLINE bool is_implied(int i) const { return implied_from <= i && i < implied_to; }
     INLINE int node(int position) const { return position < implied_from ? free : ends; }
@@ -46,11 +47,13 @@ struct Pieces {
         const Counts column(plan + (last ? ENDS : FREE), end - 1 - position);
         factor = (last ? 1 : after[TOP]) * (first ? middle[TOP] : 1);
         exponent = int((last ? 0 : after[TOP_EXPONENT]) + (first ? middle[TOP_EXPONENT] : 0));
-        exponent += column.exponent();
+        exponent += column.exponent() + tail;
         return column;
     }
 };
 
+// NUMBERED says that the rule may be a computed one.
+template <bool NUMBERED>
 INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column limbs) {
     const int start = int(step.family == PAIR ? place >> PAIR_SHIFT : place);
     i64 key = i64(start) * step.key_stride;
@@ -59,6 +62,13 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column
     const i64* run = run_with(step, plan, RUN_KEY, key);
     Pieces pieces(step, plan, run, start);
     integers::clear(limbs);
+    if (NUMBERED && step.family == COMPUTED) {
+        const numbering::Area area(limbs);
+        const numbering::Numbering numbers(step, plan, run[RUN_NUMBERING]);
+        key += numbering::to_number(step, plan, row, numbers, int(run[RUN_READ_FROM]), area);
+        ROLLED for (int limb = 0; limb < numbers.limbs() - 1; ++limb)
+            integers::add(limbs, area.number()[limb], limb * LIMB_BITS);
+    }
     integers::add(limbs, u64(run[RUN_HEAD] + (key - run[RUN_KEY]) * run[RUN_ROOM]), UNIT);
     ROLLED for (int position = 0; position < N; ++position) {
         const int symbol = get(row, position);
@@ -95,6 +105,20 @@ INLINE int implied(const Rule& step, const i64* plan, const Row& row, int positi
     return step.family == PERIODIC ? symbol : int(table[(step.entries > 1) * offset * Q + symbol]);
 }
 
+// Write a computed rule's window, and take its tail from the number.
+INLINE bool take_window(const Rule& step, const i64* plan, Row& row, const i64* run, i64 entry,
+                        integers::Remainder& number, Column scratch) {
+    const numbering::Area area(scratch);
+    const numbering::Numbering numbers(step, plan, run[RUN_NUMBERING]);
+    area.number()[numbers.limbs() - 1] = u64(entry);
+    ROLLED for (int limb = 0; limb < numbers.limbs() - 1; ++limb) {
+        area.number()[limb] = read(number, 0, limb * LIMB_BITS) & numbering::TAIL_LIMB;
+        write(number, limb * LIMB_BITS, LIMB_BITS, 0);
+    }
+    return numbering::to_window(step, plan, row, numbers, int(run[RUN_READ_FROM]), area);
+}
+
+template <bool NUMBERED>
 INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 head, Column scratch) {
     const i64* run = run_with(step, plan, RUN_HEAD, head);
     const i64 key = run[RUN_KEY] + (head - run[RUN_HEAD]) / run[RUN_ROOM];
@@ -102,13 +126,16 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 head, Column sc
     const i64 other = key % step.key_stride;
     integers::Remainder number(row, scratch);
     number.set(UNIT, (head - run[RUN_HEAD]) % run[RUN_ROOM]);
+    const bool numbered = NUMBERED && step.family == COMPUTED;
+    if (numbered && !take_window(step, plan, row, run, other, number, scratch)) return FORGED;
     Pieces pieces(step, plan, run, start);
     ROLLED for (int position = 0; position < N; ++position) {
         int symbol;
         if (pieces.is_known(position)) {
             symbol = int(plan[step.literals + run[RUN_LITERAL] + position - pieces.known_from]);
         } else if (pieces.is_implied(position)) {
-            symbol = implied(step, plan, row, position - step.shift, start, other);
+            symbol = numbered ? get(row, position)
+                              : implied(step, plan, row, position - step.shift, start, other);
         } else {
             const Counts column = pieces.enter(position);
             const int node = pieces.node(position);

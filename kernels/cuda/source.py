@@ -6,8 +6,10 @@ from operator import or_
 from pathlib import Path
 
 from .. import counts, flat, program
+from ..graphs import numberings
 from ..program import GAMMA, SPARE_DIGITS, Family, Integers, Program, Rule
 from . import search
+from .rendering import functions_source
 
 OPTIONS = ("--std=c++17",)
 KERNELS = (
@@ -17,7 +19,8 @@ KERNELS = (
 
 _FILES = (
     "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "diagonals",
-    "pair", "automaton", "trellis", "counts", "ranked", "families", "rows", "loop",
+    "pair", "automaton", "numbering", "computed", "trellis", "counts", "ranked", "families", "rows",
+    "loop",
 )  # fmt: skip
 # Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
 _DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
@@ -26,12 +29,12 @@ _UNROLLED_RULES = 12  # Up to this many rules each get code of their own, with c
 _NUMBERS = (
     "FAMILY", "WINDOW", "PERIOD", "LOW", "HIGH", "REVERSE", "OWNER", "OFFSET", "ENTRIES",
     "FILTER_BITS", "COUNTED", "CUT", "DIGITS", "HEAD", "VIEWED", "WORD_FROM", "WORD_TO", "SHIFT",
-    "TOUCH_FROM", "TOUCH_TO", "RUN_COUNT", "KEY_STRIDE", "LEAD",
+    "TOUCH_FROM", "TOUCH_TO", "RUN_COUNT", "LEAD",
 )  # fmt: skip
-_WIDE_NUMBERS = ("COUNT", "START")
+_WIDE_NUMBERS = ("COUNT", "START", "KEY_STRIDE")
 _TABLES = (
     "TABLE", "FILTER", "RANKS", "MEMBERS", "MARKER", "BOUNDS", "FRAME", "RUNS", "LITERALS",
-    "RECIPROCALS", "MACHINE", "LOCATOR",
+    "RECIPROCALS", "MACHINE", "LOCATOR", "NUMBERINGS",
 )  # fmt: skip
 _HEADER = (
     "N", "Q", "BITS", "K", "RADIX_BITS", "GROUP", "MESSAGE_BITS", "OWNERS", "RULE_COUNT",
@@ -44,12 +47,17 @@ _SHARED = (
 )  # fmt: skip
 _RECORD_FIELDS = (
     "MOVES", "COLUMNS", "LENGTHS", "WIDTH", "COLUMN", "COLUMN_UNIT", "COLUMN_EXPONENT", "TOP",
-    "TOP_EXPONENT", "LENGTH_FIELDS", "ACCEPTS", "ROOTS", "FLANK",
+    "TOP_EXPONENT", "LENGTH_FIELDS", "ACCEPTS", "ROOTS", "FLANK", "LENGTH_READ", "NUMBER_LIMBS",
+    "ENTRY_COUNT", "TOTAL", "ROOT_COUNT", "TALLIES",
 )  # fmt: skip
 # The bits of a rule's traits, after those of the families.
 _TRAIT_NAMES = ("IN_WORD", "IN_VIEW", "RANKED", "ON_DIAGONALS", "ON_ANTIDIAGONALS", "HASHED")
 _TRAITS = {name: bit for bit, name in enumerate(_TRAIT_NAMES, max(Family) + 1)}
-_RUN_FIELDS = ("KEY", "KEYS", "ROOM", "HEAD", "KNOWN_FROM", "KNOWN_TO", "LITERAL")
+_RUN_FIELDS = (
+    "KEY", "KEYS", "ROOM", "HEAD", "KNOWN_FROM", "KNOWN_TO", "LITERAL", "NUMBERING", "READ_FROM",
+    "TAIL",
+)  # fmt: skip
+_OF_NUMBERINGS = ("LIMB_BITS", "MOST_LIMBS", "MOST_WINDOW", "REJECT")
 
 
 def _has_few_rules(code: Program) -> bool:
@@ -77,6 +85,15 @@ def by_diagonals(code: Program, rule: Rule) -> bool:
     return rule.family is Family.PAIR and len(rule.table) == 1 and short and is_held(code)
 
 
+def has_own_pairs(code: Program) -> bool:
+    return any(isinstance(step.rule.numbering, numberings.OwnPair) for step in code.steps)
+
+
+def _functions(code: Program) -> dict[object, Rule]:
+    """A rule for each function. The rules of its joints have the same numbering, and share it."""
+    return {rule.numbering: rule for rule in code.rules if rule.graph}
+
+
 def slot_bits(n: int) -> int:
     """A row's hash table has 2 ** this many slots, and is at most half full."""
     return (2 * n - 1).bit_length()
@@ -89,6 +106,7 @@ def source_for(code: Program, plan: Integers) -> str:
     constants |= {name: getattr(program, name) for name in _SHARED}
     constants |= {name: getattr(flat, name) for name in _RECORD_FIELDS}
     constants |= {f"RUN_{name}": getattr(counts, name) for name in _RUN_FIELDS}
+    constants |= {name: getattr(numberings, name) for name in _OF_NUMBERINGS}
     constants |= _TRAITS
     rule_traits = [_traits(code, rule) for rule in code.rules]
     step_traits = [_traits(code, step.rule, step.runs is not None) for step in code.steps]
@@ -105,6 +123,7 @@ def source_for(code: Program, plan: Integers) -> str:
         "CHEAP_STEPS": cheap_steps(code),
         "SPARE_DIGITS": SPARE_DIGITS,
         "FEW_RULES": int(_has_few_rules(code)),
+        "OWN_PAIRS": int(has_own_pairs(code)),
         "FINER": search.FINER,
         "SEARCH_START": search.SEARCH_START,
         "PLAIN": int(code.plain),
@@ -136,11 +155,12 @@ def source_for(code: Program, plan: Integers) -> str:
         "// The fields of kernels/flat.py. Those that name a table are its place in `plan`, or 0.",
         f"struct Rule {{ int length, {', '.join(_NUMBERS).lower()};",
         f"              i64 {', '.join(_WIDE_NUMBERS + _TABLES).lower()};",
-        "              u64 map, rank_map, member_map; bool by_diagonals; };",
+        "              u64 map, rank_map, member_map; bool by_diagonals; int function; };",
         _array("RULES_TRAITS", rule_traits),
         _array("STEPS_TRAITS", step_traits),
         *_records("RULES", code, plan, code.rules),
         *_records("STEPS", code, plan, [step.rule for step in code.steps]),
+        *functions_source([*_functions(code).values()], code.bits),
     ]
     for name in _FILES:
         text = Path(__file__).with_name(f"{name}.cuh").read_text(encoding="utf-8")
@@ -165,13 +185,13 @@ def _array(name: str, values: list[int]) -> str:
 
 
 def _records(name: str, code: Program, plan: Integers, rules: Sequence[Rule]) -> list[str]:
-    lines = []
+    lines, functions = [], [*_functions(code)]
     for rule, at in zip(rules, plan[plan[getattr(flat, name)] :], strict=False):
         distances = {field: plan[at + getattr(flat, field)] for field in _TABLES}
         places = {field: at + distance if distance else 0 for field, distance in distances.items()}
         numbers = [plan[at + getattr(flat, field)] for field in ("N", *_NUMBERS, *_WIDE_NUMBERS)]
         # Tables of up to 16 symbols are also given whole, as 4 bits an entry.
-        mapped = code.q <= 16 and rule.family not in (Family.PERIODIC, Family.LISTED)
+        mapped = code.q <= 16 and rule.family in (Family.WEIGHT, Family.MIRRORED, Family.PAIR)
         tables = ["TABLE"] if mapped else []
         if mapped and rule.family is Family.WEIGHT:
             tables += ["RANKS", "MEMBERS"]
@@ -182,6 +202,7 @@ def _records(name: str, code: Program, plan: Integers, rules: Sequence[Rule]) ->
             *places.values(),
             *(f"{m}ull" for m in maps),
             int(by_diagonals(code, rule)),
+            functions.index(rule.numbering) if rule.graph else 0,
         ]
         lines.append(f"    {{{', '.join(map(str, fields))}}},")
     return [f"__device__ const Rule {name}[] = {{", *(lines or ["    {},"]), "};"]

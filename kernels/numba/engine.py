@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..flat import LANES, PITCH, pitch_of
+from ..graphs.numberings import MOST_WINDOW, BrokenPairError
 from ..program import Bytes, Family, Flags, Integers, Program, packed_bytes, symbol_bits
-from . import counts, listed, loop, packing, sieve, trellis
+from . import computed, counts, listed, loop, numbering, packing, sieve, trellis
 from .families import addresses
-from .plan import plan_for
+from .plan import natives_for, plan_for
 from .tile import LISTS, MARGIN, Work
 from .toolkit.margins import with_margins
 
@@ -23,7 +24,8 @@ _FUEL_SYMBOLS = 1 << 25
 class NumbaEngine:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self._plan = plan_for(program)
+        self._natives = natives_for(program)
+        self._plan = plan_for(program, self._natives)
         self._pitch = int(self._plan[PITCH])
         self._tile = max(LANES, _tile_words(program) // self._pitch // LANES * LANES)
         self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
@@ -85,7 +87,11 @@ class NumbaEngine:
             while not walk(work, reads, writes, marks[first:], count):
                 poll()
 
-        with_margins(kernel, source, target, 8 * self._pitch)
+        try:
+            with_margins(kernel, source, target, 8 * self._pitch)
+        except BrokenPairError:  # A kernel cannot put values in an error, so it has left them here.
+            window = work.scratch[numbering.SYMBOLS :][:MOST_WINDOW].tolist()
+            raise BrokenPairError(int(work.scratch[numbering.RESULT]), tuple(window)) from None
         self._spare.append(work)
 
     def _work(self) -> Work:
@@ -103,6 +109,7 @@ class NumbaEngine:
             trellis.scratch_words(pitch, tile),  # Also enough for the steps' own lists.
             counts.scratch_words(pitch, tile),
             listed.scratch_words(pitch),
+            computed.scratch_words(program, n, pitch),
         )
         if any(rule.family is Family.PAIR for rule in program.rules):
             scratch = max(scratch, tile + max(8 * n, sieve.scratch_words(n, pitch)))  # To hash in.

@@ -1,4 +1,4 @@
-"""The flat program, with what only this back end needs: a table of slots, and how to scan."""
+"""The flat program, with what only this back end needs: slots, how to scan, and addresses."""
 
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -6,26 +6,48 @@ from itertools import chain, pairwise
 import numpy as np
 
 from ..flat import (
+    CIRCUIT,
+    EXPAND,
+    FUNCTION,
     LATE_FROM,
     NOTED,
     PARTNER,
     PITCH,
     RULES,
     SEARCH,
+    SHRINK,
     SIEVE_STRIDE,
     STEPS,
+    TO_NUMBER,
+    TO_WINDOW,
     flatten,
     row_words,
 )
+from ..graphs.numberings import OwnPair
 from ..program import Family, Integers, Program, Rule
-from . import slots
+from . import numbering, slots
+from .rendering import circuit_for, function_for
 from .sieve import PIECE_BITS, SIEVE_LENGTH
+from .toolkit.jit import address_of
+from .toolkit.native import Native
 
 _LONGEST_STRIDE = 16
 _SYMBOLS_A_STRIDE = 320  # In longer rows, hashing is faster than the sieve.
 
 
-def plan_for(program: Program) -> Integers:
+def natives_for(program: Program) -> dict[Rule, dict[int, Native]]:
+    """The machine code of the computed rules, by their records' fields. The plan points into it."""
+    natives, stepped = {}, {step.rule for step in program.steps}
+    for rule in (*program.rules, *stepped):
+        if rule.graph:
+            circuit = circuit_for(rule.graph, program.bits)
+            natives[rule] = {CIRCUIT: circuit} if circuit else {FUNCTION: function_for(rule.graph)}
+        if rule in stepped and isinstance(pair := rule.numbering, OwnPair):
+            natives[rule] |= {SHRINK: function_for(pair.shrink), EXPAND: function_for(pair.expand)}
+    return natives
+
+
+def plan_for(program: Program, natives: dict[Rule, dict[int, Native]]) -> Integers:
     if program.trellis:
         plan = flatten(program, {SEARCH: np.zeros(slots.slot_count(program.trellis), np.int64)})
         slots.fill(plan, len(program.trellis.edges))
@@ -42,6 +64,11 @@ def plan_for(program: Program) -> Integers:
         plan[record + SIEVE_STRIDE] = _sieve_stride(program, rule)
         if rule.view and row_words(rule.view.length, program.bits) == 1:
             plan[record + PITCH] = 1  # Views of a joint lie side by side, eight to a vector.
+        for field, native in natives.get(rule, {}).items():
+            plan[record + field] = native.address
+        if rule.graph and rule in orders[STEPS]:
+            plan[record + TO_NUMBER] = address_of(numbering.to_number)
+            plan[record + TO_WINDOW] = address_of(numbering.to_window)
     for first, second in _always_in_turn(*orders.values()):
         if _share_a_sieve(program, first, second) and not (
             plan[records[first] + NOTED] or plan[records[second] + PARTNER]

@@ -23,6 +23,8 @@ from ..flat import (
     RUNS,
     SHIFT,
     TABLE,
+    TO_NUMBER,
+    TO_WINDOW,
     TOP,
     TOP_EXPONENT,
     UNIT,
@@ -31,19 +33,21 @@ from ..flat import (
     N,
     Q,
 )
+from ..graphs.numberings import LIMB_BITS
 from ..program import FORGED, PAIR_SHIFT, Family
 from .bits import below, get, put, read, write
 from .counts import length_at
 from .integers import LIMB, add, carry_into, clear
 from .listed import find
+from .numbering import AREA, NUMBER, RESULT, TAIL_LIMB, numbering_at
 from .pieces import VALUE_BITS, Piece, add_rank, take_rank
-from .toolkit.jit import helper, kernel
+from .toolkit.jit import call, helper, kernel
 from .toolkit.lanes import quotient
 from .toolkit.span import Span, at
 from .view import fill_views, symbol_in_view
 
 _PERIODIC, _MIRRORED = int(Family.PERIODIC), int(Family.MIRRORED)
-_LISTED, _PAIR = int(Family.LISTED), int(Family.PAIR)
+_LISTED, _PAIR, _COMPUTED = int(Family.LISTED), int(Family.PAIR), int(Family.COMPUTED)
 
 
 @helper
@@ -62,26 +66,28 @@ def _pieces(step: Span, found: Span, start: int) -> tuple[Piece, Piece, Piece]:
     plan, first = at(step, step[HOME]), start + step[SHIFT]
     n, free, ends = plan[N], at(plan, plan[FREE]), at(plan, plan[ENDS])
     implied_from = max(0, min(n, first + step[LEAD]))
+    if step[FAMILY] == _COMPUTED:
+        implied_from = found[run.KNOWN_TO]
     implied_to = max(0, min(n, first + step[WINDOW]))
     last = length_at(ends, n - implied_to)
-    middle = length_at(free, implied_from - found[run.KNOWN_TO])
+    middle, tail = length_at(free, implied_from - found[run.KNOWN_TO]), found[run.TAIL]
     return (
         Piece(
             0,
             found[run.KNOWN_FROM],
             free,
             last[TOP] * middle[TOP],
-            last[TOP_EXPONENT] + middle[TOP_EXPONENT],
+            last[TOP_EXPONENT] + middle[TOP_EXPONENT] + tail,
         ),
-        Piece(found[run.KNOWN_TO], implied_from, free, last[TOP], last[TOP_EXPONENT]),
-        Piece(implied_to, n, ends, 1, 0),
+        Piece(found[run.KNOWN_TO], implied_from, free, last[TOP], last[TOP_EXPONENT] + tail),
+        Piece(implied_to, n, ends, 1, tail),
     )
 
 
 @kernel
-def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
+def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, area: Span) -> None:
     plan, q, bits = at(step, step[HOME]), step[Q], step[BITS]
-    words = plan[N] * bits + 63 >> 6
+    words, scratch = plan[N] * bits + 63 >> 6, at(area, AREA)
     for index in range(count):
         row, start, other = at(rows, todo[index] * plan[PITCH]), places[index], 0
         if step[FAMILY] == _PAIR:
@@ -90,10 +96,17 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, scratch:
             if step[VIEWED]:
                 fill_views(step, rows, at(todo, index), 1, scratch)
             other = find(step, scratch if step[VIEWED] else row, start)
+        elif step[FAMILY] == _COMPUTED:
+            found = _run_with(step, run.KEY, start * step[KEY_STRIDE])
+            numbering = numbering_at(step, found[run.NUMBERING])
+            call(step[TO_NUMBER], step, row, numbering, found[run.READ_FROM], area, area)
+            other = area[NUMBER + quotient(found[run.TAIL], LIMB_BITS)]
         key = start * step[KEY_STRIDE] + other
         found = _run_with(step, run.KEY, key)
         clear(scratch, 2 * words + LANES)
         add(scratch, found[run.HEAD] + (key - found[run.KEY]) * found[run.ROOM], plan[UNIT])
+        for limb in range(quotient(found[run.TAIL], LIMB_BITS)):
+            add(scratch, area[NUMBER + limb], limb * LIMB_BITS)
         for piece in _pieces(step, found, start):
             add_rank(scratch, piece, row, q, bits)
         carry_into(row, scratch, words)
@@ -124,9 +137,21 @@ def _implied(step: Span, row: Span, position: int, start: int, other: int) -> in
     return table[offset * step[Q] * (step[ENTRIES] > 1) + symbol_in_view(step, row, source)]
 
 
+@helper
+def _take_window(step: Span, row: Span, found: Span, entry: int, number: Span, area: Span) -> int:
+    """Write a computed rule's window, and take its tail from the number. Gives 1 if it has none."""
+    top = quotient(found[run.TAIL], LIMB_BITS)
+    for limb in range(top):
+        area[NUMBER + limb] = read(number, limb * LIMB_BITS) & TAIL_LIMB
+        write(number, limb * LIMB_BITS, LIMB_BITS, 0)
+    area[NUMBER + top], numbering = entry, numbering_at(step, found[run.NUMBERING])
+    call(step[TO_WINDOW], step, row, numbering, found[run.READ_FROM], area, area)
+    return 1 - area[RESULT]
+
+
 @kernel
-def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, number: Span) -> None:
-    plan, q, bits = at(step, step[HOME]), step[Q], step[BITS]
+def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, area: Span) -> None:
+    plan, q, bits, number = at(step, step[HOME]), step[Q], step[BITS], at(area, AREA)
     words, literals = plan[N] * bits + 63 >> 6, at(step, step[LITERALS])
     for index in range(count):
         row, found = at(rows, todo[index] * plan[PITCH]), _run_with(step, run.HEAD, values[index])
@@ -145,6 +170,8 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, number: S
                     put(
                         row, position, bits, literals[found[run.LITERAL] + position - pieces[0].end]
                     )
+            elif number_of_piece == 2 and step[FAMILY] == _COMPUTED:
+                wrong |= _take_window(step, row, found, other, number, area)
             elif number_of_piece == 2:
                 for position in range(pieces[1].end, piece.start):
                     put(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..program import CLEAN, PAIR_SHIFT, Bytes, Family, Flags, Integers, Program, Rule, Step
-from . import automaton, counts, listed, mirrored, pair, periodic, ranked, trellis, weight
+from . import automaton, computed, counts, listed, mirrored, pair, periodic, ranked, trellis, weight
 from .rows import is_message
 from .step import claim
 from .view import viewed
@@ -17,6 +17,7 @@ FAMILIES = {
     Family.LISTED: listed,
     Family.PAIR: pair,
     Family.AUTOMATON: automaton,
+    Family.COMPUTED: computed,
 }
 
 

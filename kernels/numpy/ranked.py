@@ -9,8 +9,9 @@ import numpy as np
 
 from .. import counts as run
 from ..counts import START, Counts
+from ..graphs.numberings import Numbering
 from ..program import FORGED, PAIR_SHIFT, Bytes, Family, Flags, Integers, Program, Rule, Step
-from . import listed
+from . import computed, listed
 from .counts import choose, widths
 from .integers import Numbers, numbers_of, states_of
 from .step import pick, span
@@ -30,6 +31,9 @@ class _Pieces:
             np.clip(first + offset, 0, self._n) for offset in (rule.lead, rule.window)
         )
         self.known_from, self.known_to = runs[:, run.KNOWN_FROM], runs[:, run.KNOWN_TO]
+        if rule.family is Family.COMPUTED:
+            self.implied_from = self.known_to
+        self._tails = runs[:, run.TAIL]
         self._nodes = [np.full(len(keys), START), np.full(len(keys), START)]
 
     def shares(self, position: int) -> Iterator[tuple[Integers, Integers, Numbers]]:
@@ -46,24 +50,66 @@ class _Pieces:
             if len(rows := np.flatnonzero((start <= position) & (position < end))):
                 left = end[rows] - position - 1
                 sizes = widths(counts, self._nodes[automaton][rows], left) * factor[rows, None]
-                yield rows, sizes, (counts.exponents[left] + shift[rows]).astype(object)
+                yield (
+                    rows,
+                    sizes,
+                    (counts.exponents[left] + (shift + self._tails)[rows]).astype(object),
+                )
 
     def read(self, symbols: Bytes) -> None:
         for automaton, counts in enumerate((self._free, self._ends)):
             self._nodes[automaton] = counts.moves[self._nodes[automaton], symbols]
 
 
+def _runs_of(step: Step, keys: Integers) -> Integers:
+    assert step.runs is not None
+    return step.runs[np.searchsorted(step.runs[:, run.KEY], keys, side="right") - 1]
+
+
+def _windows_read(
+    step: Step, runs: Integers, words: Bytes
+) -> Iterator[tuple[Integers, Numbering, Bytes]]:
+    """For a computed rule: the rows that each numbering is for, and what it reads of them."""
+    for index in np.unique(runs[:, run.NUMBERING]).tolist():
+        rows, numbering = np.flatnonzero(runs[:, run.NUMBERING] == index), step.numberings[index]
+        view = viewed(step.rule, words[rows])
+        yield rows, numbering, view[span(runs[rows, run.READ_FROM], numbering.length)]
+
+
+def _write_windows(step: Step, runs: Integers, numbers: Numbers, words: Bytes) -> Flags:
+    """Write the word's part of each number's window. Gives those that have that number."""
+    shift = step.rule.view.shift if step.rule.view else 0
+    for rows, numbering, _ in _windows_read(step, runs, words):
+        windows = computed.windows_of(numbering, numbers[rows])
+        for offset, symbols in enumerate(windows.T):
+            places = runs[rows, run.READ_FROM] + shift + offset
+            inside = (places >= 0) & (places < words.shape[1])
+            words[rows[inside], places[inside]] = symbols[inside]
+    sound = np.zeros(len(words), bool)
+    for rows, numbering, windows in _windows_read(step, runs, words):
+        sound[rows] = computed.numbers_of(numbering, windows) == numbers[rows]
+    return sound
+
+
 def apply(program: Program, step: Step, words: Bytes, places: Integers) -> Bytes:
     assert step.runs is not None and program.ranking is not None
-    rule, others = step.rule, np.zeros_like(places)
+    rule, others, tails = step.rule, np.zeros_like(places), np.zeros(len(places), object)
     if rule.family is Family.PAIR:
         places, others = np.divmod(places, 1 << PAIR_SHIFT)
     elif rule.family is Family.LISTED:
         others = listed.find(rule, viewed(rule, words)[span(places, rule.window)])
+    elif rule.family is Family.COMPUTED:
+        runs = _runs_of(step, places * rule.keys(program.n))
+        for rows, numbering, windows in _windows_read(step, runs, words):
+            numbers = computed.checked_numbers(rule, numbering, windows).astype(object)
+            others[rows], tails[rows] = (
+                numbers >> numbering.tail_bits,
+                numbers % (1 << numbering.tail_bits),
+            )
     keys = places * rule.keys(program.n) + others
-    runs = step.runs[np.searchsorted(step.runs[:, run.KEY], keys, side="right") - 1]
+    runs = _runs_of(step, keys)
     heads = runs[:, run.HEAD] + (keys - runs[:, run.KEY]) * runs[:, run.ROOM]
-    numbers = heads.astype(object) << program.ranking.exponent
+    numbers = (heads.astype(object) << program.ranking.exponent) + tails
     pieces = _Pieces(program, step, keys, runs)
     for position, symbols in enumerate(words.T):
         for rows, sizes, exponents in pieces.shares(position):
@@ -90,12 +136,16 @@ def undo(program: Program, step: Step, states: Bytes, heads: Integers) -> tuple[
     numbers, rule = numbers_of(states, program.bits) - first, step.rule
     pieces, words = _Pieces(program, step, runs[:, run.KEY] + index, runs), np.zeros_like(states)
     sound: Flags = np.ones(len(states), bool)
+    if rule.family is Family.COMPUTED:
+        scales = 1 << runs[:, run.TAIL].astype(object)
+        tails, numbers = numbers % scales, numbers - numbers % scales
+        sound = _write_windows(step, runs, pieces.others.astype(object) * scales + tails, words)
     for position in range(program.n):
         known = np.flatnonzero((pieces.known_from <= position) & (position < pieces.known_to))
         literals = runs[known, run.LITERAL] + position - pieces.known_from[known]
         words[known, position] = step.literals[literals]
         rows = np.flatnonzero((pieces.implied_from <= position) & (position < pieces.implied_to))
-        if len(rows):
+        if len(rows) and rule.family is not Family.COMPUTED:
             starts, others = pieces.starts[rows], pieces.others[rows]
             words[rows, position] = _implied(rule, words[rows], position, starts, others)
         for rows, sizes, exponents in pieces.shares(position):

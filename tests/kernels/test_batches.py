@@ -36,7 +36,7 @@ def assert_like_numpy(code, messages, seed=0):
 
 
 def of_steps(code, field):
-    plan = plan_for(Internals(code).program)
+    plan = plan_for(Internals(code).program, {})
     return [plan[place + field] for place in plan[plan[flat.STEPS] :][: plan[flat.STEP_COUNT]]]
 
 
@@ -81,7 +81,7 @@ def test_a_trellis_with_very_unequal_edges():
         backend="numba",
     )
     program = Internals(code).program
-    plan = plan_for(program)
+    plan = plan_for(program, {})
     assert (plan[plan[flat.SEARCH] :][: slots.slot_count(program.trellis)] & slots.CROWDED).any()
     lopsided = random_rows(200, code.k, 2) | (np.arange(code.k) > np.arange(200)[:, None] * 2)
     assert_like_numpy(code, np.vstack([random_rows(300, code.k, 2), lopsided, 1 - lopsided]))

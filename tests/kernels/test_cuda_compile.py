@@ -10,7 +10,7 @@ from batchcode.kernels.cuda.source import KERNELS, OPTIONS
 
 CASES = ["default", "all-63", "all-64", "octal-bits", "in-memory", "trellis-low-rate"]
 FORMAT_2 = ["large-flanks-pairs", "columns-long"]
-FORMAT_3 = ["automata-between-flanks"]
+FORMAT_3 = ["automata-between-flanks", "functions-between-flanks"]
 
 
 def test_the_cases_have_every_constraint():

@@ -11,6 +11,10 @@ from itertools import accumulate, product
 IUPAC = dict(zip("RYSWKMBDHVN", "AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split(), strict=True))  # noqa: SIM905
 
 
+# An Avoid keeps only its graph. For each that the tests make, this has its function in Python.
+FUNCTIONS = {}
+
+
 def symbols_of(word, q):
     if isinstance(word, str):
         return tuple(("ACGT" if q == 4 else "0123456789ABCDEF").index(letter) for letter in word)
@@ -52,6 +56,10 @@ def first_pair(parts, images, gap):
 def violation(c, word, q):
     """Where the first bad window starts, or -1. For a pair, that is the later window."""
     word, n, kind = tuple(word), len(word), type(c).__name__
+    if kind == "Avoid":
+        return first(map(FUNCTIONS[c], windows(word, c.window)))
+    if kind == "ForbidNear":
+        return first_near(c, word, q, range(n))
     if kind == "Automaton":
         return rejection(c, word)
     if kind == "ForbidRegex":
@@ -85,6 +93,19 @@ def violation(c, word, q):
             for i in range(n)
         )
     return first_pair(*pair_windows(c, word, q))
+
+
+def first_near(c, oligo, q, word):
+    """The least start of a stretch like one of the words, that has one of the places `word`."""
+    motifs = [[set(symbols_of(IUPAC.get(x, x), q)) if isinstance(x, str) else {x} for x in w] for w in c.words]
+    if c.both_strands:
+        motifs += [[{q - 1 - s for s in symbols} for symbols in motif[::-1]] for motif in motifs]
+
+    def is_near(motif, start):
+        inside = word.start < start + len(motif) <= len(oligo) and start < word.stop
+        return inside and sum(s not in m for s, m in zip(oligo[start:], motif, strict=False)) <= c.mismatches
+
+    return first(any(is_near(motif, start) for motif in motifs) for start in range(len(oligo)))
 
 
 def rejection(c, word):
@@ -176,8 +197,9 @@ def flanked_violation(c, word, q, left, right):
     whole = kind in ("AlmostBalanced", "Automaton") or (kind == "Balance" and not c.window)
     if whole or not left + right:
         return violation(c, oligo, q)
-    if kind == "ForbidRegex":
-        return first_match(c, oligo, q, range(len(left), len(left) + len(word)))
+    if kind in ("ForbidRegex", "ForbidNear"):
+        search = first_match if kind == "ForbidRegex" else first_near
+        return search(c, oligo, q, range(len(left), len(left) + len(word)))
 
     def touches(start, size):
         return start < len(left) + len(word) and start + size > len(left)

@@ -167,21 +167,25 @@ class Decoder:
         n, q, end = self.n, self.q, self.radix**self.k
         for r in self.steps:
             r.cut, r.digits = r.L, 0
-            if r.family == PERIODIC:
-                r.cut, r.count = r.L - r.period + 1, q + (n - r.L) * (q - 1)
-            elif r.family == WEIGHT:
-                self.lay_out_weights(r)
-            elif r.family == MIRRORED:
-                r.cut, r.count = r.L // 2, n - r.L + 1
-            else:
-                listed = r.family == LISTED
-                r.count = (n - r.L + 1) * len(r.table) if listed else triangle(n - r.L - r.gap + 1)
+            self.count_witnesses(r)
             r.unit = q ** (n - r.cut + r.digits)
         for r in sorted(self.steps, key=lambda r: -r.unit):
             r.start, span = ceil(Fraction(end, r.unit)), q ** min(r.cut - r.digits, most_digits(q))
             if r.start % span + r.count > span:
                 r.start = ceil(Fraction(r.start, span)) * span
             end = (r.start + r.count) * r.unit
+
+    def count_witnesses(self, r):
+        n, q = self.n, self.q
+        if r.family == PERIODIC:
+            r.cut, r.count = r.L - r.period + 1, q + (n - r.L) * (q - 1)
+        elif r.family == WEIGHT:
+            self.lay_out_weights(r)
+        elif r.family == MIRRORED:
+            r.cut, r.count = r.L // 2, n - r.L + 1
+        else:
+            listed = r.family == LISTED
+            r.count = (n - r.L + 1) * len(r.table) if listed else triangle(n - r.L - r.gap + 1)
 
     def lay_out_weights(self, r):
         q, a = self.q, sum(r.table[0])

@@ -271,10 +271,17 @@ class Format2Decoder(Decoder):
     def lead(self, r):
         return {PERIODIC: getattr(r, "period", 0), MIRRORED: r.L - r.L // 2}.get(r.family, 0)
 
+    def implied(self, r, p):
+        first = p + r.begin - len(r.before)
+        return [min(max(first + offset, 0), self.n) for offset in (self.lead(r), r.L)]
+
+    def alike(self, r, p):
+        """How many violations each of `violations_of` stands for. Their rooms lie side by side."""
+        return 1
+
     def pieces(self, r, p, known):
         """For each piece: its table, its positions, and the room for the pieces after it."""
-        first = p + r.begin - len(r.before)
-        start, end = (min(max(first + offset, 0), self.n) for offset in (self.lead(r), r.L))
+        start, end = self.implied(r, p)
         known_from, known_to = (min(known), max(known) + 1) if known else (start, start)
         free = self.tables["free"]
         ends = self.tables.get("ends", free)
@@ -293,7 +300,7 @@ class Format2Decoder(Decoder):
             for p, other, known in self.violations_of(r) if r.ranked else ():
                 table, positions, later = self.pieces(r, p, known)[0]
                 size = ceil(Fraction(table.count(len(positions), table.start) * later, self.unit))
-                sizes[number, p, other] = size, known
+                sizes[number, p, other] = size * self.alike(r, p), known
         head = ceil(Fraction(end, self.unit))
         if end * 2**12 < self.states():
             spare = self.states() // self.unit - sum(size for size, _ in sizes.values())
@@ -354,7 +361,8 @@ class Format2Decoder(Decoder):
         numbers = [self.n, self.q, mantissa]
         data = b"".join(number.to_bytes(8, "little") for number in numbers)
         for number, r in enumerate(self.order):
-            rooms = sum(key[0] == number and room[1] > room[0] for key, room in self.rooms.items())
+            own = [key for key, room in self.rooms.items() if key[0] == number and room[1] > room[0]]
+            rooms = sum(self.alike(r, p) for _, p, _ in own)
             cut, count = (0, rooms) if r.ranked else (r.cut, r.count)
             if count:
                 data += cut.to_bytes(8, "little") + count.to_bytes(8, "little")

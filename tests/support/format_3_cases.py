@@ -21,6 +21,14 @@ SMALL = {
         4,
         flanked("CAGAGG", "GGGTC", **BITS),
     ),
+    "avoid": lambda: (7, [own.tandem(2)], 4, {}),
+    "avoid-ranked": lambda: (14, [MaxRun(2), own.square(6, 2, spare=3)], 2, {"k": "max"}),
+    "avoid-in-trellis": lambda: (7, [own.avoid(3, lambda w: w[0] + w[1] == 2 * w[2] + 1)], 4, BITS),
+    "avoid-own-step": lambda: (13, [own.square(5, 2, spare=2), own.tandem(6, 2)], 2, {}),
+    "avoid-own-flanks": lambda: (7, [own.hairpin(4, 1)], 4, flanked("GAC", "TTG", **BITS)),
+    "avoid-ternary": lambda: (8, [own.tandem(3, 3)], 3, flanked([1, 2, 0, 1], [2, 2])),
+    "near": lambda: (7, [Forbid.near(["GATYC", "GATTG", "CCGTAA"], 1, True)], 4, BITS),
+    "near-flanks": lambda: (7, [Forbid.near(["GGATCA"], 1), MaxRun(2)], 4, flanked("GGATCA", "TCA")),
 }
 
 LARGE = {
@@ -33,6 +41,19 @@ LARGE = {
     ),
     "automaton-balance": lambda: (97, [own.checksum(5, 31), Balance(0.7, 0.9)], 5, {}),
     "regex-bytes": lambda: (20, [Forbid.regex(r"[\x00-\x7f]{3}[^\x10-\xc0]")], 200, BITS),
+    "functions": lambda: (100, [*DEFAULT, own.tandem(5), own.hairpin(12, 4)], 4, BITS),
+    "functions-between-flanks": lambda: (
+        65,
+        [MaxRun(3), own.hairpin(8, 3), Forbid.near([ILLUMINA[0][4:]], 4, True)],
+        4,
+        flanked(*ILLUMINA, **BITS),
+    ),
+    "onsets": lambda: (90, [own.sum_outside(24, 23, 49, 4)], 4, flanked("ACGTCA", "GT", **BITS)),
+    "long-window": lambda: (129, [own.sum_outside(64, 70, 122, 4)], 4, BITS),
+    "long-window-ranked": lambda: (70, [MaxRun(1), own.sum_outside(40, 58, 102, 5)], 5, BITS),
+    "own-step-tail": lambda: (90, [own.square(40, 2)], 2, flanked([1, 0, 0], [0, 1])),
+    "avoid-hex": lambda: (33, [own.avoid(4, lambda w: w[0] * w[3] // 7 == 9 + w[1] > w[2], 16)], 16, {}),
+    "avoid-bytes": lambda: (17, [own.sum_outside(9, 550, 1750, 256)], 256, {}),
 }
 CASES = SMALL | LARGE
 

@@ -4,6 +4,8 @@ import numpy as np
 from oracles import naive
 
 import batchcode as bc
+from batchcode.alphabet import Alphabet
+from batchcode.kernels.numpy.computed import windows_of
 
 
 def every_row(length, q):
@@ -38,6 +40,10 @@ def bad_window(c, q, n, rng):
     kind = type(c).__name__
     if kind in ("Automaton", "ForbidRegex"):
         return found_by_chance(c, q, n, rng)
+    if kind in ("Avoid", "ForbidNear"):
+        numbering = c._rules(n, Alphabet.of(q))[-1].numbering
+        number = int.from_bytes(rng.bytes(80)) % numbering.total
+        return windows_of(numbering, np.array([number], object))[0]
     if kind == "MaxRun":
         return [rng.choice(naive.symbols_of(c.symbols or range(q), q))] * (c.length + 1)
     if kind == "Forbid":

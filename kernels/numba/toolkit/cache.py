@@ -70,6 +70,7 @@ def kernels_for(program: Program, loop: str, packed: bool) -> set[str]:
         "trellis": program.trellis,
         "counts": program.counts,
         "ranked": any(step.runs is not None for step in program.steps),
+        "numbering": any(step.numberings for step in program.steps),
         "view": any(rule.view for rule in program.rules),
         "embed": program.k and not program.plain,
         "convert": program.converted,

@@ -88,6 +88,23 @@ def _make_forgiving(store: Any) -> None:
     store.load_overload, store.save_overload = load_if_whole, save_if_possible
 
 
+def raising_unless(error: type[Exception]) -> Any:
+    """A function for kernels that raises the error if it is given False.
+
+    numba's own `raise` needs the reference counting that kernels do without.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        with builder.if_then(builder.not_(arguments[0]), likely=False):
+            context.call_conv.return_user_exc(builder, error, ())
+
+    @intrinsic
+    def require(typing: Any, holds: Any) -> Any:
+        return types.none(types.boolean), build
+
+    return require
+
+
 def address_of(function: Any) -> int:
     """Compile a family kernel, or load it from the cache."""
     with global_compiler_lock:

@@ -1,0 +1,91 @@
+"""Windows that a user's own function picks out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..alphabet import Alphabet
+from ..arguments import brief, integer
+from ..errors import InputError
+from ..functions import comparison, derivation
+from ..functions.documents import document_of
+from ..kernels.graphs.graph import LIMIT
+from ..kernels.graphs.numberings import MOST_WINDOW
+from ..kernels.program import Family, Rule
+from ..wording import counted
+from .base import Constraint
+
+Window = tuple[int, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Avoid(Constraint):
+    """No window of `window` symbols is `forbidden`.
+
+    `forbidden(w)` is plain Python over one window, a tuple of up to 64 integers. Each is its
+    letter's place in `alphabet`. The function is compiled now, into a graph of integer operations.
+    That graph is what the constraint and the spec keep, and it runs on every back end.
+
+    The step is derived from the graph. Only where that is refused, give your own: `shrink(w)` takes
+    each forbidden window to a different number below `count`, and `expand(number)` takes it back.
+
+    Raises:
+        ConstructionError: The function cannot be compiled. The message quotes the line. Encoding
+            raises it too, with the window, if `expand` does not undo `shrink`.
+    """
+
+    window: int
+    forbidden: Callable[[Window], Any]
+    alphabet: int | str = "ACGT"
+    shrink: Callable[[Window], int] | None = field(default=None, kw_only=True)
+    expand: Callable[[int], Any] | None = field(default=None, kw_only=True)
+    count: int | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        window, letters = (
+            integer("Avoid's window", self.window, 1, MOST_WINDOW),
+            Alphabet.of(self.alphabet),
+        )
+        given = [self.shrink is not None, self.expand is not None, self.count is not None]
+        if any(given) and not all(given):
+            raise InputError(
+                "Avoid takes shrink, expand and count together: give all three or none"
+            )
+        pair = None
+        if all(given):
+            count = integer("Avoid's count", self.count, 1, min(letters.size**window, LIMIT - 1))
+            pair = derivation.own_pair(self.shrink, self.expand, count, window, letters.size)
+        graph, numbering = derivation.derived(self.forbidden, window, letters.size, pair)
+        if pair and callable(self.shrink):
+            comparison.compare_pair(self.shrink, self.expand, graph, pair)
+        if pair:
+            self._store(shrink=pair.shrink, expand=pair.expand, count=pair.total)
+        rule = Rule(Family.COMPUTED, window, graph=graph, numbering=numbering)
+        self._store(window=window, forbidden=graph, alphabet=letters.name, _rule=rule)
+
+    def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        ours, rule = Alphabet.of(self.alphabet), vars(self)["_rule"]
+        numbers_only = isinstance(self.alphabet, int) and ours.size == alphabet.size
+        if not numbers_only and ours.letters.upper() != alphabet.letters.upper():
+            raise InputError(
+                f"Avoid is for the alphabet {brief(self.alphabet)}, and this one is "
+                f"{brief(alphabet.name)}: give it alphabet={alphabet.name!r}"
+            )
+        return [rule] if rule.numbering.total else []
+
+    def _format(self, alphabet: Alphabet) -> int:
+        return 3
+
+    def _arguments(self) -> dict[str, Any]:
+        graphs, given = ("forbidden", "shrink", "expand"), super()._arguments()
+        return {name: document_of(v) if name in graphs else v for name, v in given.items()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments()
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        vars(self).update(vars(Avoid(**arguments)))
+
+    def __str__(self) -> str:
+        operations = counted(len(vars(self)["_rule"].graph.nodes), "operation")
+        return f"Avoid({self.window}, <{operations}>)"

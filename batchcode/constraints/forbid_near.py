@@ -1,0 +1,114 @@
+"""Stretches that resemble a word, such as a primer. Users make them by `Forbid.near`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import groupby
+from typing import Any, Self
+
+from ..alphabet import Alphabet
+from ..arguments import Symbols, boolean, brief, integer, word_set
+from ..errors import InputError
+from ..functions.derivation import shared_diagram
+from ..kernels.graphs.builder import Builder
+from ..kernels.graphs.graph import Graph, Op
+from ..kernels.graphs.numberings import MOST_WINDOW
+from ..kernels.program import Family, Rule
+from .base import Constraint, Flag, spelt, whole
+
+_MOST_LETTERS = 4096
+Choices = tuple[tuple[int, ...], ...]  # A word as the symbols that each of its letters matches.
+
+
+@dataclass(frozen=True, repr=False)
+class ForbidNear(Constraint):
+    """No stretch differs from one of `words` in `mismatches` places or fewer."""
+
+    words: Iterable[Symbols]
+    mismatches: int
+    both_strands: bool = False
+
+    _name = "Forbid.near"
+    _flag = Flag(
+        "--forbid-near",
+        "WORD:MISMATCHES",
+        "no stretch is within so many mismatches of this word. The word 'primers' stands for "
+        "both primers, on both strands",
+    )
+
+    def __post_init__(self) -> None:
+        words: Any = word_set("Forbid.near", self.words)
+        for long in (each for each in words if len(each) > MOST_WINDOW):
+            raise InputError(
+                f"Forbid.near's words may have {MOST_WINDOW} letters, and {brief(long)} has "
+                f"{len(long):,}: give a part of it"
+            )
+        if sum(map(len, words)) > _MOST_LETTERS:
+            raise InputError(
+                f"Forbid.near's words may have {_MOST_LETTERS:,} letters in all: split the list "
+                "into several constraints"
+            )
+        self._store(
+            words=words,
+            mismatches=integer("Forbid.near's mismatches", self.mismatches, 0, MOST_WINDOW),
+            both_strands=boolean("Forbid.near's both_strands", self.both_strands),
+        )
+
+    def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        return list(_rules(self, alphabet))
+
+    def _format(self, alphabet: Alphabet) -> int:
+        return 3
+
+    def _one_sided(self, alphabet: Alphabet) -> list[Any]:
+        if self.both_strands or not alphabet.nucleic:
+            return []
+        meant = {each: _choices(each, alphabet) for each in self.words}
+        return [w for w, c in meant.items() if _other_strand(c, alphabet) not in meant.values()]
+
+    def _loosened(self, amount: int, n: int) -> Self | None:
+        mismatches = max(0, self.mismatches - amount)
+        return replace(self, mismatches=mismatches) if mismatches <= MOST_WINDOW else None
+
+    def _parts(self) -> list[object]:
+        return [",".join(str(spelt(each)) for each in self.words), self.mismatches]
+
+    @classmethod
+    def _parse(cls, *parts: str) -> Self:
+        return cls([each.strip() for each in parts[0].split(",")], whole(parts[1]))
+
+
+def _choices(word: Any, alphabet: Alphabet) -> Choices:
+    if not isinstance(word, str):
+        return tuple((symbol,) for symbol in alphabet.symbols("Forbid.near", word).tolist())
+    listed = (alphabet.degenerate(c) or alphabet.symbols("Forbid.near", c).tolist() for c in word)
+    return tuple(tuple(sorted(symbols)) for symbols in listed)
+
+
+def _other_strand(word: Choices, alphabet: Alphabet) -> Choices:
+    partners = alphabet.other_strand("Forbid.near").tolist()
+    return tuple(tuple(sorted(partners[s] for s in symbols)) for symbols in word[::-1])
+
+
+@lru_cache(maxsize=16)
+def _rules(near: ForbidNear, alphabet: Alphabet) -> tuple[Rule, ...]:
+    """A rule for each length. Cached, since the planner and an audit ask many times."""
+    words = {_choices(each, alphabet) for each in near.words}
+    if near.both_strands:
+        words |= {_other_strand(each, alphabet) for each in words}
+    rules = []
+    for length, alike in groupby(sorted(words, key=lambda each: (len(each), each)), len):
+        graph = _graph(list(alike), near.mismatches, alphabet.size)
+        rules.append(Rule(Family.COMPUTED, length, graph=graph, numbering=shared_diagram(graph)))
+    return tuple(rules)
+
+
+def _graph(words: list[Choices], mismatches: int, q: int) -> Graph:
+    """An output for each word, so that the diagram grows only with their number."""
+    builder, outputs = Builder(len(words[0]), q), []
+    for word in words:
+        tables = (tuple(int(s not in symbols) for s in range(q)) for symbols in word)
+        misses = [builder.lookup(builder.input(place), table) for place, table in enumerate(tables)]
+        total = builder.fold(Op.ADD, misses)
+        outputs.append(builder.make(Op.LESS, total, builder.constant(mismatches + 1)))
+    return builder.graph(outputs)

@@ -1,0 +1,1 @@
+"""From a user's Python function to a graph of integer operations, and to its diagram."""

@@ -1,0 +1,93 @@
+"""All that `Avoid` makes of its arguments, in order: graphs, a numbering, and the comparison."""
+
+from contextlib import suppress
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from ..arguments import brief
+from ..errors import InputError, InputTypeError, TooLargeError, UncompilableError
+from ..kernels.graphs import passes
+from ..kernels.graphs.graph import Graph
+from ..kernels.graphs.numberings import Diagram, Numbering, OwnPair
+from ..kernels.numpy.computed import windows_of
+from . import comparison, compiler, documents
+from .diagrams import MOST_EDGES, diagram_of
+
+_FAULTS_TRIED = 16
+# A spec is opened many times, as by each of a worker's tasks.
+_diagrams: WeakValueDictionary[Graph, Diagram] = WeakValueDictionary()
+
+
+def derived(forbidden: Any, window: int, q: int, pair: OwnPair | None) -> tuple[Graph, Numbering]:
+    """From a function, or from a graph's document."""
+    if isinstance(forbidden, dict):
+        graph = documents.graph_of(forbidden, window, q)
+        if any(graph.ranges[each][0] < 0 or graph.ranges[each][1] > 1 for each in graph.outputs):
+            raise InputError("each output of Avoid's forbidden must be 0 or 1")
+        return graph, pair or shared_diagram(graph)
+    graph = _checked_for_faults(
+        forbidden, compiler.compile_test(_function("forbidden", forbidden), window, q)
+    )
+    numbering: Numbering
+    graph, numbering = (graph, pair) if pair else _whole_or_split(graph)
+    comparison.compare_test(forbidden, graph, numbering)
+    return graph, numbering
+
+
+def own_pair(shrink: Any, expand: Any, count: int, window: int, q: int) -> OwnPair:
+    if isinstance(shrink, dict) and isinstance(expand, dict):
+        pair = OwnPair(
+            documents.graph_of(shrink, window, q), documents.graph_of(expand, 1, count), count
+        )
+        if (len(pair.shrink.outputs), len(pair.expand.outputs)) != (1, window):
+            raise InputError(f"Avoid's shrink must have 1 output, and its expand {window}")
+        return pair
+    return OwnPair(
+        compiler.compile_shrink(_function("shrink", shrink), window, q).graph,
+        compiler.compile_expand(_function("expand", expand), window, count).graph,
+        count,
+    )
+
+
+def shared_diagram(graph: Graph) -> Diagram:
+    try:
+        diagram = _diagrams.get(graph) or diagram_of(graph)
+    except TooLargeError:
+        raise UncompilableError(
+            "Avoid cannot number this function's forbidden windows by itself: too much of a "
+            f"window's start bears on its end, and the diagram passes its limit of {MOST_EDGES:,} "
+            "edges. Give shrink, expand and count, which are only for such functions, or use a "
+            "shorter window"
+        ) from None
+    _diagrams[graph] = diagram
+    return diagram
+
+
+def _whole_or_split(graph: Graph) -> tuple[Graph, Diagram]:
+    """Tests with an OR between them may each have a small diagram, though all have none."""
+    parts = passes.split(graph)
+    if len(parts.outputs) > 1:
+        with suppress(UncompilableError):
+            return graph, shared_diagram(graph)
+    return parts, shared_diagram(parts)
+
+
+def _checked_for_faults(function: Any, compiled: compiler.Compiled) -> Graph:
+    """Raises if the function does on some window, however rare. If that cannot be told, it is
+    safe to forbid the windows on which it would."""
+    try:
+        faults = diagram_of(compiled.faults)
+    except TooLargeError:
+        return passes.either(compiled.graph, compiled.faults)
+    numbers = np.array([faults.total * i // _FAULTS_TRIED for i in range(_FAULTS_TRIED)], object)
+    for window in windows_of(faults, numbers).tolist() if faults.total else ():
+        comparison.called(function, tuple(window))
+    return compiled.graph
+
+
+def _function(role: str, value: Any) -> Any:
+    if not callable(value):
+        raise InputTypeError(f"Avoid's {role} must be a function, not {brief(value)}")
+    return value

@@ -1,0 +1,156 @@
+"""Decision diagrams of the windows that a graph forbids. They count and number those windows."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import patience
+from ..errors import TooLargeError
+from ..kernels.graphs.graph import Graph, Op, needed_for
+from ..kernels.graphs.numberings import ACCEPT, REJECT, Diagram, Layer
+from ..kernels.numpy.rendering import value_of
+from ..kernels.program import Bytes, Integers
+
+MOST_EDGES = 1 << 23  # Before equal nodes are merged.
+_MOST_IN_A_LAYER = 1 << 21
+# Values that are held at once, and that are worked out in all. They bound memory and time.
+_MOST_HELD, _MOST_WORK = 1 << 26, 1 << 29
+
+
+class _Budget:
+    def __init__(self) -> None:
+        self._edges = self._work = 0
+
+    def spend(self, edges: int, values_an_edge: int = 1) -> None:
+        """On one layer. Raises TooLargeError."""
+        patience.check()
+        self._edges += edges
+        self._work += max(edges, 1 << 10) * values_an_edge  # A small array costs its call.
+        if edges > _MOST_IN_A_LAYER or edges * values_an_edge > _MOST_HELD:
+            raise TooLargeError
+        if self._edges > MOST_EDGES or self._work > _MOST_WORK:
+            raise TooLargeError
+
+
+def diagram_of(graph: Graph) -> Diagram:
+    """A root for each output. Raises TooLargeError."""
+    budget = _Budget()
+    parts = [_reduced(_layers(graph, output, budget), [1]) for output in graph.outputs]
+    return parts[0] if len(parts) == 1 else _side_by_side(parts)
+
+
+def restricted(diagram: Diagram, before: Bytes, after: Bytes) -> Diagram:
+    """For the symbols between these."""
+    roots, end = np.array(diagram.roots), diagram.length - len(after)
+    for layer, symbol in zip(diagram.layers, before, strict=False):
+        roots = layer[roots, symbol]
+    outcomes = np.array([REJECT, ACCEPT], np.int32)
+    for layer, symbol in zip(diagram.layers[end:][::-1], after[::-1], strict=True):
+        outcomes = outcomes[layer[:, symbol]]
+    *layers, last = diagram.layers[len(before) : end]
+    return _reduced([*layers, outcomes[last]], roots.tolist())
+
+
+def onsets(diagram: Diagram) -> Diagram:
+    """For a window with the symbol before it: each root takes the window, but not the one before.
+
+    A node is a pair of the diagram's nodes, one for each of the two windows. Raises TooLargeError.
+    """
+    q, budget = diagram.layers[0].shape[1], _Budget()
+    earlier = later = np.array([REJECT, *diagram.roots])
+    layers = []
+    for depth in range(diagram.length + 1):
+        budget.spend(len(later) * q)
+        ours = diagram.layers[depth - 1][later] if depth else later[:, None].repeat(q, axis=1)
+        if depth == diagram.length:
+            layers.append(np.where(earlier[:, None] == ACCEPT, REJECT, ours))
+            break
+        theirs = np.where(ours == REJECT, REJECT, diagram.layers[depth][earlier])
+        firsts, numbers = _different([ours.reshape(-1), theirs.reshape(-1)], ours.size)
+        later, earlier = ours.reshape(-1)[firsts], theirs.reshape(-1)[firsts]
+        layers.append(numbers.reshape(-1, q))
+    return _reduced(layers, range(1, 1 + len(diagram.roots)))
+
+
+def _layers(graph: Graph, output: int, budget: _Budget) -> list[np.ndarray]:
+    """Evaluate a symbol at a time. Prefixes are one node if all values still to be read agree."""
+    q, needed = graph.size, needed_for(graph.nodes, [output])
+    due: list[list[int]] = [[] for _ in range(graph.inputs)]  # The nodes that each symbol settles.
+    last_read = {output: graph.inputs}
+    for number in needed:
+        depth = max(0, graph.reach[number][1])
+        due[depth].append(number)
+        for arg in graph.nodes[number].args:
+            last_read[arg] = max(depth, last_read.get(arg, 0))
+    values: dict[int, np.ndarray] = {}
+    layers, count = [], 1
+    for depth, numbers in enumerate(due):
+        budget.spend(count * q, len(numbers) + sum(value.ndim for value in values.values()))
+        values = {n: value.repeat(q) if value.ndim else value for n, value in values.items()}
+        symbols = np.tile(np.arange(q), count)
+        for number in numbers:
+            given = symbols if graph.nodes[number].op is Op.INPUT else None
+            values[number] = value_of(graph, number, values, given)
+        if depth == graph.inputs - 1:
+            successors = np.broadcast_to(values[output], count * q)
+        else:
+            values = {n: value for n, value in values.items() if last_read[n] > depth}
+            firsts, successors = _different([v for v in values.values() if v.ndim], count * q)
+            values = {n: value[firsts] if value.ndim else value for n, value in values.items()}
+            count, successors = len(firsts), successors + 1
+        layers.append(np.pad(successors.reshape(-1, q), ((1, 0), (0, 0))))
+    return layers
+
+
+def _different(columns: Iterable[np.ndarray], count: int) -> tuple[Integers, Integers]:
+    """One of each different row, in ascending order, and which of those each row is."""
+    keys, span = np.zeros(count, np.int64), 1
+    for column in columns:
+        low, high = int(column.min()), int(column.max())
+        if high - low >= count:
+            column, low, high = np.unique(column, return_inverse=True)[1], 0, count - 1
+        if span * (high - low + 1) >= 1 << 62:
+            keys, span = np.unique(keys, return_inverse=True)[1], count
+        keys, span = (
+            keys * (high - low + 1) + (column.astype(np.int64) - low),
+            span * (high - low + 1),
+        )
+    if span > 4 * count:
+        _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+        return firsts, numbers
+    examples = np.full(span, -1)  # With few possible keys, a table is faster than sorting.
+    examples[keys] = np.arange(count)
+    return examples[examples >= 0], (np.cumsum(examples >= 0) - 1)[keys]
+
+
+def _reduced(layers: Sequence[np.ndarray], roots: Iterable[int]) -> Diagram:
+    """Without the nodes that no root reaches, and with those merged that accept the same."""
+    starts = np.array([REJECT, *roots])
+    trimmed, kept = [], starts
+    for layer in layers[:-1]:
+        reached = np.zeros(int(layer.max()) + 1, bool)
+        reached[layer[kept]] = True
+        trimmed.append((np.cumsum(reached) - 1)[layer[kept]])
+        kept = np.flatnonzero(reached)
+    trimmed.append(layers[-1][kept])
+    merged: list[Layer] = []
+    numbers = np.array([REJECT, ACCEPT])
+    for layer in patience.each(reversed(trimmed)):
+        rows = numbers[layer]
+        firsts, numbers = _different(rows.T, len(rows))
+        merged.append(rows[firsts].astype(np.int32))
+    return Diagram(tuple(merged[::-1]), tuple(numbers[1:].tolist()))
+
+
+def _side_by_side(parts: list[Diagram]) -> Diagram:
+    layers, shifts = [], [0] * len(parts)
+    for depth in reversed(range(parts[0].length)):
+        own = [part.layers[depth] for part in parts]
+        moved = [
+            np.where(rows, rows + shift, REJECT) for rows, shift in zip(own, shifts, strict=True)
+        ]
+        layers.append(np.vstack([own[0][:1], *(rows[1:] for rows in moved)]))
+        shifts = np.cumsum([0, *(len(rows) - 1 for rows in own[:-1])]).tolist()
+    roots = (p.roots[0] and p.roots[0] + shift for p, shift in zip(parts, shifts, strict=True))
+    return replace(parts[0], layers=tuple(layers[::-1]), roots=tuple(roots))

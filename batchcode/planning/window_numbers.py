@@ -1,0 +1,93 @@
+"""Which numbering a function's ranked step uses at each start.
+
+At a joint only the windows that agree with the flank can occur, so only those are numbered.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .. import patience
+from ..errors import TooLargeError
+from ..functions import diagrams
+from ..kernels.graphs import passes
+from ..kernels.graphs.numberings import Diagram, Numbering, OwnPair
+from ..kernels.program import Bytes, Rule, View
+
+MOST_JOINT_EDGES = 1 << 24  # Of one step's diagrams together.
+# A user's own pair numbers all windows, and not just those that agree with the flank. It serves at
+# a joint while that takes at most one part in so many of the words.
+_NEGLIGIBLE = 1 << 8
+_NOTHING = np.zeros(0, np.uint8)
+# What has been derived from each numbering, for as long as its constraint lives. None is too large.
+_derived: WeakKeyDictionary[Numbering, dict[object, Diagram | None]] = WeakKeyDictionary()
+
+
+class Reading(NamedTuple):
+    """A violation at `start` is numbered from the position `first` on. Both are the view's."""
+
+    start: int
+    first: int
+    numbering: Numbering
+
+
+def readings(rule: Rule, n: int, onsets: bool) -> Iterator[Reading]:
+    """For each start at which a violation is possible. Raises TooLargeError.
+
+    With `onsets`, a window is numbered with the symbol before it, and only if it can be first.
+    """
+    assert rule.numbering is not None
+    view, edges = rule.view or View(_NOTHING, _NOTHING, 0, n), 0
+    word = range(len(view.before), view.length - len(view.after))
+    for start in patience.each(range(view.length - rule.window + 1)):
+        first = start - 1 if onsets and start else start
+        whole = _onsets(rule.numbering) if first < start else rule.numbering
+        before, after = view.before[first:], view.after[: max(0, start + rule.window - word.stop)]
+        if not len(before) + len(after) or _is_negligible(whole, len(before) + len(after)):
+            reading = Reading(start, first, whole)
+        else:
+            part = _between(rule, whole, before, after)
+            reading, edges = Reading(start, max(first, word.start), part), edges + part.edges
+        if edges > MOST_JOINT_EDGES:
+            raise TooLargeError
+        if reading.numbering.total:
+            yield reading
+
+
+def _is_negligible(whole: Numbering, fixed: int) -> bool:
+    if not isinstance(whole, OwnPair):
+        return False
+    return whole.total * _NEGLIGIBLE <= whole.shrink.size ** (whole.length - fixed)
+
+
+def _onsets(whole: Numbering) -> Diagram:
+    assert isinstance(whole, Diagram)
+    return _remembered(whole, "onsets", lambda: diagrams.onsets(whole))
+
+
+def _between(rule: Rule, whole: Numbering, before: Bytes, after: Bytes) -> Diagram:
+    def derive() -> Diagram:
+        if isinstance(whole, Diagram):
+            return diagrams.restricted(whole, before, after)
+        assert rule.graph is not None
+        fixed = dict(enumerate(before.tolist()))
+        fixed |= enumerate(after.tolist(), rule.window - len(after))
+        return diagrams.diagram_of(passes.in_reading_order(passes.copied(rule.graph, fixed)))
+
+    return _remembered(whole, (before.tobytes(), after.tobytes()), derive)
+
+
+def _remembered(whole: Numbering, key: object, derive: Callable[[], Diagram]) -> Diagram:
+    known = _derived.setdefault(whole, {})
+    if key not in known:
+        if sum(each.edges for each in list(known.values()) if each) > 2 * MOST_JOINT_EDGES:
+            known.clear()  # The constraint has been between many flanks.
+        try:
+            known[key] = derive()
+        except TooLargeError:
+            known[key] = None
+    if (found := known[key]) is None:
+        raise TooLargeError
+    return found

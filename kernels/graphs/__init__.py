@@ -1,0 +1,1 @@
+"""Functions as graphs of integer operations, and the passes that all back ends share."""

@@ -1,0 +1,56 @@
+"""A graph on NumPy: one array operation for each node."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..graphs.graph import Graph, Op, Range
+
+_OPERATIONS: dict[Op, Callable[..., Any]] = {
+    Op.ADD: np.add,
+    Op.SUBTRACT: np.subtract,
+    Op.MULTIPLY: np.multiply,
+    Op.DIVIDE: np.floor_divide,
+    Op.REMAINDER: np.remainder,
+    Op.AND: np.bitwise_and,
+    Op.OR: np.bitwise_or,
+    Op.XOR: np.bitwise_xor,
+    Op.MIN: np.minimum,
+    Op.MAX: np.maximum,
+    Op.LESS: np.less,
+    Op.EQUAL: np.equal,
+    Op.SELECT: np.where,
+}
+
+
+def evaluate(graph: Graph, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """The outputs, for inputs of one shape. An array is let go after its last use."""
+    values: dict[int, np.ndarray] = {}
+    uses = graph.uses.copy()
+    for number, node in enumerate(graph.nodes):
+        given = inputs[node.value] if node.op is Op.INPUT else None
+        values[number] = value_of(graph, number, values, given)
+        uses.subtract(node.args)
+        for arg in {arg for arg in node.args if not uses[arg]}:
+            del values[arg]
+    return [np.broadcast_to(values[output], inputs[0].shape) for output in graph.outputs]
+
+
+def value_of(
+    graph: Graph, number: int, values: dict[int, np.ndarray], given: np.ndarray | None
+) -> np.ndarray:
+    """One node, in the narrowest type, from its arguments' values or the `given` input."""
+    (op, args, value), kind = graph.nodes[number], _narrowest(graph.ranges[number])
+    if op in (Op.INPUT, Op.CONSTANT):
+        return np.asarray(given if op is Op.INPUT else value).astype(kind, copy=False)
+    if op is Op.LOOKUP:
+        return np.array(graph.tables[value], kind).take(values[args[0]])
+    wide = np.result_type(kind, *(values[arg].dtype for arg in args))
+    result = _OPERATIONS[op](*(values[arg].astype(wide, copy=False) for arg in args))
+    return result.astype(kind, copy=False)
+
+
+def _narrowest(bounds: Range) -> np.dtype:
+    """A signed type."""
+    return np.min_scalar_type(min(bounds[0], ~bounds[1], -1))
