@@ -66,7 +66,8 @@ def numbers_of(numbering: Numbering, windows: Bytes) -> Numbers:
         rows = np.flatnonzero(numbers < 0)
         nodes, ranks = np.full(len(rows), root), np.full(len(rows), start, numbers.dtype)
         for depth, layer in enumerate(numbering.layers):
-            sizes, symbols = numbering.counts[depth + 1][layer[nodes]], windows[rows, depth]
+            symbols = windows[rows, depth]
+            sizes = numbering.counts[depth + 1][layer[nodes]].astype(numbers.dtype, copy=False)
             ranks += pick(sizes.cumsum(axis=1) - sizes, symbols)
             nodes = layer[nodes, symbols]
         numbers[rows[nodes == ACCEPT]] = ranks[nodes == ACCEPT]
