@@ -110,7 +110,8 @@ def timed_codes(makers: dict[str, Callable[[], bc.Code]], rounds: int) -> None:
 
 
 def functions(rounds: int) -> None:
-    """The seconds to compile are for a new function, once the common kernels are loaded."""
+    """The seconds to make are for the constraint and its code. Those to compile are for a new
+    function, once the common kernels are loaded."""
     warm = dna([*DEFAULT, bc.Avoid(8, lambda w: w[:4] == w[4:], "ACGT")], k=300)
     warm.decode_packed(warm.encode_packed(random_messages(warm, 1)))
     table(
@@ -121,11 +122,8 @@ def functions(rounds: int) -> None:
     for name, make in FUNCTIONS.items():
         start = time.perf_counter()
         constraint = make()
-        making, alone, together = (
-            time.perf_counter() - start,
-            dna([constraint]),
-            dna([*DEFAULT, constraint]),
-        )
+        alone = dna([constraint])
+        making, together = time.perf_counter() - start, dna([*DEFAULT, constraint])
         messages, start = random_messages(alone, 1), time.perf_counter()
         alone.encode_packed(messages)
         seconds = f"{figure(making)} / {figure(time.perf_counter() - start)}"

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..code import Code
+from ..constraints.avoid import Avoid
 from ..constraints.balance import Balance
 from ..constraints.forbid import Forbid
 from ..constraints.hairpin_free import HairpinFree
@@ -42,6 +43,16 @@ def checked_codes() -> Iterator[tuple[str, Code]]:
     strict = [MaxRun(3), Balance(0.4, 0.6, 16), RepeatFree(12)]
     yield "counts, ranked steps", Code(100, strict, "ACGT")
     yield "three symbols", Code(40, [MaxRun(1)], 3)
+    repeat = Avoid(
+        12,
+        lambda w: w[:6] == w[6:],
+        shrink=lambda w: sum(symbol << 2 * place for place, symbol in enumerate(w[:6])),
+        expand=lambda number: [number >> 2 * place & 3 for place in range(6)] * 2,
+        count=4**6,
+    )
+    own = [repeat, Forbid.near(_PRIMERS[0], 6)]
+    yield "functions", Code(100, own, "ACGT")
+    yield "functions, a pattern", Code(100, [*own, Forbid.regex("GGG+.{1,7}GGG")], "ACGT")
 
 
 def gather(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -42,10 +42,8 @@ class Avoid(Constraint):
     count: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        window, letters = (
-            integer("Avoid's window", self.window, 1, MOST_WINDOW),
-            Alphabet.of(self.alphabet),
-        )
+        window = integer("Avoid's window", self.window, 1, MOST_WINDOW)
+        letters = Alphabet.of(self.alphabet)
         given = [self.shrink is not None, self.expand is not None, self.count is not None]
         if any(given) and not all(given):
             raise InputError(

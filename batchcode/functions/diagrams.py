@@ -112,10 +112,8 @@ def _different(columns: Iterable[np.ndarray], count: int) -> tuple[Integers, Int
             column, low, high = np.unique(column, return_inverse=True)[1], 0, count - 1
         if span * (high - low + 1) >= 1 << 62:
             keys, span = np.unique(keys, return_inverse=True)[1], count
-        keys, span = (
-            keys * (high - low + 1) + (column.astype(np.int64) - low),
-            span * (high - low + 1),
-        )
+        keys = keys * (high - low + 1) + (column.astype(np.int64) - low)
+        span *= high - low + 1
     if span > 4 * count:
         _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
         return firsts, numbers

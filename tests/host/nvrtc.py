@@ -7,12 +7,20 @@ import re
 from contextlib import suppress
 
 from support import format_2_cases, format_3_cases
-from support.cases import LARGE, build
+from support import own_constraints as own
+from support.cases import BITS, LARGE, build
 
+from batchcode import Forbid
 from batchcode.kernels.cuda.search import device_plan
 from batchcode.kernels.cuda.source import OPTIONS, source_for
 
 ARCHITECTURES = ["75", "80", "90", "120"]
+FUNCTIONS = {
+    "tandem": lambda: own.tandem(5),
+    "hairpin": lambda: own.hairpin(12, 4),
+    "primers": lambda: Forbid.near(own.PRIMERS, 6, both_strands=True),
+    "energy": lambda: own.energy(20, 1900, 3500),
+}
 USAGE = re.compile(
     r"Function properties for (\w+)\s.*?(\d+) bytes stack frame, (\d+) bytes spill stores"
     r".*?Used (\d+) registers",
@@ -40,6 +48,8 @@ def compile_source(source, options, architecture):
 
 
 def case_code(name):
+    if name in FUNCTIONS:
+        return build((200, [*format_2_cases.DEFAULT, FUNCTIONS[name]()], 4, BITS))
     if name in format_3_cases.CASES:
         return format_3_cases.code_for(name)
     return build(LARGE[name]) if name in LARGE else format_2_cases.code_for(name)
@@ -54,7 +64,7 @@ def compile_case(name, architecture):
 
 
 if __name__ == "__main__":
-    for name in ["default", "dna", "trellis"]:
+    for name in ["default", "dna", "trellis", *FUNCTIONS]:
         cells = []
         for architecture in ("80", "120"):
             usage = compile_case(name, architecture)

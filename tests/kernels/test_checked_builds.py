@@ -11,7 +11,8 @@ from support.environment import ROOT, need, python, rerun
 pytestmark = pytest.mark.slow
 SHARED = ["test_golden.py", "test_releases.py", "kernels/test_backends.py"]
 SHARED += [f"kernels/test_{name}.py" for name in ("properties", "format_2", "format_3")]
-SHARED.append("kernels/test_parity_kernels.py")
+SHARED += ["kernels/test_parity_kernels.py", "constraints/test_avoid.py"]
+SHARED.append("functions/test_random_functions.py")
 CHECKED = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # Less optimisation compiles sooner.
 
 

@@ -1,7 +1,7 @@
 """NVRTC builds every kernel family for four generations of GPU."""
 
 import pytest
-from host.nvrtc import ARCHITECTURES, case_code, compile_case, compile_source
+from host.nvrtc import ARCHITECTURES, FUNCTIONS, case_code, compile_case, compile_source
 from support.environment import need_module, slow
 
 import batchcode as bc
@@ -28,6 +28,15 @@ def test_it_compiles(name, architecture):
     assert set(usage) == set(KERNELS)
     if name == "default":  # No stack means that the row did stay in registers.
         assert {(stack, spilt) for _, stack, spilt in usage.values()} == {(0, 0)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ["80", "120"])
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_benchmarks_functions_do_not_spill(name, architecture):
+    need_module("cupy")
+    usage = compile_case(name, architecture)
+    assert {(stack, spilt) for _, stack, spilt in usage.values()} == {(0, 0)}
 
 
 def test_parity_compiles():

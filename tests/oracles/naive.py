@@ -97,13 +97,19 @@ def violation(c, word, q):
 
 def first_near(c, oligo, q, word):
     """The least start of a stretch like one of the words, that has one of the places `word`."""
-    motifs = [[set(symbols_of(IUPAC.get(x, x), q)) if isinstance(x, str) else {x} for x in w] for w in c.words]
+    motifs = [
+        [set(symbols_of(IUPAC.get(x, x), q)) if isinstance(x, str) else {x} for x in w]
+        for w in c.words
+    ]
     if c.both_strands:
         motifs += [[{q - 1 - s for s in symbols} for symbols in motif[::-1]] for motif in motifs]
 
     def is_near(motif, start):
         inside = word.start < start + len(motif) <= len(oligo) and start < word.stop
-        return inside and sum(s not in m for s, m in zip(oligo[start:], motif, strict=False)) <= c.mismatches
+        return (
+            inside
+            and sum(s not in m for s, m in zip(oligo[start:], motif, strict=False)) <= c.mismatches
+        )
 
     return first(any(is_near(motif, start) for motif in motifs) for start in range(len(oligo)))
 

@@ -361,7 +361,9 @@ class Format2Decoder(Decoder):
         numbers = [self.n, self.q, mantissa]
         data = b"".join(number.to_bytes(8, "little") for number in numbers)
         for number, r in enumerate(self.order):
-            own = [key for key, room in self.rooms.items() if key[0] == number and room[1] > room[0]]
+            own = [
+                key for key, room in self.rooms.items() if key[0] == number and room[1] > room[0]
+            ]
             rooms = sum(self.alike(r, p) for _, p, _ in own)
             cut, count = (0, rooms) if r.ranked else (r.cut, r.count)
             if count:

@@ -44,7 +44,9 @@ class Format3Decoder(Format2Decoder):
         if c["type"] == "ForbidNear":
             words = self.near_words(c)
             alike = {size: sorted(w for w in words if len(w) == size) for size in map(len, words)}
-            graphs = {size: plain_graphs.near(alike[size], c["mismatches"], self.q) for size in alike}
+            graphs = {
+                size: plain_graphs.near(alike[size], c["mismatches"], self.q) for size in alike
+            }
             return [self.computed(size, graphs[size], None) for size in sorted(graphs)]
         return super().rules(c)
 
@@ -53,7 +55,8 @@ class Format3Decoder(Format2Decoder):
             return tuple(sorted(self.symbols_in(ord(letter), ord(letter))))
 
         words = {
-            tuple(map(choices, w)) if isinstance(w, str) else tuple((s,) for s in w) for w in c["words"]
+            tuple(map(choices, w)) if isinstance(w, str) else tuple((s,) for s in w)
+            for w in c["words"]
         }
         if c.get("both_strands"):
             partner = self.partners()
@@ -75,7 +78,9 @@ class Format3Decoder(Format2Decoder):
         return super().can_break(r) and (r.family != COMPUTED or r.numbers((None,) * r.L).total)
 
     def broken_by(self, r, w):
-        return any(plain_graphs.run(r.graph, w)) if r.family == COMPUTED else super().broken_by(r, w)
+        return (
+            any(plain_graphs.run(r.graph, w)) if r.family == COMPUTED else super().broken_by(r, w)
+        )
 
     def steps_of(self, r):
         return [changed(r, ranked=True)] if r.method == "onsets" else super().steps_of(r)
@@ -150,7 +155,9 @@ class Format3Decoder(Format2Decoder):
 
     def pieces(self, r, p, known):
         tail = self.numbered(r, p)[1].tail if r.family == COMPUTED else 1
-        return [(table, places, later * tail) for table, places, later in super().pieces(r, p, known)]
+        return [
+            (table, places, later * tail) for table, places, later in super().pieces(r, p, known)
+        ]
 
     def apply(self, x, r, p, e):
         if r.family != COMPUTED:

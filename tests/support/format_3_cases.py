@@ -23,12 +23,22 @@ SMALL = {
     ),
     "avoid": lambda: (7, [own.tandem(2)], 4, {}),
     "avoid-beside-trellis": lambda: (7, [MaxRun(1), own.square(3, 4)], 4, BITS),
-    "avoid-in-trellis": lambda: (7, [own.avoid(3, lambda w: (w[0] + 2 * w[1]) % 3 == w[2])], 4, BITS),
+    "avoid-in-trellis": lambda: (
+        7,
+        [own.avoid(3, lambda w: (w[0] + 2 * w[1]) % 3 == w[2])],
+        4,
+        BITS,
+    ),
     "avoid-own-step": lambda: (13, [own.square(5, 2, spare=2), own.tandem(6, 2)], 2, {}),
     "avoid-own-flanks": lambda: (7, [own.square(3, 4, spare=2)], 4, flanked("GAC", "TTG", **BITS)),
     "avoid-ternary": lambda: (8, [own.tandem(3, 3)], 3, flanked([1, 2, 0, 1], [2, 2])),
     "near": lambda: (7, [Forbid.near(["GATYC", "GATTG", "CCGTAA"], 1, True)], 4, BITS),
-    "near-flanks": lambda: (7, [Forbid.near(["GGATCA"], 1), MaxRun(2)], 4, flanked("GGATCA", "TCA")),
+    "near-flanks": lambda: (
+        7,
+        [Forbid.near(["GGATCA"], 1), MaxRun(2)],
+        4,
+        flanked("GGATCA", "TCA"),
+    ),
 }
 
 LARGE = {
@@ -53,7 +63,12 @@ LARGE = {
     "long-window-ranked": lambda: (70, [MaxRun(2), own.sum_outside(40, 38, 82, 4)], 4, BITS),
     "own-step-ranked": lambda: (200, [MaxRun(2), own.hairpin(9, 3)], 4, BITS),
     "own-step-tail": lambda: (90, [own.square(20, 4)], 4, flanked("GAC", "TT")),
-    "avoid-hex": lambda: (33, [own.avoid(4, lambda w: w[0] * w[3] // 7 == 9 + w[1] > w[2], 16)], 16, {}),
+    "avoid-hex": lambda: (
+        33,
+        [own.avoid(4, lambda w: w[0] * w[3] // 7 == 9 + w[1] > w[2], 16)],
+        16,
+        {},
+    ),
     "avoid-bytes": lambda: (17, [own.sum_outside(9, 550, 1750, 256)], 256, {}),
 }
 CASES = SMALL | LARGE
