@@ -45,7 +45,7 @@ TAKEN = [
     "def f(w):\n counts = [0] * 4\n for s in w:\n  counts[s] += 1\n return min(counts) > 0",
     "def f(w):\n i = 0\n while i < 4 and w[i] == w[0]:\n  i += 1\n return i > 2",
     "def f(w):\n for s in w:\n  if s == 1:\n   break\n else:\n  return True",
-    "def f(w):\n first, *rest = w\n def same(s): return s == first\n return sum(map(same, rest)) > 2",
+    "def f(w):\n a, *rest = w\n def same(s): return s == a\n return sum(map(same, rest)) > 2",
     "def f(w):\n last = None\n for s in w:\n  if last is not None and s > last + 2:\n   return 1\n"
     "  last = s\n return 0",
 ]

@@ -238,7 +238,7 @@ def test_a_forked_child_builds_its_own_engine(host_device, monkeypatch):
 def test_the_gpu_report(host_device, command, tmp_path):
     status, table, _ = command("bench --gpu --rows 200 --repeats 1 --json report.json")
     report = json.loads((tmp_path / "report.json").read_text())
-    assert status == 0 and table.count(" same") == len(report["checks"]) == 9
+    assert status == 0 and table.count(" same") == len(report["checks"]) == 11
     assert (report["machine"]["gpu"], report["machine"]["driver"]) == ("the host", "no driver")
     assert [0 < timing["encode_share"] < 1 for timing in report["timings"]] == [True] * 4
     assert command("bench --gpu --max-run 3")[0] == 2
@@ -248,7 +248,8 @@ def test_the_gpu_report_reaches_every_kernel():
     codes = [*gpu_report.timed_codes(), *gpu_report.checked_codes()]
     programs = [Internals(code).program for _, code in codes]
     stepped = [(p, step.rule) for p in programs for step in p.steps]
-    assert {rule.family for _, rule in stepped} == set(Family)
+    assert {rule.family for _, rule in stepped} == set(Family) - {Family.AUTOMATON}
+    assert {rule.family for program in programs for rule in program.rules} == set(Family)
     pairs = {source.by_diagonals(p, rule) for p, rule in stepped if rule.family is Family.PAIR}
     assert pairs == {True, False} and any(rule.view for _, rule in stepped)
     for part in ("trellis", "counts", "ranking", "converted"):
@@ -259,4 +260,4 @@ def test_the_gpu_report_reaches_every_kernel():
 def test_the_gpu_report_names_a_kernel_that_differs(host_device, command, monkeypatch):
     monkeypatch.setattr(gpu_report, "agrees", lambda engine, program: False)
     status, table, said = command("bench --gpu")
-    assert status == 1 and table.count("DIFFERENT") == 9 and "--backend numba" in said
+    assert status == 1 and table.count("DIFFERENT") == 11 and "--backend numba" in said
