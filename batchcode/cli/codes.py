@@ -198,7 +198,10 @@ def notices(arguments: argparse.Namespace, code: Code) -> list[str]:
 
 
 def problem_notices(problem: Problem) -> list[str]:
-    found = [f"note: {text}" for text in flank_notices(problem, refusals.flag_of)]
+    def name(constraint: Constraint) -> str:
+        return _primers_flag(problem, constraint) or refusals.flag_of(constraint)
+
+    found = [f"note: {text}" for text in flank_notices(problem, name)]
     for constraint in problem.constraints:
         if motifs := constraint._one_sided(problem.alphabet):
             listed = first_few(motifs, 4)
@@ -287,7 +290,7 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     if alphabet.name != defaults.ALPHABET:
         parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
     for constraint in code.constraints if listed is None else listed:
-        flag = _flag_in(code, constraint)
+        flag = _primers_flag(Internals(code).problem, constraint) or constraint._as_flag()
         if flag.endswith(BOTH_STRANDS):  # It is for all of them, and is said after the last.
             parts = [part.removesuffix(f" {BOTH_STRANDS}") for part in parts]
         parts.append(flag)
@@ -303,11 +306,10 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     return " ".join(parts)
 
 
-def _flag_in(code: Code, constraint: Constraint) -> str:
+def _primers_flag(problem: Problem, constraint: Constraint) -> str | None:
     """The primers go by name, since --both-strands would be for the other motifs too."""
-    problem = Internals(code).problem
     if isinstance(constraint, ForbidNear):
         primers = set(_primers(problem.flanks, problem.alphabet))
         if constraint.both_strands and set(constraint.words) == primers:
             return f"--forbid-near {_PRIMERS}:{constraint.mismatches}"
-    return constraint._as_flag()
+    return None

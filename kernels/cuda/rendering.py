@@ -70,9 +70,7 @@ def _function(role: str, name: str, graph: Graph) -> Iterator[str]:
 
 
 def _circuit(circuit: Circuit) -> Iterator[str]:
-    carried = {
-        wire: gate.wires[0] for wire, gate in circuit.gates.items() if gate.kind is Kind.NEXT
-    }
+    carried = circuit.carried
     yield from (f"    unsigned carried_{wire} = 0;" for wire in carried)
     yield "    INLINE unsigned flags([[maybe_unused]] const unsigned* in) {"
     for wire, (kind, reads, value) in circuit.gates.items():

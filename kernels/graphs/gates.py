@@ -36,6 +36,19 @@ class Circuit:
 
     gates: dict[int, Gate]
 
+    @property
+    def carried(self) -> dict[int, int]:
+        """For each NEXT, the wire that it carries over."""
+        return {wire: gate.wires[0] for wire, gate in self.gates.items() if gate.kind is Kind.NEXT}
+
+    def feeding_carries(self) -> set[int]:
+        """The wires that are needed even at positions where no window starts."""
+        needed = set(self.carried.values())
+        for wire in reversed(self.gates):
+            if wire in needed:
+                needed.update(self.gates[wire].wires)
+        return needed
+
 
 class TooManyGatesError(Exception):
     pass

@@ -40,7 +40,7 @@ def _scan_sliced(rule: Span, rows: Span, todo: Span, count: int, places: Span, b
     flags = at(block, LANES * (pitch + LANES))
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
-        call_native(rule[CIRCUIT], block, rule[N] + 63 >> 6, flags)
+        call_native(rule[CIRCUIT], block, rule[N], flags)
         found = base = spread(0)
         for word in range(last >> 6, -1, -1):
             hits = load(flags, LANES * word)

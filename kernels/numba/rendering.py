@@ -4,13 +4,12 @@ Each function takes its inputs, a count, and room for its outputs. Nothing but i
 names of this file's own operations goes into the code.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 from llvmlite import ir
 
-from ..graphs.gates import Circuit, Kind
+from ..graphs.gates import Circuit, Gate, Kind
 from ..graphs.graph import Graph, Op
 from ..graphs.slicing import sliced
 from .bits import signed
@@ -48,43 +47,56 @@ def function_for(graph: Graph) -> Native:
 
 @lru_cache(maxsize=64)
 def circuit_for(graph: Graph, bits: int) -> Native | None:
-    """From a block of eight rows to their flags, for `count` words of 64 positions."""
+    """From a block of eight rows of `count` symbols to their flags, 64 positions to a word."""
     circuit = sliced(graph, bits, 64)
-    return _looped(circuit, bits) if circuit else None
+    return _looped(circuit, bits, graph.inputs) if circuit else None
 
 
-def _looped(circuit: Circuit, bits: int) -> Native:
+def _looped(circuit: Circuit, bits: int, window: int) -> Native:
+    """It goes from the last word to the first. One in which no window starts only feeds others."""
     builder, (block, count, flags) = new_function(VECTOR)
-    start, loop, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    start = builder.block
+    loop, testing, onward, end = (builder.append_basic_block() for _ in range(4))
+    top, last = (builder.lshr(builder.sub(count, WORD(less)), WORD(6)) for less in (1, window))
     builder.branch(loop)
+
     builder.position_at_end(loop)
-    left = builder.phi(WORD)
-    carried = {
-        wire: gate.wires[0] for wire, gate in circuit.gates.items() if gate.kind is Kind.NEXT
-    }
-    wires: dict[int, Any] = {wire: builder.phi(VECTOR) for wire in carried}
-    word = builder.sub(left, WORD(1))
-    for wire, (kind, reads, value) in circuit.gates.items():
-        constant = VECTOR([signed(value)] * VECTOR.count)
-        if kind is Kind.WORD:
-            index = builder.add(builder.mul(word, WORD(bits)), WORD(value))
-            wires[wire] = builder.load(builder.gep(block, [index]), align=8)
-        elif kind is Kind.CONSTANT:
-            wires[wire] = constant
-        elif kind is not Kind.NEXT:
-            second = wires[reads[1]] if len(reads) > 1 else constant
-            wires[wire] = getattr(builder, _BINARY[kind])(wires[reads[0]], second)
+    word, feeding = builder.phi(WORD), circuit.feeding_carries()
+    wires: dict[int, Any] = {wire: builder.phi(VECTOR) for wire in circuit.carried}
+    packed = builder.gep(block, [builder.mul(word, WORD(bits))])
+
+    def write_gates(wanted: set[int]) -> None:
+        for wire in sorted(wanted - wires.keys()):
+            wires[wire] = _gate(builder, circuit.gates[wire], wires, packed)
+
+    write_gates(feeding)
+    builder.cbranch(builder.icmp_signed("<=", word, last), testing, onward)
+
+    builder.position_at_end(testing)
+    write_gates(set(circuit.gates))
     builder.store(wires[max(circuit.gates)], builder.gep(flags, [word]), align=8)
-    for phi, first, later in [
-        (left, count, word),
-        *((wires[wire], VECTOR(None), wires[source]) for wire, source in carried.items()),
-    ]:
-        phi.add_incoming(first, start)
-        phi.add_incoming(later, loop)
+    builder.branch(onward)
+
+    builder.position_at_end(onward)
+    word.add_incoming(top, start)
+    word.add_incoming(builder.sub(word, WORD(1)), onward)
+    for wire, source in circuit.carried.items():
+        wires[wire].add_incoming(VECTOR(None), start)
+        wires[wire].add_incoming(wires[source], onward)
     builder.cbranch(builder.icmp_signed(">", word, WORD(0)), loop, end)
     builder.position_at_end(end)
     builder.ret_void()
     return Native(builder)
+
+
+def _gate(builder: Any, gate: Gate, wires: dict[int, Any], packed: Any) -> Any:
+    if gate.kind is Kind.WORD:
+        return builder.load(builder.gep(packed, [WORD(gate.value)]), align=8)
+    constant = VECTOR([signed(gate.value)] * VECTOR.count)
+    if gate.kind is Kind.CONSTANT:
+        return constant
+    second = wires[gate.wires[1]] if len(gate.wires) > 1 else constant
+    return getattr(builder, _BINARY[gate.kind])(wires[gate.wires[0]], second)
 
 
 def _table(module: ir.Module, entries: tuple[int, ...]) -> ir.GlobalVariable:
@@ -96,14 +108,13 @@ def _table(module: ir.Module, entries: tuple[int, ...]) -> ir.GlobalVariable:
 
 def _operation(builder: Any, op: Op, *args: Any) -> Any:
     a, b = args[-2:]
-    less: Callable[[Any, Any], Any] = lambda x, y: builder.icmp_signed("<", x, y)  # noqa: E731
     match op:
         case Op.LESS | Op.EQUAL:
             return builder.zext(builder.icmp_signed("<" if op is Op.LESS else "==", a, b), WORD)
         case Op.SELECT:
             return builder.select(builder.trunc(args[0], ir.IntType(1)), a, b)
         case Op.MIN | Op.MAX:
-            return builder.select(less(a, b) if op is Op.MIN else less(b, a), a, b)
+            return builder.select(builder.icmp_signed("<" if op is Op.MIN else ">", a, b), a, b)
         case Op.DIVIDE | Op.REMAINDER:
             # The processor rounds towards zero. Below zero, `a // b` is `~(~a // b)`.
             sign = builder.ashr(a, WORD(63))
