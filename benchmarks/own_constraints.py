@@ -112,8 +112,9 @@ def timed_codes(makers: dict[str, Callable[[], bc.Code]], rounds: int) -> None:
 def functions(rounds: int) -> None:
     """The seconds to make are for the constraint and its code. Those to compile are for a new
     function, once the common kernels are loaded."""
-    warm = dna([*DEFAULT, bc.Avoid(8, lambda w: w[:4] == w[4:], "ACGT")], k=300)
-    warm.decode_packed(warm.encode_packed(random_messages(warm, 1)))
+    for other in bc.Avoid(12, lambda w: w[:6] == w[6:]), bc.Forbid.near(["GATTACAGATTACA"], 2):
+        warm = dna([other])
+        warm.decode_packed(warm.encode_packed(random_messages(warm, 1)))
     table(
         "Function",
         "Seconds to make / to compile",
