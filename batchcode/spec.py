@@ -130,13 +130,14 @@ class Spec:
     @classmethod
     def _read(cls, document: Any, extended: bool) -> "Spec":
         """An `extended` spec has the keys that version 1 lacks."""
+        if isinstance(document, dict) and "format" in document:  # The keys depend on it.
+            integer("format", document["format"], 1)
         keys, plan_keys = [*_KEYS], ["methods", "stride"]
         if extended:
             keys.append("flanks")
             plan_keys += ["tables", "guards"]
         fields = _fields(document, "it", *keys)
-        version, n, alphabet, k, radix, whiten, listed, plan, *flanks = fields
-        integer("format", version, 1)
+        _, n, alphabet, k, radix, whiten, listed, plan, *flanks = fields
         methods, stride, *more = _fields(plan, "its plan", *plan_keys)
         if not isinstance(listed, list) or not isinstance(methods, list):
             raise InputError("its constraints and methods must be lists")

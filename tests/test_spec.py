@@ -56,3 +56,10 @@ def test_bad_specs(change, message):
 def test_text_that_is_no_spec(text):
     with pytest.raises(bc.InputError, match="spec"):
         bc.Code.from_json(text)
+
+
+@pytest.mark.parametrize("version", ['"2"', "null", "NaN", "2.0"])
+def test_a_format_that_is_no_whole_number_is_named_as_the_cause(version):
+    spec = bc.Code(20, [bc.MaxRun(4)], "ACGT", flanks=("AC", "GT")).to_json()
+    with pytest.raises(bc.InputError, match="format must be a whole number"):
+        bc.Code.from_json(spec.replace('"format":2', f'"format":{version}'))

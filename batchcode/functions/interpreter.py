@@ -85,9 +85,9 @@ class Interpreter:
             return self._on_every_case(function, args, keywords)
         except UnsupportedError as error:
             raise UnsupportedError(
-                f"Python has kept no text of {function.__name__}, as for code from standard input "
-                "or exec. Put it in a file or a notebook. Without its text it can only be tried on "
-                f"every case. {error}"
+                f"Python has kept no text of {function.__name__}, as for code from standard input, "
+                "exec or %time. Put it in a file or a notebook's plain cell. Without its text it "
+                f"can only be tried on every case. {error}"
             ) from None
 
     def _built_in(self, function: Any, args: list[Any], keywords: dict[str, Any]) -> Any:

@@ -4,6 +4,7 @@ Each function takes its inputs, a count, and room for its outputs. Nothing but i
 names of this file's own operations goes into the code.
 """
 
+from collections import Counter
 from functools import lru_cache
 from typing import Any
 
@@ -65,9 +66,13 @@ def _looped(circuit: Circuit, bits: int, window: int) -> Native:
     wires: dict[int, Any] = {wire: builder.phi(VECTOR) for wire in circuit.carried}
     packed = builder.gep(block, [builder.mul(word, WORD(bits))])
 
+    uses = Counter(read for gate in circuit.gates.values() for read in gate.wires)
+
     def write_gates(wanted: set[int]) -> None:
         for wire in sorted(wanted - wires.keys()):
-            wires[wire] = _gate(builder, circuit.gates[wire], wires, packed)
+            gate = circuit.gates[wire]
+            value = _gate(builder, gate, wires, packed)
+            wires[wire] = _fenced(builder, value) if uses[wire] > 1 and gate.wires else value
 
     write_gates(feeding)
     builder.cbranch(builder.icmp_signed("<=", word, last), testing, onward)
@@ -97,6 +102,14 @@ def _gate(builder: Any, gate: Gate, wires: dict[int, Any], packed: Any) -> Any:
         return constant
     second = wires[gate.wires[1]] if len(gate.wires) > 1 else constant
     return getattr(builder, _BINARY[gate.kind])(wires[gate.wires[0]], second)
+
+
+def _fenced(builder: Any, value: Any) -> Any:
+    """The same value, at no cost. LLVM does not look behind it, and so compiles much sooner."""
+    floats = ir.VectorType(ir.DoubleType(), VECTOR.count)
+    name = f"llvm.arithmetic.fence.v{VECTOR.count}f64"
+    fence = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(floats, [floats]))
+    return builder.bitcast(builder.call(fence, [builder.bitcast(value, floats)]), VECTOR)
 
 
 def _table(module: ir.Module, entries: tuple[int, ...]) -> ir.GlobalVariable:

@@ -70,7 +70,7 @@ def test_flanks_counts_and_ranked_steps_on_the_host(name, host_device):
     test_format_2.test_planted_violations(name, "cuda")
 
 
-@pytest.mark.parametrize("name", ["automata-between-flanks", "functions", "onsets"])
+@pytest.mark.parametrize("name", ["automata-between-flanks", "functions", slow("onsets")])
 def test_own_constraints_on_the_host(name, host_device):
     test_format_3.test_planted_violations(name, "cuda")
 

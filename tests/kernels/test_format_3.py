@@ -20,6 +20,7 @@ from support.rows import every_row
 import batchcode as bc
 
 SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "8")))
+LONGEST = ["quadruplex", "functions-between-flanks", "own-step-ranked"]
 
 
 @cache
@@ -39,7 +40,7 @@ def test_the_plain_decoder_agrees(name):
     assert_plain_decoder_agrees(code_for(name))
 
 
-@pytest.mark.parametrize("name", with_slow(LARGE, "quadruplex"))
+@pytest.mark.parametrize("name", with_slow(LARGE, *LONGEST))
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 
