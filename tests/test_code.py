@@ -305,8 +305,8 @@ print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
 
 
 def test_the_public_names_are_frozen():
-    constraints = """AlmostBalanced Balance Forbid HairpinFree MaxRun MinPeriod MinWeight
-        NoPalindrome RepeatFree"""
+    constraints = """AlmostBalanced Automaton Avoid Balance Forbid HairpinFree MaxRun MinPeriod
+        MinWeight NoPalindrome RepeatFree"""
     errors = "Backend Batchcode Construction Data Decode Infeasible Input"
     names = "Audit Code Constraint PoolReport audit pack read_pool universal unpack write_pool"
     assert {*bc.__all__} == {

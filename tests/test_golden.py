@@ -7,7 +7,7 @@ import pytest
 from oracles import plain_format_1, plain_parity
 from oracles.decoders import decoder_for
 from support.cases import LARGE, build
-from support.environment import ROOT
+from support.environment import ROOT, with_slow
 from support.rows import damaged, planted_rows
 
 import batchcode as bc
@@ -127,7 +127,7 @@ def test_pools(name, backend, tmp_path):
     assert result.read_bytes() == content(name)
 
 
-@pytest.mark.parametrize("name", POOLS)
+@pytest.mark.parametrize("name", with_slow(POOLS, "regex"))
 def test_the_plain_decoder_reads_the_pools(name):
     assert plain_format_1.decode_pool(
         (GOLDEN / f"pool-{name}.fasta").read_text(), decoder_for

@@ -152,9 +152,8 @@ def _number_in_row(
         symbols[index] = symbol_in_view(step, row, first + index)
     if not numbering[ROOT_COUNT]:
         return _shrink(step, numbering, area, number)
-    if (
-        numbering[NUMBER_LIMBS] == 1 and step[Q] == 4
-    ):  # With constants, the inner loops are unrolled.
+    if numbering[NUMBER_LIMBS] == 1 and step[Q] == 4:
+        # With constants, the inner loops are unrolled.
         return _rank(numbering, symbols, 4, number, 1)
     return _rank(numbering, symbols, step[Q], number, numbering[NUMBER_LIMBS])
 

@@ -12,6 +12,7 @@ import test_format_3
 import test_parity_kernels
 from host.device import XP, DeviceArray, Foreign
 from support.cases import LARGE, build
+from support.environment import slow
 from support.rows import on, random_rows
 
 import batchcode as bc
