@@ -21,6 +21,8 @@ import batchcode as bc
 
 SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "8")))
 LONGEST = ["quadruplex", "functions-between-flanks", "own-step-ranked"]
+# The golden vectors have these in the quick tier.
+EVERY_WORD = with_slow(SMALL, *(name for name in SMALL if "flanks" in name or "steps" in name))
 
 
 @cache
@@ -29,13 +31,13 @@ def every_violation(name):
     return expected_violations(code, every_row(code.n, code.q))
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", EVERY_WORD)
 def test_every_message_and_every_word(name, backend):
     assert json.loads(spec(name))["format"] == 3
     assert_every_word(code_for(name, backend), every_violation(name))
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", EVERY_WORD)
 def test_the_plain_decoder_agrees(name):
     assert_plain_decoder_agrees(code_for(name))
 
