@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import compiling
 from ..flat import row_words
-from ..graphs.numberings import MOST_LIMBS, MOST_WINDOW, BrokenPairError
+from ..graphs.numberings import BrokenPairError
 from ..program import Family, Program, Rule
+from . import offsets
 from .device import Device
 from .lanes import lanes_of
 from .search import device_plan
@@ -33,7 +34,6 @@ _CHUNK_ROWS, _CHUNK_BYTES = 1 << 20, 512 << 20
 _LEAST_ROWS, _MOST_BYTES = 1 << 12, 2 << 30
 _LAUNCH_WORK = 1 << 33  # Symbol operations that one launch may need, at worst.
 _MOST_TURNS = 64
-_BROKEN = 3  # Where a report of a broken step starts, after the lists' lengths: see loop.cuh.
 _MOST_HALVINGS = 12  # Of a chunk that does not fit. Smaller ones would leave a GPU idle.
 
 
@@ -49,7 +49,7 @@ class CudaEngine:
         device.upload(plan, self._plan)
         device.wait()  # Other streams will read it.
         self._words, self._scratch = row_words(program.n, program.bits), _scratch_words(program)
-        self._counters = _BROKEN + 2 + MOST_WINDOW if has_own_pairs(program) else _BROKEN
+        self._counters = offsets.REPORT_END if has_own_pairs(program) else offsets.LIST_LENGTHS
         row_bytes = (
             8 * (self._words + self._scratch) + program.n + program.k + 4 * program.owners + 32
         )
@@ -150,10 +150,8 @@ class CudaEngine:
             if not early:  # The first launches are queued without a look at how many rows are left.
                 device.download(lengths, seen)
                 device.wait()
-                active = int(seen[launch % 3])
-                if len(seen) > _BROKEN and seen[_BROKEN]:
-                    owner, *symbols = seen[_BROKEN + 1 :].tolist()
-                    raise BrokenPairError(owner, tuple(symbols))
+                active = int(seen[launch % offsets.LIST_LENGTHS])
+                _raise_if_broken(seen)
         if self.program.converted and not encoding:
             self._launch("convert_rows", count, states, spare, count, True)
         written = self._plan, states, ok, target, count, not encoding, packed
@@ -164,6 +162,12 @@ class CudaEngine:
         typed = tuple(np.int32(value) if isinstance(value, int) else value for value in arguments)
         block = _WARP if threads < _FEW_THREADS else _BLOCK
         self._kernels[name]((-(-threads // block),), (block,), typed)
+
+
+def _raise_if_broken(counters: np.ndarray) -> None:
+    if len(counters) == offsets.REPORT_END and counters[offsets.REPORT_COUNT]:
+        window = tuple(counters[offsets.REPORT_WINDOW :].tolist())
+        raise BrokenPairError(int(counters[offsets.REPORT_OWNER]), window)
 
 
 def _quick_turns(program: Program) -> tuple[int, ...]:
@@ -185,7 +189,7 @@ def _scratch_words(program: Program) -> int:
     ]
     limbs = 2 * row_words(program.n, program.bits) + 4
     if any(step.numberings for step in program.steps):
-        limbs += 2 + MOST_WINDOW + 2 * MOST_LIMBS  # The area of numbering.cuh.
+        limbs += offsets.AREA_WORDS
     return max(limbs, hashed << slot_bits(longest_view(program)) - 1, *coded)
 
 

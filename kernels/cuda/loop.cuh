@@ -26,9 +26,11 @@ struct Lists {
     }
     // After the lengths come the number of rows whose step was BROKEN, and the first one's area.
     INLINE void report(numbering::Area area) const {
-        if (atomicAdd(lengths + 3, 1)) return;
-        lengths[4] = int(area.broken()) - 1;
-        ROLLED for (int i = 0; i < MOST_WINDOW; ++i) lengths[5 + i] = int(area.symbols()[i]);
+        if (atomicAdd(lengths + REPORT_COUNT, 1)) return;
+        lengths[REPORT_OWNER] = int(area.broken()) - 1;
+        ROLLED for (int i = 0; i < MOST_WINDOW; ++i) {
+            lengths[REPORT_WINDOW + i] = int(area.symbols()[i]);
+        }
     }
 };
 

@@ -11,9 +11,9 @@ struct Area {
     INLINE explicit Area(Column scratch) : words{&scratch[integers::LIMBS], scratch.capacity} {}
     // One more than the owner of a step whose `expand` did not undo its `shrink`, or else zero.
     INLINE u64& broken() const { return words[0]; }
-    INLINE Column symbols() const { return from(1); }
-    INLINE Column number() const { return from(2 + MOST_WINDOW); }
-    INLINE Column left() const { return from(2 + MOST_WINDOW + MOST_LIMBS); }
+    INLINE Column symbols() const { return from(AREA_SYMBOLS); }
+    INLINE Column number() const { return from(AREA_NUMBER); }
+    INLINE Column left() const { return from(AREA_LEFT); }
 };
 
 // A record of kernels/flat.py.

@@ -8,7 +8,7 @@ from pathlib import Path
 from .. import counts, flat, program
 from ..graphs import numberings
 from ..program import GAMMA, SPARE_DIGITS, Family, Integers, Program, Rule
-from . import search
+from . import offsets, search
 from .rendering import functions_source
 
 OPTIONS = ("--std=c++17",)
@@ -57,7 +57,10 @@ _RUN_FIELDS = (
     "KEY", "KEYS", "ROOM", "HEAD", "KNOWN_FROM", "KNOWN_TO", "LITERAL", "NUMBERING", "READ_FROM",
     "TAIL",
 )  # fmt: skip
-_OF_NUMBERINGS = ("LIMB_BITS", "MOST_LIMBS", "MOST_WINDOW", "REJECT")
+_OF_NUMBERINGS = ("LIMB_BITS", "MOST_WINDOW", "REJECT")
+_OFFSETS = (
+    "AREA_SYMBOLS", "AREA_NUMBER", "AREA_LEFT", "REPORT_COUNT", "REPORT_OWNER", "REPORT_WINDOW",
+)  # fmt: skip
 
 
 def _has_few_rules(code: Program) -> bool:
@@ -107,6 +110,7 @@ def source_for(code: Program, plan: Integers) -> str:
     constants |= {name: getattr(flat, name) for name in _RECORD_FIELDS}
     constants |= {f"RUN_{name}": getattr(counts, name) for name in _RUN_FIELDS}
     constants |= {name: getattr(numberings, name) for name in _OF_NUMBERINGS}
+    constants |= {name: getattr(offsets, name) for name in _OFFSETS}
     constants |= _TRAITS
     rule_traits = [_traits(code, rule) for rule in code.rules]
     step_traits = [_traits(code, step.rule, step.runs is not None) for step in code.steps]
