@@ -1,7 +1,6 @@
 """`Forbid.regex`, against Python's own `re`."""
 
 import json
-import os
 import random
 import re
 from pathlib import Path
@@ -11,6 +10,7 @@ import pytest
 from oracles import naive
 from support import own_constraints as own
 from support.codes import assert_plain_decoder_agrees
+from support.environment import seeds
 from support.format_2_cases import DEFAULT
 from support.rows import every_row, random_rows
 
@@ -20,7 +20,7 @@ from batchcode.auditing import Auditor
 from batchcode.internals import Internals
 from batchcode.planning.flanks import Flanks
 
-SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "10")))
+SEEDS = seeds(10)
 LETTERS = [*"ACGTACGT.RN", "[AC]", "[^G]", "[YA]", "[C-G]"]
 COUNTS = ["", "", "", "", "?", "*", "+", "{2}", "{1,3}", "{2,}", "{,2}", "{0}", "+?", "{0,2}?"]
 

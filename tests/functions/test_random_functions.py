@@ -3,12 +3,11 @@
 BATCHCODE_TEST_SEEDS sets how many there are.
 """
 
-import os
-
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from oracles import plain_graphs
+from support.environment import seeds
 from support.random_functions import function_text, run_cell
 from support.rows import every_row, random_rows
 
@@ -17,7 +16,7 @@ from batchcode.functions import compiler
 from batchcode.functions.documents import document_of
 from batchcode.kernels.numpy.rendering import evaluate
 
-SEEDS = int(os.environ.get("BATCHCODE_TEST_SEEDS", "8"))
+SEEDS = seeds(8)
 SHAPES = [(4, 4), (7, 2), (5, 3), (3, 7)]
 
 
@@ -29,7 +28,7 @@ def generated(seed):
     return window, q, text, np.array([value(tuple(w)) for w in every_row(window, q).tolist()])
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_graph_gives_pythons_values(seed):
     for each in range(8 * seed, 8 * seed + 8):
         window, q, text, expected = generated(each)
@@ -43,7 +42,7 @@ def test_the_graph_gives_pythons_values(seed):
             assert plain_graphs.run(document_of(graph), windows[row].tolist()) == [expected[row]]
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_each_back_end_finds_pythons_first_violation(seed, backend, monkeypatch):
     window, q, text, values = generated(1000 + seed)
     if seed % 3 == 2:  # As for a function that has too many gates.

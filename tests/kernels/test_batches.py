@@ -3,11 +3,10 @@
 BATCHCODE_TEST_SEEDS sets how many random codes are tried.
 """
 
-import os
-
 import numpy as np
 import pytest
 from oracles import naive
+from support.environment import seeds
 from support.rows import assert_strict, damaged, on, planted_rows, random_rows, regular_rows
 
 import batchcode as bc
@@ -17,7 +16,7 @@ from batchcode.kernels.numba import slots
 from batchcode.kernels.numba.plan import plan_for
 from batchcode.kernels.numba.toolkit.cache import kernels_for
 
-SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "6")))
+SEEDS = seeds(6)
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTC")  # Their ends are a hairpin of 13.
 PAIRS = [bc.RepeatFree(9), bc.HairpinFree(10)]
 

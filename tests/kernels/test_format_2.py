@@ -1,8 +1,6 @@
 """Flanks, ranked steps, columns and every alphabet, on every back end."""
 
 import json
-import os
-from functools import cache
 
 import numpy as np
 import pytest
@@ -10,14 +8,12 @@ from support.codes import (
     assert_every_word,
     assert_plain_decoder_agrees,
     assert_works,
-    expected_violations,
 )
-from support.environment import with_slow
+from support.environment import seeds, with_slow
 from support.format_2_cases import SAMPLED, WHOLE, code_for, spec
 from support.rows import (
     assert_round_trip,
     assert_strict,
-    every_row,
     random_rows,
 )
 from test_properties import random_constraint
@@ -28,20 +24,14 @@ from batchcode.kernels.numpy import loop, ranked
 from batchcode.kernels.numpy.integers import numbers_of, states_of
 from batchcode.kernels.numpy.rows import embed
 
-SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "16")))
-
-
-@cache
-def every_violation(name):
-    code = code_for(name)
-    return expected_violations(code, every_row(code.n, code.q))
+SEEDS = seeds(16)
 
 
 @pytest.mark.parametrize("name", WHOLE)
 def test_every_message_and_every_word(name, backend):
     code = code_for(name, backend)
     assert json.loads(spec(name))["format"] == 2
-    messages = assert_every_word(code, every_violation(name))
+    messages = assert_every_word(code)
     assert code.steps(messages).any() or "ranked" not in name
 
 

@@ -1,8 +1,6 @@
 """Users' own constraints, on every back end."""
 
 import json
-import os
-from functools import cache
 
 import numpy as np
 import pytest
@@ -11,30 +9,23 @@ from support.codes import (
     assert_every_word,
     assert_plain_decoder_agrees,
     assert_works,
-    expected_violations,
 )
-from support.environment import with_slow
+from support.environment import seeds, with_slow
 from support.format_3_cases import LARGE, SMALL, code_for, spec
 from support.rows import every_row
 
 import batchcode as bc
 
-SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "8")))
+SEEDS = seeds(8)
 LONGEST = ["quadruplex", "functions-between-flanks", "own-step-ranked"]
 # The golden vectors have these in the quick tier.
 EVERY_WORD = with_slow(SMALL, *(name for name in SMALL if "flanks" in name or "steps" in name))
 
 
-@cache
-def every_violation(name):
-    code = code_for(name)
-    return expected_violations(code, every_row(code.n, code.q))
-
-
 @pytest.mark.parametrize("name", EVERY_WORD)
 def test_every_message_and_every_word(name, backend):
     assert json.loads(spec(name))["format"] == 3
-    assert_every_word(code_for(name, backend), every_violation(name))
+    assert_every_word(code_for(name, backend))
 
 
 @pytest.mark.parametrize("name", EVERY_WORD)
@@ -73,4 +64,4 @@ def test_random_automata_on_every_message_and_word(seed, backend):
     code = bc.Code(n, constraints, q, **options)
     assert code.k == sum(obeys).bit_length() - 1
     assert code.check(every_row(n, q)).tolist() == obeys
-    assert_every_word(code, expected_violations(code, every_row(n, q)))
+    assert_every_word(code)

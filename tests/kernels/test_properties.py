@@ -1,16 +1,16 @@
 """Seeded random lists of constraints, alphabets and lengths, with violations planted."""
 
 import math
-import os
 
 import numpy as np
 import pytest
 from oracles import naive
+from support.environment import seeds
 from support.rows import assert_round_trip, assert_strict, damaged, on, planted_rows
 
 import batchcode as bc
 
-SEEDS = range(int(os.environ.get("BATCHCODE_TEST_SEEDS", "12")))
+SEEDS = seeds(12)
 
 
 def random_constraint(rng, n, q):

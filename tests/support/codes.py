@@ -1,5 +1,7 @@
 """Holding a whole code, with any flanks, to the naive reference and the plain decoder."""
 
+from functools import cache
+
 import numpy as np
 from oracles import naive
 from oracles.decoders import decoder_for
@@ -89,9 +91,16 @@ def assert_works(code, seed=0):
     return expected
 
 
-def assert_every_word(code, expected):
-    """`expected` has every word's violations. Gives every message."""
+@cache
+def _every_violation(code):
+    """Codes that differ only in their back ends are equal, and share these."""
+    return expected_violations(code, every_row(code.n, code.q))
+
+
+def assert_every_word(code):
+    """Gives every message."""
     messages, words = every_row(code.k, code.message_alphabet), every_row(code.n, code.q)
+    expected = _every_violation(code)
     assert_same_violations(code, words, expected)
 
     codewords = code.encode(messages)

@@ -18,6 +18,11 @@ def need(found, what):
         (pytest.fail if os.environ.get("BATCHCODE_TEST_ALL") else pytest.skip)(f"needs {what}")
 
 
+def seeds(usual):
+    """BATCHCODE_TEST_SEEDS asks for more, or for fewer."""
+    return range(int(os.environ.get("BATCHCODE_TEST_SEEDS", usual)))
+
+
 def slow(*values):
     """Parameters that are left to the slow tier."""
     return pytest.param(*values, marks=pytest.mark.slow)
