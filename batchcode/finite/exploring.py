@@ -3,6 +3,7 @@
 import sys
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..kernels.machines import Machine
 
 MOST_MOVES = 1 << 20  # States times symbols, before equal states are merged.
 MOST_STATE_BYTES = 256 << 20
+_SHARED_UP_TO = 256  # Python keeps one copy of each such small number.
 
 
 def explore(
@@ -33,7 +35,7 @@ def explore(
 
     def add(state: Hashable) -> int:
         nonlocal size
-        size += sys.getsizeof(state)
+        size += _bytes_in(state)
         if len(states) > most_states or size > MOST_STATE_BYTES:
             raise TooLargeError
         patience.check()
@@ -49,3 +51,29 @@ def explore(
     table = np.frombuffer(moves, np.int64).reshape(len(states) - 1, -1)
     finals = [False, *map(accepts, states[1:])]
     return Machine(np.pad(table, ((1, 0), (0, 0))), np.array(finals)), firsts
+
+
+def _bytes_in(state: Any) -> int:
+    """With all that it holds, or some number past the limit.
+
+    A part counts wherever it is held, since hashing reads it there. So this bounds time too.
+    """
+    total, parts = 0, [state]
+    for part in parts:  # The list grows meanwhile.
+        if isinstance(part, int) and 0 <= part <= _SHARED_UP_TO:
+            continue
+        total += sys.getsizeof(part)
+        if total > MOST_STATE_BYTES:
+            break
+        if isinstance(part, (tuple, frozenset)):
+            parts += part
+        elif _is_record(part):
+            parts += (getattr(part, field.name) for field in fields(part) if field.compare)
+    return total
+
+
+def _is_record(value: Any) -> bool:
+    """A dataclass that is hashed by its fields. Any other may lead back to itself."""
+    if isinstance(value, int):  # The commonest case, and the other test is slow.
+        return False
+    return is_dataclass(value) and type(value).__hash__ is not object.__hash__

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -189,14 +190,41 @@ def test_a_faulty_function_is_named(move, accepts, error, message):
         bc.Automaton.explore(0, move, accepts, 256)
 
 
-def test_states_that_grow_without_end_are_refused(monkeypatch):
-    monkeypatch.setattr("batchcode.finite.exploring.MOST_STATE_BYTES", 1 << 20)
-    lengths = []
+@dataclass(frozen=True)
+class History:
+    letters: str
 
-    def move(zeros, bit):
-        lengths.append(len(zeros))
-        return () if bit else (*zeros, 0)
+
+@pytest.mark.parametrize(
+    ("start", "grown"),
+    [
+        ((), lambda zeros: (*zeros, 0)),
+        (("", 0), lambda pair: (pair[0] + 8 * "A", 0)),
+        ((-1,), lambda held: (held[0] << 64,)),
+        (frozenset([""]), lambda held: frozenset([min(held) + 8 * "A"])),
+        (History(""), lambda history: History(history.letters + 8 * "A")),
+        ((), lambda earlier: (earlier, 0)),
+        ((), lambda earlier: (earlier, earlier)),
+    ],
+    ids=["tuple", "text", "number", "set", "dataclass", "chain", "tree"],
+)
+def test_states_that_grow_without_end_are_refused(start, grown, monkeypatch):
+    monkeypatch.setattr("batchcode.finite.exploring.MOST_STATE_BYTES", 1 << 20)
+    calls = iter(range(1200))
+
+    def move(state, bit):
+        next(calls)
+        return start if bit else grown(state)
 
     with pytest.raises(bc.InputError, match="MiB of them"):
-        bc.Automaton.explore((), move, alphabet=2)
-    assert max(lengths) < 600
+        bc.Automaton.explore(start, move, alphabet=2)
+
+
+def test_states_may_be_objects_that_lead_to_each_other():
+    @dataclass(eq=False)
+    class Node:
+        after: tuple = ()
+
+    free, after_one = Node(), Node()
+    free.after, after_one.after = (free, after_one), (free, None)
+    assert bc.Automaton.explore(free, lambda node, bit: node.after[bit], alphabet=2) == NO_TWO_ONES
