@@ -7,6 +7,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 Range = tuple[int, int]  # The least value and the greatest.
 Table = tuple[int, ...]
 LIMIT = 1 << 62  # No value is further from zero, so no operation overflows 64 bits.
@@ -63,6 +65,11 @@ class Graph:
         return ranges
 
     @cached_property
+    def arrays(self) -> list[np.ndarray]:
+        """The tables, each in its narrowest type."""
+        return [np.array(table, narrowest((min(table), max(table)))) for table in self.tables]
+
+    @cached_property
     def reach(self) -> list[Range]:
         """For each node, the first and the last input that it depends on. A constant has none."""
         reach: list[Range] = []
@@ -114,6 +121,11 @@ def range_of(node: Node, ranges: Sequence[Range], size: int, extremes: Sequence[
 def magnitude_bits(value: int) -> int:
     """The bits that it needs besides a sign."""
     return max(value, ~value).bit_length()
+
+
+def narrowest(bounds: Range) -> np.dtype:
+    """The smallest signed type that holds the range."""
+    return np.min_scalar_type(min(bounds[0], ~bounds[1], -1))
 
 
 def needed_for(nodes: Sequence[Node], outputs: Sequence[int]) -> list[int]:

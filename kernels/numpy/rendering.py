@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs.graph import Graph, Op, Range
+from ..graphs.graph import Graph, Op, narrowest
 
 _OPERATIONS: dict[Op, Callable[..., Any]] = {
     Op.ADD: np.add,
@@ -41,16 +41,11 @@ def value_of(
     graph: Graph, number: int, values: dict[int, np.ndarray], given: np.ndarray | None
 ) -> np.ndarray:
     """One node, in the narrowest type, from its arguments' values or the `given` input."""
-    (op, args, value), kind = graph.nodes[number], _narrowest(graph.ranges[number])
+    (op, args, value), kind = graph.nodes[number], narrowest(graph.ranges[number])
     if op in (Op.INPUT, Op.CONSTANT):
         return np.asarray(given if op is Op.INPUT else value).astype(kind, copy=False)
     if op is Op.LOOKUP:
-        return np.array(graph.tables[value], kind).take(values[args[0]])
+        return graph.arrays[value].take(values[args[0]])
     wide = np.result_type(kind, *(values[arg].dtype for arg in args))
     result = _OPERATIONS[op](*(values[arg].astype(wide, copy=False) for arg in args))
     return result.astype(kind, copy=False)
-
-
-def _narrowest(bounds: Range) -> np.dtype:
-    """A signed type."""
-    return np.min_scalar_type(min(bounds[0], ~bounds[1], -1))
