@@ -1,5 +1,6 @@
 """All that `Avoid` makes of its arguments, in order: graphs, a numbering, and the comparison."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 from weakref import WeakValueDictionary
@@ -13,8 +14,9 @@ from ..kernels.graphs.graph import Graph
 from ..kernels.graphs.numberings import Diagram, Numbering, OwnPair
 from ..kernels.numpy.computed import windows_of
 from . import comparison, compiler, documents
-from .diagrams import MOST_EDGES, diagram_of
+from .diagrams import MOST_EDGES, diagram_by_trial, diagram_of
 
+_Way = tuple[Graph, Callable[[Graph], Diagram]]
 _FAULTS_TRIED = 16
 # A spec is opened many times, as by each of a worker's tasks.
 _diagrams: WeakValueDictionary[Graph, Diagram] = WeakValueDictionary()
@@ -52,26 +54,27 @@ def own_pair(shrink: Any, expand: Any, count: int, window: int, q: int) -> OwnPa
 
 
 def shared_diagram(graph: Graph) -> Diagram:
-    try:
-        diagram = _diagrams.get(graph) or diagram_of(graph)
-    except TooLargeError:
-        raise UncompilableError(
-            "Avoid cannot number this function's forbidden windows by itself: too much of a "
-            f"window's start bears on its end, and the diagram passes its limit of {MOST_EDGES:,} "
-            "edges. Give shrink, expand and count, which are only for such functions, or use a "
-            "shorter window"
-        ) from None
-    _diagrams[graph] = diagram
-    return diagram
+    return _first_that_fits([(graph, diagram_of), (graph, diagram_by_trial)])[1]
 
 
 def _whole_or_split(graph: Graph) -> tuple[Graph, Diagram]:
     """Tests with an OR between them may each have a small diagram, though all have none."""
     parts = passes.split(graph)
-    if len(parts.outputs) > 1:
-        with suppress(UncompilableError):
-            return graph, shared_diagram(graph)
-    return parts, shared_diagram(parts)
+    apart = [(parts, diagram_of)] if len(parts.outputs) > 1 else []
+    return _first_that_fits([(graph, diagram_of), *apart, (graph, diagram_by_trial)])
+
+
+def _first_that_fits(ways: Sequence[_Way]) -> tuple[Graph, Diagram]:
+    for graph, derive in ways:
+        with suppress(TooLargeError):
+            diagram = _diagrams[graph] = _diagrams.get(graph) or derive(graph)
+            return graph, diagram
+    raise UncompilableError(
+        "Avoid cannot number this function's forbidden windows by itself: as it is written, too "
+        "much of a window's start bears on its end, and the diagram passes its limit of "
+        f"{MOST_EDGES:,} edges. Give shrink, expand and count, which are only for such functions. "
+        "Or use a shorter window, or keep only a few running totals as the window is read"
+    )
 
 
 def _checked_for_faults(function: Any, compiled: compiler.Compiled) -> Graph:

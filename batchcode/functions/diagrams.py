@@ -1,5 +1,6 @@
 """Decision diagrams of the windows that a graph forbids. They count and number those windows."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -9,13 +10,15 @@ from .. import patience
 from ..errors import TooLargeError
 from ..kernels.graphs.graph import Graph, Op, needed_for
 from ..kernels.graphs.numberings import ACCEPT, REJECT, Diagram, Layer
-from ..kernels.numpy.rendering import value_of
+from ..kernels.numpy.rendering import evaluate, value_of
 from ..kernels.program import Bytes, Integers
 
 MOST_EDGES = 1 << 23  # Before equal nodes are merged.
 _MOST_IN_A_LAYER = 1 << 21
 # Values that are held at once, and that are worked out in all. They bound memory and time.
 _MOST_HELD, _MOST_WORK = 1 << 26, 1 << 29
+# Trying every window: how many there may be, their number times the graph's nodes, and a batch.
+_MOST_WINDOWS, _MOST_OPERATIONS, _BATCH = 1 << 24, 1 << 31, 1 << 16
 
 
 class _Budget:
@@ -38,6 +41,25 @@ def diagram_of(graph: Graph) -> Diagram:
     budget = _Budget()
     parts = [_reduced(_layers(graph, output, budget), [1]) for output in graph.outputs]
     return parts[0] if len(parts) == 1 else _side_by_side(parts)
+
+
+def diagram_by_trial(graph: Graph) -> Diagram:
+    """The same diagram for a graph of one output, from its value on every window.
+
+    This serves short windows, however much the graph remembers of them. Raises TooLargeError.
+    """
+    q, count = graph.size, graph.size**graph.inputs
+    if len(graph.outputs) > 1 or count > min(_MOST_WINDOWS, _MOST_OPERATIONS // len(graph.nodes)):
+        raise TooLargeError
+    numbers, layers = _outcomes(graph), []
+    for _ in patience.each(range(graph.inputs)):
+        rows = np.pad(numbers.reshape(-1, q), ((1, 0), (0, 0)))  # REJECT comes first.
+        firsts, numbers = _different(rows.T, len(rows))
+        layers.append(rows[firsts].astype(np.int32))
+        numbers = numbers[1:]
+    if sum(layer.size for layer in layers) > MOST_EDGES:
+        raise TooLargeError
+    return Diagram(tuple(layers[::-1]), (int(numbers[0]),))
 
 
 def restricted(diagram: Diagram, before: Bytes, after: Bytes) -> Diagram:
@@ -71,6 +93,18 @@ def onsets(diagram: Diagram) -> Diagram:
         later, earlier = ours.reshape(-1)[firsts], theirs.reshape(-1)[firsts]
         layers.append(numbers.reshape(-1, q))
     return _reduced(layers, range(1, 1 + len(diagram.roots)))
+
+
+def _outcomes(graph: Graph) -> np.ndarray:
+    """For the windows in alphabetical order. A batch has every ending of one start."""
+    q, length, most = graph.size, graph.inputs, min(_BATCH, _MOST_HELD // len(graph.nodes))
+    varied = max(size for size in range(1, length + 1) if q**size <= most)
+    endings = [*np.indices([q] * varied, np.uint8).reshape(varied, -1)]
+    batches = []
+    for start in patience.each(itertools.product(range(q), repeat=length - varied)):
+        fixed = [np.full_like(endings[0], symbol) for symbol in start]
+        batches.append(evaluate(graph, [*fixed, *endings])[0])
+    return np.concatenate(batches)
 
 
 def _layers(graph: Graph, output: int, budget: _Budget) -> list[np.ndarray]:

@@ -110,6 +110,8 @@ class Interpreter:
         ):
             return self._on_every_case(function, args, keywords)
         name = getattr(function, "__name__", None) or described(function)
+        if module == "numpy":  # Its sum, min and others are not Python's, which are taken.
+            name = f"numpy.{name}"
         raise UnsupportedError(
             f"{name} cannot be given values that depend on the window. Write it out with "
             "integers, for and if, or use sum, any, all, min, max, abs, len, zip and enumerate"

@@ -17,7 +17,7 @@ _ARRANGING: dict[Any, int | None] = {
     zip: None, enumerate: 1, reversed: 1, itertools.pairwise: 1, itertools.product: None,
     itertools.combinations: 1, itertools.permutations: 1, itertools.chain: None,
 }  # fmt: skip
-_MOST_ARRANGED = 1 << 16
+_FEW_MEMBERS = 16
 # The methods of lists, sets and dicts that change them.
 CHANGING = frozenset({
     "add", "append", "appendleft", "clear", "discard", "extend", "insert", "pop", "popitem",
@@ -74,12 +74,13 @@ class Library:
         target += [self._trace.guarded(guard, item) for item in self._ops.items(items)]
 
     def members(self, items: Any = ()) -> Members:
-        result = Members(self._trace.own([]))
+        result = Members(self._trace.own([]), self._trace.own([]))
         for item in self._ops.items(items):
             self._add(result, item)
         return result
 
     def _add(self, target: Members, item: Any) -> None:
+        self.extend(target.added, [item])
         guard, bare = self._trace.unguarded(item)
         fresh = self._trace.both(guard, self._ops.compare(ast.NotIn, bare, target))
         if fresh != self._trace.no:
@@ -110,7 +111,20 @@ class Library:
     def _len(self, value: Any) -> Any:
         if isinstance(value, Cases):
             return self._trace.tabulated(len, value)
+        if isinstance(value, Members) and (possible := self._possible_members(value)):
+            # A diagram then remembers which of them it has met, and not every item's value.
+            found = (self._ops.compare(ast.In, each, value.added) for each in possible)
+            return self._total(found)
         return self._total(self._trace.unguarded(item)[0] for item in self._ops.items(value))
+
+    def _possible_members(self, members: Members) -> list[Any]:
+        """All that the set could hold, if that is little. Otherwise none."""
+        possible: dict[Any, None] = {}
+        for _, item in map(self._trace.unguarded, members.added):
+            if not (values := self._trace.values_of(item, _FEW_MEMBERS)):
+                return []
+            possible |= dict.fromkeys(values)
+        return [*possible] if len(possible) <= _FEW_MEMBERS else []
 
     def _count(self, items: Any, wanted: Any) -> Any:
         found = map(self._trace.unguarded, items)

@@ -129,11 +129,20 @@ class Trace:
 
     # Trying every case
 
+    def values_of(self, value: Any, most: int) -> list[Any]:
+        """What it is in each case. There are none if it has more than `most` cases."""
+        nodes: list[int] = []
+        fill = _filler(value, nodes)
+        spans = self._spans(nodes)
+        if math.prod(map(len, spans)) > most:
+            return []
+        return [fill(dict(zip(nodes, case, strict=True))) for case in itertools.product(*spans)]
+
     def tabulated(self, function: Callable[..., Any], *args: Any) -> Any:
         """`function(*args)`, by running it on every value that the unknowns in them can have."""
         builder, nodes = self.builder, list[int]()
         fillers = [_filler(arg, nodes) for arg in args]
-        spans = [range(builder.ranges[node][0], builder.ranges[node][1] + 1) for node in nodes]
+        spans = self._spans(nodes)
         count = math.prod(map(len, spans))
         self._tries += count
         if count > MOST_CASES or self._tries > _MOST_TRIES:
@@ -162,6 +171,9 @@ class Trace:
         return self._looked_up(
             index, [r if e is None else filling for r, e in zip(results, errors, strict=True)]
         )
+
+    def _spans(self, nodes: list[int]) -> list[range]:
+        return [range(low, high + 1) for low, high in map(self.builder.ranges.__getitem__, nodes)]
 
     def _looked_up(self, index: int, results: list[Any]) -> Any:
         if any(map(is_float, results)):

@@ -6,7 +6,7 @@ ones too, but may hold the kinds below.
 
 import numbers
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -65,9 +65,10 @@ class Maybe(Unknown):
 
 @dataclass(frozen=True, eq=False)
 class Members(Unknown):
-    """A set. An item that equals an earlier one is not there."""
+    """A set. Of all that was `added`, what equals an earlier one is not there in its `items`."""
 
-    items: list[Any] = field(default_factory=list)
+    items: list[Any]
+    added: list[Any]
 
 
 @dataclass(eq=False)

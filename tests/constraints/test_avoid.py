@@ -10,12 +10,15 @@ import numpy as np
 import pytest
 from oracles import naive
 from support import own_constraints as own
-from support.environment import need_module, python, slow
+from support.environment import need_module, python, seeds, slow
 from support.format_2_cases import DEFAULT
 from support.fuzzing import SCALE, altered
+from support.random_functions import function_text, run_cell
 from support.rows import assert_round_trip, random_rows
 
 import batchcode as bc
+from batchcode.functions import compiler, diagrams
+from batchcode.internals import Internals
 
 TANDEM = own.tandem(5)
 
@@ -92,6 +95,37 @@ def test_a_wrong_pair_leaves_no_pool(command):
     status, _, said = command("encode file -o pool.fasta --code spec")
     assert status and "(2, 0, 3, 2, 0, 3)" in said and "Traceback" not in said
     assert sorted(path.name for path in Path().iterdir()) == ["file", "spec"]
+
+
+def packed(w):
+    return sum(symbol << 2 * i for i, symbol in enumerate(w))
+
+
+@pytest.mark.parametrize(
+    ("window", "forbidden", "total"),
+    [
+        (40, lambda w: len(set(w)) <= 2, 6 * 2**40 - 8),
+        (14, lambda w: len({w[i : i + 2] for i in range(13)}) == 1, 4),
+        (12, lambda w: packed(w) % 1009 == 0, 4**12 // 1009 + 1),
+        (12, lambda w: w.count(w[-1]) >= 11, 4 * (1 + 11 * 3)),
+    ],
+    ids=["letters", "pairs", "remainder", "last"],
+)
+def test_a_function_that_reads_its_window_late_needs_no_pair(window, forbidden, total):
+    code = dna([own.avoid(window, forbidden)], 60)
+    assert Internals(code).program.rules[0].numbering.total == total
+    assert_round_trip(code, random_rows(300, code.k, 2))
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_trying_every_window_gives_the_same_diagram_for_random_functions(seed, monkeypatch):
+    monkeypatch.setattr(diagrams, "_BATCH", 30)
+    window, q = [(5, 4), (8, 2), (5, 3), (3, 7)][seed % 4]
+    text = f"{function_text(seed, window, q)}\nf = lambda w: value(w) % 3 == 1"
+    graph = compiler.compile_test(run_cell(text)["f"], window, q).graph
+    read, tried = diagrams.diagram_of(graph), diagrams.diagram_by_trial(graph)
+    assert read.roots == tried.roots, text
+    assert [each.tolist() for each in read.layers] == [each.tolist() for each in tried.layers], text
 
 
 def test_a_diagram_that_is_too_large_asks_for_a_pair():
