@@ -2,7 +2,7 @@
 
 import math
 import sys
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -34,13 +34,17 @@ def run_lazily(
     shapes = job.shares(program)[: 1 if job.name == "decode" else None]
     widths = [math.prod(shape) for shape, _ in shapes]
     dtype = shapes[0][1]
-    joined = rows.map_blocks(
+    # The spec is not Dask's argument. It would delay a large one, and query planning loses those.
+    task = partial(
         _block,
-        spec.json,  # Plain text: with query planning, Dask loses a delayed argument.
-        backend,
-        job.name,
-        job.packed,
-        threads or 1,  # Dask already runs a task on each core.
+        spec=spec.json,
+        backend=backend,
+        name=job.name,
+        packed=job.packed,
+        threads=threads or 1,  # Dask already runs a task on each core.
+    )
+    joined = rows.map_blocks(
+        task,
         chunks=(rows.chunks[0], (sum(widths),)),
         dtype=dtype,
         meta=np.empty_like(rows._meta, dtype, shape=(0, 0)),

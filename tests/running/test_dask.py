@@ -78,6 +78,15 @@ def test_a_wrong_form_is_refused_at_once(lazy):
         CODE.encode(array, out=WORDS)
 
 
+def test_a_spec_of_over_a_megabyte(lazy):
+    moves = np.random.default_rng(0).integers(0, 45_000, (45_000, 4))
+    moves[::100, 0] = -1
+    code = bc.Code(20, [bc.Automaton(moves)], 4, backend="numpy")
+    assert len(code.to_json()) > 1 << 20
+    messages = MESSAGES[:, : code.k]
+    assert np.array_equal(code.encode(lazy(messages)).compute(), code.encode(messages))
+
+
 def test_a_pickled_array_of_the_first_release_finds_its_task():
     assert (
         python("import pickle; print(pickle.loads(b'cbatchcode.lazy\\n_block\\n.').__name__)")
