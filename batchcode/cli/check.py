@@ -21,8 +21,9 @@ from ..kernels.program import Integers
 from ..restoring import specs
 from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
-from . import codes, flags
+from . import codes, flags, spelling
 from .histograms import Histograms
+from .notices import problem_notices
 from .terminal import Progress, inert, plain, print_table, say
 
 ABOUT = "test any sequences against constraints; exit 1 if any fails"
@@ -76,8 +77,10 @@ class _Report:
         self._code = specs.from_description(spec, backend) if spec else None
         problem = Internals(self._code).problem if self._code else codes.problem_from(arguments)
         if self._code:
-            self.notes.append(f"checked against the pool's own code: {codes.described(self._code)}")
-        self.notes += codes.problem_notices(problem)
+            self.notes.append(
+                f"checked against the pool's own code: {spelling.described(self._code)}"
+            )
+        self.notes += problem_notices(problem)
         self.alphabet = problem.alphabet
         self._flanks = problem.flanks
         constraints = problem.constraints

@@ -1,37 +1,30 @@
-"""From flags to a code, and from a code back to its flags."""
+"""From flags to a code."""
 
 import argparse
 import re
-import shlex
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from .. import patience
 from ..alphabet import Alphabet
 from ..code import Code
-from ..constraints.base import BOTH_STRANDS, Constraint, whole
+from ..constraints.base import Constraint, whole
 from ..constraints.forbid import Forbid
 from ..constraints.forbid_near import ForbidNear
-from ..errors import BatchcodeError, InfeasibleError, InputError
+from ..errors import InfeasibleError, InputError
 from ..files.account import Reading
 from ..files.motifs import read_motifs, without_cuts
 from ..files.notation import Notation
 from ..internals import Internals
-from ..planning.explain import flank_notices
 from ..planning.flanks import MAX_FLANK, Flanks
 from ..planning.problem import Problem
 from ..pools import defaults
 from ..restoring import specs
 from ..running import backends
 from ..spec import MAX_LENGTH
-from ..wording import first_few
 from . import flags, refusals
 from .terminal import say
 
-_LONGEST_FLAGS = 2000
-_CHECK_SECONDS = 10
-_PRIMERS = "primers"
+PRIMERS = "primers"  # In --forbid-near, it stands for them both.
 
 
 def alphabet_from(arguments: argparse.Namespace) -> Alphabet:
@@ -89,18 +82,18 @@ def _with_primers(
     given: Constraint, arguments: argparse.Namespace, alphabet: Alphabet
 ) -> Constraint:
     """The constraint, with the primers themselves if it names them."""
-    if not isinstance(given, ForbidNear) or _PRIMERS not in (str(w).lower() for w in given.words):
+    if not isinstance(given, ForbidNear) or PRIMERS not in (str(w).lower() for w in given.words):
         return given
-    primers = _primers(flanks_from(arguments, alphabet), alphabet)
+    primers = primers_of(flanks_from(arguments, alphabet), alphabet)
     if not primers or len([*given.words]) > 1:
         raise InputError(
-            f"Give --primers, and name no other word beside {_PRIMERS} in one --forbid-near. It "
+            f"Give --primers, and name no other word beside {PRIMERS} in one --forbid-near. It "
             "stands for the primers of DNA or RNA"
         )
     return ForbidNear(primers, given.mismatches, both_strands=True)
 
 
-def _primers(flanks: Flanks, alphabet: Alphabet) -> list[Any]:
+def primers_of(flanks: Flanks, alphabet: Alphabet) -> list[Any]:
     """As they are ordered. Only DNA and RNA have any."""
     left, right = flanks.arrays
     sides = (left, alphabet.complement[right[::-1]]) if alphabet.nucleic else ()
@@ -154,7 +147,7 @@ def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
             raise InputError("Leave the other code flags out. --code names the whole code")
         return specs.from_spec(specs.read_spec(arguments.code), arguments.code, backend)
     alphabet, constraints = _constraints_from(arguments)
-    n, binary = arguments.n or defaults.LENGTH, _is_binary(alphabet)
+    n, binary = arguments.n or defaults.LENGTH, is_binary(alphabet)
     flanks = flanks_from(arguments, alphabet)
     if n + len(flanks) > MAX_LENGTH:
         raise InputError(f"Give -n at most {MAX_LENGTH - len(flanks):,}. It is {n:,}")
@@ -187,129 +180,5 @@ def backend_from(arguments: argparse.Namespace) -> str:
     return backend
 
 
-def _is_binary(alphabet: Alphabet) -> bool:
+def is_binary(alphabet: Alphabet) -> bool:
     return alphabet.size & (alphabet.size - 1) == 0
-
-
-def notices(arguments: argparse.Namespace, code: Code) -> list[str]:
-    """What a user should hear of a code before ordering its strands."""
-    dropped = _dropped_defaults(arguments, code)
-    return [*filter(None, [dropped]), *problem_notices(Internals(code).problem)]
-
-
-def problem_notices(problem: Problem) -> list[str]:
-    def name(constraint: Constraint) -> str:
-        return _primers_flag(problem, constraint) or refusals.flag_of(constraint)
-
-    found = [f"note: {text}" for text in flank_notices(problem, name)]
-    for constraint in problem.constraints:
-        if motifs := constraint._one_sided(problem.alphabet):
-            listed = first_few(motifs, 4)
-            found.append(
-                f"note: add --both-strands if the other strand matters too. {listed} may still "
-                "occur there, since the reverse complement is not forbidden."
-            )
-    return found
-
-
-def _dropped_defaults(arguments: argparse.Namespace, code: Code) -> str | None:
-    """A notice, if the flags have done away with a default limit and put none in its place."""
-    kinds = {type(constraint) for constraint in code.constraints}
-    lost = {"GC content": defaults.CONTENT, "runs": defaults.RUNS}
-    lost = {what: default for what, default in lost.items() if type(default) not in kinds}
-    if not lost or arguments.code or not Internals(code).alphabet.nucleic:
-        return None
-    restore = " ".join(default._as_flag() for default in lost.values())
-    return (
-        f"note: add {restore} if you want the default limit on {' and '.join(lost)}. Any "
-        "constraint flag replaces the defaults, so this code does not have it."
-    )
-
-
-def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> str:
-    """Flags that name just this code. Where there are none, or they are too long, its files do."""
-    if arguments.code:
-        return verified_flags(code, raw) or f"--code {shlex.quote(arguments.code)}"
-    text = _spelt(code, raw, arguments.k is not None)
-    if len(text) <= _LONGEST_FLAGS or not arguments.forbid_file:
-        return text
-    others = [c for c in code.constraints if not isinstance(c, Forbid)]
-    others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
-    files = "".join(f" --forbid-file {shlex.quote(path)}" for path in arguments.forbid_file)
-    text = _spelt(code, raw, arguments.k is not None, others) + files
-    if arguments.both_strands and BOTH_STRANDS not in text:
-        text += f" {BOTH_STRANDS}"
-    return text
-
-
-def described(code: Code) -> str:
-    """A code as flags for a message, cut short where they are long."""
-    text = _spelt(code, raw=False, with_k=False)
-    return text if len(text) < 300 else f"{text[:300]}..."
-
-
-def verified_flags(code: Code, raw: bool = False) -> str | None:
-    """Flags for a code that came as a spec, if the planner makes the same code of them."""
-    if not all(constraint._flag for constraint in code.constraints):
-        return None
-    parser = argparse.ArgumentParser(exit_on_error=False)
-    flags.add_code_flags(parser)
-    for text in (_spelt(code, raw, with_k) for with_k in (False, True)):
-        faults = BatchcodeError, argparse.ArgumentError, patience.OutOfPatienceError
-        with suppress(*faults), patience.limited(_CHECK_SECONDS):
-            fits = len(text) <= _LONGEST_FLAGS
-            if fits and _same(code, code_from(parser.parse_args(shlex.split(text)), raw)):
-                return text
-    return None
-
-
-def _same(one: Code, other: Code) -> bool:
-    """Whether they differ at most in an order of constraints that changes no bit."""
-
-    def essence(code: Code) -> object:
-        inside = Internals(code)
-        problem, plan = inside.problem, inside.plan
-        rules = [(problem.constraints[r.owner], plan.methods[r.owner]) for r in problem.rules]
-        stride = plan.trellis.stride if plan.trellis else None
-        shapes = {role: shape for role, (_, shape) in plan.tables.items()}
-        return (
-            replace(problem, constraints=()),
-            rules,
-            plan.k,
-            stride,
-            shapes,
-            plan.guards,
-            code.whiten,
-        )
-
-    return essence(one) == essence(other)
-
-
-def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None = None) -> str:
-    alphabet, parts = Internals(code).alphabet, [f"-n {code.n}"]
-    if alphabet.name != defaults.ALPHABET:
-        parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
-    for constraint in code.constraints if listed is None else listed:
-        flag = _primers_flag(Internals(code).problem, constraint) or constraint._as_flag()
-        if flag.endswith(BOTH_STRANDS):  # It is for all of them, and is said after the last.
-            parts = [part.removesuffix(f" {BOTH_STRANDS}") for part in parts]
-        parts.append(flag)
-    if any(code.flanks):
-        parts.append(f"--flanks {shlex.quote(':'.join(map(str, code.flanks)))}")
-    bits = code.message_alphabet == 2
-    if code.q != 2 and bits != (_is_binary(alphabet) and not raw):
-        parts.append(f"--messages {'bits' if bits else 'symbols'}")
-    if with_k:
-        parts.append(f"-k {code.k}")
-    if not code.whiten:
-        parts.append("--no-whiten")
-    return " ".join(parts)
-
-
-def _primers_flag(problem: Problem, constraint: Constraint) -> str | None:
-    """The primers go by name, since --both-strands would be for the other motifs too."""
-    if isinstance(constraint, ForbidNear):
-        primers = set(_primers(problem.flanks, problem.alphabet))
-        if constraint.both_strands and set(constraint.words) == primers:
-            return f"--forbid-near {_PRIMERS}:{constraint.mismatches}"
-    return None

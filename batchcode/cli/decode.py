@@ -11,7 +11,7 @@ from ..restoring import verdicts
 from ..restoring.opening import Request
 from ..restoring.pipeline import restored
 from ..wording import counted
-from . import codes, flags, plots, raw, read_plots
+from . import codes, flags, plots, raw, read_plots, spelling
 from .terminal import Progress, is_plain_text, say
 
 ABOUT = "restore a file from a pool, or from the reads that sequencing gave back"
@@ -90,7 +90,7 @@ def _request(arguments: argparse.Namespace) -> Request:
         Source(arguments.pools),
         codes.code_from(arguments) if flags.names_a_code(arguments) else None,
         default=lambda: codes.code_from(arguments),
-        describe=codes.described,
+        describe=spelling.described,
         backend=codes.backend_from(arguments),
         column=arguments.column,
         paired=arguments.paired,

@@ -11,7 +11,8 @@ from ..pools.format import strand_bits
 from ..pools.layout import Layout, layout_for
 from ..pools.writing.targets import is_sheet, spec_path
 from ..wording import counted
-from . import codes, flags, raw
+from . import codes, flags, raw, spelling
+from .notices import code_notices
 from .terminal import Progress, say
 
 ABOUT = "turn any file into a pool of strands: FASTA, or a sheet to order from"
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> bool:
     if arguments.raw and arguments.redundancy is not None:
         raise InputError("Leave --raw or --redundancy out. Only a pool can have spare strands")
     code = codes.code_from(arguments, arguments.raw)
-    for notice in codes.notices(arguments, code):
+    for notice in code_notices(arguments, code):
         say(notice)
     if arguments.raw:
         raw.convert(code, arguments, [arguments.file], encoding=True)
@@ -59,7 +60,7 @@ def run(arguments: argparse.Namespace) -> bool:
         _write(code, arguments)
         holder = spec_path(output) if sheet else "the pool's first line"
         keep = f"Sequencing gives back strands alone, so decode needs them, or {holder}"
-    say(f"code: {codes.flags_for(code, arguments, arguments.raw)}")
+    say(f"code: {spelling.flags_for(code, arguments, arguments.raw)}")
     say(f"Keep these flags, and any file that they name. {keep}.")
     return True
 

@@ -19,6 +19,7 @@ from ..pools.layout import layout_for
 from ..wording import counted
 from . import codes, flags, plots
 from .encode import protection
+from .notices import code_notices
 from .terminal import print_table, say
 
 ABOUT = "show what a code gives: k, rate, costs and the strands that a file needs"
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> bool:
             return True
         say(f"saved the spec in {arguments.save}")
     print(summary(problem, Internals(code).plan), end="\n\n")
-    for notice in filter(None, [*codes.notices(arguments, code), _gain(arguments, code)]):
+    for notice in filter(None, [*code_notices(arguments, code), _gain(arguments, code)]):
         print(notice)
     for line in _pool_lines(code, arguments):
         print(line)

@@ -1,0 +1,110 @@
+"""From a code back to its flags."""
+
+import argparse
+import shlex
+from contextlib import suppress
+from dataclasses import replace
+
+from .. import patience
+from ..code import Code
+from ..constraints.base import BOTH_STRANDS, Constraint
+from ..constraints.forbid import Forbid
+from ..constraints.forbid_near import ForbidNear
+from ..errors import BatchcodeError
+from ..internals import Internals
+from ..planning.problem import Problem
+from ..pools import defaults
+from . import flags
+from .codes import PRIMERS, code_from, is_binary, primers_of
+
+_LONGEST_FLAGS = 2000
+_CHECK_SECONDS = 10
+
+
+def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> str:
+    """Flags that name just this code. Where there are none, or they are too long, its files do."""
+    if arguments.code:
+        return _verified_flags(code, raw) or f"--code {shlex.quote(arguments.code)}"
+    text = _spelt(code, raw, arguments.k is not None)
+    if len(text) <= _LONGEST_FLAGS or not arguments.forbid_file:
+        return text
+    others = [c for c in code.constraints if not isinstance(c, Forbid)]
+    others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
+    files = "".join(f" --forbid-file {shlex.quote(path)}" for path in arguments.forbid_file)
+    text = _spelt(code, raw, arguments.k is not None, others) + files
+    if arguments.both_strands and BOTH_STRANDS not in text:
+        text += f" {BOTH_STRANDS}"
+    return text
+
+
+def described(code: Code) -> str:
+    """A code as flags for a message, cut short where they are long."""
+    text = _spelt(code, raw=False, with_k=False)
+    return text if len(text) < 300 else f"{text[:300]}..."
+
+
+def _verified_flags(code: Code, raw: bool = False) -> str | None:
+    """Flags for a code that came as a spec, if the planner makes the same code of them."""
+    if not all(constraint._flag for constraint in code.constraints):
+        return None
+    parser = argparse.ArgumentParser(exit_on_error=False)
+    flags.add_code_flags(parser)
+    for text in (_spelt(code, raw, with_k) for with_k in (False, True)):
+        faults = BatchcodeError, argparse.ArgumentError, patience.OutOfPatienceError
+        with suppress(*faults), patience.limited(_CHECK_SECONDS):
+            fits = len(text) <= _LONGEST_FLAGS
+            if fits and _same(code, code_from(parser.parse_args(shlex.split(text)), raw)):
+                return text
+    return None
+
+
+def _same(one: Code, other: Code) -> bool:
+    """Whether they differ at most in an order of constraints that changes no bit."""
+
+    def essence(code: Code) -> object:
+        inside = Internals(code)
+        problem, plan = inside.problem, inside.plan
+        rules = [(problem.constraints[r.owner], plan.methods[r.owner]) for r in problem.rules]
+        stride = plan.trellis.stride if plan.trellis else None
+        shapes = {role: shape for role, (_, shape) in plan.tables.items()}
+        return (
+            replace(problem, constraints=()),
+            rules,
+            plan.k,
+            stride,
+            shapes,
+            plan.guards,
+            code.whiten,
+        )
+
+    return essence(one) == essence(other)
+
+
+def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None = None) -> str:
+    alphabet, parts = Internals(code).alphabet, [f"-n {code.n}"]
+    if alphabet.name != defaults.ALPHABET:
+        parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
+    for constraint in code.constraints if listed is None else listed:
+        flag = primers_flag(Internals(code).problem, constraint) or constraint._as_flag()
+        if flag.endswith(BOTH_STRANDS):  # It is for all of them, and is said after the last.
+            parts = [part.removesuffix(f" {BOTH_STRANDS}") for part in parts]
+        parts.append(flag)
+    if any(code.flanks):
+        parts.append(f"--flanks {shlex.quote(':'.join(map(str, code.flanks)))}")
+    bits = code.message_alphabet == 2
+    if code.q != 2 and bits != (is_binary(alphabet) and not raw):
+        parts.append(f"--messages {'bits' if bits else 'symbols'}")
+    if with_k:
+        parts.append(f"-k {code.k}")
+    if not code.whiten:
+        parts.append("--no-whiten")
+    return " ".join(parts)
+
+
+def primers_flag(problem: Problem, constraint: Constraint) -> str | None:
+    """The primers go by name, since --both-strands would be for the other motifs too."""
+    if isinstance(constraint, ForbidNear):
+        primers = set(primers_of(problem.flanks, problem.alphabet))
+        if constraint.both_strands and set(constraint.words) == primers:
+            return f"--forbid-near {PRIMERS}:{constraint.mismatches}"
+    return None
