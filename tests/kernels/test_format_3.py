@@ -1,10 +1,12 @@
 """Users' own constraints, on every back end."""
 
 import json
+import math
 
 import numpy as np
 import pytest
 from oracles import naive
+from support import own_constraints as own
 from support.codes import (
     assert_every_word,
     assert_plain_decoder_agrees,
@@ -13,6 +15,7 @@ from support.codes import (
 from support.environment import seeds, with_slow
 from support.format_3_cases import LARGE, SMALL, code_for, spec
 from support.rows import every_row
+from test_properties import random_constraint
 
 import batchcode as bc
 
@@ -65,3 +68,36 @@ def test_random_automata_on_every_message_and_word(seed, backend):
     assert code.k == sum(obeys).bit_length() - 1
     assert code.check(every_row(n, q)).tolist() == obeys
     assert_every_word(code)
+
+
+def random_own_constraint(rng, n, q):
+    """One that a word of n breaks now and then."""
+    log = math.ceil(math.log(n, q)) + int(rng.integers(1, 4))
+    word, slack = rng.integers(0, q, 2 * log + 2).tolist(), int(rng.integers(1, log))
+    return [
+        lambda: own.tandem(min(log, int(math.log(1 << 16, q))), q),
+        lambda: own.square(log, q, spare=int(rng.integers(1, 3))),
+        lambda: own.sum_outside(2 * log, slack, 2 * log * (q - 1) - slack, q),
+        lambda: own.avoid(2 * log, lambda w: len(set(w)) <= q // 2, q),
+        lambda: bc.Forbid.near([word, word[:0:-1]], int(rng.integers(3))),
+    ][rng.integers(5)]()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", seeds(3))
+def test_random_functions_beside_other_constraints_and_flanks(seed, backend):
+    rng = np.random.default_rng(seed)
+    q, n = int(rng.choice([2, 3, 4, 4, 5, 8])), int(rng.choice([32, 64]) + rng.integers(-1, 2))
+    while True:
+        flanks = [rng.integers(0, q, rng.choice([0, 0, 1, 5, 20])).tolist() for _ in range(2)]
+        constraints = [random_own_constraint(rng, n, q) for _ in range(rng.integers(1, 3))]
+        others = [random_constraint(rng, n + 20, q), bc.MaxRun(3), own.checksum(q, 23)]
+        constraints += [other for other in others if rng.random() < 0.3]
+        options = {"flanks": flanks, "message_alphabet": int(rng.choice([2, q]))}
+        try:
+            code = bc.Code(n, constraints, q, backend=backend, **options)
+            break
+        except bc.InfeasibleError:
+            continue
+    assert bc.Code.from_json(code.to_json()) == code
+    assert_works(code, seed)
