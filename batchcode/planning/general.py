@@ -32,30 +32,33 @@ def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
 
     With nothing wanted, steps alone will do if they lose at most a symbol.
     """
-    best = Plan(0, ("steps",) * len(problem.constraints))
+    best = bare = Plan(0, ("steps",) * len(problem.constraints))
     if plainly_empty(problem):
         return best
     enough = max(1, wanted or floor_log(problem.q ** (problem.n - 1), problem.radix))
-    best = _best(problem, wanted, enough, onsets=set())
-    clumped = {owner for owner in problem.diagrammed if problem.costs[owner] >= _WORTH_ONSETS}
-    if best.k < enough and clumped:
-        return max(best, _best(problem, wanted, enough, clumped), key=lambda plan: plan.k)
-    return best
-
-
-def _best(problem: Problem, wanted: int | None, enough: int, onsets: set[int]) -> Plan:
-    """`onsets` are the constraints whose steps, if they have any, are for first violations only."""
-    best = Plan(0, ("steps",) * len(problem.constraints))
     if problem.scanner.dense and not _unstepped(problem):
-        with suppress(TooLargeError):
-            best = _with_steps(problem, best, tables_for(problem, best.methods), onsets)
+        for onsets in _onset_choices(problem):
+            with suppress(TooLargeError):
+                plan = _with_steps(problem, bare, tables_for(problem, bare.methods), onsets)
+                best = plan if plan.k > best.k else best
+            if best.k >= enough:
+                return best
+    for onsets in _onset_choices(problem):
+        for plan in _walked_plans(problem, onsets):
+            best = plan if plan.k > best.k else best
+            if wanted and best.k >= wanted:
+                return best
         if best.k >= enough:
             return best
-    for plan in _walked_plans(problem, onsets):
-        best = plan if plan.k > best.k else best
-        if wanted and best.k >= wanted:
-            break
     return best
+
+
+def _onset_choices(problem: Problem) -> list[set[int]]:
+    """The constraints whose steps, if they have any, are for first violations only: none, or all
+    that could gain. Such steps are slower than plain ones, but cost far less time than a trellis.
+    """
+    clumped = {owner for owner in problem.diagrammed if problem.costs[owner] >= _WORTH_ONSETS}
+    return [set(), clumped] if clumped else [set()]
 
 
 def _weights(problem: Problem) -> dict[int, Rule]:

@@ -54,6 +54,15 @@ def test_the_lengths_that_are_reached(make, options, k):
     assert_round_trip(code, stepped)
 
 
+@pytest.mark.parametrize("function", [TANDEM, own.energy(20, 1900, 3500)], ids=["tandem", "energy"])
+def test_first_violations_save_the_default_a_trellis(function, backend):
+    code = dna([*DEFAULT, function], backend=backend)
+    assert code.k == 398
+    assert json.loads(code.to_json())["plan"]["methods"] == ["steps", "steps", "onsets"]
+    messages = random_rows(300, code.k, 2)
+    assert_round_trip(code, messages[np.argsort(-code.steps(messages))[:10]])
+
+
 def repeat_with(shrink, expand, count=4**3):
     return bc.Avoid(6, lambda w: w[:3] == w[3:], shrink=shrink, expand=expand, count=count)
 
