@@ -49,7 +49,9 @@ def diagram_by_trial(graph: Graph) -> Diagram:
     This serves short windows, however much the graph remembers of them. Raises TooLargeError.
     """
     q, count = graph.size, graph.size**graph.inputs
-    if len(graph.outputs) > 1 or count > min(_MOST_WINDOWS, _MOST_OPERATIONS // len(graph.nodes)):
+    if len(graph.outputs) > 1 or count > _MOST_WINDOWS:
+        raise TooLargeError
+    if len(graph.nodes) > min(_MOST_OPERATIONS // count, _MOST_HELD // _BATCH):
         raise TooLargeError
     numbers, layers = _outcomes(graph), []
     for _ in patience.each(range(graph.inputs)):
@@ -97,8 +99,8 @@ def onsets(diagram: Diagram) -> Diagram:
 
 def _outcomes(graph: Graph) -> np.ndarray:
     """For the windows in alphabetical order. A batch has every ending of one start."""
-    q, length, most = graph.size, graph.inputs, min(_BATCH, _MOST_HELD // len(graph.nodes))
-    varied = max(size for size in range(1, length + 1) if q**size <= most)
+    q, length = graph.size, graph.inputs
+    varied = max(size for size in range(1, length + 1) if q**size <= _BATCH)
     endings = [*np.indices([q] * varied, np.uint8).reshape(varied, -1)]
     batches = []
     for start in patience.each(itertools.product(range(q), repeat=length - varied)):
