@@ -33,7 +33,9 @@ def random_pattern(rng, depth=2):
             body = f"{rng.choice(['(', '(?:'])}{random_pattern(rng, depth - 1)})"
         else:
             body = rng.choice(LETTERS)
-        return body + rng.choice(COUNTS)
+        # Python's own search can take hours where repeats lie three deep.
+        repeats_a_group = re.search(r"\)[*+{]", body)
+        return body + rng.choice(["", "?"] if repeats_a_group else COUNTS)
 
     sizes = [rng.randint(2 if depth == 2 else 0, 4) for _ in range(rng.choice([1, 1, 2]))]
     return "|".join("".join(part() for _ in range(size)) for size in sizes)
