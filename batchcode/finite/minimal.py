@@ -17,6 +17,8 @@ _MOORE_ROUNDS = 64
 def minimised(machine: Machine) -> Machine:
     """The fewest states that accept the same words. If there are none, only DEAD is left."""
     classes = _refined(machine.moves, np.unique(machine.accepts, return_inverse=True)[1])
+    if classes[START] == classes[DEAD]:  # Any other class has only states that are never reached.
+        return Machine(np.full_like(machine.moves[:1], DEAD), machine.accepts[:1])
     # Number the classes by their first members, which keeps DEAD and START in place.
     members = np.sort(np.unique(classes, return_index=True)[1])
     number = np.argsort(classes[members])[classes]

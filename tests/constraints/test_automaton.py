@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from support import own_constraints as own
-from support.environment import slow
+from support.environment import seeds, slow
 from support.format_2_cases import DEFAULT
-from support.rows import assert_round_trip, random_rows
+from support.rows import assert_round_trip, every_row, random_rows
 
 import batchcode as bc
 from batchcode.finite import minimal
@@ -35,6 +35,32 @@ def test_automata_for_the_same_words_are_equal():
     )
     assert padded == explored == NO_TWO_ONES == eval(repr(padded), vars(bc))
     assert repr(padded) == "Automaton(((0, 1), (0, -1)))" and str(padded) == "Automaton(<2 states>)"
+
+
+def test_a_state_that_is_never_reached_accepts_no_word():
+    automaton = bc.Automaton([[0, 0], [1, 1]], accepts=[1])
+    assert automaton == bc.Automaton([[-1, -1]], accepts=[])
+    with pytest.raises(bc.InfeasibleError, match="no code can exist"):
+        bc.Code(8, [automaton])
+
+
+def accepted(moves, accepts, word):
+    state = 0
+    for symbol in word:
+        state = moves[state][symbol] if state >= 0 else -1
+    return state in (range(len(moves)) if accepts is None else accepts)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_random_tables_keep_their_words_when_minimised(seed):
+    rng = np.random.default_rng(seed)
+    words = [[], *(word for n in range(1, 7) for word in every_row(n, 2).tolist())]
+    for states in rng.integers(1, 6, 100):
+        moves = rng.integers(-1, states, (states, 2)).tolist()
+        accepts = np.flatnonzero(rng.random(states) < 0.4).tolist()
+        kept = bc.Automaton(moves, accepts)
+        for word in words:
+            assert accepted(kept.moves, kept.accepts, word) == accepted(moves, accepts, word), moves
 
 
 def test_every_way_to_say_which_states_accept():
