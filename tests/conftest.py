@@ -36,6 +36,8 @@ def pytest_collection_modifyitems(config, items):
     left_out = {item for item in items if any(unwanted.get(m.name) for m in item.iter_markers())}
     config.hook.pytest_deselected(items=list(left_out))
     items[:] = [item for item in items if item not in left_out]
+    # These take minutes each. If they came last, one worker would be left with them alone.
+    items.sort(key=lambda item: item.path.name != "test_checked_builds.py")
 
 
 @pytest.fixture

@@ -19,7 +19,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
-SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+SANITIZERS = [
+    "-fsanitize=address,undefined",
+    "-fno-sanitize-recover=all",
+    "--param=asan-instrumentation-with-call-threshold=0",  # The checks as calls compile sooner.
+]
 DTYPES = {"u8": np.uint8, "u16": np.uint16, "int": np.int32, "i64": np.int64, "u64": np.uint64}
 
 
