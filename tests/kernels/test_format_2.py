@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from support.codes import (
+    assert_a_drawn_code_works,
     assert_every_word,
     assert_plain_decoder_agrees,
     assert_works,
@@ -52,18 +53,14 @@ def test_random_constraints_between_random_flanks(seed, backend):
         int(rng.choice([2, 3, 4, 4, 4, 5, 8, 16])),
         int(rng.choice([16, 32, 64]) + rng.integers(-1, 2)),
     )
-    while True:
+
+    def draw():
         flanks = [rng.integers(0, q, rng.choice([0, 1, 5, 20, 40])).tolist() for _ in range(2)]
         constraints = [random_constraint(rng, n + 20, q) for _ in range(rng.integers(1, 4))]
         constraints += [bc.MaxRun(int(rng.integers(2, 4)))] * int(rng.integers(2))
-        options = {"flanks": flanks, "message_alphabet": int(rng.choice([2, q]))}
-        try:
-            code = bc.Code(n, constraints, q, backend=backend, **options)
-            break
-        except bc.InfeasibleError:
-            continue
-    assert bc.Code.from_json(code.to_json()) == code
-    assert_works(code, seed)
+        return constraints, flanks
+
+    assert_a_drawn_code_works(draw, rng, n, q, backend, seed)
 
 
 @pytest.mark.parametrize("name", ["large-ranked", "large-flanks-pairs", "columns-long"])

@@ -8,6 +8,7 @@ import pytest
 from oracles import naive
 from support import own_constraints as own
 from support.codes import (
+    assert_a_drawn_code_works,
     assert_every_word,
     assert_plain_decoder_agrees,
     assert_works,
@@ -88,16 +89,12 @@ def random_own_constraint(rng, n, q):
 def test_random_functions_beside_other_constraints_and_flanks(seed, backend):
     rng = np.random.default_rng(seed)
     q, n = int(rng.choice([2, 3, 4, 4, 5, 8])), int(rng.choice([32, 64]) + rng.integers(-1, 2))
-    while True:
+
+    def draw():
         flanks = [rng.integers(0, q, rng.choice([0, 0, 1, 5, 20])).tolist() for _ in range(2)]
         constraints = [random_own_constraint(rng, n, q) for _ in range(rng.integers(1, 3))]
         others = [random_constraint(rng, n + 20, q), bc.MaxRun(3), own.checksum(q, 23)]
         constraints += [other for other in others if rng.random() < 0.3]
-        options = {"flanks": flanks, "message_alphabet": int(rng.choice([2, q]))}
-        try:
-            code = bc.Code(n, constraints, q, backend=backend, **options)
-            break
-        except bc.InfeasibleError:
-            continue
-    assert bc.Code.from_json(code.to_json()) == code
-    assert_works(code, seed)
+        return constraints, flanks
+
+    assert_a_drawn_code_works(draw, rng, n, q, backend, seed)

@@ -91,6 +91,20 @@ def assert_works(code, seed=0):
     return expected
 
 
+def assert_a_drawn_code_works(draw, rng, n, q, backend, seed):
+    """`draw` gives constraints and flanks. It is called until they have a code."""
+    while True:
+        constraints, flanks = draw()
+        options = {"flanks": flanks, "message_alphabet": int(rng.choice([2, q]))}
+        try:
+            code = bc.Code(n, constraints, q, backend=backend, **options)
+            break
+        except bc.InfeasibleError:
+            continue
+    assert bc.Code.from_json(code.to_json()) == code
+    assert_works(code, seed)
+
+
 @cache
 def _every_violation(code):
     """Codes that differ only in their back ends are equal, and share these."""
