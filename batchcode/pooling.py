@@ -20,7 +20,7 @@ from .pools.layout import MOST_REDUNDANCY
 from .pools.writing.parity import write_with_parity
 from .pools.writing.plain import write_plain
 from .pools.writing.targets import Listed, is_sheet, open_target, spec_path
-from .restoring import verdicts
+from .restoring import summary
 from .restoring.opening import Request
 from .restoring.pipeline import restored
 from .running.threads import cores
@@ -66,7 +66,7 @@ def write_pool(
         data = _path("data", data, "bytes or a path")
     path = None if target is None else _path("target", target)
     share = None if redundancy is None else percentage(redundancy)
-    return write(data, _code(code), path, share, _watch(threads, path))
+    return write(data, _code(code), path, share, _watch(threads, path))[0]
 
 
 def read_pool(
@@ -109,29 +109,34 @@ def read_pool(
         output.writelines(file.chunks())
         notes += (f"missing: strand {name}, {where}" for name, where in file.gaps())
         data = output.getvalue() if isinstance(output, io.BytesIO) else None
-    notes += [verdicts.account(tally), *verdicts.details(tally)]
+    notes += summary.lines(tally)
     lost, spare = tally.pool.margin or (0, 0)
     counts = tally.pool.size, tally.pool.strands, max(0, spare - lost), tally.pool.missing
     return PoolReport(*counts, tally.reads.total, tuple(notes), data=data)
 
 
 def write(
-    data: Any, code: Code, path: str | None, redundancy: Fraction | None, watch: Watch
-) -> PoolReport:
-    """`write_pool`, with its arguments checked."""
+    data: Any,
+    code: Code,
+    path: str | None,
+    redundancy: Fraction | None,
+    watch: Watch,
+    opool: str | None = None,
+) -> tuple[PoolReport, str]:
+    """`write_pool`, with its arguments checked. It gives the pool's name too."""
     strands, listed = Strands(code), Listed()
     if isinstance(data, str) and path:
         refuse_same([data], [path, spec_path(path)] if is_sheet(path) else [path])
     with (
         open_stream(data) if isinstance(data, str) else nullcontext(Stream.of(data)) as source,
-        open_target(path, code.to_json()) if path else nullcontext(listed) as target,
+        open_target(path, code.to_json(), opool) if path else nullcontext(listed) as target,
     ):
         if redundancy is None:
-            count, spare = write_plain(strands, source, target, watch), 0
+            name, count, spare = write_plain(strands, source, target, watch)
         else:
-            layout = write_with_parity(strands, source, target, redundancy, watch)
-            count, spare = layout.strands, layout.size - layout.needed
-    return PoolReport(source.position, count, spare, sequences=None if path else listed.sequences)
+            name, count, spare = write_with_parity(strands, source, target, redundancy, watch)
+    sequences = None if path else listed.sequences
+    return PoolReport(source.position, count, spare, sequences=sequences), str(name)
 
 
 def percentage(value: Any) -> Fraction:
@@ -146,7 +151,9 @@ def percentage(value: Any) -> Fraction:
 def pool_name(text: Any) -> str:
     hexadecimal = isinstance(text, str) and not set(text.lower()) - set("0123456789abcdef")
     if not hexadecimal or len(text) not in (6, 8) or (len(text) == 6 and int(text, 16) >> TAG_BITS):
-        raise InputError("give the six or eight characters by which decode named the pool")
+        raise InputError(
+            "give the six or eight characters by which encode or decode named the pool"
+        )
     return text.lower()
 
 

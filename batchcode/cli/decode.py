@@ -7,7 +7,7 @@ from .. import pooling
 from ..errors import InputError
 from ..files.inputs import Source
 from ..files.output import open_output, refuse_same
-from ..restoring import verdicts
+from ..restoring import summary
 from ..restoring.opening import Request
 from ..restoring.pipeline import restored
 from ..wording import counted
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--paired",
         action=argparse.BooleanOptionalAction,
-        help="the files are R1 then R2, or one is interleaved (default: go by names and content)",
+        help="the files are R1 then R2, or one is interleaved (default: go by the reads' names)",
     )
     add("--plot", metavar="IMAGE", help="draw coverage and errors (needs the extra 'plot')")
     add("--partial", action="store_true", help="write what is there even if some is missing")
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pool",
         metavar="NAME",
         type=flags.typed(pooling.pool_name),
-        help="which of several mixed pools",
+        help="which of several mixed pools, by the name that encode printed",
     )
     add(
         "--raw", action="store_true", help="a codeword a row in, a message a row out (text or .npy)"
@@ -79,8 +79,8 @@ def run(arguments: argparse.Namespace) -> bool:
                 say(f"missing: strand {name}, {where}")
     missing, size = tally.pool.missing, counted(tally.pool.size, "byte")
     state = f"with {counted(missing, 'strand')} missing" if missing else "verified"
-    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s: {verdicts.account(tally)}")
-    for line in verdicts.details(tally):
+    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s, from pool {tally.pool.name}")
+    for line in summary.lines(tally):
         say(line)
     return not missing
 

@@ -1,6 +1,7 @@
 """`batchcode encode`."""
 
 import argparse
+import re
 
 from .. import pooling
 from ..code import Code
@@ -19,7 +20,7 @@ ABOUT = "turn any file into a pool of strands: FASTA, or a sheet to order from"
 EXAMPLES = [
     "photo.jpg -o pool.fasta --redundancy 15",
     "photo.jpg -o pool.fasta -n 152 --max-run 3 --gc 45:55 --hairpin-free 12",
-    "photo.jpg -o order.xlsx",
+    "photo.jpg -o order.xlsx --opools photo_1",
     "- -o pool.fasta.gz < archive.tar",
     "--raw messages.npy -o codewords.txt --max-run 4",
 ]
@@ -38,9 +39,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--raw", action="store_true", help="a message a row in, a codeword a row out (text or .npy)"
     )
+    add(
+        "--opools",
+        metavar="NAME",
+        type=flags.typed(_opool_name),
+        help="write the sheet for IDT's oPools, with this pool name on every row",
+    )
     flags.add_redundancy(parser)
     flags.add_work_flags(parser)
     flags.add_code_flags(parser)
+
+
+def _opool_name(text: str) -> str:
+    """One that no spreadsheet takes for a number or a formula, and that CSV need not quote."""
+    if not re.fullmatch(r"[A-Za-z]([\w .-]{0,62}\w)?", text, re.ASCII):
+        raise InputError(
+            "start with a letter, and give up to 64 letters, digits, spaces and the marks _ . - "
+            f"inside, not {text[:70]!r}"
+        )
+    return text
 
 
 def run(arguments: argparse.Namespace) -> bool:
@@ -48,6 +65,11 @@ def run(arguments: argparse.Namespace) -> bool:
     refuse_same([arguments.file, *flags.code_files(arguments)], [output])
     if sheet:
         refuse_same([arguments.file, *(arguments.forbid_file or [])], [spec_path(output)])
+    if arguments.opools and not sheet:
+        raise InputError(
+            "Give -o a name that ends in .xlsx, .csv or .tsv, and no --raw. --opools is for a "
+            "pool's order sheet"
+        )
     if arguments.raw and arguments.redundancy is not None:
         raise InputError("Leave --raw or --redundancy out. Only a pool can have spare strands")
     code = codes.code_from(arguments, arguments.raw)
@@ -68,13 +90,16 @@ def run(arguments: argparse.Namespace) -> bool:
 def _write(code: Code, arguments: argparse.Namespace) -> None:
     with Progress("encoding") as progress:
         watch = progress.watch(arguments.threads, arguments.output)
-        report = pooling.write(arguments.file, code, arguments.output, arguments.redundancy, watch)
+        report, name = pooling.write(
+            arguments.file, code, arguments.output, arguments.redundancy, watch, arguments.opools
+        )
     problem = Internals(code).problem
     unit = "nucleotide" if problem.alphabet.nucleic else "letter"
     flanks = f" and flanks of {len(problem.flanks)}" if problem.flanks else ""
     rate = f"{8 * report.size / (report.strands * code.n):.3f} net bits per {unit}"
     made = f"{counted(report.strands, 'strand')} of {code.n}{flanks} ({rate})"
     say(f"encoded {counted(report.size, 'byte')} into {made} in {progress.seconds:.1f} s")
+    say(f"pool: {name}. If it is sequenced with others, decode it with --pool {name}")
     if not report.spare:
         say("note: this pool has no protection, so one lost strand loses data. See --redundancy.")
         return

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..sequencing.survey import KINDS, Survey
+from ..sequencing.alignment import KINDS
+from ..sequencing.survey import Survey
 from .plots import BLUE, ORANGE, RED, save
 
 

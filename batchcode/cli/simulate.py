@@ -11,6 +11,7 @@ from ..files.inputs import Inputs
 from ..files.output import open_text_output, refuse_same
 from ..files.reads import Reads
 from ..files.source import DataError
+from ..sequencing.pairs import LONGEST_MATE
 from ..sequencing.simulate import PRESETS, Channel, simulate
 from ..wording import counted
 from . import flags
@@ -20,6 +21,7 @@ ABOUT = "make FASTQ reads of a pool, with errors and losses, to try a design bef
 EXAMPLES = [
     "pool.fasta -o reads.fastq --preset nanopore",
     "pool.fasta -o reads.fastq.gz --substitutions 5 --deletions 4 --coverage 30 --dropout 8",
+    "pool.fasta -o pairs.fastq.gz --paired 150",
 ]
 
 
@@ -60,12 +62,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="make no reverse complements (default: half of the reads)",
     )
+    add(
+        "--paired",
+        metavar="READ_LENGTH",
+        type=flags.typed(_cycles),
+        help="read each molecule from both ends for so many cycles, into one interleaved file. "
+        "--coverage then counts pairs",
+    )
     add("--seed", type=flags.typed(_seed), default=0, help="default 0")
     add("--column", help="a sheet's column of sequences, by heading or number")
 
 
 def _seed(text: str) -> int:
     return 0 if text == "0" else flags.positive(text)
+
+
+def _cycles(text: str) -> int:
+    if (cycles := flags.positive(text)) > LONGEST_MATE:
+        raise InputError(f"give at most {LONGEST_MATE:,}, not {cycles:,}")
+    return cycles
 
 
 def _channel(arguments: argparse.Namespace) -> Channel:
@@ -81,18 +96,18 @@ def _channel(arguments: argparse.Namespace) -> Channel:
 
 def run(arguments: argparse.Namespace) -> bool:
     refuse_same([arguments.pool], [arguments.output])
-    channel, strands, reads = _channel(arguments), 0, 0
+    channel, strands, reads, longest = _channel(arguments), 0, 0, 0
     with open_text_output(arguments.output) as target, Progress("simulating") as progress:
         inputs = Inputs(Reading("ACGT", arguments.column), progress.show)
 
         def pool() -> Iterator[Reads]:
-            nonlocal strands
+            nonlocal strands, longest
             for batch in inputs.reads([arguments.pool]):
                 if len(batch := batch.some(batch.lengths > 0)):
-                    strands += len(batch)
+                    strands, longest = strands + len(batch), max(longest, int(batch.lengths.max()))
                     yield batch
 
-        for count, text in simulate(pool(), channel, arguments.seed):
+        for count, text in simulate(pool(), channel, arguments.seed, arguments.paired):
             target.write(text)
             reads += count
         if not strands:
@@ -103,5 +118,13 @@ def run(arguments: argparse.Namespace) -> bool:
         f"{100 * getattr(channel, name):g}% {name}"
         for name in ("substitutions", "deletions", "insertions", "dropout")
     )
-    say(f"simulated {counted(reads, 'read')} of {counted(strands, 'strand')}: {', '.join(rates)}")
+    made = counted(reads, "read")
+    if arguments.paired:
+        made = f"{counted(reads // 2, 'pair')} of 2 x {arguments.paired:,} letters"
+    say(f"simulated {made} of {counted(strands, 'strand')}: {', '.join(rates)}")
+    if arguments.paired and 2 * arguments.paired < longest:
+        say(
+            f"note: these pairs do not overlap. An oligo of {longest:,} letters needs reads of at "
+            f"least {-(-longest // 2):,}."
+        )
     return True

@@ -30,7 +30,8 @@ class Reading:
     rows: they have that many letters, and since their order matters, any doubt is an error.
     Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
     `preview` is shown each batch before it is tidied, and may still change `letters`. With more
-    `threads` than one, a file is read and inflated ahead of its parsing.
+    `threads` than one, a file is read and inflated ahead of its parsing. `folder` takes
+    the copy of an archive that cannot seek.
     """
 
     letters: str
@@ -39,6 +40,7 @@ class Reading:
     width: int | None = None
     tidy: bool = True
     threads: int = 1
+    folder: str | None = None
     note: Callable[[str], None] = field(default=lambda text: None)
     preview: Callable[[Reads], None] = field(default=lambda reads: None)
 

@@ -6,35 +6,35 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
-from . import source
+from . import sam, source
 from .account import Account
 from .compression import optional
-from .reads import Record
+from .reads import FlaggedRecord
 from .source import CutShortError, Stream
 
-MAGIC = b"BAM\1"
+_QUALITY_LETTERS = bytes(min(33 + score, 126) for score in range(256))
 
 
-def records(stream: Stream, account: Account) -> Iterator[Record]:
-    """Each read once, as it was sequenced. Records are numbered from 1, in place of lines."""
+def records(stream: Stream, account: Account) -> Iterator[FlaggedRecord]:
+    """Records are numbered from 1, in place of lines."""
+    return sam.as_sequenced(_alignments(stream), account)
+
+
+def _alignments(stream: Stream) -> Iterator[sam.Alignment]:
     pysam = optional("pysam", "bam", f"{stream.name} is a BAM file")
     pysam.set_verbosity(0)
-    number = repeats = 0
+    number = 0
     try:
         with _piped(stream) as pipe, pysam.AlignmentFile(pipe, check_sq=False) as file:
             for number, record in enumerate(file.fetch(until_eof=True), 1):
-                if record.is_secondary or record.is_supplementary:
-                    repeats += 1
-                else:
-                    yield number, record.query_name or "", record.get_forward_sequence() or ""
+                qualities = bytes(record.query_qualities or b"").translate(_QUALITY_LETTERS)
+                name, letters = record.query_name or "", record.query_sequence or ""
+                yield sam.Alignment(number, name, record.flag, letters, qualities)
     except (OSError, ValueError):
         stream.finish()
         raise CutShortError(
             f"{stream.name} is cut short or damaged, after {number:,} records"
         ) from None
-    finally:
-        if repeats:
-            account.remarks.append(f"left out {repeats:,} further alignments of the same reads")
 
 
 @contextmanager

@@ -3,17 +3,16 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
 from typing import Any
 
 from ..arguments import brief
 from ..errors import InputError, InputTypeError
-from . import pairing
 from .account import Reading
-from .members import Members, Workbook, chosen_in
-from .reads import Reads, batches
+from .listing import chosen_in
+from .members import Members, Workbook
+from .reads import Reads
 from .sequences import read_sequences
-from .source import CutShortError, Stream
+from .source import Stream
 
 
 @dataclass(frozen=True)
@@ -57,68 +56,25 @@ class Source:
 
 
 class Inputs:
-    """`notes` says what was done with each file. With `forgiving`, a cut is a warning there too."""
+    """`notes` says what was done with each file."""
 
     def __init__(
         self,
         reading: Reading,
         progress: Callable[[Stream], None] = lambda stream: None,
-        forgiving: bool = False,
     ) -> None:
-        self.reading, self._progress, self._forgiving = reading, progress, forgiving
+        self.reading, self._progress = reading, progress
         self.notes: list[str] = []
         self.members, reading.note = Members(reading), self.notes.append
 
     def reads(self, paths: list[str]) -> Iterator[Reads]:
-        return self._forgiven(member for path in paths for member in self.members.of_path(path))
+        return self.of_contents(each for path in paths for each in self.members.of_path(path))
 
-    def sequenced(self, source: Source, paired: bool | None) -> Iterator[Reads]:
-        """The reads, with their mates where they have any. `paired` is None for "if so named"."""
-        files = [file for path in source.paths for file in self.members.files(path)]
-        for group in pairing.grouped(files, paired) if files else [()]:
-            if len(group) == 2:
-                yield from self._pair(group[0], group[1], told=bool(paired))
-                continue
-            found = self.reads([*group]) if group else self._in_memory(source)
-            yield from pairing.interleaved(found, self.notes.append) if paired else found
-
-    def _in_memory(self, source: Source) -> Iterator[Reads]:
-        if source.content is not None:
-            return self._forgiven(self.members.of_stream(Stream.of(source.content)))
-        records = ((line, "", text) for line, text in enumerate(source.sequences, 1))
-        return batches("the sequences", records)
-
-    def _pair(self, first: str, second: str, told: bool) -> Iterator[Reads]:
-        firsts, seconds = self.reads([first]), self.reads([second])
-        one, other = [*islice(firsts, 1)], [*islice(seconds, 1)]
-        firsts, seconds = chain(one, firsts), chain(other, seconds)
-        if not (one and other):
-            return chain(firsts, seconds)
-        sequenced = one[0].qualities is not None and other[0].qualities is not None
-        if told or (sequenced and pairing.are_mates(one[0].name(0), other[0].name(0))):
-            self.notes.append(f"{first} and {second}: read as pairs")
-            return pairing.side_by_side(firsts, seconds, self.notes.append)
-        if sequenced:
-            self.notes.append(
-                f"{first} and {second}: read apart, as their reads' names differ. If they are "
-                "pairs, add --paired"
-            )
-        return chain(firsts, seconds)
-
-    def _forgiven(self, members: Iterable[Stream | Workbook]) -> Iterator[Reads]:
-        for member in members:
-            try:
-                for reads in read_sequences(member, self.reading):
-                    yield reads
-                    self.show_progress()
-            except CutShortError as cut:
-                if not self._forgiving:
-                    raise
-                self.notes.append(f"warning: {cut.what}. All before the cut was read")
-
-    def reads_of(self, stream: Stream) -> Iterator[Reads]:
-        for member in self.members.of_stream(stream):
-            yield from read_sequences(member, self.reading)
+    def of_contents(self, contents: Iterable[Stream | Workbook]) -> Iterator[Reads]:
+        for content in contents:
+            for reads in read_sequences(content, self.reading):
+                yield reads
+                self.show_progress()
 
     def show_progress(self) -> None:
         self._progress(self.members.outer)

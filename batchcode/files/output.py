@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from ..errors import InputError
-from .members import chosen_in
+from .listing import chosen_in
 from .source import widen_pipe
 
 

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ..kernels.program import Bytes, Integers
+from ..kernels.program import Bytes, Flags, Integers
 from . import source
 from .notation import Notation
 
 # A record's line, name and sequence.
 Record = tuple[int, str, str]
+# The same, then its quality letters if it has any, and whether it is flagged as one of a pair.
+FlaggedRecord = tuple[int, str, str, bytes, bool]
+_USUAL_QUALITY = b"?"  # Phred 30.
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,9 @@ class Reads:
     name_spans: tuple[Integers, Integers] | None = None
     spaced: bool = True  # If not, no name has a description after it.
     qualities: "Reads | None" = None  # FASTQ's quality letters.
+    flagged: Flags | None = None  # Which reads have a mate, where the format says so.
     mates: "Reads | None" = None  # For each read, the one from the molecule's other end.
+    surely_mates: bool = True  # If not, they may be other reads that have the same names.
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -45,6 +51,11 @@ class Reads:
         places = self.starts[chosen], self.lengths[chosen], self.lines[chosen]
         qualities = None if self.qualities is None else self.qualities.some(chosen)
         return Reads(self.file, self.text, *places, qualities=qualities)
+
+    def first(self, count: int) -> "Reads":
+        """So many, unnamed, with their mates."""
+        mates = None if self.mates is None else self.mates.some(slice(count))
+        return replace(self.some(slice(count)), mates=mates, surely_mates=self.surely_mates)
 
     def cut(self, leads: Integers, trails: Integers) -> "Reads":
         """The reads without so many letters at their starts and their ends."""
@@ -76,8 +87,8 @@ class Reads:
         return tidy, np.array(changed)
 
 
-def batches(file: str, records: Iterable[Record]) -> Iterator[Reads]:
-    held: list[Record] = []
+def batches(file: str, records: Iterable[Record] | Iterable[FlaggedRecord]) -> Iterator[Reads]:
+    held: list[Any] = []
     size = 0
     for record in records:
         held.append(record)
@@ -89,12 +100,22 @@ def batches(file: str, records: Iterable[Record]) -> Iterator[Reads]:
         yield _batch(file, held)
 
 
-def _batch(file: str, records: list[Record]) -> Reads:
-    lines, names, sequences = zip(*records, strict=True)
+def _batch(file: str, records: list[Any]) -> Reads:
+    lines, names, sequences, *more = zip(*records, strict=True)
     text, starts, lengths = _joined([sequence.encode(errors="replace") for sequence in sequences])
     labels, firsts, sizes = _joined([name.encode(errors="replace") for name in names])
     letters, spans = np.frombuffer(text, np.uint8), (firsts, firsts + sizes)
-    return Reads(file, letters, starts, lengths, np.array(lines), labels, spans)
+    reads = Reads(file, letters, starts, lengths, np.array(lines), labels, spans)
+    return _with_flags(reads, *more) if more else reads
+
+
+def _with_flags(reads: Reads, qualities: tuple[bytes, ...], flagged: tuple[bool, ...]) -> Reads:
+    graded = None
+    if any(qualities):
+        sized = zip(qualities, reads.lengths.tolist(), strict=True)
+        text = b"".join(letters or _USUAL_QUALITY * length for letters, length in sized)
+        graded = replace(reads, text=np.frombuffer(text, np.uint8))
+    return replace(reads, qualities=graded, flagged=np.array(flagged))
 
 
 def _joined(texts: list[bytes]) -> tuple[bytes, Integers, Integers]:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import takewhile
 
-from . import bam, fastx, lists, table
+from . import bam, fastx, lists, sam, table
 from .account import Account, Kind, Reading
 from .columns import NoColumnError, Rank, Row, rank
+from .compression import BAM_MAGIC
 from .lines import blocks
 from .lists import Line, Style
 from .members import Workbook
-from .reads import Reads, Record, batches
+from .reads import FlaggedRecord, Reads, Record, batches
 from .source import CutShortError, DataError, Stream, malformed
 from .text import as_text, decoded
 
@@ -26,7 +27,7 @@ def read_sequences(member: Stream | Workbook, reading: Reading) -> Iterator[Read
         yield from read_workbook(member, reading, table.records)
         return
     account = Account(member.name)
-    if member.peek(len(bam.MAGIC)) == bam.MAGIC:
+    if member.peek(len(BAM_MAGIC)) == BAM_MAGIC:
         stream, found = member, _until_cut(member.name, bam.records(member, account))
     else:
         stream = as_text(member)
@@ -73,11 +74,11 @@ def _tidied(found: Iterable[Reads], reading: Reading, account: Account) -> Itera
         yield reads
 
 
-def _until_cut(name: str, records: Iterator[Record]) -> Iterator[Reads]:
+def _until_cut(name: str, records: Iterator[FlaggedRecord]) -> Iterator[Reads]:
     """Batches, of which the last is not lost to a cut."""
     cuts = []
 
-    def whole() -> Iterator[Record]:
+    def whole() -> Iterator[FlaggedRecord]:
         try:
             yield from records
         except CutShortError as cut:
@@ -160,6 +161,8 @@ def _opens_record(lines: list[str], reading: Reading) -> bool:
 
 def _from_text(stream: Stream, reading: Reading, account: Account) -> Iterator[Reads]:
     sample = Sample(stream, reading)
+    if sam.is_sam(sample.texts) and not (reading.column or reading.width):
+        return _until_cut(stream.name, sam.records(stream, account))
     if found := sample.records(account):
         return found
     choices = "".join(mark for mark in table.DELIMITERS if mark not in reading.letters)

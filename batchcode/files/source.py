@@ -20,9 +20,17 @@ class DataError(BatchcodeError):
 class CutShortError(DataError):
     """A file ends too soon. All that it does hold has been read."""
 
+    place = "cut"
+
     def __init__(self, what: str) -> None:
         super().__init__(f"Copy the file again, or remove its damaged end. {what}")
         self.what = what
+
+
+class DamagedEndError(CutShortError):
+    """Damage follows a part of a file that is whole in itself, and that has been read."""
+
+    place = "damage"
 
 
 def malformed(remedy: str, name: str, line: int, fault: str) -> DataError:

@@ -18,19 +18,16 @@ _NOT_TEXT = {
     b"\x93NUMPY": ("Give --raw", "a NumPy array"),
     b"CRAM\x03": ("Convert it to FASTQ or unaligned BAM", "a CRAM file"),
 }
-_TAR_MARK = slice(257, 262)
 # Invisible marks that editors leave in text, and what stands for them.
 _STRAYS = [("\ufeff", b""), ("\u200b", b""), ("\xa0", b" "), ("\u202f", b" "), ("\u3000", b" ")]
 
 
 def as_text(stream: Stream) -> Stream:
-    """An uncompressed stream in UTF-8. Other ASCII-like encodings pass as they are."""
+    """An uncompressed stream in UTF-8. Encodings that extend ASCII pass as they are."""
     head = stream.peek(64)
     for mark, (remedy, what) in _NOT_TEXT.items():
         if head.startswith(mark):
             raise DataError(f"{remedy}. {stream.name} is {what}")
-    if stream.peek(512)[_TAR_MARK] == b"ustar" and b"\0" in stream.peek(512):
-        raise DataError(f"Unpack it, and name the folder. {stream.name} is a tar archive")
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     for zeros, others, name in [(1, 0, "utf-16-le"), (0, 1, "utf-16-be")]:
         if not encoding and len(head) > 1 and not any(head[zeros::2]) and all(head[others::2]):
@@ -56,13 +53,31 @@ def as_text(stream: Stream) -> Stream:
 
 
 def without_strays(text: bytes) -> bytes:
-    for stray, plain in () if text.isascii() else _STRAYS:
+    """Whole lines as UTF-8, without invisible marks."""
+    if text.isascii():
+        return text
+    if not _is_utf8(text):
+        text = b"".join(map(_as_utf8, text.splitlines(keepends=True)))
+    for stray, plain in _STRAYS:
         text = text.replace(stray.encode(), plain)
     return text
 
 
+def _is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def _as_utf8(line: bytes) -> bytes:
+    """A line that is not UTF-8 is taken as Windows-1252, in which Excel saves CSV."""
+    return line if _is_utf8(line) else line.decode("cp1252", "replace").encode()
+
+
 def decoded(line: bytes) -> str:
-    return without_strays(line).decode(errors="replace")
+    return without_strays(line).decode()
 
 
 def text_lines(stream: Stream) -> Iterator[str]:

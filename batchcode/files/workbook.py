@@ -1,14 +1,23 @@
 """Excel workbooks (.xlsx). openpyxl does the parsing."""
 
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from ..wording import counted
 from .columns import Row
 from .compression import optional
 from .source import DataError, malformed
 from .text import decoded
+
+INDEX = "xl/workbook.xml"
+_SHEET = re.compile(rb"<(\w+:)?sheet\s")
+_STRICT = b"purl.oclc.org/ooxml/"
+# A character that XML cannot hold, such as the carriage return of a line break in a cell.
+_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 
 @contextmanager
@@ -29,9 +38,20 @@ def sheets(name: str, file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
     """The name and the rows of each sheet, hidden or not."""
     openpyxl = optional("openpyxl", "xlsx", f"{name} is a workbook")
     with _parsing(name):
-        values, formulas = (
-            openpyxl.load_workbook(file, read_only=True, data_only=only).worksheets
-            for only in (True, False)
+        index = zipfile.ZipFile(file).read(INDEX)
+        if _STRICT in index:
+            raise DataError(
+                f"Save it as an ordinary Excel workbook, or as CSV. {name} is a Strict Open XML "
+                "workbook, which cannot be read"
+            )
+        books = [openpyxl.load_workbook(file, True, data_only=only) for only in (True, False)]
+    # openpyxl leaves out a sheet that it cannot find, and does not say so.
+    listed, found = len(_SHEET.findall(index)), len(books[0].sheetnames)
+    values, formulas = (book.worksheets for book in books)
+    if found < listed or not values:
+        raise DataError(
+            f"Save it again, or as CSV. {name} lists {counted(listed, 'sheet')}, and the cells of "
+            f"{len(values)} can be read"
         )
     for sheet, written in zip(values, formulas, strict=True):
         title = f"{name} [{sheet.title}]" if len(values) > 1 else name
@@ -53,4 +73,8 @@ def _rows(name: str, sheet: Any, written: Any) -> Iterator[Row]:
                 remedy = "Open the workbook in a spreadsheet program, and save it"
                 raise malformed(remedy, name, number, "a formula's result was never stored")
         texts = ("" if cell.value is None else str(cell.value) for cell in pair[0])
-        yield number, [decoded(text.encode(errors="replace")) for text in texts]
+        yield number, [decoded(_unescaped(text).encode(errors="replace")) for text in texts]
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)

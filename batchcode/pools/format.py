@@ -3,7 +3,7 @@
 import hashlib
 import struct
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,6 +55,16 @@ class Framing:
         # at least half full.
         inside = indices & layout.BLOCK - 1 < 10 * needed + 256
         return inside & ((indices < layout.BLOCK) | (needed > layout.BLOCK // 21))
+
+
+class Name(NamedTuple):
+    """A pool. `number` is the part of a label above the index."""
+
+    framing: Framing
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.number:0{6 if self.framing.version == 1 else 8}x}"
 
 
 def tag_of(start: bytes) -> int:

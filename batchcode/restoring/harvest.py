@@ -4,14 +4,17 @@ from contextlib import ExitStack
 
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.sift import Sifted, Sifter
-from ..pools.assembling.store import StrandStore
-from ..pools.format import Strands
-from ..sequencing import rounds, survey
+from ..pools.assembling.store import Sighting, StrandStore
+from ..pools.format import Name, Strands
+from ..sequencing import rounds
 from ..sequencing.design import Design
 from ..sequencing.exact import Located
+from ..sequencing.survey import Survey, Surveyor
 from ..sequencing.traces import NONE_FINISHED, DamagedReads, Finished
 from ..watch import Watch
-from .tally import ReadCounts, Tally
+from .tally import ReadCounts
+
+_LEAST_FAMILIES = 8
 
 
 class Harvest(ExitStack):
@@ -19,12 +22,12 @@ class Harvest(ExitStack):
 
     def __init__(self, strands: Strands, wanted: str | None, watch: Watch) -> None:
         super().__init__()
-        self.strands, self.design = strands, Design.of(strands.code)
+        self.strands, self.design, self.wanted = strands, Design.of(strands.code), wanted
         self.sifter = Sifter(strands)
         self.store = self.enter_context(StrandStore(strands, watch))
         self.damaged = DamagedReads(self.design.n, self.enter_context(watch.temporary()))
         self.counts = ReadCounts()
-        self._wanted, self._watch = wanted, watch
+        self._watch = watch
 
     def add(self, batch: Located[Sifted], counts: ReadCounts) -> None:
         self.counts.add(counts)
@@ -34,26 +37,49 @@ class Harvest(ExitStack):
             self.store.add(sifted)
 
     def assemble(self) -> PoolFile | None:
-        return self.store.assemble(self._wanted, self.counts.total)
+        return self.store.assemble(self.wanted, self.counts.total)
 
     def finished(self, file: PoolFile | None) -> Finished:
         """The file's strands so far. They are spelt out only as the batches are drawn."""
-        if not file:
-            return NONE_FINISHED
-        words = self.store.words_of(file.name)
-        batches = ((labels, self.design.as_bases(packed)) for labels, packed in words)
-        return Finished(self.store.labels_of(file.name), batches)
+        return self._finished(file.name, 1) if file else NONE_FINISHED
 
-    def surveyed(self, file: PoolFile, tally: Tally, thorough: bool) -> survey.Survey:
-        """Unless reads were mended, only a `thorough` survey starts the compiled kernels."""
-        pool, mending = tally.pool, tally.mending
-        others = tally.reads.total - pool.exact_reads - pool.others
-        damaged = min(mending.held + mending.left_out, others)
-        if damaged > 0 and (mending.searched or thorough) and not rounds.obstacle(self.design):
-            labels, batches = self.finished(file)
-            mended = file.copies - pool.exact_reads  # They came last.
-            found = Finished(labels[: len(labels) - mended], batches)
-            traces = self.damaged.loaded
-            return survey.aligned(traces, found, pool.strands, tally.n, thorough, self._watch)
-        exact = self.store.labels_of(file.name) if thorough else None
-        return survey.estimated(pool.exact_reads, damaged, pool.strands, tally.n, exact)
+    def surveyed(self, file: PoolFile, exact: int, mended: bool, thorough: bool) -> Survey:
+        """The first `exact` copies of its strands came from exact reads.
+
+        Unless reads were `mended`, only a `thorough` survey starts the compiled kernels.
+        """
+        design, markers = self.design, self._markers(file)
+        if not self.damaged.count and not thorough:
+            return Survey(exact / max(1, file.found), exact + len(markers.labels))
+        compiled = bool(self.damaged.count) and (mended or thorough) and not rounds.obstacle(design)
+        surveyor = Surveyor(design.n, compiled, thorough, self._watch)
+        stride = surveyor.stride(file.found)
+        labels, batches = self._finished(file.name, stride)
+        found = Finished(labels[:exact], batches if self.damaged.count else ())
+        return surveyor.survey(self.damaged, found, markers, stride)
+
+    def may_hide_a_pool(self, file: PoolFile, survey: Survey) -> bool:
+        """Whether the damaged reads may hold half of another pool, beside this whole one."""
+        if self.wanted or not self.damaged.count:
+            return False
+        # Each of this pool's own strands that was not found may make a family each way round.
+        unfound = file.margin[0] * file.blocks if file.margin else 0
+        if survey.families > 2 * unfound + _LEAST_FAMILIES:
+            return True
+        reads_an_exact_one = survey.reads / max(1, file.copies)
+
+        def is_deep_enough(seen: Sighting) -> bool:
+            return 2 * seen.reads * reads_an_exact_one >= seen.needed
+
+        return any(map(is_deep_enough, self.store.sightings(besides=file.name)))
+
+    def _finished(self, name: Name, stride: int) -> Finished:
+        words = self.store.words_of(name, stride)
+        batches = ((labels, self.design.as_bases(packed)) for labels, packed in words)
+        return Finished(self.store.labels_of(name), batches)
+
+    def _markers(self, file: PoolFile) -> Finished:
+        """Only a pool with parity has any."""
+        if file.name.framing.version == 1:
+            return NONE_FINISHED
+        return self._finished(self.store.marker_name, 1)

@@ -2,24 +2,31 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import NamedTuple
 
 from ..code import Code
 from ..errors import InputError
 from ..files.account import Reading
+from ..files.delivery import Delivery
 from ..files.inputs import Inputs, Source
 from ..files.reads import Reads
 from ..files.source import DataError
 from ..internals import Internals
 from ..pools.format import Strands
+from ..running import backends
 from ..watch import Watch
-from . import specs
+from . import lost_spec, specs
+from .lost_spec import Guess
+
+_GUESSED_BATCHES = 15
 
 
 @dataclass(frozen=True)
 class Request:
-    """Without a `code`, that of the pool's description is used, or else the `default` one.
+    """Without a `code`, that of the pool's description is used, the `default` one if it
+    gives strands, or else one that fits the reads.
 
     `describe` puts a code into words for a message. With `partial`, a file may have gaps. A
     `thorough` survey aligns every damaged read.
@@ -43,26 +50,50 @@ def code_beside(request: Request) -> Code | None:
     return specs.from_description(spec, request.backend) if spec else None
 
 
+class Opened(NamedTuple):
+    """`shown` is what the reads show of their code, if that was sought in them and not found."""
+
+    strands: Strands
+    batches: Iterable[Reads]
+    shown: str | None
+
+
 @contextmanager
-def opened(
-    request: Request, code: Code | None, watch: Watch
-) -> Iterator[tuple[Strands, Iterable[Reads]]]:
+def opened(request: Request, code: Code | None, watch: Watch) -> Iterator[Opened]:
     """As the block ends, the watch is told what was done with each file."""
     letters = Internals(code).alphabet.letters if code else "ACGT"
     reading = Reading(letters, request.column, request.backend, tidy=False, threads=watch.threads)
-    inputs = Inputs(reading, watch.reading, forgiving=True)
+    inputs = Inputs(replace(reading, folder=watch.folder), watch.reading)
     try:
-        batches = inputs.sequenced(request.source, request.paired)
+        batches = Delivery(inputs, request.paired).reads(request.source)
         if not (first := list(islice(batches, 1))):
             raise DataError(f"Check that it is the pool. {request.source} holds no sequence")
-        if not code and (spec := next(iter(specs.described(first[0])), None)):
-            code = specs.from_description(spec, request.backend)
+        shown = None
+        if not code:
+            code, shown = _code_of(first, batches, request, watch)
         strands = _strands(code or request.default(), from_data=request.code is None)
         strands.expect((request.source.size or 0) // strands.code.n + 1)
-        yield strands, chain(first, batches)
+        yield Opened(strands, chain(first, batches), shown)
     finally:
         for note in inputs.notes:
             watch.note(note)
+
+
+def _code_of(first: list[Reads], rest: Iterator[Reads], request: Request, watch: Watch) -> Guess:
+    """The code that the reads describe, or else one that fits. It may add batches to `first`."""
+    if not specs.described(first[0]):
+        if lost_spec.shows_strands(default := request.default(), first[0]):
+            return Guess(default)
+        first += islice(rest, _GUESSED_BATCHES)
+    if spec := next(chain.from_iterable(map(specs.described, first)), None):
+        return Guess(specs.from_description(spec, request.backend))
+    with backends.guarding_numba(asked=request.backend):
+        guess = lost_spec.guess(first, request.backend, watch)
+        if guess.code and guess.code != default:
+            flags = request.describe(guess.code)
+            watch.note(f"No code was given. This one fits the reads, so keep it: {flags}")
+        return guess
+    return Guess()
 
 
 def _strands(code: Code, from_data: bool) -> Strands:

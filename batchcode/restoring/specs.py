@@ -77,7 +77,8 @@ def read_spec(path: str) -> bytes:
             start = decoded(stream.peek(1 << 16)).lstrip()
             if start[:1] in ("{", "[", "") or ">" not in start:
                 return read_whole(stream, MAX_SPEC_BYTES)
-        return _first_description(path, map(described, inputs.reads_of(stream)))
+        batches = inputs.of_contents(inputs.members.of_stream(stream))
+        return _first_description(path, map(described, batches))
 
 
 def _first_description(path: str, batches: Iterable[list[bytes]]) -> bytes:

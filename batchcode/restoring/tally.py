@@ -6,24 +6,29 @@ from itertools import islice
 from typing import Self
 
 from ..pools.assembling.pool_file import PoolFile
+from ..pools.assembling.store import Sighting
 from ..sequencing.survey import Survey
 
 NAMED_GAPS = 20
-_MOST_SPECS = 8
+_MOST_SPECS, _MOST_EXAMPLES = 8, 2048
 
 
 @dataclass
 class ReadCounts:
     """A merged pair is one read. A read's length leaves out the flanks that were found.
 
-    `specs` are those in the reads' descriptions.
+    The pairs that were not `merged` have `unmerged_letters` in all. `paired_files` had pairs.
+    `specs` are those in the reads' descriptions. `examples` are some reads that held no strand.
     """
 
     lengths: Counter[int] = field(default_factory=Counter)
-    unknown_letters: int = 0
     pairs: int = 0
     merged: int = 0
+    unmerged_letters: int = 0
+    paired_files: dict[str, None] = field(default_factory=dict)
     specs: set[bytes] = field(default_factory=set)
+    examples: list[bytes] = field(default_factory=list)
+    _stride: int = 1
 
     @property
     def total(self) -> int:
@@ -31,10 +36,14 @@ class ReadCounts:
 
     def add(self, other: Self) -> None:
         self.lengths += other.lengths
-        self.unknown_letters += other.unknown_letters
         self.pairs += other.pairs
         self.merged += other.merged
+        self.unmerged_letters += other.unmerged_letters
+        self.paired_files |= other.paired_files
         self.specs.update(sorted(other.specs)[: max(0, _MOST_SPECS - len(self.specs))])
+        self.examples += other.examples[:: self._stride]
+        if len(self.examples) > _MOST_EXAMPLES:
+            self.examples, self._stride = self.examples[::2], 2 * self._stride
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class MendingCounts:
     """Of the damaged reads, `held` were kept, and there was no room for `left_out` more.
 
     `obstacle` says why none can be mended here. If they were `searched`, they fell into at most
-    `groups`, and had about that share of `errors`.
+    `groups`, the usual read's group had `depth` reads, and they had about that share of `errors`.
     """
 
     held: int
@@ -50,6 +59,7 @@ class MendingCounts:
     obstacle: str | None = None
     searched: bool = False
     groups: int = 0
+    depth: int = 0
     errors: float = 0.0
 
 
@@ -57,10 +67,11 @@ class MendingCounts:
 class PoolCounts:
     """The figures of a `PoolFile`, and how much of it exact reads gave.
 
-    Its `strands` are `exact_strands` from `exact_reads`, and the rest from mending. `markers` are
-    the reads of its marker strands. Without parity, `gaps` names the first runs of missing ones.
+    Its `strands` are `exact_strands` from `exact_reads`, and the rest from mending. Without parity,
+    `gaps` names the first runs of missing ones. `others` are the other pools that were seen.
     """
 
+    name: str
     size: int
     size_known: bool
     verified: bool
@@ -69,8 +80,7 @@ class PoolCounts:
     exact_strands: int
     exact_reads: int
     flipped: int
-    markers: int
-    others: int
+    others: tuple[Sighting, ...]
     missing: int
     gaps: tuple[str, ...]
     blocks: int
@@ -78,21 +88,21 @@ class PoolCounts:
     margin: tuple[int, int] | None
 
     @classmethod
-    def of(cls, file: PoolFile, unmended: PoolFile | None, markers: int) -> Self:
-        """`unmended` is what the exact reads alone made."""
+    def of(cls, file: PoolFile, exact: Sighting | None, others: list[Sighting]) -> Self:
+        """`exact` is what the exact reads alone showed of this pool."""
         has_parity = file.name.framing.version > 1
         gaps = () if has_parity else islice(file.gaps(), NAMED_GAPS + 1)
         return cls(
+            name=str(file.name),
             size=file.length,
             size_known=file.length_known,
             verified=file.verified,
             has_parity=has_parity,
             strands=file.found,
-            exact_strands=unmended.found if unmended else 0,
-            exact_reads=unmended.copies if unmended else 0,
+            exact_strands=min(file.found, exact.strands) if exact else 0,
+            exact_reads=exact.reads if exact else 0,
             flipped=file.flipped,
-            markers=markers,
-            others=file.others,
+            others=tuple(others),
             missing=file.missing,
             gaps=tuple(name for name, _ in gaps),
             blocks=file.blocks,
@@ -103,10 +113,9 @@ class PoolCounts:
 
 @dataclass(frozen=True)
 class Tally:
-    """What became of the reads of strands of `n` letters, in which a pool was found."""
+    """What became of the reads, in which a pool was found."""
 
-    n: int
     reads: ReadCounts
     mending: MendingCounts
     pool: PoolCounts
-    survey: Survey = field(default_factory=Survey)
+    survey: Survey

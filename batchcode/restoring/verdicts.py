@@ -1,46 +1,98 @@
-"""What a user is told of an attempt to read a pool."""
+"""What a user is told when the file does not come back: what would help, and what was seen.
+
+The code is doubted only where neither its strands nor its primers were found.
+"""
 
 from ..code import Code
+from ..sequencing.design import Design
+from ..sequencing.primers import Primed, primers_in
 from ..wording import counted, first_few
-from . import specs
+from . import findings, specs, summary
+from .findings import Finding
 from .opening import Request
-from .tally import NAMED_GAPS, MendingCounts, PoolCounts, ReadCounts, Tally
+from .tally import NAMED_GAPS, MendingCounts, ReadCounts, Tally
+
+_MORE_READS = "Sequence more deeply, and give the old and new files together"
+_THE_CODE = "Give the flags that the pool was encoded with, or --code"
 
 
-def progress(found: int, needed: int | None) -> str:
-    """While mending. How many strands are needed is known once a pool is."""
-    if needed is None:
-        return f"mending reads, found {found:,} strands"
-    return f"mending reads, found {found:,} of the {needed:,} strands needed"
+def no_pool(
+    reads: ReadCounts, mending: MendingCounts, code: Code, request: Request, shown: str | None
+) -> str:
+    """`shown` is what the reads show of a code, where none was given and none was found."""
+    design = Design.of(code)
+    primed = primers_in(reads.examples, design)
+    nothing = f"No strand of a pool is among these {counted(reads.total, 'read')}"
+    written = specs.from_description(min(reads.specs), "auto") if reads.specs else code
+    if written != code:
+        remedy, seen = "Leave the code flags out", (
+            f"{nothing} with the code {request.describe(code)}: the code flags are wrong. The pool "
+            f"describes its code as {request.describe(written)}"
+        )  # fmt: skip
+    elif primed and primed.found:
+        remedy, seen = _with_primers(reads, mending, design, primed)
+        seen = f"{nothing}. {seen}"
+    elif shown:
+        remedy = "Give the pool's spec with --code, or its flags"
+        seen = f"{nothing}, and no code was given. {shown}"
+        if 8 * abs(reads.lengths.most_common(1)[0][0] - design.n) < design.n:  # It may be this one.
+            seen = ". ".join([seen, *findings.likeness(mending)])
+    else:
+        remedy, seen = _without_primers(reads, mending, design, primed)
+        seen = f"{nothing} with the code {request.describe(code)}{seen}"
+    return ". ".join([remedy, seen, *findings.unused_reads(mending)])
 
 
-def no_pool(reads: ReadCounts, mending: MendingCounts, code: Code, request: Request) -> str:
-    remedy = "Give the flags that the pool was encoded with, or --code"
-    cause = (
-        f"No strand of a pool is among these {counted(reads.total, 'read')} with the code "
-        f"{request.describe(code)}: the code flags are wrong, or this is not a pool"
+def not_that_pool(wanted: str, others: list[str]) -> str:
+    return (
+        f"Check --pool, or add more reads. No strand of the pool {wanted} was found, but there are "
+        f"strands of {', '.join(others)}"
     )
+
+
+def _with_primers(
+    reads: ReadCounts, mending: MendingCounts, design: Design, primed: Primed
+) -> Finding:
+    found = f"The code's primers are in {(primed.one + primed.both) / primed.reads:.0%} of them"
+    if shape := findings.shortfall(reads, mending, design, primed):
+        return Finding(shape.remedy, f"{found}. {shape.seen}")
+    other = "Check that the sample is the pool of this spec, and not another with the same primers"
+    if primed.both > primed.one and not findings.errors_explain(primed.apart, design, mending):
+        apart = f"about {primed.apart:,} letters apart, and its strands have {design.n:,}"
+        return Finding(other, f"{found}, but {apart}")
+    remedy = other if findings.are_mendable(mending) else _MORE_READS
+    return Finding(remedy, ". ".join([found, *findings.likeness(mending)]))
+
+
+def _without_primers(
+    reads: ReadCounts, mending: MendingCounts, design: Design, primed: Primed | None
+) -> Finding:
+    """Here `seen` goes on from a sentence, and so starts with its own mark."""
+    absent = ". Its primers are not in them" if primed else ""
+    if apart := findings.pairs_apart(reads, design):
+        return Finding(f"{apart.remedy}, if the code is the pool's", f"{absent}. {apart.seen}")
     usual, count = reads.lengths.most_common(1)[0]
-    by_errors = 2 * count < reads.total and 8 * abs(usual - code.n) < code.n
-    remarks = [*_unused_reads(mending), *_likeness(mending)]
-    if usual != code.n and not by_errors:
-        remarks = []
-        remedy = f"Give the pool's own flags, such as -n {usual}, or its --primers"
-        share = "most reads have" if 2 * count > reads.total else "the commonest length is"
-        cause += f". A strand has {code.n:,} letters, and {share} {counted(usual, 'letter')}"
-    if request.pool is not None:
-        remedy += ", and check --pool"
-    if request.code and reads.specs:
-        written = specs.from_description(min(reads.specs), "auto")
-        if written != code:
-            remedy = "Leave the code flags out"
-            cause += f". The pool describes its code as {request.describe(written)}"
-    return ". ".join([remedy, cause, *remarks])
+    uniform = 2 * count > reads.total
+    wrong = f": the code flags are wrong, or this is not a pool{absent}"
+    if usual != design.n and (uniform or not findings.errors_explain(usual, design, mending)):
+        share = "most reads have" if uniform else "the commonest length is"
+        sizes = f"A strand has {design.n:,} letters, and {share} {counted(usual, 'letter')}"
+        flags = f"the pool's own flags, such as -n {usual}, or its --primers"
+        if short := findings.partial_reads(reads, design, None):
+            remedy = f"{short.remedy}. If the reads are whole strands, give {flags}"
+            return Finding(remedy, f"{absent}. {sizes}. {short.seen}")
+        return Finding(f"Give {flags}", f"{wrong}. {sizes}")
+    remarks = "".join(f". {remark}" for remark in findings.likeness(mending))
+    if findings.are_mendable(mending):
+        return Finding(_THE_CODE, f"{wrong}{remarks}")
+    if mending.groups > mending.held / 1000 + 1:
+        return Finding(f"{_MORE_READS}; and check the code", f"{absent}{remarks}")
+    doubt = f": the reads are too few for their errors, or{wrong.removeprefix(':')}"
+    return Finding(f"{_THE_CODE}; if they are right, sequence more deeply", f"{doubt}{remarks}")
 
 
-def incomplete(tally: Tally) -> str:
-    pool = tally.pool
-    remedy = "Add more reads, or use --partial to write what is there and list every gap"
+def incomplete(tally: Tally, design: Design) -> str:
+    reads, pool = tally.reads, tally.pool
     if pool.has_parity:
         verb = "is" if pool.missing == 1 else "are"
         lack = f"{counted(pool.missing, 'more strand')} {verb} needed"
@@ -48,77 +100,20 @@ def incomplete(tally: Tally) -> str:
         lack = f"{counted(pool.missing, 'strand')} missing: {first_few(pool.gaps, NAMED_GAPS)}"
         if not pool.size_known:
             lack = f"at least {lack}"
-    parts = [remedy, f"{lack} ({account(tally)})"]
+    primed = primers_in(reads.examples, design)
+    shape = findings.shortfall(reads, tally.mending, design, primed)
+    remedy = f"{shape.remedy if shape else 'Add more reads'}, or use --partial"
+    parts = [
+        f"{remedy} to write what is there and list every gap",
+        f"{lack} (of pool {pool.name}, {summary.strands(pool)})",
+    ]
+    if shape:
+        parts.append(shape.seen)
+    elif pool.strands >= pool.missing:  # A few strands would be the luckiest, and no fair sample.
+        parts.append(f"Those that were found have reads at {summary.coverage(tally.survey)}")
+    else:
+        parts += findings.likeness(tally.mending)
     if pool.others:
-        parts.append("Two or more pools are mixed in these reads")
-    return ". ".join([*parts, *_unused_reads(tally.mending)]) + "."
-
-
-def account(tally: Tally) -> str:
-    """What became of the reads."""
-    reads, pool = tally.reads, tally.pool
-    used = pool.exact_reads + pool.markers
-    text = f"{counted(pool.exact_strands, 'strand')} from {used:,} of "
-    text += counted(reads.total, "read")
-    if pool.flipped:
-        text += f" ({pool.flipped:,} reverse-complemented)"
-    if tally.mending.searched:
-        return f"{text}, and {pool.strands - pool.exact_strands:,} more by mending the others"
-    reasons = {
-        "of another length": reads.total - reads.lengths[tally.n],
-        "with unknown letters": reads.unknown_letters,
-        "of another pool": pool.others,
-    }
-    reasons["damaged or foreign"] = reads.total - used - sum(reasons.values())
-    dropped = ", ".join(f"{count:,} {why}" for why, count in reasons.items() if count > 0)
-    return f"{text}; dropped {dropped or 'none'}"
-
-
-def details(tally: Tally) -> list[str]:
-    """How near the file came to being lost, what became of pairs, and the reads' errors."""
-    lines, reads, pool = [], tally.reads, tally.pool
-    if pool.margin and pool.verified:
-        lines.append(_margin(*pool.margin, pool, tally.mending.searched))
-    if reads.pairs:
-        lines.append(f"pairs: {reads.merged:,} of {reads.pairs:,} overlapped, and were merged")
-    return [*lines, *tally.survey.summary()]
-
-
-def _margin(lost: int, spare: int, pool: PoolCounts, mended: bool) -> str:
-    text = f"margin: {lost:,} of {counted(spare, 'spare strand')} used"
-    if spare:
-        text += f" ({lost / spare:.0%})"
-    if pool.blocks > 1:
-        text += " in the worst block"
-    if pool.corrected:
-        text += f", {pool.corrected:,} of them for false strands"
-    if mended:
-        text += ". Mending stopped at enough, so more may be left"
-    return text
-
-
-def _unused_reads(mending: MendingCounts) -> list[str]:
-    if mending.obstacle:
-        return [
-            f"{counted(mending.held + mending.left_out, 'damaged read')} might give more strands, "
-            f"but are not mended: {mending.obstacle}"
-        ]
-    if mending.left_out:
-        return [
-            f"At most {mending.held:,} damaged reads can be held, and {mending.left_out:,} more "
-            "were not used: filter the reads by quality, or store the file as several pools"
-        ]
-    return []
-
-
-def _likeness(mending: MendingCounts) -> list[str]:
-    """What grouping the reads showed, where they gave no pool."""
-    if not mending.searched:
-        return []
-    if mending.groups > mending.held / 1000 + 1:
-        return [
-            f"The reads fall into some {mending.groups:,} groups, with about "
-            f"{mending.errors:.0%} errors. So they are copies of strands, but of another code, "
-            "or too few for their errors"
-        ]
-    return ["Hardly any two reads are alike, so errors could not be mended either"]
+        others = ", ".join(map(str, pool.others))
+        parts.append(f"Two or more pools are mixed in these reads, which also have {others}")
+    return ". ".join([*parts, *findings.unused_reads(tally.mending)]) + "."

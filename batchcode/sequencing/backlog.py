@@ -33,7 +33,10 @@ class Backlog:
         self._groups = Groups.as_one(different)
         # The signatures of the clusters that each beam, or the single edits, last had.
         self._tried: dict[Beam | None, Integers] = {}
-        self._guesses = self.most_groups = 0
+        # How many more strands the file needs, if its pool is known. The caller keeps this true.
+        # With 0, the rounds go on for as long as they find any.
+        self.lacking: int | None = None
+        self._guesses = self.most_groups = self.depth = 0
 
     @property
     def errors(self) -> float:
@@ -42,41 +45,55 @@ class Backlog:
     def schedule(self) -> Iterator[Round]:
         """The rounds to run. Each depends on what those before it have found."""
         yield from self._suited(rounds.FIRST_PASS)
-        for _ in range(rounds.MOST_PASSES - 1):
+        for passes in range(2, rounds.MOST_PASSES + 1):
             open_before = int((~self._groups.solved).sum())
             yield from self._suited(rounds.LATER_PASS)
             solved = self._groups.solved
             if rounds.is_stalled(open_before, int((~solved).sum()), int(solved.sum())):
                 break
+            if rounds.is_too_slow(passes, int(solved.sum()), self.lacking):
+                break
         yield from self._suited(rounds.LAST_ROUNDS)
 
     def regroup(self, finished: Finished) -> None:
         n, stretch = self._design.n, next(self._stretches)
+        on_trial = self._groups.drafts and not len(finished.labels)
+        most = rounds.TRIAL_GROUPS if on_trial else None
         self._groups = regrouped(
-            self._traces, self._copies, self._groups, finished, n, stretch, self._watch
+            self._traces, self._copies, self._groups, finished, n, stretch, self._watch, most
         )
-        self.most_groups = max(self.most_groups, int((self._groups.clusters.sizes > 1).sum()))
+        sizes = self._groups.clusters.sizes
+        self.most_groups = max(self.most_groups, int((sizes > 1).sum()))
+        if len(sizes := sizes[sizes > 1]):
+            self.depth = int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
 
     def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Iterator[Attempt[Verdict]]:
         """A batch of groups at a time, until the round ends or is given up."""
         if self._guesses > rounds.MOST_GUESSES:
             return
         groups, design, beam = self._groups, self._design, turn.beam
+        if beam:
+            beam = beam._replace(width=min(beam.width, rounds.MOST_BEAM_LETTERS // design.n))
         width, reads = (beam.width, beam.reads) if beam else (4 * design.n, rounds.EDITED_READS)
         work_a_group = width * reads if beam else width
         patient = turn.regroups and groups.errors > rounds.DRAFTS_PAY
         model = Model(design.n, groups.errors, groups.shrinkage, design.longest_run)
 
-        batches, idle = self._batches(self._untried(turn), width), 0
+        todo = _probed_first(self._untried(turn)) if turn.is_dear else self._untried(turn)
+        if (wanted := rounds.strands_wanted(turn, self.lacking, len(todo), design.n)) > len(todo):
+            return
+        batches, idle, tried, found = self._batches(todo, width), 0, 0, 0
         piles = (Piles.of(self._traces, groups.clusters.some(each, reads)) for each in batches)
         results = in_order(Guesser(design, model, beam, check), piles, self._watch.threads)
         for chosen, attempt in zip(batches, results, strict=False):
             self._guesses += attempt.guesses
             groups.note(chosen, attempt.solved, attempt.drafts)
             yield attempt
+            tried, found = tried + len(chosen), found + attempt.strands
             idle = 0 if attempt.strands else idle + len(chosen)
-            hopeless = not patient and rounds.is_hopeless(idle, work_a_group)
-            if hopeless or self._guesses > rounds.MOST_GUESSES:
+            hopeless = not patient and rounds.is_hopeless(idle, work_a_group, design.n)
+            in_vain = rounds.falls_short(found, tried, len(todo) - tried, wanted)
+            if hopeless or in_vain or self._guesses > rounds.MOST_GUESSES:
                 break
 
     def _suited(self, table: tuple[Round, ...]) -> Iterator[Round]:
@@ -105,3 +122,9 @@ class Backlog:
         size = min(_BATCH_GUESSES // width, _BATCH_LETTERS // letters, _BATCH_CLUSTERS)
         size = max(1, min(size, -(-len(todo) // (_BATCHES_A_THREAD * self._watch.threads))))
         return [todo[start : start + size] for start in range(0, len(todo), size)]
+
+
+def _probed_first(todo: Integers) -> Integers:
+    probed = np.zeros(len(todo), bool)
+    probed[:: 1 + len(todo) // rounds.PROBED_GROUPS] = True
+    return np.concatenate([todo[probed], todo[~probed]])

@@ -15,6 +15,7 @@ BASES = np.full(256, NO_BASE, np.uint8)
 BASES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
 PHRED_ZERO = 33
 _TRANSLATION = BASES.tobytes()
+_COMPLEMENTS = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
 
 
 def bases_of(alphabet: Alphabet) -> Bytes | None:
@@ -48,4 +49,4 @@ def by_length(lengths: Integers) -> Iterator[Integers]:
 
 
 def reverse_complement(bases: bytes) -> bytes:
-    return bytes(3 - base for base in reversed(bases))
+    return bases[::-1].translate(_COMPLEMENTS)

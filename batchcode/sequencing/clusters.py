@@ -52,6 +52,9 @@ class Index:
     def __len__(self) -> int:
         return int(self._settings[cluster.COUNT])
 
+    def limit(self, most: int) -> None:
+        self._centres = self._centres.some(slice(most))
+
     def add(self, traces: Traces, mode: int = ADD) -> None:
         for start in range(0, len(traces.rows), _CHUNK):
             todo = np.arange(start, min(start + _CHUNK, len(traces.rows)), dtype=np.int32)

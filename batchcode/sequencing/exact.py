@@ -18,19 +18,21 @@ from .oligos import between_flanks, flank_faults
 from .traces import Traces, traces_of
 
 _SLID_SYMBOLS = 1 << 23  # Of a file's words at every offset, where nothing shows their place.
+_EXAMPLES, _EXAMPLE_LETTERS = 256, 1 << 13
 
 
 @dataclass
 class Located(Generic[Verdict]):
     """What the check said of a batch's words, and the reads in which it took none.
 
-    `lengths` counts the reads by their lengths, less the flanks that were found.
+    `lengths` counts the reads by their lengths, less the flanks that were found. `examples` are
+    the letters of a few of the reads that held no strand.
     """
 
     verdicts: list[Verdict] = field(default_factory=list)
     damaged: list[Traces] = field(default_factory=list)
     lengths: Counter[int] = field(default_factory=Counter)
-    unknown_letters: int = 0
+    examples: list[bytes] = field(default_factory=list)
 
 
 class Locator(Generic[Verdict]):
@@ -44,14 +46,22 @@ class Locator(Generic[Verdict]):
     def __call__(self, parts: list[Reads]) -> Located[Verdict]:
         batch: Located[Verdict] = Located()
         for part in parts:
-            words = self._trimmed(part)
-            exact = self._try(words, words.lengths == self._n, batch)
-            batch.lengths[self._n] += int(exact.sum())
-            if not exact.all():
-                self._look_closer(part.some(~exact), batch)
+            self._look(part, batch)
         return batch
 
-    def _look_closer(self, reads: Reads, batch: Located[Verdict]) -> None:
+    def hold_strands(self, reads: Reads) -> Flags:
+        """Which reads hold a strand letter for letter. Nothing of them is kept."""
+        return self._look(reads, Located())
+
+    def _look(self, reads: Reads, batch: Located[Verdict]) -> Flags:
+        words = self._trimmed(reads)
+        exact = self._try(words, words.lengths == self._n, batch)
+        batch.lengths[self._n] += int(exact.sum())
+        if not exact.all():
+            exact[~exact] = self._look_closer(reads.some(~exact), batch)
+        return exact
+
+    def _look_closer(self, reads: Reads, batch: Located[Verdict]) -> Flags:
         """For reads that are not simply a word or a whole oligo."""
         n, (reads, changed) = self._n, reads.tidied(self._notation)
         words, ends = self._trimmed(reads), self._ends(reads)
@@ -73,10 +83,11 @@ class Locator(Generic[Verdict]):
         spans = reads.cut(leads, trails).some(~exact)
         batch.lengths[n] += int(exact.sum())
         batch.lengths.update(spans.lengths.tolist())
-        _, known = self.design.words_at(spans, spans.starts[spans.lengths == n])
-        batch.unknown_letters += int((~known).sum())
+        shown = np.flatnonzero(~exact)[:: 1 + len(spans) // _EXAMPLES]
+        batch.examples += (reads.sequence(index)[:_EXAMPLE_LETTERS] for index in shown)
         if self.design.bases is not None:
             batch.damaged.append(traces_of(spans, n))
+        return exact
 
     def _ends(self, reads: Reads) -> Ends:
         if (bases := self.design.bases) is None:

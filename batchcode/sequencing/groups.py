@@ -55,17 +55,23 @@ def regrouped(
     n: int,
     stretch: int,
     watch: Watch,
+    most_new: int | None = None,
 ) -> Groups:
-    """New groups of the last ones' open reads, less those that are of a finished strand."""
+    """New groups of the last ones' open reads, less those that are of a finished strand.
+
+    After `most_new` groups that are around no draft, a read that is near none stays alone.
+    """
     todo = last.open_reads()
     if len(todo) <= _READS_A_STRAND * len(finished.labels):
         finished = NONE_FINISHED
+    new = len(todo) if most_new is None else min(most_new, len(todo))
     index = Index(n, len(finished.labels) + len(last.drafts) + len(todo) + 1, stretch, watch)
     for _, bases in finished.batches:
         index.add(Traces.of_words(bases))
     strands = len(index)
     if last.drafts:
         index.add(Traces.of_words(np.array([*last.drafts.values()])), LOOK_OR_ADD)
+    index.limit(len(index) + new)
     owners, edits = index.assign(traces, todo, grow=True)
     del index  # Here and below, so that the largest arrays are not held together.
 

@@ -26,12 +26,14 @@ class Beam(NamedTuple):
 class Round(NamedTuple):
     """It runs only if the share of errors is below `most_errors`.
 
-    With no `beam`, the guesses are all the words that are one edit from one of a group's reads.
+    With no `beam`, the guesses are all the words that are one edit from one of a group's reads. A
+    dear round is given up if it cannot find this `share` of the strands that the file lacks.
     """
 
     beam: Beam | None
     most_errors: float = math.inf
     regroups: bool = False
+    share: float = 0.25
 
     @property
     def is_dear(self) -> bool:
@@ -67,7 +69,7 @@ LAST_ROUNDS = (
     # four have been tried whole by now.
     Round(Beam(width=384, reads=3, cutoff=1e-25, least_reads=4)),
     # The widest beam pays for its width with fewer reads.
-    Round(Beam(width=3072, reads=6, cutoff=1e-30)),
+    Round(Beam(width=3072, reads=6, cutoff=1e-30), share=1.0),
 )
 
 LONGEST = 4096  # Longer strands drift out of the search's band.
@@ -80,8 +82,17 @@ EDITED_READS, LONGEST_EDITED = 4, 1024
 # guess is right, and the round that makes the drafts is never given up.
 DRAFTS_PAY = 0.08
 # The largest groups come first, so after a stretch that gave nothing the rest will hardly give
-# more. It must be long both in groups, and in guesses times their reads.
-_IDLE_GROUPS, _IDLE_WORK = 256, 1 << 17
+# more. It must be long both in strands' letters, and in guesses times their reads.
+_IDLE_LETTERS, _IDLE_WORK = 256 * 150, 1 << 17
+# A dear round starts with so many groups of all sizes, which show what it can find.
+PROBED_GROUPS = 32
+# Until a pool is known, a pass after the first makes only so many new groups. Grouping many reads
+# that are like no other is slow, and the groups that there are show whether it is worth it.
+TRIAL_GROUPS = 500
+# A pool whose groups have more letters than this would have shown itself to a narrower beam.
+_SMALL_POOL_LETTERS = 5000
+# A beam's width times the strand's length. A wider beam adds little to a long strand's chance.
+MOST_BEAM_LETTERS = 3072 * 300
 
 
 def obstacle(design: Design) -> str | None:
@@ -94,9 +105,42 @@ def obstacle(design: Design) -> str | None:
     return problem and f"that needs numba, and {problem}"
 
 
-def is_hopeless(idle_groups: int, work_a_group: int) -> bool:
+def is_hopeless(idle_groups: int, work_a_group: int, n: int) -> bool:
     """Whether to give a round up, after so many groups in a row have given no strand."""
-    return idle_groups >= _IDLE_GROUPS and idle_groups * work_a_group >= _IDLE_WORK
+    letters = idle_groups * max(n, 150)
+    return letters >= _IDLE_LETTERS and letters * work_a_group >= 150 * _IDLE_WORK
+
+
+def strands_wanted(turn: Round, lacking: int | None, groups: int, n: int) -> float:
+    """What a round over so many groups must be able to find. With no pool, `lacking` is None."""
+    if not turn.is_dear:
+        return 0
+    if lacking is not None:
+        return turn.share * lacking
+    if turn.beam is None:
+        return groups / 16
+    if groups * n <= _SMALL_POOL_LETTERS:
+        return 0
+    return math.inf if turn.share == 1 else groups / 4
+
+
+def falls_short(found: int, tried: int, left: int, wanted: float) -> bool:
+    """Whether the groups that are left will not bring what was found up to what is wanted.
+
+    The bound is so generous that a round which could is given up about once in a hundred.
+    """
+    at_best = (found + 3 * math.sqrt(found) + 4.5) / tried
+    return found + min(1.0, at_best) * left < wanted
+
+
+def is_too_slow(passes: int, found: int, lacking: int | None) -> bool:
+    """Whether the passes that are left cannot complete the file, if the last one `found` so many.
+
+    In runs that come back, the first strands are there by the third pass, and soon many more.
+    """
+    if passes < 3:
+        return False
+    return not found if lacking is None else 4 * found * (MOST_PASSES - passes) < lacking
 
 
 def is_stalled(open_before: int, open_now: int, solved: int) -> bool:

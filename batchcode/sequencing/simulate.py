@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,8 +40,18 @@ PRESETS = {
 }
 
 
-def simulate(pool: Iterable[Reads], channel: Channel, seed: int) -> Iterator[tuple[int, bytes]]:
-    """FASTQ text, with the number of reads in each piece. Each batch's reads are shuffled."""
+# What the first and the second read run into after a short molecule: Illumina's TruSeq adapters,
+# and then G, which is what a machine with two colours makes of no signal.
+_ADAPTERS = b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCA", b"AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT"
+
+
+def simulate(
+    pool: Iterable[Reads], channel: Channel, seed: int, cycles: int | None = None
+) -> Iterator[tuple[int, bytes]]:
+    """FASTQ text, with the number of reads in each piece. Each batch's reads are shuffled.
+
+    With `cycles`, each molecule gives a read of so many letters from each end, one after the other.
+    """
     rng, written = np.random.default_rng(seed), 0
     rate = channel.substitutions + channel.deletions + channel.insertions
     quality = min(_BEST_QUALITY, round(-10 * math.log10(max(rate, 1e-9))))
@@ -49,16 +60,25 @@ def simulate(pool: Iterable[Reads], channel: Channel, seed: int) -> Iterator[tup
     for strands in (part for batch in pool for part in batch.parts(most)):
         order = rng.permutation(np.arange(len(strands)).repeat(_copies(len(strands), channel, rng)))
         _bases(strands)  # So that a bad strand is refused even if it has no read.
-        step = max(1, _BATCH_LETTERS // max(1, int(strands.lengths.max())))
+        step = max(1, _BATCH_LETTERS // max(cycles or 1, int(strands.lengths.max())))
         for start in range(0, len(order), step):
-            letters, ends = _damaged(strands.some(order[start : start + step]), channel, rng)
-            spans = enumerate(zip([0, *ends[:-1]], ends, strict=True), written + 1)
+            molecules = strands.some(order[start : start + step])
+            flipped = rng.random(len(molecules)) < (0.5 if channel.both_directions else 0.0)
+            ends = {b"": _damaged(molecules, flipped, channel, rng)}
+            if cycles:
+                firsts, seconds = ends[b""], _damaged(molecules, ~flipped, channel, rng)
+                ends = {b"/1": _read_for(cycles, firsts, 0), b"/2": _read_for(cycles, seconds, 1)}
             records = [
-                b"@read%d\n%s\n+\n%s\n" % (number, letters[a:b], grade * (b - a))
-                for number, (a, b) in spans
+                b"@read%d%s\n%s\n+\n%s\n" % (number, mark, read, grade * len(read))
+                for number, reads in enumerate(zip(*ends.values(), strict=True), written + 1)
+                for mark, read in zip(ends, reads, strict=True)
             ]
-            written += len(records)
+            written += len(molecules)
             yield len(records), b"".join(records)
+
+
+def _read_for(cycles: int, molecules: list[bytes], end: int) -> list[bytes]:
+    return [(molecule + _ADAPTERS[end])[:cycles].ljust(cycles, b"G") for molecule in molecules]
 
 
 def _copies(count: int, channel: Channel, rng: np.random.Generator) -> Integers:
@@ -84,10 +104,11 @@ def _bases(strands: Reads, flipped: np.ndarray | None = None) -> Bytes:
     return np.where(backwards, 3 - bases, bases)
 
 
-def _damaged(strands: Reads, channel: Channel, rng: np.random.Generator) -> tuple[bytes, list[int]]:
-    """The reads' letters end to end, and where each ends. A base meets at most one error."""
-    share_flipped = 0.5 if channel.both_directions else 0.0
-    bases = _bases(strands, rng.random(len(strands)) < share_flipped)
+def _damaged(
+    strands: Reads, flipped: np.ndarray, channel: Channel, rng: np.random.Generator
+) -> list[bytes]:
+    """A read of each. A base meets at most one error."""
+    bases = _bases(strands, flipped)
     limits = np.cumsum([channel.substitutions, channel.deletions, channel.insertions])
     chances = rng.random(len(bases), np.float32)
     struck = np.flatnonzero(chances < limits[-1])
@@ -98,4 +119,5 @@ def _damaged(strands: Reads, channel: Channel, rng: np.random.Generator) -> tupl
     copies[deleted], copies[lengthened] = 0, 2
     reads, firsts = bases.repeat(copies), np.append(0, np.cumsum(copies))
     reads[firsts[lengthened]] = rng.integers(0, 4, len(lengthened), np.uint8)
-    return LETTERS[reads].tobytes(), firsts[np.cumsum(strands.lengths)].tolist()
+    letters, ends = LETTERS[reads].tobytes(), firsts[np.cumsum(strands.lengths)].tolist()
+    return [letters[start:end] for start, end in pairwise([0, *ends])]

@@ -14,6 +14,7 @@ MOST_BYTES = 400 << 20
 _GRADE_LIMITS = (8, 14, 22)  # The least Phred qualities of the grades 1, 2 and 3.
 _GRADES = np.searchsorted(_GRADE_LIMITS, np.arange(256) - PHRED_ZERO, "right").astype(np.uint8)
 BEST_GRADE = 3
+_STRETCHES = 64
 
 
 class Traces(NamedTuple):
@@ -36,9 +37,12 @@ class Traces(NamedTuple):
     def some(self, chosen: np.ndarray | slice) -> "Traces":
         return Traces(self.rows[chosen], self.lengths[chosen])
 
-    def bases(self) -> Bytes:
+    def letters(self) -> Bytes:
         count, width = self.rows.shape
-        return np.stack([self.rows & 3, self.rows >> 4 & 3], axis=2).reshape(count, 2 * width)
+        return np.stack([self.rows & 15, self.rows >> 4], axis=2).reshape(count, 2 * width)
+
+    def bases(self) -> Bytes:
+        return self.letters() & np.uint8(3)
 
 
 class Finished(NamedTuple):
@@ -86,6 +90,19 @@ class DamagedReads:
         self._lengths.append(kept.lengths)
         self.count += len(kept.rows)
         self.left_out += len(traces.rows) - len(kept.rows)
+
+    def sample(self, most: int) -> Traces:
+        """About so many, in stretches from all over the file."""
+        if self.count <= most:
+            return self.loaded
+        size, lengths = -(-most // _STRETCHES), np.concatenate(self._lengths)
+        starts = np.linspace(0, self.count - size, _STRETCHES).astype(np.int64)
+        rows = []
+        for start in starts.tolist():
+            self._file.seek(start * self._width)
+            rows.append(np.frombuffer(self._file.read(size * self._width), np.uint8))
+        chosen = (starts[:, None] + np.arange(size)).reshape(-1)
+        return Traces(np.concatenate(rows).reshape(-1, self._width), lengths[chosen])
 
     @cached_property
     def loaded(self) -> Traces:

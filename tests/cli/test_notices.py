@@ -138,7 +138,7 @@ def test_the_picture_shows_windows_and_single_letters():
 
 def test_errors_give_the_remedy_and_what_was_seen(command):
     Path("reads").write_text("\n".join(command("encode file -n 152")[1].splitlines()[1::2]))
-    messages = command("decode reads -o out")[2]
+    messages = command("decode reads -o out -n 140")[2]
     assert messages.startswith("batchcode: error: Give the pool's") and "-n 152" in messages
     assert "most reads have 152 letters" in messages
 

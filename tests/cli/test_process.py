@@ -23,7 +23,7 @@ def run(*arguments, **options):
 
 def test_pipes():
     pool = run("encode", "-", "-o", "-", input=DATA)
-    assert pool.stderr.startswith(b"encoded 100,000 bytes") and pool.stderr.count(b"\n") == 4
+    assert pool.stderr.startswith(b"encoded 100,000 bytes") and pool.stderr.count(b"\n") == 5
     assert run("decode", "-", input=pool.stdout).stdout == DATA
     cut = run("decode", "-", input=pool.stdout[:-500])
     assert (cut.returncode, cut.stdout) == (1, b"")

@@ -17,6 +17,8 @@ from support.sequence_files import (
     bgzf,
     fastq,
     run_folder,
+    sam,
+    tarred,
     workbook,
     zstd,
 )
@@ -58,7 +60,11 @@ CUTS = {
     "xz": lambda reads: lzma.compress(fastq(reads))[:-50],
     "bzip2": lambda reads: bz2.compress(fastq(reads[:-9])) + bz2.compress(fastq(reads[-9:]))[:-30],
     "zstd": lambda reads: zstd(fastq(reads[:-9])) + zstd(fastq(reads[-9:]))[:-30],
-    "bgzf": lambda reads: bgzf(fastq(reads)),
+    "bgzf": lambda reads: bgzf(fastq(reads))[:-30],
+    "tar": lambda reads: tarred({"a.fq": fastq(reads)}).rstrip(b"\0")[:-150],
+    "tar end": lambda reads: tarred({"a.fq": fastq(reads)}).rstrip(b"\0"),
+    "tar in gzip": lambda reads: gzip.compress(tarred({"a.fq": fastq(reads)}))[:-90],
+    "sam": lambda reads: sam(reads)[:-150],
     "bam record": lambda reads: bgzf(bam(reads)[:-50]) + BGZF_END,
     "bam block": lambda reads: bgzf(bam(reads))[:-30],
     "bam end": lambda reads: bgzf(bam(reads)),
@@ -71,7 +77,7 @@ def test_a_file_that_is_cut_short(kind, strands, command):
     Path("more").write_text(strands[0])
     status, _, messages = command("decode reads more -o out")
     assert status == 0 and Path("out").read_bytes() == DATA
-    assert messages.startswith("warning: reads") and "cut short" in messages
+    assert "warning: reads" in messages and "cut short" in messages
     status, _, messages = command("decode reads -o less")
     assert status == 1 and "cut short" in messages and not Path("less").exists()
     status, output, messages = command("check reads")
@@ -124,6 +130,22 @@ def test_an_order_sheet(name, flags, command, tiny_buffers):
     )
     spec = json.loads(command(f"plan --code {name} --save -")[1])
     assert spec == json.loads(Path(f"{name}.spec.json").read_text())
+
+
+@pytest.mark.parametrize("name", ["order.csv", "order.xlsx"])
+def test_a_sheet_for_opools(name, command):
+    openpyxl = need_module("openpyxl")
+    Path("file").write_bytes(DATA)
+    strands = command("encode file")[1].splitlines()[1::2]
+    assert command(f"encode file -o {name} --opools 'Photo 1'")[0] == 0
+    if name.endswith("xlsx"):
+        rows = [list(row) for row in openpyxl.load_workbook(name).active.values]
+    else:
+        rows = [line.split(",") for line in Path(name).read_text().splitlines()]
+    assert rows == [["Pool name", "Sequence"], *(["Photo 1", strand] for strand in strands)]
+    assert command(f"decode {name} -o out")[0] == 0 and Path("out").read_bytes() == DATA
+    for flags in ("-o a.fasta --opools a", "-o a.csv --opools =1", "-o a.csv --opools a,b"):
+        assert command(f"encode file {flags}")[0] == 2 and not [*Path().glob("a.*")]
 
 
 def test_a_sheet_that_fails_leaves_no_spec(command, monkeypatch):

@@ -9,8 +9,9 @@ import zlib
 import pytest
 from support.environment import need_module
 from support.fuzzing import mutated
+from support.sequence_files import read
 
-from batchcode.files import gunzip
+from batchcode.files import gunzip, joined
 from batchcode.files.compression import uncompressed
 from batchcode.files.source import CutShortError, DataError, Stream
 
@@ -40,9 +41,9 @@ def with_long_header(text):
     return b"\x1f\x8b\x08\x1c" + bytes(6) + fields + gzip.compress(text)[10:]
 
 
-@pytest.mark.parametrize("chunk", [3, 1000, gunzip.CHUNK_BYTES])
+@pytest.mark.parametrize("chunk", [3, 1000, joined.CHUNK_BYTES])
 def test_members_padding_and_headers_wherever_a_chunk_ends(chunk, monkeypatch):
-    monkeypatch.setattr(gunzip, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(joined, "CHUNK_BYTES", chunk)
     parts = [gzip.compress(TEXT[:9000]), gzip.compress(b""), bytes(5), with_long_header(TEXT)]
     data = b"".join([*parts, with_long_header(b"A"), bytes(700)])
     assert inflated(data) == inflated(data, 999) == (gzip.decompress(data), False)
@@ -65,7 +66,7 @@ def test_a_cut_in_an_outer_layer_loses_nothing_either():
 @pytest.mark.parametrize("tail", [b"\n", b"\0\0x", b"ACGT" * 9])
 def test_what_follows_the_data_is_not_skipped(tail):
     with pytest.raises(DataError, match="damaged gzip"):
-        inflated(gzip.compress(b"ACGT") + tail)
+        read(gzip.compress(b"ACGT") + tail)
 
 
 def test_a_damaged_file_never_passes_for_other_text():

@@ -98,7 +98,9 @@ def test_a_pool_gives_its_file_or_no_file(command):
         assert status or Path("out").read_bytes().hex() == (golden / "pool.hex").read_text().strip()
 
 
-@pytest.mark.parametrize("kind", ["bam", "zip", "xlsx", "xz", "bzip2", "zstd"])
+@pytest.mark.parametrize(
+    "kind", ["bam", "zip", "xlsx", "xz", "bzip2", "zstd", "tar", "sam", "zip with lzma"]
+)
 def test_containers_are_read_or_refused(kind):
     rng, whole = random.Random(SCALE), SAVERS[kind](["ACGTTGCAAC"] * 12)
     for _ in range(40 * SCALE):

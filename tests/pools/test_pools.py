@@ -60,7 +60,8 @@ def test_any_size(size, name, pool, command, tiny_buffers):
     strands = pool(DATA[:size], f"--backend {name}")
     assert len(strands) == -(-size // 43) + 1
     status, _, messages = command(f"decode pool.fasta -o out --backend {name}")
-    assert status == 0 and Path("out").read_bytes() == DATA[:size] and messages.count("\n") == 1
+    assert status == 0 and Path("out").read_bytes() == DATA[:size]
+    assert messages.endswith("reads: 1.0 a strand, with no errors seen\n")
 
 
 @pytest.mark.parametrize(
@@ -123,8 +124,9 @@ def test_reads_as_sequencing_returns_them(name, pool, command, tiny_buffers):
     Path("b").write_text("".join(records[1::2]).lower())
     status, _, messages = command(f"decode a b -o out --backend {name}")
     assert status == 0 and Path("out").read_bytes() == DATA
-    assert "118 strands from 354 of 514 reads (177 reverse-complemented)" in messages
-    assert "7 of another length, 5 with unknown letters, 148 damaged or foreign" in messages
+    assert "strands: 118 found, all read without an error" in messages
+    assert re.search(r"run: 514 reads, about 48\d \(94%\) matched to .*; 354 gave", messages)
+    assert "(177 reverse-complemented)" in messages and "reads: 4.1 a strand" in messages
 
 
 @pytest.mark.parametrize("size", [0, 50, 5000])
@@ -187,7 +189,7 @@ def test_two_pools(pool, decode):
     assert (status, file) == (1, None) and "pools are mixed" in messages
     assert decode(first + second, f"--pool {tag_of(DATA[::-1]):06x}")[:2] == (0, DATA[::-1])
     status, file, messages = decode(second[-20:] + first)
-    assert (status, file) == (0, DATA) and "19 of another pool" in messages
+    assert (status, file) == (0, DATA) and "20 reads gave strands of another pool" in messages
     assert "pools are mixed" in decode(first[:60] + second[60:-1])[2]
 
 

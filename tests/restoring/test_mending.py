@@ -9,27 +9,21 @@ from support.environment import need_module, slow
 from support.laboratory import (
     ADAPTERS,
     DATA,
+    NANOPORE,
     PRIMERS,
     damaged,
     dna,
     either_way,
     fastq,
     noise,
+    reads_of,
     strands_of,
 )
 
 import batchcode as bc
 from batchcode.sequencing import rounds
 
-CODE, NANOPORE = dna(), (0.022, 0.02, 0.017)
-
-
-def reads_of(strands, copies, rates, seed=0):
-    rng = random.Random(seed)
-    reads = [damaged(strand, rng, *rates) for strand in strands * copies]
-    return either_way(rng.sample(reads, len(reads)), rng)
-
-
+CODE = dna()
 TABLE = [
     ((0.1325, 0.1125, 0.005), 30, 10),
     ((0.053, 0.045, 0.002), 5, 10),

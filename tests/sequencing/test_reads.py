@@ -1,8 +1,6 @@
 """Finding exact strands in reads as they come off a machine, and simulating such reads."""
 
-import gzip
 import random
-import re
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +12,12 @@ from support.laboratory import (
     damaged,
     dna,
     either_way,
-    fastq,
     flipped,
     noise,
     strands_of,
 )
 
 import batchcode as bc
-from batchcode.files.pairing import are_mates, grouped
 from batchcode.running.backends import text_kernel
 
 # NumPy mends nothing, so what these codes find was found exactly.
@@ -77,54 +73,6 @@ def test_primers_that_the_code_does_not_know(size, copies):
     assert bc.read_pool(either_way(reads, rng), BARE).data == DATA[:size]
 
 
-def write_pairs(code, length, names=("run_R1_001.fastq", "run_R2_001.fastq.gz"), redundancy=None):
-    """Each first read has a wrong letter of low quality, where its mate is right."""
-    rng = random.Random(3)
-    molecules = either_way(strands_of(code, redundancy), rng)
-    firsts = [(m + ADAPTERS[0] + "A" * 99)[:length] for m in molecules]
-    seconds = [(flipped(m) + ADAPTERS[1] + "A" * 99)[:length] for m in molecules]
-    at = min(length, len(molecules[0])) - 3
-    firsts = [read[:at] + flipped(read[at]) + read[at + 1 :] for read in firsts]
-    grades = [("I" * at + "#").ljust(length, "I")] * len(firsts)
-    Path(names[0]).write_text(fastq(firsts, grades, "/1"))
-    Path(names[1]).write_bytes(gzip.compress(fastq(seconds, mark="/2").encode()))
-    Path("spec").write_text(code.to_json())
-
-
-@pytest.mark.parametrize(
-    ("code", "length"), [(FLANKED, 110), (FLANKED, 98), (BARE, 100), (BARE, 200)]
-)
-def test_pairs_are_merged_by_quality(code, length, command, tiny_buffers):
-    Path("run").mkdir()
-    write_pairs(code, length, ("run/a_R1_001.fastq", "run/a_R2_001.fastq.gz"))
-    status, _, said = command("decode run --code spec -o out --backend numpy")
-    assert status == 0 and Path("out").read_bytes() == DATA
-    assert "read as pairs" in said and re.search(r"pairs: (\d+) of \1 overlapped", said)
-
-
-def test_the_flag_for_pairs(command, tiny_buffers):
-    write_pairs(BARE, 100, ("one", "two"))
-    line = "decode --code spec -o out --backend numpy"
-    assert command(f"{line} one two")[0] == 1 and command(f"{line} one two --paired")[0] == 0
-    assert command(f"{line} one two one --paired")[0] == 2
-    first, second = Path("one").read_text(), gzip.decompress(Path("two").read_bytes()).decode()
-    records = zip(*(re.findall(r"(?:.*\n){4}", text) for text in (first, second)), strict=True)
-    Path("both").write_text("".join(map("".join, records)) + fastq(["ACGT"]))
-    status, _, said = command(f"{line} both --paired")
-    assert status == 0 and "more reads than mates" in said
-    Path("x_1.fq").write_text(first), Path("x_2.fq").write_text(second.replace("@run", "@other"))
-    assert "names differ" in command(f"{line} x_1.fq x_2.fq")[2]
-    Path("x_2.fq").write_text(second)
-    assert [command(f"{line} x_2.fq x_1.fq {flag}")[0] for flag in ("", "--no-paired")] == [0, 1]
-
-
-def test_names_of_pairs():
-    files = ["d1/s_1_R2.fq", "lane1.fq", "d1/s_1_R1.fq", "lane2.fq", "R1.fq.gz", "R2.fq.gz"]
-    assert grouped(files, None) == [(files[1],), (files[2], files[0]), (files[3],), (*files[4:],)]
-    assert are_mates("a:7 1:N", "a:7 2:N") and are_mates("a/1", "a/2")
-    assert not are_mates("read1", "read2") and not are_mates("", "")
-
-
 def test_simulate_is_seeded_and_has_the_rates_asked_for(command):
     strands = strands_of(BARE, 10)
     Path("pool").write_text("\n".join(strands))
@@ -151,10 +99,38 @@ def test_simulate_is_seeded_and_has_the_rates_asked_for(command):
     assert np.std([spread.count(strand) for strand in strands]) == pytest.approx(51, abs=12)
 
 
+@pytest.mark.parametrize("cycles", [100, 250])
+def test_simulated_pairs_are_the_two_ends_of_a_molecule(cycles, command):
+    strands = strands_of(FLANKED, 10)
+    Path("pool").write_text("\n".join(strands)), Path("spec").write_text(FLANKED.to_json())
+    status, text, said = command(f"simulate pool --paired {cycles} --deletions 0 --coverage 2")
+    names, reads = text.splitlines()[::4], text.splitlines()[1::4]
+    assert (
+        status == 0 and f"{2 * len(strands)} pairs of 2 x {cycles}" in said and "note" not in said
+    )
+    assert names[:3] == ["@read1/1", "@read1/2", "@read2/1"] and {*map(len, reads)} == {cycles}
+    pairs = zip(reads[::2], reads[1::2], strict=True)
+    molecules = [first[:95] + flipped(second[:95]) for first, second in pairs]
+    assert sorted(min(m, flipped(m)) for m in molecules) == sorted(
+        min(s, flipped(s)) for s in strands * 2
+    )
+    assert all(read[190:203] in ("", ADAPTERS[0][:13]) for read in reads)
+    command(f"simulate pool --paired {cycles} -o reads.fq.gz")
+    assert command("decode reads.fq.gz --code spec -o out --backend numpy")[0] == 0
+    assert Path("out").read_bytes() == DATA
+    assert "do not overlap" in command("simulate pool --paired 75")[2]
+
+
 def test_simulate_refuses_what_it_cannot_do(command):
     Path("pool").write_text("ACGT\nACXT\n"), Path("empty").write_text("")
     status, _, said = command("simulate pool -o reads")
     assert status == 1 and "line 2" in said and not Path("reads").exists()
     assert command("simulate empty")[0] == 1
-    for flags in ("--deletions 60 --insertions 60", "--coverage -1", "--spread x", "-o pool"):
+    for flags in (
+        "--deletions 60 --insertions 60",
+        "--coverage -1",
+        "--spread x",
+        "--paired 0",
+        "-o pool",
+    ):
         assert command(f"simulate pool {flags}")[0] == 2

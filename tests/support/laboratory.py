@@ -8,6 +8,7 @@ import batchcode as bc
 DATA = random.Random(0).randbytes(3000)
 PRIMERS = "ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA"
 ADAPTERS = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC", "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT"
+NANOPORE = 0.022, 0.02, 0.017
 
 
 @cache
@@ -44,6 +45,12 @@ def damaged(strand, rng, substitutions, deletions, insertions):
             wrong = chance < deletions + substitutions
             read.append(rng.choice("ACGT".replace(letter, "")) if wrong else letter)
     return "".join(read)
+
+
+def reads_of(strands, copies, rates, seed=0):
+    rng = random.Random(seed)
+    reads = [damaged(strand, rng, *rates) for strand in strands * copies]
+    return either_way(rng.sample(reads, len(reads)), rng)
 
 
 def fastq(reads, qualities=None, mark=""):

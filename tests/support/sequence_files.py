@@ -6,6 +6,7 @@ import io
 import lzma
 import struct
 import sys
+import tarfile
 import zipfile
 import zlib
 
@@ -72,20 +73,43 @@ def bgzf(data):
 
 
 def bam(reads, flag=4):
-    """Uncompressed, as the SAM specification lays it out."""
+    return bam_of([("r", flag, read, "?" * len(read)) for read in reads])
+
+
+def bam_of(records):
+    """Names, flags, letters and qualities. Uncompressed, as the SAM specification lays it out."""
     need_module("pysam")
     header = b"@HD\tVN:1.6\tSO:unknown\n"
-    data = b"BAM\1" + struct.pack("<I", len(header)) + header + bytes(4)
-    for read in reads:
-        record = struct.pack("<iiBBHHHIiii", -1, -1, 2, 0, 4680, 0, flag, len(read), -1, -1, 0)
-        letters = bytes.fromhex(read.translate(str.maketrans("ACGT", "1248")))
-        record += b"r\0" + letters + bytes([30] * len(read)) + b"qsC\x14"
-        data += struct.pack("<I", len(record)) + record
-    return data
+    data = [b"BAM\1", struct.pack("<I", len(header)), header, bytes(4)]
+    for name, flag, read, grades in records:
+        sizes = len(name) + 1, 0, 4680, 0, flag, len(read)
+        record = struct.pack("<iiBBHHHIiii", -1, -1, *sizes, -1, -1, 0) + name.encode() + b"\0"
+        record += bytes.fromhex(read.translate(str.maketrans("ACGT", "1248")) + len(read) % 2 * "0")
+        record += bytes(ord(grade) - 33 for grade in grades) + b"qsC\x14"
+        data += [struct.pack("<I", len(record)), record]
+    return b"".join(data)
 
 
-def zipped(files):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+def sam(reads):
+    return sam_of([(f"r{i}", 4, read, "I" * len(read)) for i, read in enumerate(reads)])
+
+
+def sam_of(records):
+    lines = (f"{n}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{read}\t{q}\n" for n, flag, read, q in records)
+    return ("@HD\tVN:1.6\n@PG\tID:basecaller\n" + "".join(lines)).encode()
+
+
+def tarred(files):
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w") as archive:
+        for name, data in files.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
+    return buffer.getvalue()
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
         for name, data in files.items():
             archive.writestr(name, data)
     return buffer.getvalue()
@@ -115,6 +139,16 @@ SAVERS = {
     "xz": lambda reads: lzma.compress(fastq(reads)),
     "zstd": lambda reads: zstd(fastq(reads[:9])) + zstd(fastq(reads[9:])),
     "bgzf": lambda reads: bgzf(fastq(reads)) + BGZF_END,
+    "bgzf as bcl2fastq writes it": lambda reads: bgzf(fastq(reads)),
+    "sam": sam,
+    "tar": lambda reads: tarred(run_folder(reads)),
+    "tar in xz": lambda reads: lzma.compress(
+        tarred({"./run/a.fq": fastq(reads), "./md5.txt": b"1"})
+    ),
+    "two tars": lambda reads: (
+        tarred({"a.fq": fastq(reads[:9])}) + tarred({"b.fq": fastq(reads[9:])})
+    ),
+    "zip with lzma": lambda reads: zipped(run_folder(reads), zipfile.ZIP_LZMA),
     "bam": lambda reads: bgzf(bam(reads)) + BGZF_END,
     "zip": lambda reads: zipped(run_folder(reads)),
     "zip in gzip": lambda reads: gzip.compress(zipped({"only.dat": fastq(reads)})),

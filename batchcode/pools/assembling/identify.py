@@ -23,7 +23,8 @@ class Pool:
     length: int | None = None
     digest: bytes = b""
     lost_pieces: list[int] = field(default_factory=list)
-    others: int = 0  # Copies of strands that are plainly another pool's.
+    rivals: list["Pool"] = field(default_factory=list)  # Others of which half is there too.
+    strays: list[int] = field(default_factory=list)  # The tags of others that have some strands.
 
 
 def mixed(what: str, remedy: str = "Separate the reads") -> DataError:
@@ -31,7 +32,7 @@ def mixed(what: str, remedy: str = "Separate the reads") -> DataError:
 
 
 def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
-    """The one pool that is there, or the one whose tag is `wanted`, after `tried` words."""
+    """The pool that is there, or the one whose tag is `wanted`, after `tried` words."""
     # A damaged word's label is random, so its index is hardly ever as low as a real one.
     plausible = 16 * tried + 4096
     counts = spool.tag_counts(plausible)
@@ -47,9 +48,6 @@ def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
         tag: _from_trailer(spool, tag, pieces, tag == common or not counts.any()) for tag in ended
     }
     present = [p for p in pools.values() if p.length is not None and 2 * counts[p.tag] >= p.strands]
-    if len(present) > 1:
-        listed = ", ".join(f"{pool.tag:06x} ({pool.length:,} bytes)" for pool in present[:8])
-        raise mixed(listed, f"Choose one with --pool, as in --pool {present[0].tag:06x}")
     pool = (
         present[0] if present else pools.get(common) or Pool(common, lost_pieces=[*range(pieces)])
     )
@@ -60,7 +58,7 @@ def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
     if pool.length is None:
         _bound(spool, pool, plausible)
     counts[pool.tag] = 0
-    pool.others = int(counts[counts >= 8].sum())
+    pool.rivals, pool.strays = present[1:], np.flatnonzero(counts >= 8).tolist()
     return pool
 
 

@@ -11,10 +11,10 @@ from ...kernels.program import Bytes, Flags
 from ...running.threads import in_order
 from ...watch import Watch
 from .. import outer
+from ..format import Name
 from ..layout import BLOCK, BLOCK_BITS, HEADER_BYTES, VERSION, Header, name_of, needed_by
 from ..tiles import Tiles
 from .pool_file import PoolFile, Temporary
-from .sift import Name
 from .sorting import Vote, Windows, vote
 from .spool import Spool
 

@@ -6,10 +6,10 @@ from itertools import islice, product
 
 import numpy as np
 
+from ..format import Name
 from . import spool as spooling
 from .identify import Pool, mixed
 from .pool_file import PoolFile, Temporary
-from .sift import Name
 from .sorting import Windows, vote
 from .spool import Spool
 
@@ -23,7 +23,7 @@ class PlainFile(PoolFile):
     def __init__(self, spool: Spool, pool: Pool, pieces: int, temporary: Temporary) -> None:
         self.name, self._pool, self._size = Name(spool.framing, pool.tag), pool, spool.size
         self.length = pool.strands * spool.size if pool.length is None else pool.length
-        self.length_known, self.others = pool.length is not None, pool.others
+        self.length_known = pool.length is not None
         ends = [n for copies in spool.trailers.get(pool.tag, {}).values() for n in copies.values()]
         self.copies, self.flipped = sum(map(sum, ends)), sum(count[1] for count in ends)
         self.missing, self._gaps = len(pool.lost_pieces), temporary()

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from .sift import Name
+from ..format import Name
 
 Temporary = Callable[[], IO[bytes]]
 
@@ -25,7 +25,6 @@ class PoolFile(ABC):
     copies: int
     flipped: int
     blocks: int = 1
-    others: int = 0  # Copies of strands that are plainly another pool's.
     corrected: int = 0  # Strands that passed their check, and were wrong.
     fault: str | None = None
     margin: tuple[int, int] | None = None

@@ -6,19 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.program import Bytes, Flags, Integers
-from ..format import Framing, Strands
+from ..format import Framing, Name, Strands
 
 REVERSED = 1 << 62  # Set in a stored label when the word was a reverse complement.
-
-
-class Name(NamedTuple):
-    """A pool. `number` is the part of a label above the index."""
-
-    framing: Framing
-    number: int
-
-    def __str__(self) -> str:
-        return f"{self.number:0{6 if self.framing.version == 1 else 8}x}"
 
 
 class Found(NamedTuple):

@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 
 from ...kernels.program import Bytes, Flags, Integers
-from ..format import INDEX_BITS, INDEX_MASK, MARKER_TAG, MAX_STRANDS, TAG_BITS, VERSION, Framing
+from ..format import INDEX_BITS, INDEX_MASK, MAX_STRANDS, TAG_BITS, VERSION, Framing
 from .sift import REVERSED
 
 CHUNK_BYTES = 8 << 20
@@ -18,12 +18,12 @@ CHUNK_BYTES = 8 << 20
 class Spool:
     """One framing's labels and payloads in two files, in the order in which they came.
 
-    Trailers, markers and the strands' order are followed only for format 1.
+    Trailers and the strands' order are followed only for format 1.
     """
 
     def __init__(self, framing: Framing, labels: IO[bytes], payloads: IO[bytes]) -> None:
         self.framing, self._labels, self.payloads = framing, labels, payloads
-        self.size, self.count, self.markers = framing.frame.payload, 0, 0
+        self.size, self.count = framing.frame.payload, 0
         # By tag, then by piece: each payload seen, and its [forward, reversed] copies.
         self.trailers: dict[int, dict[int, dict[bytes, list[int]]]] = defaultdict(dict)
         # While this is set, the payloads so far are that tag's strands from 0, once and in order.
@@ -41,7 +41,6 @@ class Spool:
 
     def _follow(self, payloads: Bytes, labels: Integers) -> tuple[Bytes, Integers]:
         """Take out the trailers, and give the rest."""
-        self.markers += int(((labels & ~REVERSED) >> INDEX_BITS == MARKER_TAG).sum())
         if (ends := labels & INDEX_MASK >= MAX_STRANDS).any():
             for label, payload in zip(labels[ends].tolist(), payloads[ends], strict=True):
                 pieces = self.trailers[(label & ~REVERSED) >> INDEX_BITS]
@@ -59,6 +58,17 @@ class Spool:
                 self._digest.update(payloads[:-1].reshape(-1).data)
                 self._last = payloads[-1].tobytes()
         return payloads, labels
+
+    def trailer_of(self, tag: int) -> tuple[Integers, Bytes]:
+        """The index and the payload of each copy of its pieces."""
+        pieces = [
+            (INDEX_MASK - piece, payload, sum(copies))
+            for piece, versions in self.trailers.get(tag, {}).items()
+            for payload, copies in versions.items()
+        ]
+        indices, counts = (np.array([piece[i] for piece in pieces], np.int64) for i in (0, 2))
+        payloads = np.frombuffer(b"".join(piece[1] for piece in pieces), np.uint8)
+        return indices.repeat(counts), payloads.reshape(-1, self.size).repeat(counts, axis=0)
 
     def ordered_digest(self, length: int) -> bytes:
         """The SHA-256 of the first `length` bytes, if all the strands came in order."""

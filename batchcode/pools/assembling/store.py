@@ -1,24 +1,38 @@
 """All the strands that have come with one code, and the file that they make."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from typing import IO
+from itertools import chain
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from ...kernels.program import Bytes, Integers
 from ...watch import Watch
-from ..format import MARKER_TAG, Framing, Strands
-from ..layout import needed_by
+from ..format import MARKER_TAG, MAX_STRANDS, Framing, Name, Strands
+from ..layout import BLOCK, needed_by
 from .identify import NoPoolError, identify, mixed
 from .parity import ParityFile
 from .plain import PlainFile
 from .pool_file import PoolFile
-from .sift import REVERSED, Name, Sifted, census, crowds
+from .sift import REVERSED, Sifted, census, crowds
 from .spool import Spool
 
 _MOST_DOUBTS, _MOST_POOLS = 1 << 19, 8
+
+
+class Sighting(NamedTuple):
+    """So many different `strands` of a pool, in so many `reads`. It has `needed` at least."""
+
+    name: Name
+    strands: int
+    reads: int
+    needed: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name} ({self.strands:,} of its strands, and it needs {self.needed:,} or more)"
+        )
 
 
 class StrandStore(ExitStack):
@@ -29,6 +43,7 @@ class StrandStore(ExitStack):
         self.strands, self._watch = strands, watch
         self._spools = {f: Spool(f, self._temporary(), self._temporary()) for f in strands.framings}
         self._names: set[Name] = set()
+        self._strays: set[Name] = set()  # Of format 1, as the last assembly counted them.
         # Labels of format 2 that no known pool claimed. A very small pool may be among them.
         self._doubts: dict[Framing, Integers] = {
             framing: np.zeros(0, np.int64) for framing in strands.framings[1:]
@@ -51,50 +66,78 @@ class StrandStore(ExitStack):
         """
         self._attempt.close()
         files: list[PoolFile] = [*self._with_parity(wanted)]
+        rivals: dict[Name, str] = {}
         plain = self._spools[self.strands.framings[0]]
         if len(wanted or "") != 8 and (not files or set(plain.trailers) - {MARKER_TAG}):
             with suppress(NoPoolError):
                 pieces = self.strands.trailer_pieces
                 pool = identify(plain, pieces, tried, int(wanted, 16) if wanted else None)
                 files.append(PlainFile(plain, pool, pieces, self._attempt_temporary))
+                self._strays = {Name(plain.framing, tag) for tag in pool.strays}
+                rivals = {Name(plain.framing, p.tag): f"{p.length:,} bytes" for p in pool.rivals}
         if not files:
             return None
         present = [file for file in files if file.present]
-        if len(present) > 1:
-            listed = ", ".join(f"{file.name} ({file.length:,} bytes)" for file in present)
-            raise mixed(listed, f"Choose one with --pool, as in --pool {present[0].name}")
-        chosen = present[0] if present else max(files, key=lambda file: file.found)
-        chosen.others += sum(f.copies for f in files if f is not chosen and f.found >= 8)
-        return chosen
+        for file in present:
+            rivals[file.name] = f"{'' if file.length_known else 'about '}{file.length:,} bytes"
+        if len(rivals) > 1:
+            listed = [f"{name} ({size})" for name, size in rivals.items()]
+            listed += [str(seen) for seen in self.sightings() if seen.name not in rivals]
+            remedy = f"Choose one with --pool, as in --pool {next(iter(rivals))}"
+            raise mixed(", ".join(listed), remedy)
+        return present[0] if present else max(files, key=lambda file: file.found)
 
-    def markers_of(self, name: Name) -> int:
-        """The copies of marker strands, which only a pool with parity has."""
-        return self._spools[self.strands.framings[0]].markers if name.framing.version > 1 else 0
+    def sightings(self, besides: Name | None = None) -> list[Sighting]:
+        """Every pool of which more strands have come than chance explains, the largest first."""
+        names = (self._known_names() | self._strays) - {self.marker_name, besides}
+        return sorted(map(self.sighting, names), key=lambda seen: (-seen.strands, str(seen.name)))
 
-    def words_of(self, name: Name) -> Iterator[tuple[Integers, Bytes]]:
-        """The labels and packed words of the pool's strands, each once in a chunk."""
-        bits = name.framing.index_bits
-        for indices, payloads in self._spools[name.framing].strands(name.number, 1 << bits):
-            labels, firsts = np.unique(name.number << bits | indices, return_index=True)
+    @property
+    def marker_name(self) -> Name:
+        return Name(self.strands.framings[0], MARKER_TAG)
+
+    def words_of(self, name: Name, stride: int = 1) -> Iterator[tuple[Integers, Bytes]]:
+        """The labels and packed words of one in `stride` of its strands, each once in a chunk."""
+        bits, spool = name.framing.index_bits, self._spools[name.framing]
+        chunks = chain(spool.strands(name.number, 1 << bits), [spool.trailer_of(name.number)])
+        for indices, payloads in chunks:
+            labels = name.number << bits | indices
+            chosen = np.flatnonzero(labels % stride == 0)
+            labels, firsts = np.unique(labels[chosen], return_index=True)
             if len(labels):
-                yield labels, self.strands.encode(payloads[firsts], labels, name.framing)
+                yield labels, self.strands.encode(payloads[chosen[firsts]], labels, name.framing)
 
     def labels_of(self, name: Name) -> Integers:
-        """The label of each copy of the pool's strands, in the order in which they came."""
-        chunks = self._spools[name.framing].labels()
-        found = [indices[names == name.number] for names, indices, _ in chunks]
-        return name.number << name.framing.index_bits | np.concatenate([*found, np.zeros(0, int)])
+        """The label of each copy of the pool's strands, in the order in which they came.
+
+        Those of a trailer stand first, whenever they came.
+        """
+        spool = self._spools[name.framing]
+        found = [spool.trailer_of(name.number)[0]]
+        found += [indices[names == name.number] for names, indices, _ in spool.labels()]
+        return name.number << name.framing.index_bits | np.concatenate(found)
+
+    def sighting(self, name: Name) -> Sighting:
+        bits = name.framing.index_bits
+        indices = self.labels_of(name) & (1 << bits) - 1
+        if name.framing.version > 1:
+            needed = needed_by(name.number, bits) * (1 + int(indices.max(initial=0)) // BLOCK)
+        else:
+            needed = 1 + int(indices[indices < MAX_STRANDS].max(initial=0))
+        return Sighting(name, len(np.unique(indices)), len(indices), needed)
+
+    def _known_names(self) -> set[Name]:
+        crowded = (crowds(framing, labels) for framing, labels in self._doubts.items())
+        return self._names.union(*crowded)
 
     def _with_parity(self, wanted: str | None) -> Iterator[ParityFile]:
         """The pools of format 2. One too small to stand out counts only if its hash is right."""
-        names = {name for name in self._names if name.framing.version > 1}
-        for framing, labels in self._doubts.items():
-            names.update(crowds(framing, labels))
+        names = {name for name in self._known_names() if name.framing.version > 1}
         lone = self._small_pools() - names if wanted or not names else set()
         candidates = [name for name in names | lone if wanted in (None, str(name))]
         if len(candidates) > _MOST_POOLS:
-            copies = Counter({name: len(self.labels_of(name)) for name in candidates})
-            candidates = [name for name, _ in copies.most_common(_MOST_POOLS)]
+            seen = sorted(map(self.sighting, candidates), key=lambda s: -s.strands / s.needed)
+            candidates = [each.name for each in seen[:_MOST_POOLS]]
         for name in sorted(candidates, key=str):
             spool = self._spools[name.framing]
             backend = self.strands.backend_for(spool.count)

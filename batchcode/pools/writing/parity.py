@@ -17,10 +17,10 @@ from ...kernels.program import Bytes
 from ...running.threads import in_order
 from ...watch import Watch
 from .. import outer
-from ..format import INDEX_MASK, MARKER_TAG, Strands
+from ..format import INDEX_MASK, MARKER_TAG, Name, Strands
 from ..layout import BLOCK_BITS, HEADER_BYTES, VERSION, Header, Layout, layout_for, name_of
 from ..tiles import Tiles
-from .records import batch_rows, fasta_records
+from .records import Written, batch_rows, fasta_records
 from .targets import Target
 
 SLAB_BYTES = 128
@@ -28,7 +28,7 @@ SLAB_BYTES = 128
 
 def write_with_parity(
     strands: Strands, source: Stream, target: Target, redundancy: Fraction, watch: Watch
-) -> Layout:
+) -> Written:
     with ExitStack() as stack:
 
         def temporary() -> IO[bytes]:
@@ -42,9 +42,11 @@ def write_with_parity(
         header = _store(source, length, layout, data, watch)
         strands.expect(layout.strands)
         _add_parity(data, parity, strands.backend_for(layout.strands), watch)
-        _write_strands(strands, layout, header, [data, parity], target, watch)
+        framing = next(f for f in strands.framings[1:] if f.frame.payload == layout.payload)
+        name = Name(framing, name_of(header, layout.needed, layout.index_bits))
+        _write_strands(strands, layout, name, [data, parity], target, watch)
     _write_markers(strands, layout.markers, target)
-    return layout
+    return Written(name, layout.strands, layout.size - layout.needed)
 
 
 def _measured(source: Stream, spare: IO[bytes]) -> tuple[Stream, int]:
@@ -96,13 +98,12 @@ def _add_parity(data: Tiles, parity: Tiles, backend: str, watch: Watch) -> None:
 def _write_strands(
     strands: Strands,
     layout: Layout,
-    header: Header,
+    pool: Name,
     parts: list[Tiles],
     target: Target,
     watch: Watch,
 ) -> None:
-    framing = next(f for f in strands.framings[1:] if f.frame.payload == layout.payload)
-    name = name_of(header, layout.needed, layout.index_bits) << layout.index_bits
+    framing, name = pool.framing, pool.number << layout.index_bits
 
     def batches() -> Iterator[tuple[Bytes, int]]:
         first, step = 0, batch_rows(strands)

@@ -16,15 +16,15 @@ from ..format import (
     TAGGED_BYTES,
     TRAILER,
     VERSION,
+    Name,
     Strands,
     tag_of,
 )
-from .records import batch_rows, fasta_records
+from .records import Written, batch_rows, fasta_records
 from .targets import Target
 
 
-def write_plain(strands: Strands, source: Stream, target: Target, watch: Watch) -> int:
-    """Returns the number of strands."""
+def write_plain(strands: Strands, source: Stream, target: Target, watch: Watch) -> Written:
     size, digest = strands.payload, hashlib.sha256()
     tag = tag_of(source.peek(TAGGED_BYTES)) << INDEX_BITS
     strands.expect((source.size or len(source.peek(16 * TAGGED_BYTES))) // size + 1)
@@ -48,4 +48,5 @@ def write_plain(strands: Strands, source: Stream, target: Target, watch: Watch) 
         watch.reading(source)
     trailer = written(TRAILER.pack(VERSION, source.position, digest.digest()), INDEX_MASK, -1)
     target.add(trailer, [f"end.{piece}" for piece in range(len(trailer))])
-    return -(-source.position // size) + len(trailer)
+    count = -(-source.position // size) + len(trailer)
+    return Written(Name(strands.framings[0], tag >> INDEX_BITS), count, 0)

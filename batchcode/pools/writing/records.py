@@ -1,13 +1,23 @@
 """Strands as text."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...alphabet import Alphabet
 from ...kernels.program import NAME_DIGITS, Bytes
 from ...planning.flanks import Flanks
-from ..format import Strands
+from ..format import Name, Strands
 
 BATCH_SYMBOLS = 1 << 21
+
+
+class Written(NamedTuple):
+    """A pool of so many strands, of which each block may lose `spare`."""
+
+    name: Name
+    strands: int
+    spare: int
 
 
 def batch_rows(strands: Strands) -> int:

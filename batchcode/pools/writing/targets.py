@@ -12,7 +12,6 @@ from ...kernels.program import NAME_DIGITS, Bytes
 from ..format import DESCRIPTION
 
 _SHEET = re.compile(r"\.(xlsx|[ct]sv(\.gz)?)\Z", re.IGNORECASE)
-_HEADINGS = ("Name", "Sequence")
 _WORKBOOK_ROWS, _CELL_LETTERS = 1 << 20, 32_767
 
 
@@ -31,8 +30,11 @@ def spec_path(sheet: str) -> str:
 
 
 @contextmanager
-def open_target(path: str, spec: str) -> Iterator[Target]:
-    """The kind goes by the name's ending. Nothing appears unless the block ends well."""
+def open_target(path: str, spec: str, opool: str | None = None) -> Iterator[Target]:
+    """The kind goes by the name's ending. Nothing appears unless the block ends well.
+
+    With `opool`, a sheet is IDT's for oPools, which has that one name on every row.
+    """
     if not is_sheet(path):
         with open_text_output(path) as file:
             yield Fasta(file, spec)
@@ -41,8 +43,8 @@ def open_target(path: str, spec: str) -> Iterator[Target]:
         beside.write(spec.encode() + b"\n")
         beside.flush()  # So that a full disk shows before the sheet takes its name.
         with (_workbook if path.lower().endswith(".xlsx") else _delimited)(path) as add_row:
-            add_row(*_HEADINGS)
-            yield _Sheet(add_row)
+            add_row("Pool name" if opool else "Name", "Sequence")
+            yield _Sheet(add_row, opool)
 
 
 class Fasta:
@@ -75,14 +77,14 @@ class Listed:
 
 
 class _Sheet:
-    def __init__(self, add_row: Callable[[str, str], None]) -> None:
-        self._add_row = add_row
+    def __init__(self, add_row: Callable[[str, str], None], opool: str | None) -> None:
+        self._add_row, self._opool = add_row, opool
 
     def add(self, records: Bytes, names: list[str] | None = None) -> None:
         lines = records.tobytes().decode().split()
         # A name that starts with a letter is one that no spreadsheet takes for a number.
         for name, letters in zip(names or [n[1:] for n in lines[::2]], lines[1::2], strict=True):
-            self._add_row(f"strand_{name.lstrip('0') or 0}", letters)
+            self._add_row(self._opool or f"strand_{name.lstrip('0') or 0}", letters)
 
 
 @contextmanager

@@ -1,0 +1,128 @@
+"""The entries of zip and tar archives. Any number of them may be open at once, on any threads."""
+
+import os
+import tarfile
+import threading
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import IO, Any
+
+from .source import CutShortError, DamagedEndError, DataError, Stream
+
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_TAR_MARK = slice(257, 262)
+
+
+@dataclass
+class Archive:
+    """`entries` opens each file, and `links` names what is no file.
+
+    `size` is the uncompressed bytes of all. `cut` says what is wrong after the last entry.
+    """
+
+    entries: list[tuple[str, Callable[[], Stream]]] = field(default_factory=list)
+    links: list[str] = field(default_factory=list)
+    size: int = 0
+    cut: CutShortError | None = None
+
+
+def is_zip(stream: Stream) -> bool:
+    return stream.peek(4) in _ZIP_MARKS
+
+
+def is_tar(stream: Stream) -> bool:
+    head = stream.peek(tarfile.BLOCKSIZE)
+    return head[_TAR_MARK] == b"ustar" and b"\0" in head
+
+
+def unzipped(holder: str, file: IO[bytes]) -> Archive:
+    zipped = _unzipping(holder, zipfile.ZipFile, file)
+    if min((entry.header_offset for entry in zipped.infolist()), default=0) > 0:
+        raise DataError(
+            f"Give each archive as a file of its own. {holder} has zip data before the first entry "
+            "of its index, as archives do that were joined"
+        )
+
+    def opened(entry: zipfile.ZipInfo) -> Stream:
+        inner, name = _unzipping(holder, zipped.open, entry), f"{holder}/{entry.filename}"
+        return Stream(name, partial(_unzipping, name, inner.read))
+
+    files = [entry for entry in zipped.infolist() if not entry.filename.endswith("/")]
+    entries: list[Any] = [(entry.filename, partial(opened, entry)) for entry in files]
+    return Archive(entries, size=sum(entry.file_size for entry in files))
+
+
+def _unzipping(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
+    try:
+        return action(argument)
+    except MemoryError:
+        raise
+    except Exception as error:  # Each method of compression has errors of its own.
+        raise DataError(
+            f"Copy it again, or unpack it yourself. {name} is a damaged or locked zip archive "
+            f"or workbook ({error})"
+        ) from None
+
+
+def untarred(holder: str, file: IO[bytes]) -> Archive:
+    """`tarfile` ends quietly at a damaged header, at a cut, and where two archives were joined."""
+    archive, lock, size = Archive(), threading.Lock(), file.seek(0, os.SEEK_END)
+    offset = 0
+    while (start := _next_header(file, offset)) is not None:
+        entries, offset = _tar_entries(file, start)
+        if not entries:
+            archive.cut = DamagedEndError(f"{holder} is a damaged tar archive, at byte {start:,}")
+            break
+        for entry in entries:
+            name = entry.name.removeprefix("./")
+            if entry.isreg() and not entry.issparse():
+                part = partial(_part, f"{holder}/{name}", file, lock, entry.offset_data, entry.size)
+                archive.entries.append((name, part))
+                archive.size += entry.size
+            elif not entry.isdir():
+                archive.links.append(name)
+    if offset + tarfile.BLOCKSIZE > size:
+        archive.cut = CutShortError(f"{holder} is cut short: it is tar, and lacks the end block")
+    return archive
+
+
+def _next_header(file: IO[bytes], offset: int) -> int | None:
+    """The first block from there on that is not all zeros."""
+    file.seek(offset)
+    while block := file.read(tarfile.BLOCKSIZE):
+        if any(block):
+            return offset
+        offset += len(block)
+    return None
+
+
+def _tar_entries(file: IO[bytes], start: int) -> tuple[list[tarfile.TarInfo], int]:
+    """Those that follow each other from there, and where the last one ends."""
+    entries, end = [], start
+    file.seek(start)
+    try:
+        tar = tarfile.TarFile(fileobj=file)
+        while (entry := tar.next()) and tar.offset > end:
+            entries.append(entry)
+            end = tar.offset
+    except (tarfile.TarError, ValueError, OverflowError):
+        pass  # What is at `end` tells the caller whether this was a cut or damage.
+    return entries, end
+
+
+def _part(name: str, file: IO[bytes], lock: threading.Lock, start: int, size: int) -> Stream:
+    done = 0
+
+    def read(count: int) -> bytes:
+        nonlocal done
+        with lock:
+            file.seek(start + done)
+            data = file.read(min(count, size - done))
+        if not data and done < size:
+            raise CutShortError(f"{name} is cut short, after {done:,} of its {size:,} bytes")
+        done += len(data)
+        return data
+
+    return Stream(name, read)

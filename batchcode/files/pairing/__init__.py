@@ -1,0 +1,1 @@
+"""Which reads are mates. Their own names and flags decide, and files' names are only a hint."""

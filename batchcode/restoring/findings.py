@@ -1,0 +1,106 @@
+"""What the reads show of why they gave too few strands, and what would help."""
+
+import math
+from typing import NamedTuple
+
+from ..sequencing.design import Design
+from ..sequencing.primers import Primed
+from ..wording import counted
+from .tally import MendingCounts, ReadCounts
+
+
+class Finding(NamedTuple):
+    remedy: str
+    seen: str
+
+
+def shortfall(
+    reads: ReadCounts, mending: MendingCounts, design: Design, primed: Primed | None
+) -> Finding | None:
+    """If the reads do not span the oligo."""
+    if apart := pairs_apart(reads, design):
+        return apart
+    usual, count = reads.lengths.most_common(1)[0]
+    length = primed.length - len(design.flanks) if primed and primed.found else usual
+    if 2 * count <= reads.total and mending.errors and errors_explain(length, design, mending):
+        return None
+    return partial_reads(reads, design, primed)
+
+
+def errors_explain(length: int, design: Design, mending: MendingCounts) -> bool:
+    """Whether insertions and deletions may have made a strand so long."""
+    return abs(length / design.n - 1) < max(1 / 8, mending.errors)
+
+
+def pairs_apart(reads: ReadCounts, design: Design) -> Finding | None:
+    """If most pairs were not merged, and their reads are hardly long enough to overlap."""
+    unmerged, oligo = reads.pairs - reads.merged, design.n + len(design.flanks)
+    if 2 * unmerged <= reads.pairs or 4 * unmerged < reads.total:
+        return None
+    letters = round(reads.unmerged_letters / unmerged)
+    if letters >= oligo + oligo // 4:  # Then their length is not the cause.
+        return None
+    seen = (
+        f"{unmerged:,} of {counted(reads.pairs, 'pair')} did not overlap. Their two reads have "
+        f"{letters:,} letters together, and an oligo has {oligo:,}"
+    )
+    cycles = max(oligo, letters) // 2 + 10
+    return Finding(f"Sequence with longer reads, of 2 x {cycles:,} cycles or more", seen)
+
+
+def partial_reads(reads: ReadCounts, design: Design, primed: Primed | None) -> Finding | None:
+    """If the pool's reads are mostly too short for an oligo."""
+    oligo = design.n + len(design.flanks)
+    remedy = f"Sequence with longer or paired reads that span all {oligo:,} letters, or add more"
+    if primed and primed.found:
+        if primed.one <= primed.both or primed.length >= oligo:
+            return None
+        seen = f"{primed.one / primed.reads:.0%} of the unused reads have just one of the primers"
+        return Finding(remedy, f"{seen}, and about {primed.length:,} letters: {_PART}")
+    short = sum(count for length, count in reads.lengths.items() if 10 * length < 9 * design.n)
+    if 2 * short <= reads.total:
+        return None
+    seen = f"{short:,} of {counted(reads.total, 'read')} are too short for a strand of {design.n:,}"
+    return Finding(remedy, f"{seen}. If they are this pool's, {_PART}")
+
+
+_PART = "they cover only part of the oligo"
+
+
+def reads_needed(errors: float) -> float:
+    """About how many reads mend a strand of 150. It follows the curve in docs/benchmarks.md."""
+    return 1.5 * math.exp(12 * errors)
+
+
+def are_mendable(mending: MendingCounts) -> bool:
+    """Whether the groups had so many reads for their errors that strands would have come out."""
+    return mending.searched and mending.depth >= 2 * reads_needed(mending.errors)
+
+
+def likeness(mending: MendingCounts) -> list[str]:
+    """What grouping the reads showed, where they gave no pool."""
+    if not mending.searched:
+        return []
+    if mending.groups <= mending.held / 1000 + 1:
+        return ["Hardly any two reads are alike, so they are too few for their errors to be mended"]
+    seen = (
+        f"The reads fall into some {mending.groups:,} groups, usually of {mending.depth:,}, with "
+        f"about {mending.errors:.0%} errors"
+    )
+    if are_mendable(mending):
+        return [f"{seen}. So they are copies of strands, and enough to mend them"]
+    return [f"{seen}. That may be too few reads for their errors"]
+
+
+def unused_reads(mending: MendingCounts) -> list[str]:
+    if mending.obstacle:
+        return [
+            f"{counted(mending.held + mending.left_out, 'damaged read')} might give more strands, "
+            f"but are not mended: {mending.obstacle}"
+        ]
+    if mending.left_out:
+        return [
+            f"At most {mending.held:,} damaged reads can be held, and {mending.left_out:,} more "
+            "were not used: filter the reads by quality, or store the file as several pools"
+        ]
+    return []

@@ -1,0 +1,106 @@
+"""Finding the code from the reads, where none is given or described.
+
+A wrong code passes no strand's check, and the file's hash is checked as ever. So trying is safe.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ..code import Code
+from ..errors import InputError
+from ..files.reads import Reads
+from ..kernels.program import Bytes
+from ..pools.assembling.sift import REVERSED, Sifter
+from ..pools.format import Strands
+from ..running import backends
+from ..sequencing.bases import BASES, NO_BASE
+from ..sequencing.design import Design
+from ..sequencing.exact import Locator
+from ..sequencing.pairs import paired
+from ..sequencing.specimens import specimens
+from ..sequencing.stretches import Layout, layouts
+from ..watch import Watch
+from ..wording import counted
+from . import ordinary
+
+_GLANCED_READS = 1000
+_LONGEST = 4096
+# Planning a code takes longer the longer its strands are. So many letters are planned in all.
+_TRIED_LETTERS, _LEAST_TRIES = 10_000, 8
+
+
+class Guess(NamedTuple):
+    """The `code` that fits, if one does. If none does, `seen` says what the reads show."""
+
+    code: Code | None = None
+    seen: str | None = None
+
+
+def shows_strands(code: Code, reads: Reads) -> bool:
+    """Whether the first few reads have strands of this code, letter for letter."""
+    locator = Locator(Design.of(code), Sifter(Strands(code)).sift)
+    return any(locator.hold_strands(part).any() for part in _merged(reads, _GLANCED_READS))
+
+
+def guess(batches: list[Reads], backend: str, watch: Watch) -> Guess:
+    parts = [part for reads in batches for part in _merged(reads, len(reads))]
+    stride = 1 + sum(map(len, parts)) // _GLANCED_READS
+    texts = (part.sequence(index) for part in parts for index in range(0, len(part), stride))
+    reads = [BASES[np.frombuffer(text, np.uint8)].tobytes() for text in texts]
+    reads = [read for read in reads if len(read) > 0 and 10 * read.count(NO_BASE) < len(read)]
+    drafting, seen = backend != "numpy" and backends.usable("numba"), None
+    for layout in layouts(reads) if reads else ():
+        if layout.n > _LONGEST or len(words := specimens(parts, layout, drafting, watch)) < 2:
+            continue  # It takes two strands to show a pool.
+        tried = ordinary.choices(words, layout.flanks)
+        tried = tried[: max(_LEAST_TRIES, _TRIED_LETTERS // layout.n // (4 if seen else 1))]
+        if best := _best(tried, words, watch):
+            return Guess(best.code(backend))
+        seen = seen or _described(words, layout, len(tried))
+    return Guess(seen=seen)
+
+
+def _merged(reads: Reads, most: int) -> list[Reads]:
+    return paired(reads.first(most), int(np.median(reads.lengths)), None).parts
+
+
+def _best(tried: list[ordinary.Choice], words: Bytes, watch: Watch) -> ordinary.Choice | None:
+    """A code that is nearly right may read some words too, so a poor share does not end this."""
+    best, most = None, 0
+    for number, choice in enumerate(tried, 1):
+        watch.doing(f"no code was given, so trying {number} of {len(tried)} that fit the reads")
+        if (count := _strands_among(words, choice)) > most:
+            best, most = choice, count
+        if 2 * most > len(words):
+            break
+    return best
+
+
+def _strands_among(words: Bytes, choice: ordinary.Choice) -> int:
+    """How many of the words are strands of one pool, with this code."""
+    try:
+        code = choice.code("numpy")
+        sifted = Sifter(Strands(code)).sift(Design.of(code).as_words(words))
+    except InputError:  # There is no such code, or none that can hold a pool.
+        return 0
+    names = Counter(
+        (found.framing, name)
+        for found in sifted.sure
+        for name in ((found.labels & ~REVERSED) >> found.framing.index_bits).tolist()
+    )
+    return max(names.values(), default=0)
+
+
+def _described(words: Bytes, layout: Layout, tried: int) -> str:
+    flanks = layout.flanks[0] if layout.flanks else (b"", b"")
+    around = "with no primers"
+    if any(flanks):
+        around = f"between the flanks {':'.join(map(ordinary.spelt, flanks))}, one way round"
+    low, high = ordinary.content_range(words, flanks)
+    return (
+        f"The reads show {words.shape[1]:,} letters {around}. Most have runs of at most "
+        f"{ordinary.longest_run(words)}, and {low:.0f} to {high:.0f}% GC. "
+        f"{counted(tried, 'ordinary code')} that fit this gave no strand"
+    )

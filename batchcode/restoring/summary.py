@@ -1,0 +1,75 @@
+"""What a user is told of a pool that was found, a line for each thing."""
+
+from ..sequencing.alignment import KINDS
+from ..sequencing.survey import Survey
+from ..wording import counted
+from .tally import PoolCounts, Tally
+
+
+def progress(found: int, needed: int | None) -> str:
+    """While mending. How many strands are needed is known once a pool is."""
+    if needed is None:
+        return f"mending reads, found {found:,} strands"
+    return f"mending reads, found {found:,} of the {needed:,} strands needed"
+
+
+def lines(tally: Tally) -> list[str]:
+    reads, pool = tally.reads, tally.pool
+    found = [f"strands: {strands(pool)}"]
+    if pool.margin and pool.verified:
+        found.append(_margin(*pool.margin, pool, tally.mending.searched))
+    found.append(_run(tally))
+    if reads.pairs:
+        found.append(f"pairs: {reads.merged:,} of {reads.pairs:,} overlapped, and were merged")
+    found.append(f"reads: {coverage(tally.survey)}")
+    for seen in pool.others:
+        found.append(f"warning: {counted(seen.reads, 'read')} gave strands of another pool, {seen}")
+    return found
+
+
+def strands(pool: PoolCounts) -> str:
+    """How many were found, and how."""
+    ways = {
+        "read without an error": pool.exact_strands,
+        "rebuilt by mending noisy reads": pool.strands - pool.exact_strands,
+    }
+    used = {way: count for way, count in ways.items() if count}
+    if len(used) == 1:
+        return f"{pool.strands:,} found, all {next(iter(used))}"
+    return f"{pool.strands:,} found: " + ", ".join(
+        f"{count:,} {way}" for way, count in used.items()
+    )
+
+
+def coverage(survey: Survey) -> str:
+    depth = f"{survey.coverage:.1f} a strand"
+    if survey.errors is None:
+        return f"{depth}, with no errors seen"
+    rates = survey.errors.mean(axis=1)
+    parts = ", ".join(f"{rate:.2%} {kind}" for rate, kind in zip(rates, KINDS, strict=True))
+    return f"{depth}, with {rates.sum():.2%} errors ({parts})"
+
+
+def _run(tally: Tally) -> str:
+    pool, total = tally.pool, tally.reads.total
+    ours = min(total, max(pool.exact_reads, tally.survey.reads))
+    share = "all" if ours == total else f"about {ours:,} ({ours / total:.0%})"
+    text = f"run: {counted(total, 'read')}, {share} matched to this pool's strands"
+    if pool.exact_reads:
+        text += f"; {pool.exact_reads:,} gave a strand as they were"
+    if pool.flipped:
+        text += f" ({pool.flipped:,} reverse-complemented)"
+    return text
+
+
+def _margin(lost: int, spare: int, pool: PoolCounts, mended: bool) -> str:
+    text = f"margin: {lost:,} of {counted(spare, 'spare strand')} used"
+    if spare:
+        text += f" ({lost / spare:.0%})"
+    if pool.blocks > 1:
+        text += " in the worst block"
+    if pool.corrected:
+        text += f", {pool.corrected:,} of them for false strands"
+    if mended:
+        text += ". Mending stopped at enough, so more may be left"
+    return text

@@ -1,0 +1,110 @@
+"""Pairs of reads laid face to face: how well they overlap, and the one read that they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..files.reads import Reads
+from ..kernels.program import Bytes, Flags, Integers
+from .bases import LETTERS, NO_BASE, PHRED_ZERO, base_rows, byte_rows
+
+LEAST_SCORE, _MISMATCH = 12, 3  # Matches in an overlap, less this much for each mismatch.
+_USUAL_QUALITY = 30
+
+
+@dataclass(frozen=True)
+class Facing:
+    """`first` has the reads' bases from the left, and `second` their mates' from the right.
+
+    A mate is reverse-complemented. The two kinds of padding match nothing.
+    """
+
+    reads: Reads
+    mates: Reads
+    first: Bytes
+    second: Bytes
+
+    @classmethod
+    def of(cls, reads: Reads, mates: Reads) -> "Facing":
+        width = int(max(reads.lengths.max(initial=1), mates.lengths.max(initial=1)))
+        first, second = base_rows(reads, width), base_rows(mates, width)[:, ::-1]
+        return cls(reads, mates, first, np.where(second == NO_BASE, 2 * NO_BASE, 3 - second))
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def width(self) -> int:
+        return self.first.shape[1]
+
+    @property
+    def spans(self) -> Integers:
+        """The letters of each pair's two reads together."""
+        return self.reads.lengths + self.mates.lengths
+
+    def some(self, chosen: Integers | slice) -> "Facing":
+        reads, mates = self.reads.some(chosen), self.mates.some(chosen)
+        return Facing(reads, mates, self.first[chosen], self.second[chosen])
+
+    def sample(self, most: int) -> "Facing":
+        return self.some(slice(None, None, 1 + len(self) // (most + 1)))
+
+    def overlap(self, length: int) -> tuple[Integers, Integers]:
+        """Matches and mismatches, if the molecules have this length."""
+        return _overlap(self.first, self.second, length)
+
+    def agrees(self, length: int) -> Flags:
+        """Whether an overlap that is known to be there has few enough mismatches."""
+        matches, mismatches = self.overlap(length)
+        return mismatches <= 1 + matches // 8
+
+    def molecules(self, possible: Integers, likeliest: int) -> Integers:
+        """Each pair's molecule's length, or 0. Pairs drop out as their lengths are found."""
+        first, second = self.first, self.second
+        lengths, rows = np.zeros(len(first), np.int64), np.arange(len(first))
+        for length in sorted(possible.tolist(), key=lambda length: abs(length - likeliest)):
+            if not len(rows):
+                break
+            matches, mismatches = _overlap(first, second, length)
+            if (fits := matches - _MISMATCH * mismatches >= LEAST_SCORE).any():
+                lengths[rows[fits]] = length
+                first, second, rows = first[~fits], second[~fits], rows[~fits]
+        return lengths
+
+    def joined(self, lengths: Integers) -> Reads:
+        """A read for each length that is not 0, from the shortest up.
+
+        Where the reads differ the better base is taken, at the difference of their qualities.
+        """
+        width, order = self.width, np.argsort(lengths, kind="stable")[(lengths == 0).sum() :]
+        grades = _qualities(self.reads, width), _qualities(self.mates, width)[:, ::-1]
+        texts, scores = [np.zeros(0, np.uint8)], [np.zeros(0, np.uint8)]
+        for length in np.unique(lengths[order]).tolist():
+            rows, gap = lengths == length, max(0, length - width)
+            one = np.pad(self.first[rows, :length], ((0, 0), (0, gap)), constant_values=NO_BASE)
+            other = np.pad(self.second[rows, -length:], ((0, 0), (gap, 0)), constant_values=NO_BASE)
+            ours = np.pad(grades[0][rows, :length], ((0, 0), (0, gap))).clip(1)
+            theirs = np.pad(grades[1][rows, -length:], ((0, 0), (gap, 0))).clip(1)
+            ours[one >= NO_BASE] = theirs[other >= NO_BASE] = 0
+            texts.append(LETTERS[np.where(ours >= theirs, one, other)].reshape(-1))
+            quality = np.where(one == other, np.maximum(ours, theirs), abs(ours - theirs))
+            scores.append((quality + PHRED_ZERO).astype(np.uint8).reshape(-1))
+        file, sizes = self.reads.file, lengths[order]
+        places = np.cumsum(sizes) - sizes, sizes, self.reads.lines[order]
+        qualities = Reads(file, np.concatenate(scores), *places)
+        return Reads(file, np.concatenate(texts), *places, qualities=qualities)
+
+
+def _overlap(first: Bytes, second: Bytes, length: int) -> tuple[Integers, Integers]:
+    width = first.shape[1]
+    start, end = min(width, max(0, length - width)), min(width, length)
+    shift = width - length
+    differences = first[:, start:end] ^ second[:, max(0, start + shift) : max(0, end + shift)]
+    matches = (differences == 0).sum(axis=1)
+    return matches, (differences < NO_BASE).sum(axis=1) - matches
+
+
+def _qualities(reads: Reads, width: int) -> np.ndarray:
+    if reads.qualities is None:
+        return np.full((len(reads), width), _USUAL_QUALITY, np.int16)
+    return byte_rows(reads.qualities, width, PHRED_ZERO).astype(np.int16) - PHRED_ZERO
