@@ -106,13 +106,14 @@ class Delivery:
     def _glance(self, member: Member) -> Glance:
         """A fault is passed over here, since reading the file meets it again."""
         reading = replace(self._inputs.reading, note=lambda text: None, threads=1, backend="numpy")
+        glance = Glance(member.name)
         with suppress(DataError):
             for content in member.opened():
-                if not isinstance(content, Stream):
-                    return Glance(member.name, longest=1)
-                start = Stream.of(content.peek(_GLANCE_BYTES))
-                return Glance.of(member.name, next(read_sequences(start, reading), None))
-        return Glance(member.name, longest=1)
+                glance = Glance(member.name, longest=1)  # It holds something, if nothing shows.
+                if isinstance(content, Stream):
+                    start = Stream.of(content.peek(_GLANCE_BYTES))
+                    glance = Glance.of(member.name, next(read_sequences(start, reading), None))
+        return glance
 
 
 def _says_so(reads: Reads) -> bool:

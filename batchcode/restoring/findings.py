@@ -56,15 +56,15 @@ def partial_reads(reads: ReadCounts, design: Design, primed: Primed | None) -> F
         if primed.one <= primed.both or primed.length >= oligo:
             return None
         seen = f"{primed.one / primed.reads:.0%} of the unused reads have just one of the primers"
-        return Finding(remedy, f"{seen}, and about {primed.length:,} letters: {_PART}")
+        return Finding(remedy, f"{seen}, and about {primed.length:,} letters: they {_PART}")
     short = sum(count for length, count in reads.lengths.items() if 10 * length < 9 * design.n)
     if 2 * short <= reads.total:
         return None
     seen = f"{short:,} of {counted(reads.total, 'read')} are too short for a strand of {design.n:,}"
-    return Finding(remedy, f"{seen}. If they are this pool's, {_PART}")
+    return Finding(remedy, f"{seen}. Any of this pool's among them {_PART}")
 
 
-_PART = "they cover only part of the oligo"
+_PART = "cover only part of the oligo"
 
 
 def reads_needed(errors: float) -> float:
@@ -72,17 +72,21 @@ def reads_needed(errors: float) -> float:
     return 1.5 * math.exp(12 * errors)
 
 
+def are_alike(mending: MendingCounts) -> bool:
+    return (mending.groups or 0) > mending.held / 1000 + 1
+
+
 def are_mendable(mending: MendingCounts) -> bool:
     """Whether the groups had so many reads for their errors that strands would have come out."""
-    return mending.searched and mending.depth >= 2 * reads_needed(mending.errors)
+    return are_alike(mending) and mending.depth >= 2 * reads_needed(mending.errors)
 
 
 def likeness(mending: MendingCounts) -> list[str]:
     """What grouping the reads showed, where they gave no pool."""
-    if not mending.searched:
+    if mending.groups is None:
         return []
-    if mending.groups <= mending.held / 1000 + 1:
-        return ["Hardly any two reads are alike, so they are too few for their errors to be mended"]
+    if not are_alike(mending):
+        return ["Hardly any two reads are alike, as when they are too few for their errors"]
     seen = (
         f"The reads fall into some {mending.groups:,} groups, usually of {mending.depth:,}, with "
         f"about {mending.errors:.0%} errors"

@@ -4,8 +4,9 @@
 2. Pair: merge the reads that have mates.
 3. Locate each read's word. The sifter tells which words are strands, and the store keeps those.
 4. Assemble the file from the store.
-5. Until it is verified, mend: group the damaged reads, guess their strands, and store the guesses
-   that the sifter takes. This is also done where the damaged reads may hide a second pool.
+5. Until it is verified, mend: guess strands from groups of whole reads and from walks through
+   pieces, and store the guesses that the sifter takes. This is also done where the damaged reads
+   may hide a second pool.
 6. Count what happened, for the user.
 
 Pairing, locating and guessing take a batch and give a batch. They hold nothing of this module's,
@@ -14,6 +15,7 @@ so they can be pickled and run elsewhere.
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 
 from ..code import Code
@@ -21,13 +23,14 @@ from ..files.reads import Reads
 from ..files.source import DataError
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.sift import Sifted
+from ..running import backends
 from ..running.threads import in_order
+from ..sequencing import rounds
 from ..sequencing.exact import Located, Locator
 from ..sequencing.pairs import paired
 from ..watch import Watch
 from . import specs, verdicts
 from .harvest import Harvest
-from .mending import mend
 from .opening import Request, code_beside, opened
 from .tally import MendingCounts, PoolCounts, ReadCounts, Tally
 
@@ -45,12 +48,12 @@ def restored(request: Request, watch: Watch) -> Iterator[tuple[PoolFile, Tally]]
             file = harvest.assemble()
 
         exact = harvest.store.sighting(file.name) if file else None
-        mending, survey = MendingCounts(harvest.damaged.count, harvest.damaged.left_out), None
+        mending, survey = harvest.unmended_counts(), None
         if file and file.verified:
-            survey = harvest.surveyed(file, file.copies, False, request.thorough)
+            survey = harvest.surveyed(file, file.copies, mending, request.thorough)
         if not (file and survey) or harvest.may_hide_a_pool(file, survey):
             before = {seen.name: seen for seen in [*harvest.store.sightings(), exact] if seen}
-            file, mending = mend(harvest, file, request.partial, watch)
+            file, mending = _mend(harvest, file, request.partial, watch)
             exact, survey = before.get(file.name) if file else None, None
 
         if not file:
@@ -62,9 +65,7 @@ def restored(request: Request, watch: Watch) -> Iterator[tuple[PoolFile, Tally]]
             raise DataError(file.fault)
 
         pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
-        survey = survey or harvest.surveyed(
-            file, pool.exact_reads, mending.searched, request.thorough
-        )
+        survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
         tally = Tally(harvest.counts, mending, pool, survey)
         if file.missing and not request.partial:
             raise DataError(verdicts.incomplete(tally, harvest.design))
@@ -107,3 +108,21 @@ def _late_code(request: Request, harvest: Harvest, file: PoolFile | None) -> Cod
         return None
     code = specs.from_description(spec, request.backend)
     return code if code != harvest.strands.code else None
+
+
+def _mend(
+    harvest: Harvest, file: PoolFile | None, in_part: bool, watch: Watch
+) -> tuple[PoolFile | None, MendingCounts]:
+    """Stage 5, where it is possible. Gives the last file that was assembled."""
+    design, counts = harvest.design, harvest.unmended_counts()
+    if not counts.held:
+        return file, counts
+    if not rounds.obstacle(design):
+        with backends.guarding_numba(asked=design.backend):
+            from .mending import Mender
+
+            mender = Mender(harvest, file, in_part, watch)
+            mender.mend()
+            return mender.file, mender.counts
+        file = harvest.assemble()  # numba failed, and the earlier file may have been replaced.
+    return file, replace(counts, obstacle=rounds.obstacle(design))

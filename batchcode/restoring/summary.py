@@ -15,7 +15,7 @@ def progress(found: int, needed: int | None) -> str:
 
 def lines(tally: Tally) -> list[str]:
     reads, pool = tally.reads, tally.pool
-    found = [f"strands: {strands(pool)}"]
+    found = [f"strands: {strands(tally)}"]
     if pool.margin and pool.verified:
         found.append(_margin(*pool.margin, pool, tally.mending.searched))
     found.append(_run(tally))
@@ -27,11 +27,16 @@ def lines(tally: Tally) -> list[str]:
     return found
 
 
-def strands(pool: PoolCounts) -> str:
+def strands(tally: Tally) -> str:
     """How many were found, and how."""
+    pool, survey = tally.pool, tally.survey
+    pieced = min(tally.mending.pieced, pool.strands - pool.exact_strands)
+    joined = survey.coverage * pool.strands > 2 * survey.reads  # A read holds several strands.
     ways = {
         "read without an error": pool.exact_strands,
-        "rebuilt by mending noisy reads": pool.strands - pool.exact_strands,
+        "rebuilt by mending noisy reads": pool.strands - pool.exact_strands - pieced,
+        "pieced together from overlapping reads": 0 if joined else pieced,
+        "cut out of reads that join many oligos": pieced if joined else 0,
     }
     used = {way: count for way, count in ways.items() if count}
     if len(used) == 1:
@@ -43,6 +48,8 @@ def strands(pool: PoolCounts) -> str:
 
 def coverage(survey: Survey) -> str:
     depth = f"{survey.coverage:.1f} a strand"
+    if survey.piece_errors is not None:
+        return f"{depth}, with {survey.piece_errors:.2%} errors, counting the letters of its pieces"
     if survey.errors is None:
         return f"{depth}, with no errors seen"
     rates = survey.errors.mean(axis=1)

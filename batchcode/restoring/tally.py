@@ -50,15 +50,17 @@ class ReadCounts:
 class MendingCounts:
     """Of the damaged reads, `held` were kept, and there was no room for `left_out` more.
 
-    `obstacle` says why none can be mended here. If they were `searched`, they fell into at most
-    `groups`, the usual read's group had `depth` reads, and they had about that share of `errors`.
+    `obstacle` says why none can be mended here. If they were `searched`, so many strands were
+    `pieced` together. If they were grouped, they fell into at most `groups`, the usual read's group
+    had `depth` reads, and they had about that share of `errors`.
     """
 
     held: int
     left_out: int
     obstacle: str | None = None
     searched: bool = False
-    groups: int = 0
+    pieced: int = 0
+    groups: int | None = None
     depth: int = 0
     errors: float = 0.0
 

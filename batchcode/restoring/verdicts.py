@@ -57,6 +57,9 @@ def _with_primers(
     if shape := findings.shortfall(reads, mending, design, primed):
         return Finding(shape.remedy, f"{found}. {shape.seen}")
     other = "Check that the sample is the pool of this spec, and not another with the same primers"
+    if primed.length > 2 * (design.n + len(design.flanks)):
+        joined = f"They have about {primed.length:,} letters, enough for several oligos"
+        return Finding(_MORE_READS, f"{found}. {joined}, but too few of them agree")
     if primed.both > primed.one and not findings.errors_explain(primed.apart, design, mending):
         apart = f"about {primed.apart:,} letters apart, and its strands have {design.n:,}"
         return Finding(other, f"{found}, but {apart}")
@@ -81,11 +84,16 @@ def _without_primers(
         if short := findings.partial_reads(reads, design, None):
             remedy = f"{short.remedy}. If the reads are whole strands, give {flags}"
             return Finding(remedy, f"{absent}. {sizes}. {short.seen}")
+        if usual >= 2 * design.n and not uniform:
+            return Finding(
+                f"If each read joins several oligos, add more; if not, give {flags}",
+                f"{absent}. {sizes}",
+            )
         return Finding(f"Give {flags}", f"{wrong}. {sizes}")
     remarks = "".join(f". {remark}" for remark in findings.likeness(mending))
     if findings.are_mendable(mending):
         return Finding(_THE_CODE, f"{wrong}{remarks}")
-    if mending.groups > mending.held / 1000 + 1:
+    if findings.are_alike(mending):
         return Finding(f"{_MORE_READS}; and check the code", f"{absent}{remarks}")
     doubt = f": the reads are too few for their errors, or{wrong.removeprefix(':')}"
     return Finding(f"{_THE_CODE}; if they are right, sequence more deeply", f"{doubt}{remarks}")
@@ -105,7 +113,7 @@ def incomplete(tally: Tally, design: Design) -> str:
     remedy = f"{shape.remedy if shape else 'Add more reads'}, or use --partial"
     parts = [
         f"{remedy} to write what is there and list every gap",
-        f"{lack} (of pool {pool.name}, {summary.strands(pool)})",
+        f"{lack} (of pool {pool.name}, {summary.strands(tally)})",
     ]
     if shape:
         parts.append(shape.seen)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels.program import Bytes, Integers
+from .bases import stretches_of
 from .traces import Traces
 
 _STRETCH, _MOST_ANCHORS = 20, 14
@@ -15,10 +16,7 @@ def owners_of(traces: Traces, strands: Bytes) -> Integers:
     if not len(strands):
         return owners
     size = min(_STRETCH, 2 * n // 3)
-    stretches = np.zeros((len(strands), n - size + 1), np.int64)
-    for place in range(size):
-        stretches <<= 2
-        stretches |= strands[:, place : place + stretches.shape[1]]
+    stretches = stretches_of(strands, size)
     # A strand's number stands below each of its stretches, so that one sort orders both.
     bits = len(strands).bit_length()
     table = np.sort((stretches << bits | np.arange(len(strands))[:, None]).reshape(-1))

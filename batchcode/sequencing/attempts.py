@@ -1,7 +1,7 @@
 """One batch of groups: guessing their strands, and having the guesses checked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..kernels.program import Bytes, Flags, Integers
 from .clusters import Piles
 from .design import Design, Verdict
-from .guesses import Model, single_edits
+from .guesses import Guesses, Model, single_edits
 from .rounds import Beam
 
 # It is given packed words, and for each the number of the group that it is a guess for.
@@ -44,14 +44,19 @@ class Guesser(Generic[Verdict]):
             guesses = self.model.search(piles, self.beam.width, self.beam.cutoff)
         else:
             guesses = single_edits(piles, self.design.n)
-        bases, owners = guesses
-        if self.design.alphabet.size < 4:  # Such an alphabet lacks its own complement.
-            bases, owners = np.vstack([bases, 3 - bases[:, ::-1]]), np.tile(owners, 2)
-        verdict = self.check(self.design.as_words(bases), owners)
-        solved = np.zeros(len(piles.clusters.sizes), bool)
-        solved[owners[verdict.taken]] = True
-        drafts = None
-        if self.beam:
-            best = np.flatnonzero(np.diff(guesses.owners, prepend=-1))
-            drafts = guesses.bases[best[~solved]]
-        return Attempt(verdict, len(guesses.bases), solved, drafts)
+        attempt = checked(guesses, len(piles.clusters.sizes), self.design, self.check)
+        if not self.beam:
+            return attempt
+        best = np.flatnonzero(np.diff(guesses.owners, prepend=-1))
+        return replace(attempt, drafts=guesses.bases[best[~attempt.solved]])
+
+
+def checked(
+    guesses: Guesses, groups: int, design: Design, check: GuessCheck[Verdict]
+) -> Attempt[Verdict]:
+    bases, owners = guesses
+    if design.alphabet.size < 4:  # Such an alphabet lacks its own complement.
+        bases, owners = np.vstack([bases, 3 - bases[:, ::-1]]), np.tile(owners, 2)
+    verdict, solved = check(design.as_words(bases), owners), np.zeros(groups, bool)
+    solved[owners[verdict.taken]] = True
+    return Attempt(verdict, len(guesses.bases), solved, None)

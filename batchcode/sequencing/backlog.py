@@ -16,7 +16,7 @@ from .clusters import Piles, distinct, stretches_for
 from .design import Design, Verdict
 from .groups import Groups, regrouped
 from .guesses import Model
-from .rounds import Beam, Round
+from .rounds import Allowance, Beam, Round
 from .traces import Finished, Traces
 
 _BATCH_CLUSTERS, _BATCH_GUESSES, _BATCH_LETTERS = 1 << 11, 1 << 15, 1 << 23
@@ -26,8 +26,8 @@ _BATCHES_A_THREAD = 4
 class Backlog:
     """For each of `schedule`'s rounds: `regroup` if it says so, and then take its `attempts`."""
 
-    def __init__(self, traces: Traces, design: Design, watch: Watch) -> None:
-        self._traces, self._design, self._watch = traces, design, watch
+    def __init__(self, traces: Traces, design: Design, allowance: Allowance, watch: Watch) -> None:
+        self._traces, self._design, self._allowance, self._watch = traces, design, allowance, watch
         different, self._copies = distinct(traces)
         self._stretches = stretches_for(len(different))
         self._groups = Groups.as_one(different)
@@ -36,11 +36,16 @@ class Backlog:
         # How many more strands the file needs, if its pool is known. The caller keeps this true.
         # With 0, the rounds go on for as long as they find any.
         self.lacking: int | None = None
-        self._guesses = self.most_groups = self.depth = 0
+        self.most_groups = self.depth = 0
 
     @property
     def errors(self) -> float:
         return self._groups.errors
+
+    @property
+    def solved_share(self) -> float:
+        """Of this pass's groups of several reads."""
+        return float(self._groups.solved.sum() / max(1, (self._groups.clusters.sizes > 1).sum()))
 
     def schedule(self) -> Iterator[Round]:
         """The rounds to run. Each depends on what those before it have found."""
@@ -69,7 +74,7 @@ class Backlog:
 
     def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Iterator[Attempt[Verdict]]:
         """A batch of groups at a time, until the round ends or is given up."""
-        if self._guesses > rounds.MOST_GUESSES:
+        if self._allowance.left < 0:
             return
         groups, design, beam = self._groups, self._design, turn.beam
         if beam:
@@ -86,14 +91,14 @@ class Backlog:
         piles = (Piles.of(self._traces, groups.clusters.some(each, reads)) for each in batches)
         results = in_order(Guesser(design, model, beam, check), piles, self._watch.threads)
         for chosen, attempt in zip(batches, results, strict=False):
-            self._guesses += attempt.guesses
+            self._allowance.left -= attempt.guesses
             groups.note(chosen, attempt.solved, attempt.drafts)
             yield attempt
             tried, found = tried + len(chosen), found + attempt.strands
             idle = 0 if attempt.strands else idle + len(chosen)
             hopeless = not patient and rounds.is_hopeless(idle, work_a_group, design.n)
             in_vain = rounds.falls_short(found, tried, len(todo) - tried, wanted)
-            if hopeless or in_vain or self._guesses > rounds.MOST_GUESSES:
+            if hopeless or in_vain or self._allowance.left < 0:
                 break
 
     def _suited(self, table: tuple[Round, ...]) -> Iterator[Round]:

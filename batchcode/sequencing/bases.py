@@ -50,3 +50,12 @@ def by_length(lengths: Integers) -> Iterator[Integers]:
 
 def reverse_complement(bases: bytes) -> bytes:
     return bases[::-1].translate(_COMPLEMENTS)
+
+
+def stretches_of(rows: np.ndarray, size: int) -> Integers:
+    """Each `size` bases in a row, as a number."""
+    stretches = np.zeros((len(rows), max(0, rows.shape[1] - size + 1)), np.int64)
+    for place in range(size):
+        stretches <<= 2
+        stretches |= rows[:, place : place + stretches.shape[1]]
+    return stretches

@@ -53,6 +53,12 @@ class Design:
         """The base of each symbol, or None if the letters are not DNA's."""
         return bases_of(self.alphabet)
 
+    @property
+    def flank_bases(self) -> tuple[bytes, bytes]:
+        assert self.bases is not None
+        left, right = (self.bases[side].tobytes() for side in self.flanks.arrays)
+        return left, right
+
     def words_at(self, reads: Reads, starts: Integers) -> tuple[Bytes, Flags]:
         """The n letters at each start as a packed word, and whether they are all the alphabet's."""
         if not len(starts):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Generic
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,23 @@ from .adapters import learn_ends
 from .design import Design, Verdict
 from .locate import Ends, locate
 from .oligos import between_flanks, flank_faults
-from .traces import Traces, traces_of
+from .pieces import text_of
+from .traces import Traces, are_traced, room_for, traces_of
 
 _SLID_SYMBOLS = 1 << 23  # Of a file's words at every offset, where nothing shows their place.
 _EXAMPLES, _EXAMPLE_LETTERS = 256, 1 << 13
+
+
+class Damaged(NamedTuple):
+    """Reads as `traces`, of which some stand for a `whole` read, and the others as `pieces`.
+
+    So many of the pieces gave an `exact` strand as well.
+    """
+
+    traces: Traces
+    whole: Flags
+    pieces: Bytes
+    exact: int
 
 
 @dataclass
@@ -30,7 +43,7 @@ class Located(Generic[Verdict]):
     """
 
     verdicts: list[Verdict] = field(default_factory=list)
-    damaged: list[Traces] = field(default_factory=list)
+    damaged: list[Damaged] = field(default_factory=list)
     lengths: Counter[int] = field(default_factory=Counter)
     examples: list[bytes] = field(default_factory=list)
 
@@ -86,14 +99,24 @@ class Locator(Generic[Verdict]):
         shown = np.flatnonzero(~exact)[:: 1 + len(spans) // _EXAMPLES]
         batch.examples += (reads.sequence(index)[:_EXAMPLE_LETTERS] for index in shown)
         if self.design.bases is not None:
-            batch.damaged.append(traces_of(spans, n))
+            batch.damaged.append(self._damaged(reads, spans, exact))
         return exact
 
+    def _damaged(self, reads: Reads, spans: Reads, exact: Flags) -> Damaged:
+        """`spans` are the words of the reads that are not exact."""
+        n = self._n
+        # A read with room for a second strand is kept, even if one was found in it.
+        pieced = reads.lengths >= len(self.design.flanks) + 2 * n - n // 4
+        pieced[~exact] |= (spans.lengths < n - n // 4) | (spans.lengths > room_for(n))
+        whole = ~pieced[~exact][are_traced(spans.lengths, n)]
+        text = text_of(reads.some(pieced))
+        return Damaged(traces_of(spans, n), whole, text, int((pieced & exact).sum()))
+
     def _ends(self, reads: Reads) -> Ends:
-        if (bases := self.design.bases) is None:
+        if self.design.bases is None:
             return Ends()
-        if flanks := self.design.flanks:
-            return Ends.of_flanks(*(bases[side].tobytes() for side in flanks.arrays))
+        if self.design.flanks:
+            return Ends.of_flanks(*self.design.flank_bases)
         if not self._learnt.get(reads.file):
             self._learnt[reads.file] = learn_ends(reads, self._n)
         return self._learnt[reads.file]

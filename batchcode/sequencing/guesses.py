@@ -15,6 +15,11 @@ _LEAST_ERRORS, _MOST_ERRORS = 0.01, 0.3  # An estimate outside these is not beli
 _OUTSIDE = 0.3  # The weight of a base that a read has no letter for.
 _SLIP = 0.02  # That of a read which was cut a letter too early or too late.
 _FLOOR = 1e-4  # That of a jump within the band, as after a burst of errors.
+OFFSETS = np.arange(beam.BAND) - beam.CENTRE  # Of a band's places from its centre.
+# A guess that has left a base out is a letter further on in every read, and has been paid for those
+# letters early. A short strand's end soon takes that back. For a long one, each place ahead is
+# divided by this, which measured best from 4 to 12 reads and from 6 to 15% errors.
+_AHEAD = 1.45
 
 
 class Guesses(NamedTuple):
@@ -32,17 +37,14 @@ class Model:
         third = min(_MOST_ERRORS, max(_LEAST_ERRORS, errors)) / 3
         self._insertion = max(third - max(0.0, shrinkage) / 2, third / 4)
         self._deletion = max(self._insertion + shrinkage, third / 4)
-        # Chances are over those of random letters, so that reads at different places compare.
-        wrong = np.minimum(0.7, 1.2 * third + _GRADE_ERRORS)[:, None, None]
-        emissions = 4 * np.where(np.eye(4, dtype=bool), 1 - wrong, wrong / 3).reshape(16, 4)
-        emissions *= 1 - self._deletion - self._insertion
-        self._emissions = _as_lanes(np.vstack([emissions, np.full(4, _OUTSIDE)]))
-        offsets = abs(np.arange(beam.BAND) - beam.CENTRE)
+        self._emissions = emissions_of(1.2 * third, self._deletion, self._insertion)
+        offsets = abs(OFFSETS)
         slips = np.where(offsets, _SLIP / (1 + offsets), 1.0)
         variances = (self._deletion + self._insertion) * np.arange(n)[::-1, None] + 1e-3
         spreads = np.where(variances > 0.3, 2 * variances + 0.5, 2 * variances)
-        drifts = np.maximum(np.exp(-(offsets**2) / spreads), slips)
-        self._drifts = _as_lanes(np.vstack([slips, drifts]))
+        tilt = _AHEAD**-OFFSETS if n > beam.STRAIGHT else 1
+        drifts = np.maximum(np.exp(-(offsets**2) / spreads) * tilt, slips)
+        self._drifts = as_lanes(np.vstack([slips, drifts]))
 
     def search(self, piles: Piles, width: int, cutoff: float) -> Guesses:
         """Up to `width` for each cluster, of at least `cutoff` times the best one's weight."""
@@ -57,14 +59,26 @@ class Model:
             np.empty((n, width), np.int32),
             np.empty((2, width), np.int64),
             np.empty(room_for(n), np.uint8),
+            np.empty((most, beam.LINE_FIELDS), np.int64),
         )
-        channel = self._longest_run, rates, self._emissions, self._drifts
+        channel = self._longest_run, rates, self._emissions, self._drifts, as_lanes(OFFSETS)
         arguments: list[Any] = [*traces, *clusters, *channel, guesses, counts, *scratch]
         beam.search(*arguments)
         return Guesses(guesses[: counts.sum()], np.arange(count).repeat(counts))
 
 
-def _as_lanes(values: np.ndarray) -> np.ndarray:
+def emissions_of(substitution: float, deletion: float, insertion: float) -> np.ndarray:
+    """For each letter, and then for none, the chance that each base gives it.
+
+    Chances are over those of random letters, so that reads at different places compare.
+    """
+    wrong = np.minimum(0.7, substitution + _GRADE_ERRORS)[:, None, None]
+    emissions = 4 * np.where(np.eye(4, dtype=bool), 1 - wrong, wrong / 3).reshape(16, 4)
+    emissions *= 1 - deletion - insertion
+    return as_lanes(np.vstack([emissions, np.full(4, _OUTSIDE)]))
+
+
+def as_lanes(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32).view(np.int32).reshape(-1)
 
 

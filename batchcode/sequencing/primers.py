@@ -34,7 +34,7 @@ def primers_in(examples: list[bytes], design: Design) -> Primed | None:
     """None if the code has no primer to look for."""
     if design.bases is None or not examples:
         return None
-    left, right = (design.bases[side].tobytes() for side in design.flanks.arrays)
+    left, right = design.flank_bases
     sides = left[-PATTERN_LETTERS:], right[:PATTERN_LETTERS]
     if max(map(len, sides)) < _SHORTEST:
         return None

@@ -41,6 +41,25 @@ class Round(NamedTuple):
         return self.beam is None or self.beam.width > _MIDDLE.width
 
 
+class Walk(NamedTuple):
+    """A pass of walks through overlapping reads, each from a seed that is in no strand so far.
+
+    The seed is in `least_reads`, and in `least_share` of as many as the usual seed. It is `shorter`
+    than usual by so many letters, or longer if that is negative. A `wary` walk ends where most of
+    its reads do, or part. With a `sharpness`, it takes bases at random, the likelier ones more
+    often. Up to `unknown` letters at a contig's ends are guessed. With `edits`, so is each word
+    that is one edit from a contig.
+    """
+
+    least_reads: int = 2
+    least_share: float = 0.1
+    shorter: int = 0
+    wary: bool = False
+    sharpness: float = 0.0
+    unknown: int = 0
+    edits: bool = False
+
+
 _MIDDLE = Beam(width=48, reads=32, cutoff=1e-10)
 # Above this share of errors, a read of 150 has six, and is hardly ever one edit from its strand.
 _FEW_ERRORS = 0.04
@@ -72,6 +91,32 @@ LAST_ROUNDS = (
     Round(Beam(width=3072, reads=6, cutoff=1e-30), share=1.0),
 )
 
+FIRST_WALKS = (
+    # Most strands have a seed that many reads share, and a walk from it is seldom in doubt.
+    Walk(least_share=0.3, wary=True),
+    # From here on the reads are trimmed. If all stop a few letters short, those are guessed.
+    Walk(wary=True, unknown=4),
+    # A short seed bridges reads that overlap by less than the usual one.
+    Walk(shorter=6, unknown=3),
+    # A long one parts two strands that share the usual one by chance.
+    Walk(shorter=-6),
+)
+# From here on, copies of one molecule count once.
+LATER_WALKS = (
+    # Where only one molecule was read, the contig has its errors.
+    Walk(least_reads=1, least_share=0, shorter=6, unknown=4, edits=True),
+    # Where two bases were nearly tied, the other one gets its turn.
+    Walk(shorter=6, sharpness=0.5, unknown=3),
+    Walk(least_reads=1, least_share=0, shorter=6, sharpness=0.3, unknown=3, edits=True),
+)
+# A long read without errors holds strands that no other read need have.
+LONE_WALK, LONE_DEPTH = Walk(least_reads=1, least_share=0), 2
+MOST_WALKS = 12
+IDLE_LETTERS = 150 << 18  # A pass ends after guesses of so many letters have given no strand.
+# Whole reads are mended first. If the first round solves under this share of its groups, they may
+# be broken and not noisy. Above that share of errors, too few seeds are whole for a walk.
+POOR_YIELD, WALKED_ERRORS = 0.25, 0.2
+
 LONGEST = 4096  # Longer strands drift out of the search's band.
 MOST_PASSES = 8  # This bounds the time of a run that keeps making a little headway.
 # A false guess passes once in 2**32 at most. So this many leave a false strand a 3% chance.
@@ -93,6 +138,13 @@ TRIAL_GROUPS = 500
 _SMALL_POOL_LETTERS = 5000
 # A beam's width times the strand's length. A wider beam adds little to a long strand's chance.
 MOST_BEAM_LETTERS = 3072 * 300
+
+
+class Allowance:
+    """The guesses that all rounds together may still make."""
+
+    def __init__(self) -> None:
+        self.left = MOST_GUESSES
 
 
 def obstacle(design: Design) -> str | None:

@@ -23,9 +23,10 @@ _ALIGNED_CELLS = 1 << 23
 class Survey:
     """The pool has about so many `reads`, and each strand that was found has `coverage`.
 
-    `errors[kind, place]` is a share of those reads, or None if no read was aligned.
-    `counts` has the reads of each strand found, if they were all counted. `families` says how many
-    sets of like reads are of none of the strands, where all were looked through.
+    `errors[kind, place]` is a share of those reads, or None if no read was aligned. `counts` has
+    the reads of each strand, if they were all counted. `families` says how many sets of like reads
+    are of none of the strands, where all were looked through. Where the reads are pieces,
+    `coverage` counts their letters, and `piece_errors` is the one figure for all errors.
     """
 
     coverage: float = 0.0
@@ -33,6 +34,7 @@ class Survey:
     errors: np.ndarray | None = None
     counts: Integers | None = None
     families: int = 0
+    piece_errors: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Surveyor:
         if not damaged.count:
             counts = np.unique(labels, return_counts=True)[1]
             return Survey(counts.mean(), len(found.labels) + len(markers.labels), counts=counts)
-        (known, bases), (_, marker_bases) = _each_once(found, n), _each_once(markers, n)
+        (known, bases), (_, marker_bases) = each_once(found, n), each_once(markers, n)
         counts = np.bincount(np.searchsorted(known, labels), minlength=len(known))
         wanted = max(_SAMPLE // 8, min(_SAMPLE * stride, _MOST_SAMPLED_LETTERS // n))
         traces = damaged.sample(damaged.count if self.thorough and self.compiled else wanted)
@@ -110,7 +112,7 @@ def _are_flawless(traces: Traces, owners: Integers, strands: Bytes) -> Flags:
     return flawless
 
 
-def _each_once(found: Finished, n: int) -> tuple[Integers, Bytes]:
+def each_once(found: Finished, n: int) -> tuple[Integers, Bytes]:
     labels, bases = np.zeros(0, np.int64), np.zeros((0, n), np.uint8)
     for more, rows in found.batches:
         labels, firsts = np.unique(np.append(labels, more), return_index=True)

@@ -7,12 +7,12 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..files.reads import Reads
-from ..kernels.program import Bytes, Integers
+from ..kernels.program import Bytes, Flags, Integers
 from .bases import NO_BASE, PHRED_ZERO, base_rows, byte_rows
 
 MOST_BYTES = 400 << 20
 _GRADE_LIMITS = (8, 14, 22)  # The least Phred qualities of the grades 1, 2 and 3.
-_GRADES = np.searchsorted(_GRADE_LIMITS, np.arange(256) - PHRED_ZERO, "right").astype(np.uint8)
+GRADES = np.searchsorted(_GRADE_LIMITS, np.arange(256) - PHRED_ZERO, "right").astype(np.uint8)
 BEST_GRADE = 3
 _STRETCHES = 64
 
@@ -64,15 +64,22 @@ def room_for(n: int) -> int:
     return (n + max(16, n // 8) + 1) // 2 * 2
 
 
+def are_traced(lengths: Integers, n: int) -> Flags:
+    return 3 * lengths >= 2 * n
+
+
 def traces_of(reads: Reads, n: int) -> Traces:
     """Those that are long enough to be a damaged word. A long one is taken to start with it."""
-    reads = reads.some(3 * reads.lengths >= 2 * n)
+    reads = reads.some(are_traced(reads.lengths, n))
     width = room_for(n)
     bases, lengths = base_rows(reads, width), np.where(reads.lengths > width, n, reads.lengths)
     grades = np.full_like(bases, BEST_GRADE)
     if reads.qualities is not None:
-        scores = byte_rows(reads.qualities, width, 0).tobytes().translate(_GRADES.tobytes())
-        grades = np.frombuffer(scores, np.uint8).reshape(bases.shape)
+        scores = byte_rows(reads.qualities, width, 0).tobytes().translate(GRADES.tobytes())
+        given = np.frombuffer(scores, np.uint8).reshape(bases.shape)
+        # One grade for all letters only repeats the rate of errors, which is measured anyway.
+        if len(given) and (given[:, : 2 * n // 3] != given[0, 0]).any():
+            grades = given
     return Traces.of(np.where(bases < NO_BASE, bases | grades << 2, 0), lengths, n)
 
 
@@ -95,18 +102,23 @@ class DamagedReads:
         """About so many, in stretches from all over the file."""
         if self.count <= most:
             return self.loaded
-        size, lengths = -(-most // _STRETCHES), np.concatenate(self._lengths)
+        size = -(-most // _STRETCHES)
         starts = np.linspace(0, self.count - size, _STRETCHES).astype(np.int64)
-        rows = []
-        for start in starts.tolist():
-            self._file.seek(start * self._width)
-            rows.append(np.frombuffer(self._file.read(size * self._width), np.uint8))
-        chosen = (starts[:, None] + np.arange(size)).reshape(-1)
-        return Traces(np.concatenate(rows).reshape(-1, self._width), lengths[chosen])
+        parts = (self.stretch(start, size) for start in starts.tolist())
+        return Traces(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def stretch(self, start: int, count: int) -> Traces:
+        self._file.seek(start * self._width)
+        rows = np.frombuffer(self._file.read(count * self._width), np.uint8)
+        return Traces(rows.reshape(-1, self._width), self.lengths[start : start + count])
+
+    @cached_property
+    def lengths(self) -> Integers:
+        return np.concatenate([np.zeros(0, np.int32), *self._lengths])
 
     @cached_property
     def loaded(self) -> Traces:
         """All of them in memory, once the last has been added."""
         self._file.seek(0)
         rows = np.fromfile(self._file, np.uint8).reshape(-1, self._width)
-        return Traces(rows, np.concatenate([np.zeros(0, np.int32), *self._lengths]))
+        return Traces(rows, self.lengths)

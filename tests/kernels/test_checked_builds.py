@@ -54,4 +54,5 @@ except IndexError: print("checked")"""
 
 def test_the_kernels_for_reads_with_bounds_checking():
     files = [str(ROOT / "tests" / folder) for folder in ("restoring", "sequencing")]
-    rerun(["-k", "not promised and not qualities and not hopeless", *files], **CHECKED)
+    slowest = "promised or qualities or hopeless or test_reports or lost_spec or figures or decay"
+    rerun(["-k", f"not ({slowest})", *files], **CHECKED)

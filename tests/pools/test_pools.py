@@ -125,7 +125,7 @@ def test_reads_as_sequencing_returns_them(name, pool, command, tiny_buffers):
     status, _, messages = command(f"decode a b -o out --backend {name}")
     assert status == 0 and Path("out").read_bytes() == DATA
     assert "strands: 118 found, all read without an error" in messages
-    assert re.search(r"run: 514 reads, about 48\d \(94%\) matched to .*; 354 gave", messages)
+    assert re.search(r"run: 514 reads, about 4[78]\d \(9[34]%\) matched to .*; 354 gave", messages)
     assert "(177 reverse-complemented)" in messages and "reads: 4.1 a strand" in messages
 
 

@@ -93,3 +93,17 @@ def test_a_narrow_beam_keeps_the_heaviest(seed):
     reads, piles = graded_reads(60, rng, 4, (0.05, 0.04, 0.03))
     found, expected = assert_same_guesses(60, reads, piles, 0.12, 0.01, 4, 8, 1e-9)
     assert len(found & expected) >= 7
+
+
+def test_the_band_follows_reads_that_drift_far_from_their_lines():
+    """Each read loses 20 letters in its first half, and gains as many in its second."""
+    rng, n, texts = random.Random(0), 1200, []
+    strand = noise(n, rng)
+    for _ in range(6):
+        letters = [*strand]
+        for place in rng.sample(range(500), 20):
+            letters[place], letters[600 + place] = "", rng.choice("ACGT") + letters[600 + place]
+        texts.append("".join(letters))
+    piles = Piles(traces(texts, n), Clusters(2 * np.arange(6, dtype=np.int32), np.array([0, 6])))
+    guesses = Model(n, 0.05, 0, n).search(piles, 8, 1e-9).bases
+    assert edit_distance(strand, "".join("ACGT"[base] for base in guesses[0])) <= 4

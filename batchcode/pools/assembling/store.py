@@ -90,7 +90,9 @@ class StrandStore(ExitStack):
     def sightings(self, besides: Name | None = None) -> list[Sighting]:
         """Every pool of which more strands have come than chance explains, the largest first."""
         names = (self._known_names() | self._strays) - {self.marker_name, besides}
-        return sorted(map(self.sighting, names), key=lambda seen: (-seen.strands, str(seen.name)))
+        # Among millions of guesses, two may share a name by chance.
+        found = [seen for seen in map(self.sighting, names) if seen.strands > 2]
+        return sorted(found, key=lambda seen: (-seen.strands, str(seen.name)))
 
     @property
     def marker_name(self) -> Name:

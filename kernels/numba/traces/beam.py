@@ -3,6 +3,9 @@
 A hypothesis is a start of the strand. For each read it holds a band of 16 chances: that this start
 gave the read's first p letters, for each p near where the read should be by now. Its weight is the
 product over the reads of their bands, each weighed by the chance of the drift that remains.
+
+A band moves along a straight line to its read's end. A long read drifts away from that, so its line
+is aimed anew from wherever the best hypothesis has the read.
 """
 
 import numpy as np
@@ -20,6 +23,11 @@ OUTSIDE = 16  # The row of `emissions` for a place beyond a read's ends.
 # The fields of `rates`. A hypothesis is dropped at CUTOFF times the best one's weight.
 DELETION, INSERTION, FLOOR, CUTOFF, RATE_FIELDS = range(5)
 _BISECTIONS = 12
+# The fields of a read's line: a place in the strand and in the read that it goes through, and how
+# far the band is to step aside from it at the next base.
+FROM_PLACE, FROM_LETTER, ASIDE, LINE_FIELDS = range(4)
+# Lines are aimed anew only in strands over this length, and not within so many bases of their end.
+STRAIGHT, _HOME_STRETCH = 256, 48
 
 
 @helper
@@ -36,6 +44,33 @@ def _moved(band: Lanes, places: int) -> Lanes:
     if places > 0:
         return raised(band)
     return lowered(band) if places < 0 else band
+
+
+@helper
+def _course(line: Span, place: int, length: int, n: int) -> tuple[int, int]:
+    """The read's letter at the band's centre, and how much more than one the band then moves on."""
+    gone, bases, letters = (
+        place - line[FROM_PLACE],
+        n - line[FROM_PLACE],
+        length - line[FROM_LETTER],
+    )
+    now = (2 * gone * letters + bases) // (2 * bases)
+    slip = (2 * (gone + 1) * letters + bases) // (2 * bases) - now - 1
+    return line[FROM_LETTER] + now, line[ASIDE] if line[ASIDE] else slip
+
+
+@helper
+def _aim(
+    line: Span, band: Lanes, offsets: Lanes, place: int, letter: int, letters_left: int, n: int
+) -> None:
+    """The band is at this place and letter. If its mean is two off its centre, it steps aside."""
+    if line[ASIDE]:
+        line[FROM_PLACE], line[FROM_LETTER] = place, letter
+    offset, bases_left = total(times(band, offsets)) / total(band), n - place
+    line[ASIDE] = (offset > 2) - (offset < -2)
+    # The rest of the line must stay so flat that a band moves by at most one place more or less.
+    if bases_left < _HOME_STRETCH or 3 * abs(letters_left - line[ASIDE] - bases_left) > bases_left:
+        line[ASIDE] = 0
 
 
 @helper
@@ -83,6 +118,7 @@ def search(
     rates: np.ndarray,
     emissions: np.ndarray,
     drifts: np.ndarray,
+    offsets: np.ndarray,
     guesses: Bytes,
     counts: Integers,
     tables: np.ndarray,
@@ -91,11 +127,13 @@ def search(
     history: np.ndarray,
     runs: np.ndarray,
     letters: Bytes,
+    lines: Integers,
 ) -> None:
     """Write each cluster's guesses, the best first, one cluster after another.
 
     Cluster c is `members[bounds[c] : bounds[c + 1]]`, each `2 * trace + flipped`. `drifts` has a
-    band for the start, and one for after each base. The arrays from `tables` on are scratch.
+    band for the start, and one for after each base. `offsets` has each place of a band, less
+    its centre. The arrays from `tables` on are scratch.
     """
     n, width, stride = history.shape[0], history.shape[1], tables.shape[2]
     deletion, insertion, floor = rates[DELETION], rates[INSERTION], rates[FLOOR]
@@ -109,6 +147,8 @@ def search(
             table = at(span_of(tables), 4 * read * stride)
             _tabulate(span_of(letters), length, span_of(emissions), table, stride)
             store(span_of(bands), read * width * BAND, load(span_of(drifts), 0))
+            for field in range(LINE_FIELDS):
+                lines[read, field] = 0
         alive, weights[0, 0], runs[0, 0] = 1, 1.0, 0
         for place in range(n):
             now, after = place & 1, ~place & 1
@@ -119,8 +159,8 @@ def search(
                 scores[index] = 0.0 if too_long else weights[now, index >> 2]
             for read in range(reads.size):
                 length = lengths[reads[read] >> 1]
-                start = (2 * place * length + n) // (2 * n)
-                slip = (2 * (place + 1) * length + n) // (2 * n) - start - 1
+                line = at(span_of(lines), read * LINE_FIELDS)
+                start, slip = _course(line, place, length, n)
                 table, ahead = at(span_of(tables), 4 * read * stride + start), _moved(drift, slip)
                 for parent in range(alive):
                     band = load(old, (read * width + parent) * BAND)
@@ -136,8 +176,8 @@ def search(
                 weights[after, child] = scores[chosen[child]]
             for read in range(reads.size):
                 length = lengths[reads[read] >> 1]
-                start = (2 * place * length + n) // (2 * n)
-                slip = (2 * (place + 1) * length + n) // (2 * n) - start - 1
+                line = at(span_of(lines), read * LINE_FIELDS)
+                start, slip = _course(line, place, length, n)
                 table = at(span_of(tables), 4 * read * stride + start)
                 for child in range(alive):
                     band = load(old, (read * width + (chosen[child] >> 2)) * BAND)
@@ -147,6 +187,11 @@ def search(
                     once = times(raised(band), insertion)
                     band = plus(plus(band, once), plus(times(raised(once), insertion), floor))
                     store(new, (read * width + child) * BAND, band)
+                if n > STRAIGHT:
+                    best, letter = load(new, read * width * BAND), start + 1 + slip
+                    _aim(
+                        line, best, load(span_of(offsets), 0), place + 1, letter, length - letter, n
+                    )
         for guess in range(alive):
             child = guess
             for place in range(n - 1, -1, -1):

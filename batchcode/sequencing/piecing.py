@@ -1,0 +1,91 @@
+"""The passes of walks over reads that hold a part of a strand, or many strands.
+
+This module needs numba.
+"""
+
+from collections.abc import Iterator
+from itertools import cycle, islice
+
+import numpy as np
+
+from ..kernels.program import Bytes
+from ..watch import Watch
+from . import rounds, trimming
+from .attempts import Attempt, GuessCheck, checked
+from .contigs import Assembler, Contigs
+from .design import Design, Verdict
+from .guesses import Guesses
+from .rounds import Allowance, Walk
+from .traces import Finished
+
+
+class Piecer:
+    """For each of `schedule`'s passes: take its `attempts`, and then `note` what came of them."""
+
+    def __init__(self, text: Bytes, design: Design, allowance: Allowance, watch: Watch) -> None:
+        self._text, self._design, self._allowance, self._watch = text, design, allowance, watch
+        self._assembler: Assembler | None = None
+        self._shorter = self._depth = 0
+        self._found: list[int] = []
+        self._lacking: int | None = None
+
+    def schedule(self) -> Iterator[Walk]:
+        first, *others = rounds.FIRST_WALKS
+        yield first
+        if self._depth <= rounds.LONE_DEPTH:
+            yield rounds.LONE_WALK
+        # What is learnt may be wrong, so one pass has had the reads as they are.
+        if trimming.trim(self._text, self._design.n):
+            self._assembler = None
+        yield from others
+        later = islice(cycle(rounds.LATER_WALKS), rounds.MOST_WALKS - len(self._found))
+        for number, walk in enumerate(later):
+            lately, left = (
+                sum(self._found[-len(rounds.FIRST_WALKS) :]),
+                rounds.MOST_WALKS - len(self._found),
+            )
+            if not lately or lately * left < (self._lacking or 0):
+                break
+            if not number and trimming.drop_copies(self._text):
+                self._assembler = None
+            yield walk
+
+    def note(self, found: int, lacking: int | None) -> None:
+        """A pass found so many new strands, and the file lacks so many."""
+        self._found.append(found)
+        self._lacking = lacking
+
+    def attempts(
+        self, walk: Walk, finished: Finished, check: GuessCheck[Verdict]
+    ) -> Iterator[Attempt[Verdict]]:
+        if self._allowance.left < 0:
+            return
+        design, assembler, idle = self._design, self._indexed(walk.shorter), 0
+        for _, strands in finished.batches:
+            assembler.leave_out(strands)
+
+        def attempt_on(contigs: Contigs) -> Attempt[Verdict]:
+            guesses = contigs.guesses(design.n, walk.unknown)
+            if walk.edits and design.n <= rounds.LONGEST_EDITED:
+                bases, owners = contigs.edited(design.n, design.flank_bases)
+                guesses = Guesses(
+                    np.vstack([guesses.bases, bases]), np.append(guesses.owners, owners)
+                )
+            return checked(guesses, len(contigs.sizes), design, check)
+
+        batches = assembler.contigs(walk, self._depth, dice=len(self._found))
+        # One thread walks, since each walk marks where the later ones need not start.
+        for attempt in map(attempt_on, batches):
+            self._allowance.left -= attempt.guesses
+            yield attempt
+            idle = 0 if attempt.strands else idle + attempt.guesses
+            if idle * design.n > rounds.IDLE_LETTERS or self._allowance.left < 0:
+                break
+
+    def _indexed(self, shorter: int) -> Assembler:
+        if not self._assembler or shorter != self._shorter:
+            self._assembler = None  # So that two indices are not held together.
+            self._watch.doing("indexing reads")
+            self._assembler, self._shorter = Assembler(self._text, self._design.n, shorter), shorter
+            self._depth = self._depth or self._assembler.depth
+        return self._assembler
