@@ -60,12 +60,12 @@ def as_sequenced(alignments: Iterable[Alignment], account: Account) -> Iterator[
 
 def _alignments(stream: Stream, account: Account) -> Iterator[Alignment]:
     for number, line in enumerate(text_lines(stream), 1):
-        text = line.rstrip("\r\n")
+        text = line.rstrip(" \r\n")
         if text.startswith("@"):
             account.add(Kind.HEADING, [number])
         elif alignment := _parsed(number, text):
             yield alignment
-        elif text.strip() and text == line:
+        elif text.strip() and not line.endswith(("\r", "\n")):
             raise CutShortError(f"{stream.name}, line {number}: the last record is cut short")
         elif text.strip():
             fault = "the file is SAM, and this is no whole record of it"

@@ -74,16 +74,13 @@ class Harvest(ExitStack):
             return self._surveyed_in_pieces(file, exact)
         if not self.damaged.count and not thorough:
             return Survey(exact / max(1, file.found), exact + len(markers.labels))
-        compiled = (
-            bool(self.damaged.count)
-            and (mending.searched or thorough)
-            and not rounds.obstacle(design)
+        worth_it = self.damaged.count > 0 and (mending.searched or thorough)
+        surveyor = Surveyor(
+            design.n, worth_it and not rounds.obstacle(design), thorough, self._watch
         )
-        surveyor = Surveyor(design.n, compiled, thorough, self._watch)
         stride = surveyor.stride(file.found)
-        labels, batches = self._finished(file.name, stride)
-        found = Finished(labels[:exact], batches if self.damaged.count else ())
-        return surveyor.survey(self.damaged, found, markers, stride)
+        found = self._finished(file.name, stride, exact)
+        return surveyor.survey(self.damaged, found, exact, markers, stride)
 
     def may_hide_a_pool(self, file: PoolFile, survey: Survey) -> bool:
         """Whether the damaged reads may hold half of another pool, beside this whole one."""
@@ -109,10 +106,10 @@ class Harvest(ExitStack):
         found = self._finished(file.name, stride)
         return of_pieces(text, weight, found, n, stride, whole / max(1, file.found))
 
-    def _finished(self, name: Name, stride: int) -> Finished:
+    def _finished(self, name: Name, stride: int, copies: int | None = None) -> Finished:
         words = self.store.words_of(name, stride)
         batches = ((labels, self.design.as_bases(packed)) for labels, packed in words)
-        return Finished(self.store.labels_of(name), batches)
+        return Finished(self.store.labels_of(name, stride, copies), batches)
 
     def _markers(self, file: PoolFile) -> Finished:
         """Only a pool with parity has any."""

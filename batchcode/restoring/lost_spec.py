@@ -14,7 +14,6 @@ from ..files.reads import Reads
 from ..kernels.program import Bytes
 from ..pools.assembling.sift import REVERSED, Sifter
 from ..pools.format import Strands
-from ..running import backends
 from ..sequencing.bases import BASES, NO_BASE
 from ..sequencing.design import Design
 from ..sequencing.exact import Locator
@@ -50,9 +49,9 @@ def guess(batches: list[Reads], backend: str, watch: Watch) -> Guess:
     texts = (part.sequence(index) for part in parts for index in range(0, len(part), stride))
     reads = [BASES[np.frombuffer(text, np.uint8)].tobytes() for text in texts]
     reads = [read for read in reads if len(read) > 0 and 10 * read.count(NO_BASE) < len(read)]
-    drafting, seen = backend != "numpy" and backends.usable("numba"), None
+    seen = None
     for layout in layouts(reads) if reads else ():
-        if layout.n > _LONGEST or len(words := specimens(parts, layout, drafting, watch)) < 2:
+        if layout.n > _LONGEST or len(words := specimens(parts, layout, backend, watch)) < 2:
             continue  # It takes two strands to show a pool.
         tried = ordinary.choices(words, layout.flanks)
         tried = tried[: max(_LEAST_TRIES, _TRIED_LETTERS // layout.n // (4 if seen else 1))]

@@ -15,7 +15,6 @@ from ..files.reads import Reads
 from ..files.source import DataError
 from ..internals import Internals
 from ..pools.format import Strands
-from ..running import backends
 from ..watch import Watch
 from . import lost_spec, specs
 from .lost_spec import Guess
@@ -87,13 +86,11 @@ def _code_of(first: list[Reads], rest: Iterator[Reads], request: Request, watch:
         first += islice(rest, _GUESSED_BATCHES)
     if spec := next(chain.from_iterable(map(specs.described, first)), None):
         return Guess(specs.from_description(spec, request.backend))
-    with backends.guarding_numba(asked=request.backend):
-        guess = lost_spec.guess(first, request.backend, watch)
-        if guess.code and guess.code != default:
-            flags = request.describe(guess.code)
-            watch.note(f"No code was given. This one fits the reads, so keep it: {flags}")
-        return guess
-    return Guess()
+    guess = lost_spec.guess(first, request.backend, watch)
+    if guess.code and guess.code != default:
+        flags = request.describe(guess.code)
+        watch.note(f"No code was given. This one fits the reads, so keep it: {flags}")
+    return guess
 
 
 def _strands(code: Code, from_data: bool) -> Strands:

@@ -23,6 +23,7 @@ from ..files.reads import Reads
 from ..files.source import DataError
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.sift import Sifted
+from ..pools.assembling.store import Sighting
 from ..running import backends
 from ..running.threads import in_order
 from ..sequencing import rounds
@@ -47,12 +48,17 @@ def restored(request: Request, watch: Watch) -> Iterator[tuple[PoolFile, Tally]]
             harvest, shown = _read(request, code, quiet, stack)
             file = harvest.assemble()
 
-        exact = harvest.store.sighting(file.name) if file else None
+        exact = (
+            Sighting(file.name, file.found, file.copies, file.found + file.missing)
+            if file
+            else None
+        )
         mending, survey = harvest.unmended_counts(), None
         if file and file.verified:
             survey = harvest.surveyed(file, file.copies, mending, request.thorough)
         if not (file and survey) or harvest.may_hide_a_pool(file, survey):
-            before = {seen.name: seen for seen in [*harvest.store.sightings(), exact] if seen}
+            others = harvest.store.sightings(besides=exact.name if exact else None)
+            before = {seen.name: seen for seen in [*others, exact] if seen}
             file, mending = _mend(harvest, file, request.partial, watch)
             exact, survey = before.get(file.name) if file else None, None
 

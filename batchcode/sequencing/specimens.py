@@ -4,6 +4,7 @@ import numpy as np
 
 from ..files.reads import Reads
 from ..kernels.program import Bytes, Integers
+from ..running import backends
 from ..watch import Watch
 from .alignment import distances
 from .bases import LETTERS, NO_BASE, base_rows, reverse_complement
@@ -15,7 +16,7 @@ _WORDS, _ENOUGH = 100, 6
 _DRAFT_READS, _LEAST_DRAFT_READS, _LONGEST_DRAFT = 16, 4, 1024
 
 
-def specimens(parts: list[Reads], layout: Layout, drafting: bool, watch: Watch) -> Bytes:
+def specimens(parts: list[Reads], layout: Layout, backend: str, watch: Watch) -> Bytes:
     """Rows of bases: words that were read twice; or drafts, which need numba; or lone reads."""
     spans = [_spans(part, layout) for part in parts]
     lengths = np.concatenate([part.lengths for part in spans])
@@ -29,8 +30,10 @@ def specimens(parts: list[Reads], layout: Layout, drafting: bool, watch: Watch) 
     if (repeated := int((copies > 1).sum())) >= min(_ENOUGH, len(lengths) / 8) and repeated:
         return rows[commonest[: min(_WORDS, repeated)]]
     drafts = rows[:0]
-    if drafting and len(lengths) >= _ENOUGH * _LEAST_DRAFT_READS and n <= _LONGEST_DRAFT:
-        drafts = _drafts(spans, int(np.median(lengths)), watch)
+    worth_it = len(lengths) >= _ENOUGH * _LEAST_DRAFT_READS and n <= _LONGEST_DRAFT
+    if worth_it and backend != "numpy" and backends.usable("numba"):
+        with backends.guarding_numba(asked=backend):
+            drafts = _drafts(spans, int(np.median(lengths)), watch)
     return drafts if len(drafts) >= _ENOUGH else rows[commonest[:_WORDS]]
 
 

@@ -16,6 +16,7 @@ from .traces import DamagedReads, Finished, Traces
 _SAMPLE, _MOST_SAMPLED_LETTERS = 6000, 1 << 23
 # How many letters of strands the reads are looked up in, by anchors and by the compiled index.
 _ANCHORED_LETTERS, _INDEXED_LETTERS = 1 << 19, 1 << 24
+_WIDE_STRIDE, _MOST_ANCHORED = 128, 1 << 22
 _ALIGNED_CELLS = 1 << 23
 
 
@@ -48,19 +49,26 @@ class Surveyor:
 
     def stride(self, strands: int) -> int:
         """One in so many strands is looked at."""
-        return 1 + strands * self.n // (_INDEXED_LETTERS if self.compiled else _ANCHORED_LETTERS)
+        letters = strands * self.n
+        if self.compiled:
+            return 1 + letters // _INDEXED_LETTERS
+        # In a very large pool more are taken, or hardly any read of the sample would be of one.
+        return 1 + min(letters // _ANCHORED_LETTERS, max(_WIDE_STRIDE, letters // _MOST_ANCHORED))
 
     def survey(
-        self, damaged: DamagedReads, found: Finished, markers: Finished, stride: int
+        self, damaged: DamagedReads, found: Finished, exact: int, markers: Finished, stride: int
     ) -> Survey:
-        """The labels of `found` must be those of the exact reads alone.
+        """`found` has one in `stride` of the strands, with the labels of their exact reads alone.
 
-        `markers` are the pool's too, but hold none of the file and count in no figure but `reads`.
+        The pool has `exact` such reads in all. `markers` are its own too, but hold none of the file
+        and count in no figure but `reads`.
         """
-        n, labels = self.n, found.labels[found.labels % stride == 0]
+        n, labels = self.n, found.labels
         if not damaged.count:
             counts = np.unique(labels, return_counts=True)[1]
-            return Survey(counts.mean(), len(found.labels) + len(markers.labels), counts=counts)
+            return Survey(
+                len(labels) / max(1, len(counts)), exact + len(markers.labels), counts=counts
+            )
         (known, bases), (_, marker_bases) = each_once(found, n), each_once(markers, n)
         counts = np.bincount(np.searchsorted(known, labels), minlength=len(known))
         wanted = max(_SAMPLE // 8, min(_SAMPLE * stride, _MOST_SAMPLED_LETTERS // n))
@@ -81,7 +89,7 @@ class Surveyor:
         marker_reads = len(markers.labels) + weight * (owners >> 1 >= len(known)).sum()
         return Survey(
             coverage=reads / max(1, len(known)),
-            reads=round(len(found.labels) + stride * weight * len(ours) + marker_reads),
+            reads=round(exact + stride * weight * len(ours) + marker_reads),
             errors=errors,
             counts=counts if self.thorough else None,
             families=anchors.families(traces.some(owners < 0)) if stride == 1 else 0,

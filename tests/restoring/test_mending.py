@@ -15,6 +15,7 @@ from support.laboratory import (
     dna,
     either_way,
     fastq,
+    flipped,
     noise,
     reads_of,
     strands_of,
@@ -130,3 +131,14 @@ def test_progress_is_shown_and_an_interrupt_leaves_nothing(command, monkeypatch)
     Path("reads").write_text("\n".join(reads_of(strands_of(CODE, 10), 3, NANOPORE)))
     assert command("decode reads -n 150 -o out")[0] == 130
     assert [path.name for path in Path().iterdir()] == ["reads"]
+
+
+def test_damaged_pairs_that_hardly_overlap_are_merged_and_mended():
+    """No pair is flawless, so no strand's check can confirm the overlap of 5."""
+    code, rng, records = dna(flanks=PRIMERS), random.Random(7), []
+    for oligo in either_way(strands_of(code, 10) * 6, rng):
+        molecule = "CA" + damaged(oligo, rng, 0.06, 0, 0) + "TGA"
+        records += [molecule[:100], flipped(molecule)[:100]]
+    lines = (f"@r{i // 2}\n{read}\n+\n{'I' * 100}\n" for i, read in enumerate(records))
+    report = bc.read_pool("".join(lines).encode(), code)
+    assert report.data == DATA and report.reads == len(records) // 2

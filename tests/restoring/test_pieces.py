@@ -142,6 +142,14 @@ def test_the_figures_count_the_letters_of_pieces(shape, coverage, errors, comman
     assert status == 0 and [*map(float, figures)] == pytest.approx([coverage, errors], rel=0.12)
 
 
+def test_two_pools_in_pieces_are_both_named():
+    pools = [strands_of(CODE, 15, data) for data in (DATA[:1000], DATA[1000:1800])]
+    with pytest.raises(
+        bc.DataError, match=r"pools are mixed.*(1,000|800) bytes.*(1,000|800) bytes"
+    ):
+        bc.read_pool(joined(pools[0] + pools[1] * 5, random.Random(8)), CODE)
+
+
 def test_long_foreign_reads_change_nothing_for_whole_ones():
     rng = random.Random(5)
     reads = reads_of(strands_of(CODE, 15), 10, NANOPORE)

@@ -141,6 +141,7 @@ SAVERS = {
     "bgzf": lambda reads: bgzf(fastq(reads)) + BGZF_END,
     "bgzf as bcl2fastq writes it": lambda reads: bgzf(fastq(reads)),
     "sam": sam,
+    "sam with blanks": lambda reads: sam(reads).replace(b"\n", b" \r\n"),
     "tar": lambda reads: tarred(run_folder(reads)),
     "tar in xz": lambda reads: lzma.compress(
         tarred({"./run/a.fq": fastq(reads), "./md5.txt": b"1"})

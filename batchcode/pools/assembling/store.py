@@ -19,6 +19,7 @@ from .sift import REVERSED, Sifted, census, crowds
 from .spool import Spool
 
 _MOST_DOUBTS, _MOST_POOLS = 1 << 19, 8
+_MOST_COUNTED = 1 << 20  # Of another pool's strands, so that memory does not grow with it.
 
 
 class Sighting(NamedTuple):
@@ -30,9 +31,8 @@ class Sighting(NamedTuple):
     needed: int
 
     def __str__(self) -> str:
-        return (
-            f"{self.name} ({self.strands:,} of its strands, and it needs {self.needed:,} or more)"
-        )
+        strands = f"{'at least ' if self.strands >= _MOST_COUNTED else ''}{self.strands:,}"
+        return f"{self.name} ({strands} of its strands, and it needs {self.needed:,} or more)"
 
 
 class StrandStore(ExitStack):
@@ -91,7 +91,7 @@ class StrandStore(ExitStack):
         """Every pool of which more strands have come than chance explains, the largest first."""
         names = (self._known_names() | self._strays) - {self.marker_name, besides}
         # Among millions of guesses, two may share a name by chance.
-        found = [seen for seen in map(self.sighting, names) if seen.strands > 2]
+        found = [seen for seen in map(self._sighting, names) if seen.strands > 2]
         return sorted(found, key=lambda seen: (-seen.strands, str(seen.name)))
 
     @property
@@ -109,24 +109,33 @@ class StrandStore(ExitStack):
             if len(labels):
                 yield labels, self.strands.encode(payloads[chosen[firsts]], labels, name.framing)
 
-    def labels_of(self, name: Name) -> Integers:
-        """The label of each copy of the pool's strands, in the order in which they came.
+    def labels_of(self, name: Name, stride: int = 1, copies: int | None = None) -> Integers:
+        """The label of each copy of one in `stride` of its strands, among the first `copies`."""
+        found, left = [np.zeros(0, np.int64)], copies
+        for indices in self._indices_of(name):
+            labels = name.number << name.framing.index_bits | indices[:left]
+            found.append(labels[labels % stride == 0])
+            left = None if left is None else left - len(labels)
+        return np.concatenate(found)
 
-        Those of a trailer stand first, whenever they came.
-        """
+    def _indices_of(self, name: Name) -> Iterator[Integers]:
+        """Chunks, in the order in which the copies came. A trailer's stand first all the same."""
         spool = self._spools[name.framing]
-        found = [spool.trailer_of(name.number)[0]]
-        found += [indices[names == name.number] for names, indices, _ in spool.labels()]
-        return name.number << name.framing.index_bits | np.concatenate(found)
+        yield spool.trailer_of(name.number)[0]
+        for names, indices, _ in spool.labels():
+            yield indices[names == name.number]
 
-    def sighting(self, name: Name) -> Sighting:
-        bits = name.framing.index_bits
-        indices = self.labels_of(name) & (1 << bits) - 1
+    def _sighting(self, name: Name) -> Sighting:
+        different, reads, last = np.zeros(0, np.int64), 0, 0
+        for indices in self._indices_of(name):
+            reads += len(indices)
+            last = max(last, int(indices[indices < MAX_STRANDS].max(initial=0)))
+            if len(different) < _MOST_COUNTED:
+                different = np.union1d(different, indices)
+        needed = last + 1
         if name.framing.version > 1:
-            needed = needed_by(name.number, bits) * (1 + int(indices.max(initial=0)) // BLOCK)
-        else:
-            needed = 1 + int(indices[indices < MAX_STRANDS].max(initial=0))
-        return Sighting(name, len(np.unique(indices)), len(indices), needed)
+            needed = needed_by(name.number, name.framing.index_bits) * (1 + last // BLOCK)
+        return Sighting(name, len(different), reads, needed)
 
     def _known_names(self) -> set[Name]:
         crowded = (crowds(framing, labels) for framing, labels in self._doubts.items())
@@ -138,7 +147,7 @@ class StrandStore(ExitStack):
         lone = self._small_pools() - names if wanted or not names else set()
         candidates = [name for name in names | lone if wanted in (None, str(name))]
         if len(candidates) > _MOST_POOLS:
-            seen = sorted(map(self.sighting, candidates), key=lambda s: -s.strands / s.needed)
+            seen = sorted(map(self._sighting, candidates), key=lambda s: -s.strands / s.needed)
             candidates = [each.name for each in seen[:_MOST_POOLS]]
         for name in sorted(candidates, key=str):
             spool = self._spools[name.framing]
