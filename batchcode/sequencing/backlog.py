@@ -21,6 +21,7 @@ from .traces import Finished, Traces
 
 _BATCH_CLUSTERS, _BATCH_GUESSES, _BATCH_LETTERS = 1 << 11, 1 << 15, 1 << 23
 _BATCHES_A_THREAD = 4
+_DEAR_BATCH_WORK = 1 << 24  # Letters of guesses times reads. A round is given up between batches.
 
 
 class Backlog:
@@ -87,7 +88,7 @@ class Backlog:
         todo = _probed_first(self._untried(turn)) if turn.is_dear else self._untried(turn)
         if (wanted := rounds.strands_wanted(turn, self.lacking, len(todo), design.n)) > len(todo):
             return
-        batches, idle, tried, found = self._batches(todo, width), 0, 0, 0
+        batches, idle, tried, found = self._batches(todo, width, turn), 0, 0, 0
         piles = (Piles.of(self._traces, groups.clusters.some(each, reads)) for each in batches)
         results = in_order(Guesser(design, model, beam, check), piles, self._watch.threads)
         for chosen, attempt in zip(batches, results, strict=False):
@@ -121,10 +122,12 @@ class Backlog:
         self._tried[turn.beam] = clusters.signatures()[todo]
         return todo[~np.isin(self._tried[turn.beam], earlier)]
 
-    def _batches(self, todo: Integers, width: int) -> list[Integers]:
+    def _batches(self, todo: Integers, width: int, turn: Round) -> list[Integers]:
         """Small enough for memory, and for every thread to have several."""
         letters = width * self._design.n
         size = min(_BATCH_GUESSES // width, _BATCH_LETTERS // letters, _BATCH_CLUSTERS)
+        if turn.beam and turn.is_dear:
+            size = min(size, _DEAR_BATCH_WORK // (letters * turn.beam.reads))
         size = max(1, min(size, -(-len(todo) // (_BATCHES_A_THREAD * self._watch.threads))))
         return [todo[start : start + size] for start in range(0, len(todo), size)]
 

@@ -26,6 +26,7 @@ class Piecer:
         self._text, self._design, self._allowance, self._watch = text, design, allowance, watch
         self._assembler: Assembler | None = None
         self._shorter = self._depth = 0
+        self._long_letters = self._short_letters = 0  # In contigs of n or more, and in the others.
         self._found: list[int] = []
         self._lacking: int | None = None
 
@@ -34,6 +35,9 @@ class Piecer:
         yield first
         if self._depth <= rounds.LONE_DEPTH:
             yield rounds.LONE_WALK
+        # The other passes help contigs that fall short. Long ones that gave nothing are no pool's.
+        if self._lacking is None and self._long_letters > self._short_letters:
+            return
         # What is learnt may be wrong, so one pass has had the reads as they are.
         if trimming.trim(self._text, self._design.n):
             self._assembler = None
@@ -65,6 +69,8 @@ class Piecer:
             assembler.leave_out(strands)
 
         def attempt_on(contigs: Contigs) -> Attempt[Verdict]:
+            self._long_letters += int(contigs.sizes[contigs.sizes >= design.n].sum())
+            self._short_letters += int(contigs.sizes[contigs.sizes < design.n].sum())
             guesses = contigs.guesses(design.n, walk.unknown)
             if walk.edits and design.n <= rounds.LONGEST_EDITED:
                 bases, owners = contigs.edited(design.n, design.flank_bases)

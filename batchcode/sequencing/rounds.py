@@ -173,7 +173,7 @@ def strands_wanted(turn: Round, lacking: int | None, groups: int, n: int) -> flo
         return groups / 16
     if groups * n <= _SMALL_POOL_LETTERS:
         return 0
-    return math.inf if turn.share == 1 else groups / 4
+    return math.inf if turn.share == 1 else groups / 2
 
 
 def falls_short(found: int, tried: int, left: int, wanted: float) -> bool:

@@ -142,6 +142,12 @@ def test_the_figures_count_the_letters_of_pieces(shape, coverage, errors, comman
     assert status == 0 and [*map(float, figures)] == pytest.approx([coverage, errors], rel=0.12)
 
 
+def test_guessed_letters_make_up_no_other_pool():
+    data = random.Random(2).randbytes(30_000)
+    notes = bc.read_pool([strand[:-4] for strand in strands_of(CODE, 15, data)] * 2, CODE).notes
+    assert not any("another pool" in note for note in notes)
+
+
 def test_two_pools_in_pieces_are_both_named():
     pools = [strands_of(CODE, 15, data) for data in (DATA[:1000], DATA[1000:1800])]
     with pytest.raises(

@@ -45,12 +45,13 @@ def census(framing: Framing, labels: Integers) -> tuple[Integers, Integers]:
 
 
 def crowds(framing: Framing, labels: Integers) -> list[Name]:
-    """The names that more different labels share than chance could explain."""
+    """The names that more different labels share than chance could explain, the commonest first."""
     names, counts = census(framing, labels)
     least = 2
     while math.comb(len(labels), least) * 10_000 > framing.names ** (least - 1):
         least += 1
-    return [Name(framing, int(number)) for number in names[counts >= least]]
+    crowded = names[counts >= least][np.argsort(-counts[counts >= least], kind="stable")]
+    return [Name(framing, int(number)) for number in crowded]
 
 
 class Sifter:
@@ -64,20 +65,24 @@ class Sifter:
         self._known: set[Name] = set()
         self._likeliest = strands.framings[0]
 
-    def sift(self, words: Bytes, only: Name | None = None) -> Sifted:
+    def sift(
+        self, words: Bytes, only: Name | None = None, rivals: Integers | None = None
+    ) -> Sifted:
         """A strand's reverse complement is often a codeword too, so doubt is tried both ways."""
         result = Sifted([], [], np.zeros(len(words), bool))
         if len(words):
-            self._try(words, np.arange(len(words)), 0, only, result)
+            self._try(words, np.arange(len(words)), 0, only, rivals, result)
         if len(rest := np.flatnonzero(~result.taken)):
-            self._try(self.strands.reverse_complements(words[rest]), rest, REVERSED, only, result)
+            self._try(
+                self.strands.reverse_complements(words[rest]), rest, REVERSED, only, rivals, result
+            )
         doubtful = [found.some(~result.taken[found.rows]) for found in result.doubtful]
         return result._replace(doubtful=doubtful, names=frozenset(self._known.copy()))
 
     def choose(self, words: Bytes, rivals: Integers, only: Name | None = None) -> Sifted:
         """`sift` for guesses. Those with one number in `rivals` are for one strand, the best first.
 
-        Only the first strand among rivals is taken, and only the best guess is kept in doubt. A
+        Only the first strand among rivals is taken, or else the best guess is kept in doubt. A
         guess is no evidence of which way round a strand came, so none is marked as reversed.
         """
 
@@ -86,15 +91,22 @@ class Sifter:
             first[np.unique(rivals[found.rows], return_index=True)[1]] = True
             return found._replace(labels=found.labels & ~REVERSED).some(first)
 
-        sifted, best = self.sift(words, only), np.diff(rivals, prepend=-1) != 0
+        sifted, best = self.sift(words, only, rivals), np.diff(rivals, prepend=-1) != 0
         sure, taken = [firsts(found) for found in sifted.sure], np.zeros(len(words), bool)
         for found in sure:
             taken[found.rows] = True
+        best &= ~np.isin(rivals, rivals[taken])
         doubtful = [firsts(found.some(best[found.rows])) for found in sifted.doubtful]
         return Sifted(sure, doubtful, taken, sifted.names)
 
     def _try(
-        self, words: Bytes, rows: Integers, mark: int, only: Name | None, result: Sifted
+        self,
+        words: Bytes,
+        rows: Integers,
+        mark: int,
+        only: Name | None,
+        rivals: Integers | None,
+        result: Sifted,
     ) -> None:
         bits, left = self.strands.bit_rows(words)
         framings = sorted(self.strands.framings, key=lambda framing: framing != self._likeliest)
@@ -107,7 +119,9 @@ class Sifter:
             possible = framing.possible(labels)
             ours = possible & self._named(framing, labels, only)
             if not only and (possible & ~ours).sum() > 1:
-                self._known.update(crowds(framing, labels[possible & ~ours]))
+                self._learn(
+                    framing, labels[possible], None if rivals is None else rivals[rows[possible]]
+                )
                 ours = possible & self._named(framing, labels, only)
             found, left = Found(framing, payloads, labels | mark, rows), ~ours
             result.sure.append(found.some(ours))
@@ -116,6 +130,18 @@ class Sifter:
             result.taken[result.sure[-1].rows] = True
             if 2 * len(result.sure[-1].rows) > len(words):
                 self._likeliest = framing
+
+    def _learn(self, framing: Framing, labels: Integers, rivals: Integers | None) -> None:
+        """Guesses that are wrong only in their last letters share names more often than by chance.
+
+        So a guess is no evidence of a pool once one of its rivals is a strand.
+        """
+        while True:
+            ours = self._named(framing, labels, None)
+            explained = ours if rivals is None else np.isin(rivals, rivals[ours])
+            if not (names := crowds(framing, labels[~explained])):
+                return
+            self._known.update(names if rivals is None else names[:1])
 
     def _named(self, framing: Framing, labels: Integers, only: Name | None) -> Flags:
         names = [only] if only else list(self._known)
