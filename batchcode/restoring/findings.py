@@ -1,10 +1,10 @@
 """What the reads show of why they gave too few strands, and what would help."""
 
-import math
 from typing import NamedTuple
 
 from ..sequencing.design import Design
 from ..sequencing.primers import Primed
+from ..sequencing.rounds import should_mend
 from ..wording import counted
 from .tally import MendingCounts, ReadCounts
 
@@ -67,18 +67,13 @@ def partial_reads(reads: ReadCounts, design: Design, primed: Primed | None) -> F
 _PART = "cover only part of the oligo"
 
 
-def reads_needed(errors: float) -> float:
-    """About how many reads mend a strand of 150. It follows the curve in docs/benchmarks.md."""
-    return 1.5 * math.exp(12 * errors)
-
-
 def are_alike(mending: MendingCounts) -> bool:
     return (mending.groups or 0) > mending.held / 1000 + 1
 
 
 def are_mendable(mending: MendingCounts) -> bool:
     """Whether the groups had so many reads for their errors that strands would have come out."""
-    return are_alike(mending) and mending.depth >= 2 * reads_needed(mending.errors)
+    return are_alike(mending) and should_mend(mending.depth, mending.errors)
 
 
 def likeness(mending: MendingCounts) -> list[str]:

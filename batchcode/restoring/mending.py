@@ -49,12 +49,9 @@ class Mender:
         backlog = Backlog(harvest.damaged.loaded, harvest.design, self._allowance, self._watch)
         backlog.lacking = self._lacking
         for number, turn in enumerate(backlog.schedule()):
-            # Walks come before the wide beams, or sooner if the reads do not behave as whole ones.
-            wide = turn.is_dear and turn.beam is not None
-            due = wide or (number == 1 and backlog.solved_share < rounds.POOR_YIELD)
-            if due and (backlog.errors < rounds.WALKED_ERRORS or harvest.is_mostly_pieces):
+            if number == 1 and (harvest.is_mostly_pieces or backlog.seems_broken):
                 yield from self._walks()
-            if wide and self.file and 2 * self._pieced > self.file.found:  # The reads are broken.
+            if turn.is_dear and turn.beam and self._are_broken:
                 continue
             if turn.regroups:
                 backlog.regroup(harvest.finished(self.file))
@@ -63,6 +60,8 @@ class Mender:
             attempts = backlog.attempts(turn, self._check(of_any_pool=turn.regroups))
             yield from self._stored(attempts, eagerly=turn.is_dear)
             backlog.lacking = self._lacking
+        if backlog.errors < rounds.WALKED_ERRORS:
+            yield from self._walks()
 
     def _walks(self) -> Iterator[None]:
         if self._walked:
@@ -103,6 +102,12 @@ class Mender:
         if gained or (guessed and not self.file):
             self.file = self._harvest.assemble()
         yield
+
+    @property
+    def _are_broken(self) -> bool:
+        """Whether the pool's reads are pieces, on which a wide beam is wasted."""
+        found = self.file.found if self.file else 0
+        return self._harvest.is_mostly_pieces and 2 * self._pieced > found
 
     @property
     def _lacking(self) -> int | None:

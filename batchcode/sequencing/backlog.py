@@ -44,9 +44,17 @@ class Backlog:
         return self._groups.errors
 
     @property
-    def solved_share(self) -> float:
-        """Of this pass's groups of several reads."""
-        return float(self._groups.solved.sum() / max(1, (self._groups.clusters.sizes > 1).sum()))
+    def seems_broken(self) -> bool:
+        """After the first round: whether the reads that have a group are more cut than noisy."""
+        groups, sizes = self._groups, self._groups.clusters.sizes
+        lengths = self._traces.lengths[groups.clusters.members[(sizes > 1).repeat(sizes)] >> 1]
+        if not len(lengths):
+            return False
+        low, high = np.percentile(lengths, [25, 75])
+        if rounds.are_too_uneven(high - low, groups.errors, self._design.n):
+            return True
+        poor = groups.solved.sum() < rounds.POOR_YIELD * (sizes > 1).sum()
+        return bool(poor) and rounds.should_mend(self.depth, groups.errors)
 
     def schedule(self) -> Iterator[Round]:
         """The rounds to run. Each depends on what those before it have found."""

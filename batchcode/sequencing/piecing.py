@@ -44,10 +44,8 @@ class Piecer:
         yield from others
         later = islice(cycle(rounds.LATER_WALKS), rounds.MOST_WALKS - len(self._found))
         for number, walk in enumerate(later):
-            lately, left = (
-                sum(self._found[-len(rounds.FIRST_WALKS) :]),
-                rounds.MOST_WALKS - len(self._found),
-            )
+            lately = sum(self._found[-len(rounds.FIRST_WALKS) :])
+            left = rounds.MOST_WALKS - len(self._found)
             if not lately or lately * left < (self._lacking or 0):
                 break
             if not number and trimming.drop_copies(self._text):

@@ -113,9 +113,8 @@ LATER_WALKS = (
 LONE_WALK, LONE_DEPTH = Walk(least_reads=1, least_share=0), 2
 MOST_WALKS = 12
 IDLE_LETTERS = 150 << 18  # A pass ends after guesses of so many letters have given no strand.
-# Whole reads are mended first. If the first round solves under this share of its groups, they may
-# be broken and not noisy. Above that share of errors, too few seeds are whole for a walk.
-POOR_YIELD, WALKED_ERRORS = 0.25, 0.2
+POOR_YIELD = 0.25  # Of groups that are deep enough, a first round should solve more than this.
+WALKED_ERRORS = 0.2  # Above this share of errors, too few seeds are whole for a walk.
 
 LONGEST = 4096  # Longer strands drift out of the search's band.
 MOST_PASSES = 8  # This bounds the time of a run that keeps making a little headway.
@@ -155,6 +154,16 @@ def obstacle(design: Design) -> str | None:
         return "the back end is numpy, and that needs numba"
     problem = backends.obstacle("numba")
     return problem and f"that needs numba, and {problem}"
+
+
+def should_mend(reads: int, errors: float) -> bool:
+    """Whether so many whole reads are twice what the curve in docs/benchmarks.md asks for."""
+    return reads >= 3 * math.exp(12 * errors)
+
+
+def are_too_uneven(quartile_range: float, errors: float, n: int) -> bool:
+    """Whether reads' lengths spread more than they would if every error changed them."""
+    return quartile_range > 1 + 1.35 * math.sqrt(errors * n)
 
 
 def is_hopeless(idle_groups: int, work_a_group: int, n: int) -> bool:
