@@ -17,7 +17,7 @@ _SAMPLE, _MOST_SAMPLED_LETTERS = 6000, 1 << 23
 # How many letters of strands the reads are looked up in, by anchors and by the compiled index.
 _ANCHORED_LETTERS, _INDEXED_LETTERS = 1 << 19, 1 << 24
 _WIDE_STRIDE, _MOST_ANCHORED = 128, 1 << 22
-_ALIGNED_CELLS = 1 << 23
+_ALIGNED_CELLS = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,9 @@ class Surveyor:
         )
 
     def _errors(self, traces: Traces, owners: Integers, bases: Bytes) -> np.ndarray:
-        most = max(1, (8 if self.thorough else 1) * _ALIGNED_CELLS // self.n**2)
+        # A run that needed no mending is over so soon that many alignments would show in its time.
+        effort = 32 if self.thorough else 4 if self.compiled else 1
+        most = max(1, effort * _ALIGNED_CELLS // self.n**2)
         some = slice(None, None, -(-len(owners) // most))
         words, flipped = Traces.of_words(bases[owners[some] >> 1]), owners[some] & 1 > 0
         return errors_along(words, traces.some(some), flipped, self.n)
