@@ -60,8 +60,7 @@ class Mender:
             attempts = backlog.attempts(turn, self._check(of_any_pool=turn.regroups))
             yield from self._stored(attempts, eagerly=turn.is_dear)
             backlog.lacking = self._lacking
-        if backlog.errors < rounds.WALKED_ERRORS:
-            yield from self._walks()
+        yield from self._walks()
 
     def _walks(self) -> Iterator[None]:
         if self._walked:

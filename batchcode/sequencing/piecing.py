@@ -15,6 +15,7 @@ from .attempts import Attempt, GuessCheck, checked
 from .contigs import Assembler, Contigs
 from .design import Design, Verdict
 from .guesses import Guesses
+from .pieces import GAP
 from .rounds import Allowance, Walk
 from .traces import Finished
 
@@ -26,17 +27,25 @@ class Piecer:
         self._text, self._design, self._allowance, self._watch = text, design, allowance, watch
         self._assembler: Assembler | None = None
         self._shorter = self._depth = 0
-        self._long_letters = self._short_letters = 0  # In contigs of n or more, and in the others.
+        self._fitting_letters = self._other_letters = 0  # In contigs of n or n + 1, and the rest.
         self._found: list[int] = []
         self._lacking: int | None = None
 
     def schedule(self) -> Iterator[Walk]:
         first, *others = rounds.FIRST_WALKS
         yield first
-        if self._depth <= rounds.LONE_DEPTH:
+        walked, shallow = (
+            self._fitting_letters + self._other_letters,
+            self._depth <= rounds.LONE_DEPTH,
+        )
+        mean_length = len(self._text) / np.count_nonzero(self._text == GAP) if shallow else 0
+        if mean_length > self._design.n:
             yield rounds.LONE_WALK
-        # The other passes help contigs that fall short. Long ones that gave nothing are no pool's.
-        if self._lacking is None and self._long_letters > self._short_letters:
+        # The other passes mend contigs of the wrong length. With no pool in sight, they are in
+        # vain if the length is right already, or if the reads hardly overlap.
+        fitting = self._fitting_letters > self._other_letters
+        apart = shallow and walked < rounds.LEAST_WALKED * len(self._text)
+        if self._lacking is None and (fitting or apart):
             return
         # What is learnt may be wrong, so one pass has had the reads as they are.
         if trimming.trim(self._text, self._design.n):
@@ -67,8 +76,9 @@ class Piecer:
             assembler.leave_out(strands)
 
         def attempt_on(contigs: Contigs) -> Attempt[Verdict]:
-            self._long_letters += int(contigs.sizes[contigs.sizes >= design.n].sum())
-            self._short_letters += int(contigs.sizes[contigs.sizes < design.n].sum())
+            fitting = np.isin(contigs.sizes, (design.n, design.n + 1))
+            self._fitting_letters += int(contigs.sizes[fitting].sum())
+            self._other_letters += int(contigs.sizes[~fitting].sum())
             guesses = contigs.guesses(design.n, walk.unknown)
             if walk.edits and design.n <= rounds.LONGEST_EDITED:
                 bases, owners = contigs.edited(design.n, design.flank_bases)

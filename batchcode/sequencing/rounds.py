@@ -112,9 +112,9 @@ LATER_WALKS = (
 # A long read without errors holds strands that no other read need have.
 LONE_WALK, LONE_DEPTH = Walk(least_reads=1, least_share=0), 2
 MOST_WALKS = 12
+LEAST_WALKED = 0.2  # Seeds shared by chance give contigs of under this share of the letters.
 IDLE_LETTERS = 150 << 18  # A pass ends after guesses of so many letters have given no strand.
 POOR_YIELD = 0.25  # Of groups that are deep enough, a first round should solve more than this.
-WALKED_ERRORS = 0.2  # Above this share of errors, too few seeds are whole for a walk.
 
 LONGEST = 4096  # Longer strands drift out of the search's band.
 MOST_PASSES = 8  # This bounds the time of a run that keeps making a little headway.
