@@ -69,9 +69,9 @@ class Harvest(ExitStack):
 
         Unless reads were mended, only a `thorough` survey starts the compiled kernels.
         """
-        design, markers = self.design, self._markers(file)
         if 4 * mending.pieced > file.found or 2 * self.pieces.exact > exact:
             return self._surveyed_in_pieces(file, exact)
+        design, markers = self.design, self._markers(file)
         if not self.damaged.count and not thorough:
             return Survey(exact / max(1, file.found), exact + len(markers.labels))
         worth_it = self.damaged.count > 0 and (mending.searched or thorough)

@@ -25,10 +25,8 @@ _BATCH_LETTERS = 1 << 23
 _FLANK_LETTERS = 6
 # A walk takes reads to have this share of each kind of error, which serves from none to about 10%.
 _ERRORS, _STRAY, _DOUBT = 0.012, 0.003, 0.6
-_LEAST_REPEAT, _REPEAT = (
-    200,
-    16,
-)  # A seed in so many reads, and so many times the usual, is no strand's.
+# A seed in so many reads, and so many times the usual, is no strand's.
+_LEAST_REPEAT, _REPEAT = 200, 16
 
 
 class Contigs(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels.program import Bytes, Integers
 from .bases import stretches_of
-from .pieces import GAP, bounds_of
+from .pieces import bounds_of, seeds_of
 from .survey import Survey, each_once
 from .traces import Finished
 
@@ -52,9 +52,8 @@ def of_pieces(
 def _shared(text: Bytes, strands: Bytes, size: int) -> tuple[Integers, Integers, Integers]:
     """The places where the text has a stretch of a strand, that strand, and its offset there."""
     width = strands.shape[1] - size + 1
-    theirs, ours = stretches_of(strands, size).reshape(-1), stretches_of(text[None] & 3, size)[0]
-    gaps = np.cumsum(np.append(0, text == GAP))
-    places = np.flatnonzero(gaps[size:] == gaps[:-size]) if len(theirs) else np.zeros(0, np.int64)
+    theirs, ours = stretches_of(strands, size).reshape(-1), seeds_of(text, size)
+    places = np.flatnonzero(ours >= 0) if len(theirs) else np.zeros(0, np.int64)
     places = places[np.argsort(ours[places])]  # Searching in order is several times faster.
     order = np.argsort(theirs)
     nearest = order[np.searchsorted(theirs[order], ours[places]).clip(max=len(order) - 1)]

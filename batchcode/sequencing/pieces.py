@@ -9,7 +9,7 @@ import numpy as np
 
 from ..files.reads import Reads
 from ..kernels.program import Bytes, Flags, Integers
-from .bases import BASES, NO_BASE
+from .bases import BASES, NO_BASE, stretches_of
 from .traces import BEST_GRADE, GRADES, DamagedReads, Traces
 
 GAP = 16
@@ -29,7 +29,7 @@ def text_of(reads: Reads) -> Bytes:
 
 def _gathered(reads: Reads) -> Bytes:
     """Each read's bytes, and one more."""
-    view, ends = reads.text.tobytes(), reads.starts + reads.lengths
+    view, ends = reads.text.data, reads.starts + reads.lengths
     parts = [
         view[start:end] for start, end in zip(reads.starts.tolist(), ends.tolist(), strict=True)
     ]
@@ -40,6 +40,12 @@ def _text_of_traces(traces: Traces) -> Bytes:
     letters = np.pad(traces.letters(), ((0, 0), (0, 1)))
     letters[np.arange(len(letters)), traces.lengths] = GAP
     return letters[np.arange(letters.shape[1]) <= traces.lengths[:, None]]
+
+
+def seeds_of(text: Bytes, size: int) -> Integers:
+    """The `size` bases from each place on as a number, or -1 across a gap."""
+    gaps = np.cumsum(np.append(0, text == GAP))
+    return np.where(gaps[size:] == gaps[:-size], stretches_of(text[None] & 3, size)[0], -1)
 
 
 def bounds_of(text: Bytes) -> tuple[Integers, Integers]:

@@ -34,10 +34,8 @@ class Piecer:
     def schedule(self) -> Iterator[Walk]:
         first, *others = rounds.FIRST_WALKS
         yield first
-        walked, shallow = (
-            self._fitting_letters + self._other_letters,
-            self._depth <= rounds.LONE_DEPTH,
-        )
+        walked = self._fitting_letters + self._other_letters
+        shallow = self._depth <= rounds.LONE_DEPTH
         mean_length = len(self._text) / np.count_nonzero(self._text == GAP) if shallow else 0
         if mean_length > self._design.n:
             yield rounds.LONE_WALK

@@ -10,8 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from ..kernels.program import Bytes, Integers
-from .bases import stretches_of
-from .pieces import GAP, SHORTEST, bounds_of
+from .pieces import GAP, SHORTEST, bounds_of, seeds_of
 
 _SAMPLE_LETTERS, _LEAST_READS = 1 << 19, 100
 _SEED, _COMMON, _FOLLOWED = 10, 0.15, 0.7
@@ -51,16 +50,9 @@ def drop_copies(text: Bytes) -> bool:
     return len(copies) > 0
 
 
-def _seeds(text: Bytes) -> Integers:
-    """The seed that starts at each place as a number, or -1 across a gap."""
-    gaps = np.cumsum(np.append(0, text == GAP))
-    seeds = stretches_of(text[None] & 3, _SEED)[0]
-    return np.where(gaps[_SEED:] == gaps[:-_SEED], seeds, -1)
-
-
 def _adapter(sample: Bytes, n: int) -> int | None:
     """Its first seed. A primer is no adapter: it stands at one place, or near a read's start."""
-    seeds, starts = _seeds(sample), bounds_of(sample)[0]
+    seeds, starts = seeds_of(sample, _SEED), bounds_of(sample)[0]
     counts = np.bincount(seeds[seeds >= 0], minlength=4**_SEED)
     counts[np.arange(4) * (4**_SEED // 3)] = 0  # A machine's run of one letter comes after it.
     seed = int(counts.argmax())
@@ -80,7 +72,7 @@ def _adapter(sample: Bytes, n: int) -> int | None:
 def _cut_adapters(text: Bytes, starts: Integers, ends: Integers, adapter: int) -> Integers:
     """Gives the reads' new ends."""
     places = [
-        start + np.flatnonzero(_seeds(text[start : start + _CHUNK + _SEED - 1]) == adapter)
+        start + np.flatnonzero(seeds_of(text[start : start + _CHUNK + _SEED - 1], _SEED) == adapter)
         for start in range(0, len(text), _CHUNK)
     ]
     found = np.concatenate([*places, [len(text)]])
