@@ -7,6 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .lanes import LANES_TYPE, VECTOR, shuffle
+from .span import WORD, address
 
 FLOATS = 16
 _FLOATS = ir.VectorType(ir.FloatType(), FLOATS)
@@ -63,3 +64,27 @@ def total(typing: Any, value: Any) -> Any:
         return builder.extract_element(floats, ir.IntType(32)(0))
 
     return types.float32(LANES_TYPE), build
+
+
+@intrinsic
+def scale_by_totals(typing: Any, doubles: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Multiply a span's first four doubles by the four totals, which are added up side by side."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def folded(one: Any, other: Any, firsts: list[int], seconds: list[int]) -> Any:
+            return builder.fadd(*(shuffle(builder, one, other, o) for o in (firsts, seconds)))
+
+        wide = [_as_floats(builder, value) for value in arguments[1:]]
+        eights = [folded(value, value, [*range(8)], [*range(8, 16)]) for value in wide]
+        # These two orders stay within each half of a register, where shuffles are cheapest.
+        evens, odds = [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15]
+        pairs = [folded(*eights[first : first + 2], evens, odds) for first in (0, 2)]
+        halves = folded(pairs[0], pairs[1], evens, odds)
+        totals = folded(halves, halves, [0, 1, 2, 3], [4, 5, 6, 7])
+        four = ir.VectorType(ir.DoubleType(), 4)
+        first = address(context, builder, (arguments[0], WORD(0)), 4)
+        pointer = builder.bitcast(first, four.as_pointer())
+        product = builder.fmul(builder.load(pointer, align=8), builder.fpext(totals, four))
+        builder.store(product, pointer, align=8)
+
+    return types.none(doubles, *[LANES_TYPE] * 4), build

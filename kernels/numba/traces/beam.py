@@ -11,7 +11,7 @@ is aimed anew from wherever the best hypothesis has the read.
 import numpy as np
 
 from ...program import Bytes, Integers
-from ..toolkit.floats import FLOATS, lowered, plus, raised, times, total
+from ..toolkit.floats import FLOATS, lowered, plus, raised, scale_by_totals, times, total
 from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import Lanes
 from ..toolkit.memory import load, store
@@ -23,9 +23,10 @@ OUTSIDE = 16  # The row of `emissions` for a place beyond a read's ends.
 # The fields of `rates`. A hypothesis is dropped at CUTOFF times the best one's weight.
 DELETION, INSERTION, FLOOR, CUTOFF, RATE_FIELDS = range(5)
 _BISECTIONS = 12
-# The fields of a read's line: a place in the strand and in the read that it goes through, and how
-# far the band is to step aside from it at the next base.
-FROM_PLACE, FROM_LETTER, ASIDE, LINE_FIELDS = range(4)
+# The fields of a read's line. The band's centre is at LETTER, and then moves on by SLIP more than
+# one. The line rises by LETTERS in BASES, and is REST parts in 2 * BASES past the letter. ASIDE is
+# how far the band is to step aside from it at the next base.
+LETTER, SLIP, LETTERS, BASES, REST, ASIDE, LINE_FIELDS = range(7)
 # Lines are aimed anew only in strands over this length, and not within so many bases of their end.
 STRAIGHT, _HOME_STRETCH = 256, 48
 
@@ -47,26 +48,26 @@ def _moved(band: Lanes, places: int) -> Lanes:
 
 
 @helper
-def _course(line: Span, place: int, length: int, n: int) -> tuple[int, int]:
-    """The read's letter at the band's centre, and how much more than one the band then moves on."""
-    gone, bases, letters = (
-        place - line[FROM_PLACE],
-        n - line[FROM_PLACE],
-        length - line[FROM_LETTER],
-    )
-    now = (2 * gone * letters + bases) // (2 * bases)
-    slip = (2 * (gone + 1) * letters + bases) // (2 * bases) - now - 1
-    return line[FROM_LETTER] + now, line[ASIDE] if line[ASIDE] else slip
+def _start(line: Span, letter: int, letters: int, bases: int) -> None:
+    """From this letter, through so many more, in so many bases."""
+    line[LETTER], line[LETTERS], line[BASES], line[REST] = letter, letters, bases, bases
 
 
 @helper
-def _aim(
-    line: Span, band: Lanes, offsets: Lanes, place: int, letter: int, letters_left: int, n: int
-) -> None:
-    """The band is at this place and letter. If its mean is two off its centre, it steps aside."""
+def _plot(line: Span) -> None:
+    """Set the slip at the next base. This is Bresenham's way to follow a line without dividing."""
+    rest, slip = line[REST] + 2 * line[LETTERS], -1
+    while rest >= 2 * line[BASES]:
+        rest, slip = rest - 2 * line[BASES], slip + 1
+    line[REST], line[SLIP] = rest, line[ASIDE] if line[ASIDE] else slip
+
+
+@helper
+def _aim(line: Span, band: Lanes, offsets: Lanes, bases_left: int, letters_left: int) -> None:
+    """If the band's mean is two off its centre, it steps aside."""
     if line[ASIDE]:
-        line[FROM_PLACE], line[FROM_LETTER] = place, letter
-    offset, bases_left = total(times(band, offsets)) / total(band), n - place
+        _start(line, line[LETTER], letters_left, bases_left)
+    offset = total(times(band, offsets)) / total(band)
     line[ASIDE] = (offset > 2) - (offset < -2)
     # The rest of the line must stay so flat that a band moves by at most one place more or less.
     if bases_left < _HOME_STRETCH or 3 * abs(letters_left - line[ASIDE] - bases_left) > bases_left:
@@ -147,8 +148,9 @@ def search(
             table = at(span_of(tables), 4 * read * stride)
             _tabulate(span_of(letters), length, span_of(emissions), table, stride)
             store(span_of(bands), read * width * BAND, load(span_of(drifts), 0))
-            for field in range(LINE_FIELDS):
-                lines[read, field] = 0
+            line = at(span_of(lines), read * LINE_FIELDS)
+            _start(line, 0, length, n)
+            line[ASIDE] = 0
         alive, weights[0, 0], runs[0, 0] = 1, 1.0, 0
         for place in range(n):
             now, after = place & 1, ~place & 1
@@ -158,16 +160,20 @@ def search(
                 too_long = runs[now, index >> 2] == longest_run << 2 | index & 3
                 scores[index] = 0.0 if too_long else weights[now, index >> 2]
             for read in range(reads.size):
-                length = lengths[reads[read] >> 1]
                 line = at(span_of(lines), read * LINE_FIELDS)
-                start, slip = _course(line, place, length, n)
-                table, ahead = at(span_of(tables), 4 * read * stride + start), _moved(drift, slip)
+                _plot(line)
+                table = at(span_of(tables), 4 * read * stride + line[LETTER])
+                ahead = _moved(drift, line[SLIP])
                 for parent in range(alive):
                     band = load(old, (read * width + parent) * BAND)
                     kept, lost = times(band, ahead), times(times(lowered(band), deletion), ahead)
-                    for base in range(4):
-                        extended = plus(times(kept, load(table, base * stride)), lost)
-                        scores[4 * parent + base] *= total(extended)
+                    scale_by_totals(
+                        at(span_of(scores), 4 * parent),
+                        plus(times(kept, load(table, 0)), lost),
+                        plus(times(kept, load(table, stride)), lost),
+                        plus(times(kept, load(table, 2 * stride)), lost),
+                        plus(times(kept, load(table, 3 * stride)), lost),
+                    )
             chosen = at(span_of(history), place * width)
             alive = _select(scores, 4 * alive, width, rates[CUTOFF], chosen)
             for child in range(alive):
@@ -175,10 +181,8 @@ def search(
                 runs[after, child] = before + 4 if before & 3 == base else 4 + base
                 weights[after, child] = scores[chosen[child]]
             for read in range(reads.size):
-                length = lengths[reads[read] >> 1]
                 line = at(span_of(lines), read * LINE_FIELDS)
-                start, slip = _course(line, place, length, n)
-                table = at(span_of(tables), 4 * read * stride + start)
+                table, slip = at(span_of(tables), 4 * read * stride + line[LETTER]), line[SLIP]
                 for child in range(alive):
                     band = load(old, (read * width + (chosen[child] >> 2)) * BAND)
                     given = times(band, load(table, (chosen[child] & 3) * stride))
@@ -187,11 +191,11 @@ def search(
                     once = times(raised(band), insertion)
                     band = plus(plus(band, once), plus(times(raised(once), insertion), floor))
                     store(new, (read * width + child) * BAND, band)
+                line[LETTER] += 1 + slip
                 if n > STRAIGHT:
-                    best, letter = load(new, read * width * BAND), start + 1 + slip
-                    _aim(
-                        line, best, load(span_of(offsets), 0), place + 1, letter, length - letter, n
-                    )
+                    best = load(new, read * width * BAND)
+                    left = lengths[reads[read] >> 1] - line[LETTER]
+                    _aim(line, best, load(span_of(offsets), 0), n - place - 1, left)
         for guess in range(alive):
             child = guess
             for place in range(n - 1, -1, -1):
