@@ -78,7 +78,7 @@ def scale_by_totals(typing: Any, doubles: Any, a: Any, b: Any, c: Any, d: Any) -
         eights = [folded(value, value, [*range(8)], [*range(8, 16)]) for value in wide]
         # These two orders stay within each half of a register, where shuffles are cheapest.
         evens, odds = [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15]
-        pairs = [folded(*eights[first : first + 2], evens, odds) for first in (0, 2)]
+        pairs = [folded(eights[first], eights[first + 1], evens, odds) for first in (0, 2)]
         halves = folded(pairs[0], pairs[1], evens, odds)
         totals = folded(halves, halves, [0, 1, 2, 3], [4, 5, 6, 7])
         four = ir.VectorType(ir.DoubleType(), 4)

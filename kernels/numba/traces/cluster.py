@@ -23,7 +23,7 @@ QUEUE = 1 << 15  # Votes that one read may cast, which bounds its time.
 
 _GAMMA = signed(GAMMA)
 _ZONE_BITS, _REACH = 4, 8  # Places fall into zones. A read's stretch may be this far from its own.
-CANDIDATES, _COMPARED = 8, 256
+CANDIDATES, _COMPARED, _CLEAR_VOTES = 8, 256, 3
 _FARTHEST, _NEAR = 0.42, 0.25  # Shares of the length. Unrelated traces are over half apart.
 
 
@@ -119,7 +119,8 @@ def assign(
     width, index = rows.shape[1], span_of(settings)
     for item in range(todo.size):
         row, length = at(span_of(rows), todo[item] * width), lengths[todo[item]]
-        owner, least = ALONE, length
+        owner, least, near = ALONE, length, False
+        favourite, ours = ALONE, min(length, _COMPARED)
         for place in range(CANDIDATES):
             best[place] = (2 << 32) - 1  # One vote is not enough.
         for flipped in range(0 if mode == ADD else 2):
@@ -129,17 +130,24 @@ def assign(
                 letters, length, index, span_of(heads), heads.size, span_of(links), span_of(queue)
             )
             _vote(span_of(queue), count, flipped, span_of(votes), span_of(best))
-        for place in range(CANDIDATES):
-            if best[place] >> 32 < max(2, (best[0] >> 32) // 3):
-                break
-            candidate = best[place] & 0xFFFFFFFF
-            ours, theirs = min(length, _COMPARED), min(centre_lengths[candidate >> 1], _COMPARED)
-            letters = at(span_of(spelt), 2 * width * (candidate & 1))
-            found = distance(letters, ours, at(span_of(centres), (candidate >> 1) * width), theirs)
-            if found <= _FARTHEST * max(ours, theirs) and found * length // ours < least:
-                owner, least = candidate, found * length // ours
-                if found <= _NEAR * ours:
+            # A clear favourite that is near spares looking the trace up the other way round.
+            candidates = CANDIDATES if flipped else int(best[0] >> 32 >= _CLEAR_VOTES)
+            for place in range(candidates):
+                if near or best[place] >> 32 < max(2, (best[0] >> 32) // 3):
                     break
+                candidate = best[place] & 0xFFFFFFFF
+                if candidate == favourite:
+                    continue
+                if not flipped:
+                    favourite = candidate
+                theirs = min(centre_lengths[candidate >> 1], _COMPARED)
+                letters = at(span_of(spelt), 2 * width * (candidate & 1))
+                centre = at(span_of(centres), (candidate >> 1) * width)
+                found = distance(letters, ours, centre, theirs)
+                if found <= _FARTHEST * max(ours, theirs) and found * length // ours < least:
+                    owner, least, near = candidate, found * length // ours, found <= _NEAR * ours
+            if near:
+                break
         if owner == ALONE and mode != LOOK and index[COUNT] < len(centres):
             owner, least = 2 * index[COUNT], 0
             for place in range(width):
