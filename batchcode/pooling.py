@@ -78,6 +78,7 @@ def read_pool(
     partial: bool = False,
     pool: str | None = None,
     threads: int | None = None,
+    scheduler: Any = None,
 ) -> PoolReport:
     """Restore a file from its pool, or from the reads that sequencing gave back.
 
@@ -85,7 +86,8 @@ def read_pool(
     left out if they describe theirs, or if it is the command's default. Without a `target`, the
     file is in the report. If it cannot be restored and verified, `DataError` is raised; or with
     `partial`, lost bytes are zeros and the notes list them. `paired` says whether the files are R1
-    and R2, which is otherwise recognised. `pool` names one of several that are mixed.
+    and R2, which is otherwise recognised. `pool` names one of several that are mixed. With a
+    `scheduler`, which is a Dask client or an address, its workers read and mend.
     """
     source, path = Source.of(reads), None if target is None else _path("target", target)
     refuse_same(source.paths, [path])
@@ -102,6 +104,7 @@ def read_pool(
         paired=None if paired is None else boolean("paired", paired),
         pool=None if pool is None else pool_name(pool),
         partial=boolean("partial", partial),
+        scheduler=scheduler,
     )
     notes: list[str] = []
     watch = replace(_watch(threads, path), note=notes.append)

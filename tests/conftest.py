@@ -86,3 +86,12 @@ def tiny_buffers(monkeypatch):
     monkeypatch.setattr("batchcode.pools.assembling.plain.WINDOW_BYTES", 900)
     monkeypatch.setattr("batchcode.pools.tiles.BAND_BYTES", 30)
     monkeypatch.setattr("batchcode.pools.writing.parity.SLAB_BYTES", 10)
+
+
+@pytest.fixture
+def small_buckets(monkeypatch):
+    """A run of 150-letter reads is dealt from 240 reads on, into buckets of 120 to 480."""
+    monkeypatch.setattr("batchcode.sequencing.dealing.deals.LEAST_LETTERS", 150 * 120)
+    monkeypatch.setattr("batchcode.sequencing.dealing.deals.MOST_LETTERS", 150 * 480)
+    monkeypatch.setattr("batchcode.sequencing.dealing.deals._SLICE", 1)
+    monkeypatch.setattr("batchcode.sharing.shelves.BLOCK_BYTES", 30_000)

@@ -19,6 +19,7 @@ EXAMPLES = [
     "pool.fasta -o photo.jpg",
     "run_R1.fastq.gz run_R2.fastq.gz -o photo.jpg --code spec.json --plot reads.png",
     "reads.txt -o photo.jpg -n 152 --max-run 3 --gc 45:55 --partial",
+    "runs/ -o archive.tar --code spec.json --scheduler tcp://node1:8786",
     "--raw codewords.txt -o messages.npy --max-run 4",
 ]
 
@@ -46,6 +47,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="which of several mixed pools, by the name that encode printed",
     )
     add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="read and mend on this Dask cluster, whose workers must reach the reads and the "
+        "output's folder (needs the extra 'dask')",
+    )
+    add(
         "--raw", action="store_true", help="a codeword a row in, a message a row out (text or .npy)"
     )
     flags.add_work_flags(parser)
@@ -57,8 +64,10 @@ def run(arguments: argparse.Namespace) -> bool:
         [*arguments.pools, *flags.code_files(arguments)], [arguments.output, arguments.plot]
     )
     if arguments.raw:
-        if arguments.plot or arguments.paired:
-            raise InputError("Leave --raw out. --plot and --paired are for the reads of a pool")
+        if arguments.plot or arguments.paired or arguments.scheduler is not None:
+            raise InputError(
+                "Leave --raw out. --plot, --paired and --scheduler are for the reads of a pool"
+            )
         code = codes.code_from(arguments, raw=True)
         return raw.convert(code, arguments, arguments.pools, encoding=False)
     for path in set(arguments.pools) - {"-"}:
@@ -97,4 +106,5 @@ def _request(arguments: argparse.Namespace) -> Request:
         pool=arguments.pool,
         partial=arguments.partial,
         thorough=bool(arguments.plot),
+        scheduler=arguments.scheduler,
     )

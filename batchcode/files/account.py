@@ -31,7 +31,7 @@ class Reading:
     Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
     `preview` is shown each batch before it is tidied, and may still change `letters`. With more
     `threads` than one, a file is read and inflated ahead of its parsing. `folder` takes
-    the copy of an archive that cannot seek.
+    the copy of an archive that cannot seek. Relative paths start from `base`.
     """
 
     letters: str
@@ -41,6 +41,7 @@ class Reading:
     tidy: bool = True
     threads: int = 1
     folder: str | None = None
+    base: str = ""
     note: Callable[[str], None] = field(default=lambda text: None)
     preview: Callable[[Reads], None] = field(default=lambda reads: None)
 

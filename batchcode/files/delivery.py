@@ -2,10 +2,11 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, islice
+from typing import NamedTuple
 
 from .inputs import Inputs, Source
 from .members import Member
@@ -20,13 +21,20 @@ from .source import CutShortError, DataError, Stream
 _GLANCE_BYTES = 1 << 17
 
 
+class Lot(NamedTuple):
+    """One file on disk, or two that are read together. It can be read apart from all others."""
+
+    role: Role
+    paths: tuple[str, ...]
+
+
 class Delivery:
     """`paired` is True or False if the user has said so."""
 
     def __init__(self, inputs: Inputs, paired: bool | None) -> None:
         self._inputs, self._paired, self._note = inputs, paired, inputs.notes.append
 
-    def reads(self, source: Source) -> Iterator[Reads]:
+    def reads(self, source: Source) -> Generator[Reads]:
         members = self._inputs.members
         if source.content is not None:
             with ExitStack() as stack:
@@ -43,6 +51,19 @@ class Delivery:
                         found_members += members.in_file(file, stack)
                 yield from self._of_members(found_members)
 
+    def lots(self, source: Source) -> list[Lot] | None:
+        """None unless all are files on disk, and none of them an archive."""
+        members = self._inputs.members
+        files = [file for path in source.paths for file in members.files(path)]
+        if not files or not all(map(members.is_plain, files)):
+            return None
+        groups = self._groups([*map(members.of_plain, files)])
+        return [Lot(role, tuple(files[place] for place in places)) for role, places in groups]
+
+    def of_lots(self, lots: list[Lot]) -> Generator[Reads]:
+        for role, paths in lots:
+            yield from self._of_group(role, *map(self._inputs.members.of_plain, paths))
+
     def _sittings(self, files: list[str]) -> list[list[str]]:
         """The files that are open together. One program may fill named pipes one after another."""
         if self._paired is False:
@@ -53,20 +74,21 @@ class Delivery:
         return [*filter(None, [together]), *([file] for file in apart)]
 
     def _of_members(self, members: list[Member]) -> Iterator[Reads]:
-        if self._paired is False:
-            yield from chain.from_iterable(map(self._read, members))
-            return
-        groups = [Group(Role.ALONE, (place,)) for place in range(len(members))]
-        if len(members) > 1 or (members and self._paired):
-            groups = grouped([*map(self._glance, members)], told=bool(self._paired))
-        for role, places in groups:
-            first, *others = (members[place] for place in places)
-            if role is Role.INDEX:
-                self._note(f"{first.name}: NOT read, as it has other reads' indices or UMIs")
-            elif others:
-                yield from self._mates(first, others[0], role)
-            else:
-                yield from self._own_mates(first.name, self._read(first), role is Role.IN_ORDER)
+        for role, places in self._groups(members):
+            yield from self._of_group(role, *(members[place] for place in places))
+
+    def _groups(self, members: list[Member]) -> list[Group]:
+        if self._paired is not False and (len(members) > 1 or (members and self._paired)):
+            return grouped([*map(self._glance, members)], told=bool(self._paired))
+        return [Group(Role.ALONE, (place,)) for place in range(len(members))]
+
+    def _of_group(self, role: Role, first: Member, second: Member | None = None) -> Iterator[Reads]:
+        if role is Role.INDEX:
+            self._note(f"{first.name}: NOT read, as it has other reads' indices or UMIs")
+        elif second:
+            yield from self._mates(first, second, role)
+        else:
+            yield from self._own_mates(first.name, self._read(first), role is Role.IN_ORDER)
 
     def _mates(self, first: Member, second: Member, role: Role) -> Iterator[Reads]:
         files = f"{first.name} and {second.name}"

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
@@ -49,14 +49,14 @@ class Members:
 
     def files(self, path: str) -> list[str]:
         """The path, or the files that are to be read if it is a folder."""
-        if path != "-" and os.path.isdir(path):
+        if path != "-" and os.path.isdir(os.path.join(self._reading.base, path)):
             return [os.path.join(path, name) for name in self._chosen(path, listing.files_in(path))]
         return [path]
 
     def of_path(self, path: str) -> Iterator[Stream | Workbook]:
         """Each stream must be read before the next is taken."""
         for each in self.files(path):
-            with open_stream(each) as self.outer:
+            with open_stream(each, self._reading.base) as self.outer:
                 yield from self.of_stream(self.outer)
 
     def of_stream(self, outer: Stream) -> Iterator[Stream | Workbook]:
@@ -64,14 +64,25 @@ class Members:
             for member in self.in_stream(outer, stack):
                 yield from member.opened()
 
+    def is_plain(self, path: str) -> bool:
+        """Whether it is no archive, and a file that another process could open too."""
+        own = path == "-" or os.path.abspath(path).startswith(("/dev/fd/", "/dev/std", "/proc/"))
+        if own or not os.path.isfile(path):
+            return False
+        with suppress(CutShortError), open_stream(path) as outer:
+            return not _is_archive(uncompressed(outer))
+        return False
+
+    def of_plain(self, path: str) -> Member:
+        return Member(path, partial(self.of_path, path))
+
     def in_file(self, path: str, stack: ExitStack) -> list[Member]:
         """Its members, to be opened in any order. Only archives and pipes stay open meanwhile."""
         with ExitStack() as own:
             self.outer = own.enter_context(open_stream(path))
             stream = uncompressed(self.outer, self._say_once)
-            is_archive = archives.is_zip(stream) or archives.is_tar(stream)
-            if path != "-" and self.outer.file and not is_archive:
-                return [Member(path, partial(self.of_path, path))]
+            if path != "-" and self.outer.file and not _is_archive(stream):
+                return [self.of_plain(path)]
             members = self.in_stream(stream, own)
             stack.push(own.pop_all())
         return members
@@ -161,3 +172,7 @@ class Members:
         if note not in self._said:
             self._said.add(note)
             self._reading.note(note)
+
+
+def _is_archive(stream: Stream) -> bool:
+    return archives.is_zip(stream) or archives.is_tar(stream)

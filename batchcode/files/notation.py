@@ -24,6 +24,7 @@ class Notation:
     def __init__(self, letters: str) -> None:
         self.letters, bases = letters, letters.upper()
         self.nucleic = sorted(bases) in (list("ACGT"), list("ACGU"))
+        self.usual = f"{bases}{letters.lower()}Nn".encode()  # A read of these alone has no marks.
         self._uracil = str.maketrans("Uu", "Tt") if "T" in bases else str.maketrans("Tt", "Uu")
         self._own = dict.fromkeys(map(ord, bases + letters.lower()))
         self._iupac = dict.fromkeys(map(ord, _IUPAC + _IUPAC.lower()))

@@ -71,7 +71,7 @@ class Reads:
         """The reads with their marks taken off, and which ones that changed."""
         text, ends = self.text.tobytes(), self.starts + self.lengths
         sequences = [text[a:b] for a, b in zip(self.starts.tolist(), ends.tolist(), strict=True)]
-        usual, changed = f"{notation.letters.upper()}{notation.letters.lower()}Nn".encode(), []
+        usual, changed = notation.usual, []
         if notation.nucleic and b"".join(sequences).translate(None, usual):
             for index, sequence in enumerate(sequences):
                 if sequence.translate(None, usual):

@@ -99,9 +99,10 @@ class Stream:
 
 
 @contextmanager
-def open_stream(path: str) -> Iterator[Stream]:
-    """The bytes as they are. "-" is standard input."""
-    with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
+def open_stream(path: str, base: str = "") -> Iterator[Stream]:
+    """The bytes as they are. "-" is standard input, and a relative path starts from `base`."""
+    place = sys.stdin.fileno() if path == "-" else os.path.join(base, path)
+    with open(place, "rb", closefd=path != "-") as file:
         status, name = os.fstat(file.fileno()), "standard input" if path == "-" else path
         widen_pipe(file)
         if stat.S_ISREG(status.st_mode):

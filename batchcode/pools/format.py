@@ -3,6 +3,7 @@
 import hashlib
 import struct
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from ..code import Code
 from ..errors import InputError
 from ..internals import Internals
-from ..kernels.numpy.packing import pack, unpack
+from ..kernels.numpy.packing import turned
 from ..kernels.program import GAMMA, Bytes, Flags, Frame, Integers, Program
 from ..running.backends import letter_backend, text_kernel, usable
+from ..running.threads import process_lock
 from . import layout
 from .radix import Radix
 
@@ -116,9 +118,14 @@ class Strands:
             self.framings.append(Framing(layout.VERSION, frame, index_bits))
         self.trailer_pieces = trailer_pieces(self.payload)
         self.flanks = self._internals.problem.flanks
+        self._expected = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.code.to_json(), self.code.backend, self._expected)
 
     def expect(self, rows: int) -> None:
         self._internals.expect(rows)
+        self._expected += rows
 
     def backend_for(self, strands: int) -> str:
         """The back end for the parity of so many strands."""
@@ -155,8 +162,20 @@ class Strands:
         return self.kernel("strands.unwrap", framing.frame, rows)
 
     def reverse_complements(self, words: Bytes) -> Bytes:
-        bits = self._internals.program.bits
-        return pack(self.alphabet.complement.take(unpack(words, bits, self.code.n)[:, ::-1]), bits)
+        return turned(words, self._internals.program.bits, self.code.n, self.alphabet.complement)
+
+
+@lru_cache(maxsize=4)
+def _built(spec: str, backend: str) -> Strands:
+    return Strands(Code.from_json(spec, backend=backend))
+
+
+def _unpickled(spec: str, backend: str, expected: int) -> Strands:
+    """A worker process builds a code once, for all its tasks."""
+    with process_lock("strands"):
+        strands = _built(spec, backend)
+    strands.expect(expected)
+    return strands
 
 
 def _seed(program: Program) -> int:

@@ -94,12 +94,7 @@ def likeness(mending: MendingCounts) -> list[str]:
 def unused_reads(mending: MendingCounts) -> list[str]:
     if mending.obstacle:
         return [
-            f"{counted(mending.held + mending.left_out, 'damaged read')} might give more strands, "
+            f"{counted(mending.held, 'damaged read')} might give more strands, "
             f"but are not mended: {mending.obstacle}"
-        ]
-    if mending.left_out:
-        return [
-            f"At most {mending.held:,} damaged reads can be held, and {mending.left_out:,} more "
-            "were not used: filter the reads by quality, or store the file as several pools"
         ]
     return []

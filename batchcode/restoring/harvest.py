@@ -8,37 +8,36 @@ from ..pools.assembling.store import Sighting, StrandStore
 from ..pools.format import Name, Strands
 from ..sequencing import rounds
 from ..sequencing.design import Design
-from ..sequencing.exact import Located
+from ..sequencing.leftovers import Leftovers
 from ..sequencing.piece_survey import SAMPLED_LETTERS, of_pieces
-from ..sequencing.pieces import Pieces
-from ..sequencing.survey import Survey, Surveyor
-from ..sequencing.traces import NONE_FINISHED, DamagedReads, Finished
+from ..sequencing.survey import NONE_LABELLED, Labelled, Survey, Surveyor
+from ..sequencing.traces import NONE_FINISHED, Finished
+from ..sharing.crews import Crew
 from ..watch import Watch
 from .tally import MendingCounts, ReadCounts
 
 _LEAST_FAMILIES = 8
+_LAST_WALK_LETTERS = 1 << 30
 
 
 class Harvest(ExitStack):
     """Use it in a `with` block, which removes its temporary files. `wanted` names a pool."""
 
-    def __init__(self, strands: Strands, wanted: str | None, watch: Watch) -> None:
+    def __init__(self, strands: Strands, wanted: str | None, crew: Crew, watch: Watch) -> None:
         super().__init__()
         self.strands, self.design, self.wanted = strands, Design.of(strands.code), wanted
         self.sifter = Sifter(strands)
         self.store = self.enter_context(StrandStore(strands, watch))
-        self.damaged = DamagedReads(self.design.n, self.enter_context(watch.temporary()))
-        self.pieces = Pieces(self.enter_context(watch.temporary()))
+        self.crew, self.shelf = crew, self.enter_context(crew.shelf())
+        self.leftovers = Leftovers(self.design.n, self.shelf)
+        self.damaged, self.pieces = self.leftovers.damaged, self.leftovers.pieces
         self.counts = ReadCounts()
         self._watch = watch
 
-    def add(self, batch: Located[Sifted], counts: ReadCounts) -> None:
-        self.counts.add(counts)
-        for traces, whole, text, exact in batch.damaged:
-            self.damaged.add(traces)
-            self.pieces.add(text, whole, exact)
-        for sifted in batch.verdicts:
-            self.store.add(sifted)
+    def keep(self, sifted: Sifted) -> None:
+        """It may come from a copy of the sifter, which has learnt more."""
+        self.sifter.remember(sifted.names)
+        self.store.add(sifted)
 
     def assemble(self) -> PoolFile | None:
         return self.store.assemble(self.wanted, self.counts.total)
@@ -51,16 +50,24 @@ class Harvest(ExitStack):
     @property
     def has_whole_reads(self) -> bool:
         """Whether enough damaged reads are about one strand long to be worth grouping first."""
-        return 12 * int(self.pieces.whole(self.damaged).sum()) > self.pieces.count
+        return 12 * self.damaged.whole > self.pieces.count
+
+    @property
+    def is_worth_a_last_walk(self) -> bool:
+        """Where nothing has shown that the reads are broken. Walking a huge run takes hours."""
+        letters = self.pieces.letters_with(self.damaged)
+        return letters <= _LAST_WALK_LETTERS or 8 * self.pieces.letters > letters
 
     def unmended_counts(self) -> MendingCounts:
-        damaged, pieces = self.damaged, self.pieces
-        held = int(pieces.whole(damaged).sum()) + pieces.count
-        return MendingCounts(held, max(damaged.left_out, pieces.left_out))
+        return MendingCounts(self.damaged.whole + self.pieces.count)
 
     def finished(self, file: PoolFile | None) -> Finished:
         """The file's strands so far. They are spelt out only as the batches are drawn."""
-        return self._finished(file.name, 1) if file else NONE_FINISHED
+        if not file:
+            return NONE_FINISHED
+        words = self.store.words_of(file.name)
+        batches = (self.design.as_bases(packed) for _, packed in words)
+        return Finished(self.store.roll_of(file.name).found, batches)
 
     def surveyed(
         self, file: PoolFile, exact: int, mending: MendingCounts, thorough: bool
@@ -75,11 +82,10 @@ class Harvest(ExitStack):
         if not self.damaged.count and not thorough:
             return Survey(exact / max(1, file.found), exact + len(markers.labels))
         worth_it = self.damaged.count > 0 and (mending.searched or thorough)
-        surveyor = Surveyor(
-            design.n, worth_it and not rounds.obstacle(design), thorough, self._watch
-        )
+        compiled = worth_it and not rounds.obstacle(design)
+        surveyor = Surveyor(design.n, compiled, thorough, self._watch, mending.errors)
         stride = surveyor.stride(file.found)
-        found = self._finished(file.name, stride, exact)
+        found = self._labelled(file.name, stride, exact)
         return surveyor.survey(self.damaged, found, exact, markers, stride)
 
     def may_hide_a_pool(self, file: PoolFile, survey: Survey) -> bool:
@@ -100,19 +106,19 @@ class Harvest(ExitStack):
     def _surveyed_in_pieces(self, file: PoolFile, exact: int) -> Survey:
         n, pieces = self.design.n, self.pieces
         stride = Surveyor(n, False, False, self._watch).stride(file.found)
-        text = pieces.text(self.damaged, SAMPLED_LETTERS)
+        text = pieces.glimpse(self.damaged, SAMPLED_LETTERS)
         weight = pieces.letters_with(self.damaged) / len(text)
         whole = max(0, exact - pieces.exact)
-        found = self._finished(file.name, stride)
+        found = self._labelled(file.name, stride)
         return of_pieces(text, weight, found, n, stride, whole / max(1, file.found))
 
-    def _finished(self, name: Name, stride: int, copies: int | None = None) -> Finished:
+    def _labelled(self, name: Name, stride: int, copies: int | None = None) -> Labelled:
         words = self.store.words_of(name, stride)
         batches = ((labels, self.design.as_bases(packed)) for labels, packed in words)
-        return Finished(self.store.labels_of(name, stride, copies), batches)
+        return Labelled(self.store.labels_of(name, stride, copies), batches)
 
-    def _markers(self, file: PoolFile) -> Finished:
+    def _markers(self, file: PoolFile) -> Labelled:
         """Only a pool with parity has any."""
         if file.name.framing.version == 1:
-            return NONE_FINISHED
-        return self._finished(self.store.marker_name, 1)
+            return NONE_LABELLED
+        return self._labelled(self.store.marker_name, 1)

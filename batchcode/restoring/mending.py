@@ -1,24 +1,27 @@
 """Stage 5 of the pipeline: the rounds' guesses go to the sifter, and its strands to the store."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from functools import partial
 
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.sift import Sifted
 from ..sequencing import rounds
-from ..sequencing.attempts import Attempt, GuessCheck
-from ..sequencing.backlog import Backlog
-from ..sequencing.piecing import Piecer
+from ..sequencing.attempts import Attempts, GuessCheck
+from ..sequencing.backlog import Backlog, Seen
+from ..sequencing.dealing.deals import Deals, is_large
+from ..sequencing.piecing import Piecer, piecers
 from ..watch import Watch
 from . import summary
 from .harvest import Harvest
+from .standing import Standing
 
 _MANY_ROWS = 10**9  # Mending needs numba anyway, so its guesses are checked with numba too.
 
 
 class Mender:
-    """`file` is the last that was assembled. This module needs numba.
+    """This module needs numba.
 
     If the file is wanted `in_part` too, strands are sought even where they cannot complete it.
     """
@@ -26,81 +29,124 @@ class Mender:
     def __init__(
         self, harvest: Harvest, file: PoolFile | None, in_part: bool, watch: Watch
     ) -> None:
-        self._harvest, self.file, self._in_part, self._watch = harvest, file, in_part, watch
-        self._allowance, self._walked = rounds.Allowance(), False
-        self._pieced = 0
+        self._harvest, self._in_part, self._watch = harvest, in_part, watch
+        self._standing = Standing(harvest, file)
+        self._granted = rounds.guesses_for(0)
+        self._allowance, self._walked = rounds.Allowance(self._granted), False
+        self._pieced, self._has_reserve = 0, False
         self.counts = harvest.unmended_counts()
         harvest.strands.expect(_MANY_ROWS)
 
+    @property
+    def file(self) -> PoolFile | None:
+        """The last that was assembled."""
+        return self._standing.file
+
     def mend(self) -> None:
         """Until the file is verified. One that is so already gets only one round."""
-        for _ in self._assemblies():
-            if self.file and self.file.verified:
-                break
+        with closing(self._assemblies()) as assemblies:
+            for _ in assemblies:
+                if self.file and self.file.verified and not self._may_have_a_rival():
+                    break
         self.counts = replace(self.counts, searched=True, pieced=self._pieced)
 
-    def _assemblies(self) -> Iterator[None]:
+    def _assemblies(self) -> Generator[None]:
         """It pauses after each time that the file may have been assembled anew."""
-        harvest = self._harvest
-        if not harvest.has_whole_reads:
+        if not self._harvest.has_whole_reads:
             yield from self._walks()
-        if not harvest.damaged.count:
-            return
-        backlog = Backlog(harvest.damaged.loaded, harvest.design, self._allowance, self._watch)
+        if self._harvest.damaged.count:
+            with self._backlog() as backlog:
+                yield from self._rounds(backlog)
+        if self._harvest.is_worth_a_last_walk:
+            yield from self._walks()
+
+    def _backlog(self) -> AbstractContextManager[Backlog | Deals[Sifted]]:
+        harvest, allowance, watch = self._harvest, self._allowance, self._watch
+        if is_large(harvest.damaged):
+            check = self._check(of_any_pool=True)
+            return Deals(harvest.damaged, harvest.design, check, allowance, harvest.crew, watch)
+        return nullcontext(Backlog(harvest.damaged.loaded(), harvest.design, allowance, watch))
+
+    def _rounds(self, backlog: Backlog | Deals[Sifted]) -> Iterator[None]:
+        harvest, is_dealt = self._harvest, isinstance(backlog, Deals)
         backlog.lacking = self._lacking
         for number, turn in enumerate(backlog.schedule()):
-            if number == 1 and (harvest.is_mostly_pieces or backlog.seems_broken):
+            if number == 1 and (harvest.is_mostly_pieces or backlog.seen.broken > 0.5):
                 yield from self._walks()
             if turn.is_dear and turn.beam and self._are_broken:
                 continue
             if turn.regroups:
                 backlog.regroup(harvest.finished(self.file))
-                groups, depth, errors = backlog.most_groups, backlog.depth, backlog.errors
-                self.counts = replace(self.counts, groups=groups, depth=depth, errors=errors)
             attempts = backlog.attempts(turn, self._check(of_any_pool=turn.regroups))
-            yield from self._stored(attempts, eagerly=turn.is_dear)
+            # The first round is always finished, since it may show a second pool.
+            yield from self._stored(attempts, eagerly=turn.is_dear or (is_dealt and number > 0))
+            self._has_reserve = backlog.has_reserve
+            if turn.regroups:
+                self._note(backlog.seen)
+            yield
             backlog.lacking = self._lacking
-        yield from self._walks()
+        self._has_reserve = False
 
     def _walks(self) -> Iterator[None]:
         if self._walked:
             return
-        self._walked, harvest = True, self._harvest
-        text = harvest.pieces.text(harvest.damaged)
-        piecer = Piecer(text, harvest.design, self._allowance, self._watch)
+        self._walked, harvest, had_reserve = True, self._harvest, self._has_reserve
+        for piecer, is_sample in piecers(
+            harvest.leftovers, harvest.design, self._allowance, self._watch
+        ):
+            self._has_reserve = had_reserve or is_sample
+            yield from self._passes(piecer)
+        self._has_reserve = had_reserve
+
+    def _passes(self, piecer: Piecer) -> Iterator[None]:
         for number, walk in enumerate(piecer.schedule()):
             before, check = self.file, self._check(of_any_pool=number < 2)
-            attempts = piecer.attempts(walk, harvest.finished(before), check)
-            gained = 0
-            for _ in self._stored(attempts, eagerly=False):
-                gained = _gain(before, self.file)
-                self._pieced += gained
-                yield
+            attempts = piecer.attempts(walk, self._harvest.finished(before), check)
+            yield from self._stored(attempts, eagerly=False)
+            gained = _gain(before, self.file)
+            self._pieced += gained
+            yield
             piecer.note(gained, self._lacking)
 
     def _check(self, of_any_pool: bool) -> GuessCheck[Sifted]:
-        """The first rounds of a kind take any pool's strands, so that none stays hidden."""
-        only = self.file.name if self.file and (self._harvest.wanted or not of_any_pool) else None
+        """The first rounds of a kind take any pool's strands.
+
+        So none stays hidden, and the reads of an unwanted one are out of the later rounds' way.
+        """
+        only = self.file.name if self.file and not of_any_pool else None
         return partial(self._harvest.sifter.choose, only=only)
 
-    def _stored(self, attempts: Iterator[Attempt[Sifted]], eagerly: bool) -> Iterator[None]:
-        """`eagerly`, the file is assembled as soon as the new strands may be enough."""
-        gained, guessed = 0, False
-        for attempt in attempts:
-            self._harvest.store.add(attempt.verdict)
-            gained, guessed = gained + attempt.strands, True
-            if file := self.file:
-                self._watch.doing(summary.progress(file.found + gained, file.found + file.missing))
-            else:
-                self._watch.doing(summary.progress(gained, None))
-            if eagerly and file and gained >= max(1, file.missing):
-                self.file = self._harvest.assemble()
-                gained = 0
-                yield
-        # With no pool known, guesses that are in doubt may together show one.
-        if gained or (guessed and not self.file):
-            self.file = self._harvest.assemble()
-        yield
+    def _stored(self, attempts: Attempts[Sifted], eagerly: bool) -> Iterator[None]:
+        """`eagerly`, it assembles the file and pauses as soon as the strands may be enough."""
+        standing = self._standing
+        self._grant()
+        with closing(attempts):
+            for attempt in attempts:
+                standing.add(attempt.verdict)
+                self._grant()
+                self._watch.doing(summary.progress(standing.found, standing.needed))
+                if eagerly and standing.may_be_whole:
+                    standing.assemble()
+                    yield
+        if standing.has_news:
+            standing.assemble()
+
+    def _grant(self) -> None:
+        """The allowance grows as the pool's size becomes known."""
+        granted = max(self._granted, rounds.guesses_for(self._standing.needed or 0))
+        self._allowance.left += granted - self._granted
+        self._granted = granted
+
+    def _note(self, seen: Seen) -> None:
+        groups, depth = max(self.counts.groups or 0, seen.several), round(seen.depth)
+        self.counts = replace(
+            self.counts, groups=groups, depth=depth or self.counts.depth, errors=seen.errors
+        )
+
+    def _may_have_a_rival(self) -> bool:
+        """Whether a sample shows another pool, which all the reads may hold enough of."""
+        harvest, name = self._harvest, self.file.name if self.file else None
+        return self._has_reserve and not harvest.wanted and bool(harvest.store.sightings(name))
 
     @property
     def _are_broken(self) -> bool:

@@ -1,15 +1,16 @@
 """Opening a run: its batches of reads, and the code to read them with."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..code import Code
 from ..errors import InputError
 from ..files.account import Reading
-from ..files.delivery import Delivery
+from ..files.delivery import Delivery, Lot
 from ..files.inputs import Inputs, Source
 from ..files.reads import Reads
 from ..files.source import DataError
@@ -28,7 +29,7 @@ class Request:
     gives strands, or else one that fits the reads.
 
     `describe` puts a code into words for a message. With `partial`, a file may have gaps. A
-    `thorough` survey aligns every damaged read.
+    `thorough` survey aligns every damaged read. A `scheduler` is Dask's client, or its address.
     """
 
     source: Source
@@ -41,6 +42,7 @@ class Request:
     pool: str | None = None
     partial: bool = False
     thorough: bool = False
+    scheduler: Any = None
 
 
 def code_beside(request: Request) -> Code | None:
@@ -49,22 +51,49 @@ def code_beside(request: Request) -> Code | None:
     return specs.from_description(spec, request.backend) if spec else None
 
 
+@dataclass(frozen=True)
+class Opener:
+    """How a run's files are to be read, in any process. Relative paths start from `base`."""
+
+    letters: str
+    column: str | None
+    backend: str
+    paired: bool | None
+    base: str = ""
+
+    def inputs(self, watch: Watch) -> Inputs:
+        reading = Reading(self.letters, self.column, self.backend, tidy=False, base=self.base)
+        return Inputs(replace(reading, threads=watch.threads, folder=watch.folder), watch.reading)
+
+
 class Opened(NamedTuple):
-    """`shown` is what the reads show of their code, if that was sought in them and not found."""
+    """The reads are in `batches`, or else are left in `lots` for an `opener` to read elsewhere.
+
+    `shown` is what the reads show of their code, if that was sought in them and not found.
+    """
 
     strands: Strands
-    batches: Iterable[Reads]
     shown: str | None
+    batches: Iterable[Reads] = ()
+    lots: list[Lot] | None = None
+    opener: Opener | None = None
 
 
 @contextmanager
-def opened(request: Request, code: Code | None, watch: Watch) -> Iterator[Opened]:
-    """As the block ends, the watch is told what was done with each file."""
+def opened(request: Request, code: Code | None, in_lots: bool, watch: Watch) -> Iterator[Opened]:
+    """The reads are left `in_lots` if that is asked and possible.
+
+    As the block ends, the watch is told what was done with each file that was read here.
+    """
     letters = Internals(code).alphabet.letters if code else "ACGT"
-    reading = Reading(letters, request.column, request.backend, tidy=False, threads=watch.threads)
-    inputs = Inputs(replace(reading, folder=watch.folder), watch.reading)
+    opener = Opener(letters, request.column, request.backend, request.paired)
+    inputs = opener.inputs(watch)
     try:
-        batches = Delivery(inputs, request.paired).reads(request.source)
+        delivery = Delivery(inputs, request.paired)
+        if not (lots := delivery.lots(request.source) if in_lots else None):
+            inputs.notes.clear()
+        before = len(inputs.notes)
+        batches = delivery.of_lots(lots) if lots else delivery.reads(request.source)
         if not (first := list(islice(batches, 1))):
             raise DataError(f"Check that it is the pool. {request.source} holds no sequence")
         shown = None
@@ -72,7 +101,12 @@ def opened(request: Request, code: Code | None, watch: Watch) -> Iterator[Opened
             code, shown = _code_of(first, batches, request, watch)
         strands = _strands(code or request.default(), from_data=request.code is None)
         strands.expect((request.source.size or 0) // strands.code.n + 1)
-        yield Opened(strands, chain(first, batches), shown)
+        if lots:
+            batches.close()
+            del inputs.notes[before:]  # These reads are read again.
+            yield Opened(strands, shown, lots=lots, opener=replace(opener, base=os.getcwd()))
+        else:
+            yield Opened(strands, shown, chain(first, batches))
     finally:
         for note in inputs.notes:
             watch.note(note)

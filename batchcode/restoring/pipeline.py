@@ -9,102 +9,120 @@
    may hide a second pool.
 6. Count what happened, for the user.
 
-Pairing, locating and guessing take a batch and give a batch. They hold nothing of this module's,
-so they can be pickled and run elsewhere.
+Reading, dealing and guessing are tasks that hold nothing of this module's. So a crew can run them
+on threads, or on a cluster.
 """
 
+import errno
+import os
+import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 from ..code import Code
-from ..files.reads import Reads
 from ..files.source import DataError
 from ..pools.assembling.pool_file import PoolFile
-from ..pools.assembling.sift import Sifted
 from ..pools.assembling.store import Sighting
 from ..running import backends
-from ..running.threads import in_order
 from ..sequencing import rounds
-from ..sequencing.exact import Located, Locator
-from ..sequencing.pairs import paired
+from ..sharing.crews import Crew, Threads
 from ..watch import Watch
 from . import specs, verdicts
 from .harvest import Harvest
 from .opening import Request, code_beside, opened
-from .tally import MendingCounts, PoolCounts, ReadCounts, Tally
+from .reading import read_elsewhere, read_here
+from .tally import MendingCounts, PoolCounts, Tally
 
 
 @contextmanager
 def restored(request: Request, watch: Watch) -> Iterator[tuple[PoolFile, Tally]]:
     """A file that is verified, or whose gaps are allowed. It lasts as long as the block."""
-    with ExitStack() as stack:
-        harvest, shown = _read(request, request.code or code_beside(request), watch, stack)
+    if request.scheduler is not None:  # The system's folder for temporary files is seldom shared.
+        watch = replace(watch, folder=watch.folder or os.environ.get("TMPDIR") or os.getcwd())
+    with ExitStack() as lasting:
+        with _naming_a_full_disk(watch), ExitStack() as outer:
+            crew = outer.enter_context(_crew(request.scheduler, watch))
+            result = _restore(request, crew, watch, outer.enter_context(ExitStack()))
+            lasting.push(outer.pop_all())
+        yield result
+
+
+def _crew(scheduler: Any, watch: Watch) -> AbstractContextManager[Crew]:
+    if scheduler is None:
+        return nullcontext(Threads(watch))
+    from ..sharing.cluster import connected
+
+    return connected(scheduler, watch)
+
+
+@contextmanager
+def _naming_a_full_disk(watch: Watch) -> Iterator[None]:
+    """Around work that writes only temporary files, which have no names that a user would know."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        cause = f"{error.strerror}, for temporary files. TMPDIR can name another folder for them"
+        raise OSError(error.errno, cause, watch.folder or tempfile.gettempdir()) from None
+
+
+def _restore(
+    request: Request, crew: Crew, watch: Watch, stack: ExitStack
+) -> tuple[PoolFile, Tally]:
+    harvest, shown = _read(request, request.code or code_beside(request), crew, watch, stack)
+    file = harvest.assemble()
+    if code := _late_code(request, harvest, file):
+        stack.close()
+        quiet = Watch(watch.threads, watch.folder, watch.reading)
+        harvest, shown = _read(request, code, crew, quiet, stack)
         file = harvest.assemble()
-        if code := _late_code(request, harvest, file):
-            stack.close()
-            quiet = Watch(watch.threads, watch.folder, watch.reading)
-            harvest, shown = _read(request, code, quiet, stack)
-            file = harvest.assemble()
 
-        exact = (
-            Sighting(file.name, file.found, file.copies, file.found + file.missing)
-            if file
-            else None
-        )
-        mending, survey = harvest.unmended_counts(), None
-        if file and file.verified:
-            survey = harvest.surveyed(file, file.copies, mending, request.thorough)
-        if not (file and survey) or harvest.may_hide_a_pool(file, survey):
-            others = harvest.store.sightings(besides=exact.name if exact else None)
-            before = {seen.name: seen for seen in [*others, exact] if seen}
-            file, mending = _mend(harvest, file, request.partial, watch)
-            exact, survey = before.get(file.name) if file else None, None
+    exact = None
+    if file:
+        exact = Sighting(file.name, file.found, file.copies, file.found + file.missing)
+    mending, survey = harvest.unmended_counts(), None
+    if file and file.verified:
+        survey = harvest.surveyed(file, file.copies, mending, request.thorough)
+    if not (file and survey) or harvest.may_hide_a_pool(file, survey):
+        others = harvest.store.sightings(besides=exact.name if exact else None)
+        before = {seen.name: seen for seen in [*others, exact] if seen}
+        file, mending = _mend(harvest, file, request.partial, watch)
+        exact, survey = before.get(file.name) if file else None, None
 
-        if not file:
-            if request.pool and (others := harvest.store.sightings()):
-                raise DataError(verdicts.not_that_pool(request.pool, [*map(str, others)]))
-            code = harvest.strands.code
-            raise DataError(verdicts.no_pool(harvest.counts, mending, code, request, shown))
-        if file.fault:
-            raise DataError(file.fault)
+    if not file:
+        if request.pool and (others := harvest.store.sightings()):
+            raise DataError(verdicts.not_that_pool(request.pool, [*map(str, others)]))
+        code = harvest.strands.code
+        raise DataError(verdicts.no_pool(harvest.counts, mending, code, request, shown))
+    if file.fault:
+        raise DataError(file.fault)
 
-        pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
-        survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
-        tally = Tally(harvest.counts, mending, pool, survey)
-        if file.missing and not request.partial:
-            raise DataError(verdicts.incomplete(tally, harvest.design))
-        yield file, tally
+    pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
+    survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
+    tally = Tally(harvest.counts, mending, pool, survey)
+    if file.missing and not request.partial:
+        raise DataError(verdicts.incomplete(tally, harvest.design))
+    return file, tally
 
 
 def _read(
-    request: Request, code: Code | None, watch: Watch, stack: ExitStack
+    request: Request, code: Code | None, crew: Crew, watch: Watch, stack: ExitStack
 ) -> tuple[Harvest, str | None]:
     """Stages 1 to 3. It also gives what the reads show of a code that could not be found."""
-    with opened(request, code, watch) as (strands, batches, shown):
-        harvest = stack.enter_context(Harvest(strands, request.pool, watch))
-        stages = partial(pair_and_locate, Locator(harvest.design, harvest.sifter.sift))
-        for located, counts in in_order(stages, batches, watch.threads):
-            harvest.add(located, counts)
+    with opened(request, code, crew.remote, watch) as run:
+        harvest = stack.enter_context(Harvest(run.strands, request.pool, crew, watch))
+        if not run.lots:
+            if crew.remote and request.source.paths:
+                watch.note("Pipes and archives are read on this machine, and not by the workers")
+            read_here(run.batches, harvest, watch)
+    if run.lots and run.opener:
+        read_elsewhere(run.lots, run.opener, harvest, watch)
     for files in harvest.counts.paired_files:
         watch.note(f"{files}: read as pairs")
-    return harvest, shown
-
-
-def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sifted], ReadCounts]:
-    design, parts, counts = locator.design, [reads], ReadCounts(specs={*specs.described(reads)})
-    if reads.mates is not None and design.bases is None:
-        parts.append(reads.mates)
-    elif reads.mates is not None:
-        merging = paired(reads, design.n + len(design.flanks), locator.hold_strands)
-        parts, counts.pairs, counts.merged, counts.unmerged_letters = merging
-        if counts.pairs:
-            files = dict.fromkeys([reads.file, reads.mates.file])
-            counts.paired_files[" and ".join(files)] = None
-    located = locator(parts)
-    counts.lengths, counts.examples = located.lengths, located.examples
-    return located, counts
+    return harvest, run.shown
 
 
 def _late_code(request: Request, harvest: Harvest, file: PoolFile | None) -> Code | None:

@@ -48,7 +48,7 @@ class ReadCounts:
 
 @dataclass(frozen=True)
 class MendingCounts:
-    """Of the damaged reads, `held` were kept, and there was no room for `left_out` more.
+    """So many damaged reads were `held`.
 
     `obstacle` says why none can be mended here. If they were `searched`, so many strands were
     `pieced` together. If they were grouped, they fell into at most `groups`, the usual read's group
@@ -56,7 +56,6 @@ class MendingCounts:
     """
 
     held: int
-    left_out: int
     obstacle: str | None = None
     searched: bool = False
     pieced: int = 0

@@ -1,6 +1,6 @@
 """One batch of groups: guessing their strands, and having the guesses checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from typing import Generic
 
@@ -9,7 +9,7 @@ import numpy as np
 from ..kernels.program import Bytes, Flags, Integers
 from .clusters import Piles
 from .design import Design, Verdict
-from .guesses import Guesses, Model, single_edits
+from .guesses import Guesses, Model, majorities, single_edits
 from .rounds import Beam
 
 # It is given packed words, and for each the number of the group that it is a guess for.
@@ -18,16 +18,23 @@ GuessCheck = Callable[[Bytes, Integers], Verdict]
 
 @dataclass(frozen=True)
 class Attempt(Generic[Verdict]):
-    """`solved` has a flag for each group, and `drafts` a search's best guess for each other one."""
+    """`solved` has a flag for each group, and `drafts` a search's best guess for each other one.
+
+    `found` has the bases of the guesses that were taken.
+    """
 
     verdict: Verdict
     guesses: int
     solved: Flags
+    found: Bytes
     drafts: Bytes | None
 
     @property
     def strands(self) -> int:
         return int(self.verdict.taken.sum())
+
+
+Attempts = Generator[Attempt[Verdict], None, None]
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,9 @@ class Guesser(Generic[Verdict]):
     check: GuessCheck[Verdict]
 
     def __call__(self, piles: Piles) -> Attempt[Verdict]:
-        if self.beam:
+        if self.beam and self.beam.by_majority:
+            guesses = majorities(piles, self.design.n)
+        elif self.beam:
             guesses = self.model.search(piles, self.beam.width, self.beam.cutoff)
         else:
             guesses = single_edits(piles, self.design.n)
@@ -59,4 +68,4 @@ def checked(
         bases, owners = np.vstack([bases, 3 - bases[:, ::-1]]), np.tile(owners, 2)
     verdict, solved = check(design.as_words(bases), owners), np.zeros(groups, bool)
     solved[owners[verdict.taken]] = True
-    return Attempt(verdict, len(guesses.bases), solved, None)
+    return Attempt(verdict, len(guesses.bases), solved, bases[verdict.taken], None)

@@ -3,16 +3,19 @@
 This module needs numba.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.program import Integers
+from ..kernels.program import Bytes, Integers
 from ..running.threads import in_order
 from ..watch import Watch
 from . import rounds
-from .attempts import Attempt, GuessCheck, Guesser
-from .clusters import Piles, distinct, stretches_for
+from .attempts import Attempts, GuessCheck, Guesser
+from .clusters import Grain, Piles, distinct, grains_for, usual_size
 from .design import Design, Verdict
 from .groups import Groups, regrouped
 from .guesses import Model
@@ -24,45 +27,99 @@ _BATCHES_A_THREAD = 4
 _DEAR_BATCH_WORK = 1 << 24  # Letters of guesses times reads. A round is given up between batches.
 
 
+class Seen(NamedTuple):
+    """What a pass saw. Of its groups, so many are `solved` and `open`.
+
+    So many have `several` reads, and those are `grouped` reads in all. The usual one's group has
+    `depth` reads, and they have that share of `errors`. A share of them is in runs or buckets
+    whose reads seem `broken`: more cut than noisy.
+    """
+
+    solved: int = 0
+    open: int = 0
+    several: int = 0
+    grouped: int = 0
+    depth: float = 0.0
+    errors: float = 0.0
+    broken: float = 0.0
+
+    def beside(self, other: "Seen") -> "Seen":
+        """That of two buckets together."""
+        weight = other.grouped / max(1, self.grouped + other.grouped)
+
+        def mean(ours: float, theirs: float) -> float:
+            return ours + weight * (theirs - ours)
+
+        return Seen(
+            self.solved + other.solved,
+            self.open + other.open,
+            self.several + other.several,
+            self.grouped + other.grouped,
+            mean(self.depth, other.depth),
+            mean(self.errors, other.errors),
+            mean(self.broken, other.broken),
+        )
+
+
+class Carried(NamedTuple):
+    """What earlier passes left: each read's number of `copies`, rows of `drafts`, and a `grain`."""
+
+    grain: Grain
+    copies: Bytes
+    drafts: Bytes
+
+
 class Backlog:
     """For each of `schedule`'s rounds: `regroup` if it says so, and then take its `attempts`."""
 
-    def __init__(self, traces: Traces, design: Design, allowance: Allowance, watch: Watch) -> None:
+    has_reserve = False  # Every read takes part from the start.
+
+    def __init__(
+        self,
+        traces: Traces,
+        design: Design,
+        allowance: Allowance,
+        watch: Watch,
+        carried: Carried | None = None,
+    ) -> None:
         self._traces, self._design, self._allowance, self._watch = traces, design, allowance, watch
-        different, self._copies = distinct(traces)
-        self._stretches = stretches_for(len(different))
-        self._groups = Groups.as_one(different)
+        different, self.copies = distinct(traces)
+        self._grains = grains_for(len(different))
+        self.groups = Groups.as_one(different)
+        if carried:
+            self._grains = repeat(carried.grain)
+            self.copies = np.maximum(self.copies, carried.copies)
+            self.groups.drafts.update(enumerate(carried.drafts))
         # The signatures of the clusters that each beam, or the single edits, last had.
         self._tried: dict[Beam | None, Integers] = {}
         # How many more strands the file needs, if its pool is known. The caller keeps this true.
         # With 0, the rounds go on for as long as they find any.
         self.lacking: int | None = None
-        self.most_groups = self.depth = 0
 
     @property
-    def errors(self) -> float:
-        return self._groups.errors
-
-    @property
-    def seems_broken(self) -> bool:
-        """After the first round: whether the reads that have a group are more cut than noisy."""
-        groups, sizes = self._groups, self._groups.clusters.sizes
+    def seen(self) -> Seen:
+        """Since the last regrouping."""
+        groups, sizes = self.groups, self.groups.clusters.sizes
+        solved, several = int(groups.solved.sum()), sizes[sizes > 1]
+        seen = Seen(solved, len(sizes) - solved, len(several), int(several.sum()))
+        if not len(several):
+            return seen
         lengths = self._traces.lengths[groups.clusters.members[(sizes > 1).repeat(sizes)] >> 1]
-        if not len(lengths):
-            return False
         low, high = np.percentile(lengths, [25, 75])
-        if rounds.are_too_uneven(high - low, groups.errors, self._design.n):
-            return True
-        poor = groups.solved.sum() < rounds.POOR_YIELD * (sizes > 1).sum()
-        return bool(poor) and rounds.should_mend(self.depth, groups.errors)
+        depth = usual_size(several)
+        poor = solved < rounds.POOR_YIELD * len(several) and rounds.should_mend(
+            depth, groups.errors
+        )
+        broken = poor or rounds.are_too_uneven(high - low, groups.errors, self._design.n)
+        return seen._replace(depth=depth, errors=groups.errors, broken=float(broken))
 
     def schedule(self) -> Iterator[Round]:
         """The rounds to run. Each depends on what those before it have found."""
         yield from self._suited(rounds.FIRST_PASS)
         for passes in range(2, rounds.MOST_PASSES + 1):
-            open_before = int((~self._groups.solved).sum())
+            open_before = int((~self.groups.solved).sum())
             yield from self._suited(rounds.LATER_PASS)
-            solved = self._groups.solved
+            solved = self.groups.solved
             if rounds.is_stalled(open_before, int((~solved).sum()), int(solved.sum())):
                 break
             if rounds.is_too_slow(passes, int(solved.sum()), self.lacking):
@@ -70,22 +127,19 @@ class Backlog:
         yield from self._suited(rounds.LAST_ROUNDS)
 
     def regroup(self, finished: Finished) -> None:
-        n, stretch = self._design.n, next(self._stretches)
-        on_trial = self._groups.drafts and not len(finished.labels)
+        n, grain = self._design.n, next(self._grains)
+        on_trial = self.groups.drafts and not finished.strands
         most = rounds.TRIAL_GROUPS if on_trial else None
-        self._groups = regrouped(
-            self._traces, self._copies, self._groups, finished, n, stretch, self._watch, most
+        self.groups = regrouped(
+            self._traces, self.copies, self.groups, finished, n, grain, self._watch, most
         )
-        sizes = self._groups.clusters.sizes
-        self.most_groups = max(self.most_groups, int((sizes > 1).sum()))
-        if len(sizes := sizes[sizes > 1]):
-            self.depth = int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
 
-    def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Iterator[Attempt[Verdict]]:
+    def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Attempts[Verdict]:
         """A batch of groups at a time, until the round ends or is given up."""
-        if self._allowance.left < 0:
+        allowance = Allowance(math.inf) if turn.regroups else self._allowance
+        if allowance.left < 0:
             return
-        groups, design, beam = self._groups, self._design, turn.beam
+        groups, design, beam = self.groups, self._design, turn.beam
         if beam:
             beam = beam._replace(width=min(beam.width, rounds.MOST_BEAM_LETTERS // design.n))
         width, reads = (beam.width, beam.reads) if beam else (4 * design.n, rounds.EDITED_READS)
@@ -100,22 +154,22 @@ class Backlog:
         piles = (Piles.of(self._traces, groups.clusters.some(each, reads)) for each in batches)
         results = in_order(Guesser(design, model, beam, check), piles, self._watch.threads)
         for chosen, attempt in zip(batches, results, strict=False):
-            self._allowance.left -= attempt.guesses
+            allowance.left -= attempt.guesses
             groups.note(chosen, attempt.solved, attempt.drafts)
             yield attempt
             tried, found = tried + len(chosen), found + attempt.strands
             idle = 0 if attempt.strands else idle + len(chosen)
             hopeless = not patient and rounds.is_hopeless(idle, work_a_group, design.n)
             in_vain = rounds.falls_short(found, tried, len(todo) - tried, wanted)
-            if hopeless or in_vain or self._allowance.left < 0:
+            if hopeless or in_vain or allowance.left < 0:
                 break
 
     def _suited(self, table: tuple[Round, ...]) -> Iterator[Round]:
-        return (turn for turn in table if self.errors < turn.most_errors)
+        return (turn for turn in table if self.groups.errors < turn.most_errors)
 
     def _untried(self, turn: Round) -> Integers:
         """The open clusters that suit the round, and have changed since its beam last had them."""
-        clusters, n = self._groups.clusters, self._design.n
+        clusters, n = self.groups.clusters, self._design.n
         if turn.beam:
             suited = clusters.sizes >= turn.beam.least_reads
         elif n <= rounds.LONGEST_EDITED and len(clusters.members):
@@ -123,7 +177,7 @@ class Backlog:
             suited = np.logical_or.reduceat(near, clusters.bounds[:-1])
         else:
             return np.zeros(0, np.int64)
-        todo = np.flatnonzero(suited & ~self._groups.solved)
+        todo = np.flatnonzero(suited & ~self.groups.solved)
         if turn.regroups:  # Every group needs its draft for the next pass.
             return todo
         earlier = self._tried.get(turn.beam, todo[:0])

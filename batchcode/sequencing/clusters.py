@@ -16,16 +16,40 @@ from .traces import Traces, room_for
 _MOST_CENTRES = 1 << 21
 _SPARSE_FROM = 100_000  # With this many traces, only a quarter of the stretches are indexed.
 _LONGEST_STRETCH, _SHORTEST_STRETCH = 12, 6
+# Grains: by how many letters a stretch is longer than numbering the traces takes, and the step.
+_CHEAPEST_FIRST = ((3, 4), (2, 4), (3, 2), (2, 2), (2, 1), (1, 1), (0, 1))
+_ENOUGH_VOTES = 6
 _CHUNK = 1 << 13
 
 
-def stretches_for(traces: int) -> Iterator[int]:
-    """The length of the indexed stretches in each pass. Short ones see through more errors, but
-    more centres share them."""
+class Grain(NamedTuple):
+    """An index has stretches of this `length`, and one in `step` of them: 1, 2 or 4.
+
+    Short ones see through more errors, but more centres share them. With no `step`, the number of
+    centres decides.
+    """
+
+    length: int
+    step: int | None = None
+
+
+def grains_for(traces: int) -> Iterator[Grain]:
+    """That of each pass, where the errors are not known."""
     digits = math.log(max(traces, 1), 4)
-    yield min(_LONGEST_STRETCH, max(8, math.ceil(digits) + 1))
+    yield Grain(min(_LONGEST_STRETCH, max(8, math.ceil(digits) + 1)))
+    later = round(digits) if traces >= _SPARSE_FROM else round(digits) - 1
     while True:
-        yield max(_SHORTEST_STRETCH, round(digits) if traces >= _SPARSE_FROM else round(digits) - 1)
+        yield Grain(max(_SHORTEST_STRETCH, later))
+
+
+def grain_for(traces: int, n: int, intact: float) -> Grain:
+    """The cheapest that finds a read's centre, if this share of letters are the same in both."""
+    digits = max(_SHORTEST_STRETCH, math.ceil(math.log(max(traces, 1), 4)))
+    for more, step in _CHEAPEST_FIRST:
+        length = min(digits + more, n // 2)
+        if min(n // step, 1 << cluster.ENTRY_BITS) * intact**length >= _ENOUGH_VOTES:
+            break
+    return Grain(length, step)
 
 
 class Assigned(NamedTuple):
@@ -38,11 +62,11 @@ class Assigned(NamedTuple):
 class Index:
     """Centres, in the order added. Only the memory of those that are added is ever touched."""
 
-    def __init__(self, n: int, most: int, stretch: int, watch: Watch) -> None:
-        sparse = 3 if most >= _SPARSE_FROM else 0
+    def __init__(self, n: int, most: int, grain: Grain, watch: Watch) -> None:
+        sparse = (grain.step or (4 if most >= _SPARSE_FROM else 1)) - 1
         most = min(most, _MOST_CENTRES)
         entries = min(1 << cluster.ENTRY_BITS, n // (sparse + 1) + 4)
-        self._settings = np.array([0, n, stretch, sparse, entries])
+        self._settings = np.array([0, n, grain.length, sparse, entries])
         self._centres = Traces(
             np.empty((most, room_for(n) // 2), np.uint8), np.empty(most, np.int32)
         )
@@ -116,6 +140,12 @@ def distinct(traces: Traces) -> tuple[Integers, np.ndarray]:
     del keys
     copies[np.minimum.reduceat(order, edges[:-1])] = np.diff(edges).clip(max=255)
     return np.flatnonzero(copies).astype(np.int32), copies
+
+
+def usual_size(sizes: np.ndarray) -> int:
+    """Among groups of these sizes, that of the group which the median member is in."""
+    sizes = np.sort(sizes)[::-1]
+    return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]) if len(sizes) else 1
 
 
 class Clusters(NamedTuple):

@@ -13,14 +13,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..kernels.numba.traces import seeds, walk
 from ..kernels.numba.traces.beam import BAND, CENTRE
 from ..kernels.program import Bytes, Integers
+from ..sharing.mapped import roomy_zeros
+from ..watch import Watch
 from .bases import reverse_complement
-from .clusters import Clusters, Piles
+from .clusters import Clusters, Piles, usual_size
 from .guesses import OFFSETS, Guesses, as_lanes, emissions_of, single_edits
 from .rounds import Walk
 from .traces import Traces
 
 _DENSE_LETTERS = 1 << 25  # In a longer text only some seeds are indexed, to save memory.
 _SHORTEST_SEED, _SHORTEST_CONTEXT = CENTRE + 1, 12
+_NARROW_LETTERS = 1 << 31  # In a shorter text, places have 32 bits.
+_SEEDS_A_BUCKET = 4
 _BATCH_LETTERS = 1 << 23
 _FLANK_LETTERS = 6
 # A walk takes reads to have this share of each kind of error, which serves from none to about 10%.
@@ -79,7 +83,7 @@ def _filled(core: Bytes, n: int, before: int) -> Bytes:
 class Assembler:
     """The seeds of a text of reads, `shorter` than usual. So many reads have a seed: `depth`."""
 
-    def __init__(self, text: Bytes, n: int, shorter: int) -> None:
+    def __init__(self, text: Bytes, n: int, shorter: int, watch: Watch) -> None:
         self._text, self._n = text, n
         text &= seeds.LETTER | seeds.GAP
         # So many letters are in two strands by chance in a few of a hundred.
@@ -87,17 +91,16 @@ class Assembler:
         length = max(_SHORTEST_SEED, context - shorter)
         context = max(context, length)
         sparse = (1 << min(3, (len(text) // _DENSE_LETTERS).bit_length())) - 1
-        bits = max(8, min(24, (len(text) // (sparse + 1)).bit_length()))
+        indexed = len(text) // (sparse + 1)
+        bits = max(8, min(24, indexed.bit_length()), (indexed // _SEEDS_A_BUCKET).bit_length())
         self._settings = np.array([length, context, sparse, bits])
-        self._starts = np.zeros((1 << bits) + 1, np.int32)
-        seeds.fill(text, self._settings, self._starts, np.zeros(0, np.int32))
+        place = np.int32 if len(text) < _NARROW_LETTERS else np.int64
+        self._starts = roomy_zeros((1 << bits) + 1, place, watch)
+        seeds.fill(text, self._settings, self._starts, np.zeros(0, place))
         counts = self._starts[: 1 << 16]
-        shared = np.sort(counts[counts > 1])
-        self.depth = (
-            int(shared[np.searchsorted(np.cumsum(shared), shared.sum() / 2)]) if len(shared) else 1
-        )
+        self.depth = usual_size(counts[counts > 1])
         np.cumsum(self._starts, out=self._starts)
-        self._places = np.zeros(self._starts[-1] + 1, np.int32)
+        self._places = roomy_zeros(int(self._starts[-1]) + 1, place, watch)
         seeds.fill(text, self._settings, self._starts, self._places)
 
     def leave_out(self, strands: Bytes) -> None:

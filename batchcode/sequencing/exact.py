@@ -9,8 +9,9 @@ import numpy as np
 
 from ..files.notation import Notation
 from ..files.reads import Reads
-from ..kernels.program import Bytes, Flags
+from ..kernels.program import Bytes, Flags, Integers
 from ..planning.flanks import Flanks
+from ..running.backends import text_kernel
 from .adapters import learn_ends
 from .design import Design, Verdict
 from .locate import Ends, locate
@@ -54,6 +55,7 @@ class Locator(Generic[Verdict]):
     def __init__(self, design: Design, check: Callable[[Bytes], Verdict]) -> None:
         self.design, self._check, self._n = design, check, design.n
         self._notation = Notation(design.alphabet.letters)
+        self._unusual = np.isin(np.arange(256), [*self._notation.usual], invert=True).view(np.uint8)
         self._learnt: dict[str, Ends] = {}  # The adapters of each file.
 
     def __call__(self, parts: list[Reads]) -> Located[Verdict]:
@@ -76,7 +78,7 @@ class Locator(Generic[Verdict]):
 
     def _look_closer(self, reads: Reads, batch: Located[Verdict]) -> Flags:
         """For reads that are not simply a word or a whole oligo."""
-        n, (reads, changed) = self._n, reads.tidied(self._notation)
+        n, (reads, changed) = self._n, self._tidied(reads)
         words, ends = self._trimmed(reads), self._ends(reads)
         tried = np.where(words.lengths == n, words.starts - reads.starts, -1)
         tried[changed] = -1
@@ -95,12 +97,22 @@ class Locator(Generic[Verdict]):
             exact |= self._slide(reads, ~exact, batch)
         spans = reads.cut(leads, trails).some(~exact)
         batch.lengths[n] += int(exact.sum())
-        batch.lengths.update(spans.lengths.tolist())
+        lengths, counts = np.unique(spans.lengths, return_counts=True)
+        batch.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
         shown = np.flatnonzero(~exact)[:: 1 + len(spans) // _EXAMPLES]
         batch.examples += (reads.sequence(index)[:_EXAMPLE_LETTERS] for index in shown)
         if self.design.bases is not None:
             batch.damaged.append(self._damaged(reads, spans, exact))
         return exact
+
+    def _tidied(self, reads: Reads) -> tuple[Reads, Integers]:
+        """Tidying takes the reads one by one, so a kernel first looks for any need of it."""
+        if (longest := int(reads.lengths.max())) <= 2 * room_for(self._n):
+            places = reads.text, reads.starts, reads.lengths
+            arguments = *places, self._unusual, longest // 2 + 1
+            if not text_kernel(self.design.backend, "traces.looked_up", *arguments).any():
+                return reads, np.zeros(0, np.int64)
+        return reads.tidied(self._notation)
 
     def _damaged(self, reads: Reads, spans: Reads, exact: Flags) -> Damaged:
         """`spans` are the words of the reads that are not exact."""
@@ -109,8 +121,8 @@ class Locator(Generic[Verdict]):
         pieced = reads.lengths >= len(self.design.flanks) + 2 * n - n // 4
         pieced[~exact] |= (spans.lengths < n - n // 4) | (spans.lengths > room_for(n))
         whole = ~pieced[~exact][are_traced(spans.lengths, n)]
-        text = text_of(reads.some(pieced))
-        return Damaged(traces_of(spans, n), whole, text, int((pieced & exact).sum()))
+        traces, text = traces_of(spans, n, self.design.backend), text_of(reads.some(pieced))
+        return Damaged(traces, whole, text, int((pieced & exact).sum()))
 
     def _ends(self, reads: Reads) -> Ends:
         if self.design.bases is None:

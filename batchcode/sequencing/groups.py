@@ -8,10 +8,10 @@ import numpy as np
 from ..kernels.numba.traces.cluster import ALONE, LOOK_OR_ADD
 from ..kernels.program import Bytes, Flags, Integers
 from ..watch import Watch
-from .clusters import Assigned, Clusters, Index
+from .clusters import Assigned, Clusters, Grain, Index
+from .rounds import READS_A_STRAND
 from .traces import NONE_FINISHED, Finished, Traces
 
-_READS_A_STRAND = 1 / 8  # Fewer open reads than this do not repay indexing the strands.
 _BETWEEN_READS = 1.6  # Two reads are nearly twice as far from each other as from their strand.
 
 
@@ -53,7 +53,7 @@ def regrouped(
     last: Groups,
     finished: Finished,
     n: int,
-    stretch: int,
+    grain: Grain,
     watch: Watch,
     most_new: int | None = None,
 ) -> Groups:
@@ -62,11 +62,11 @@ def regrouped(
     After `most_new` groups that are around no draft, a read that is near none stays alone.
     """
     todo = last.open_reads()
-    if len(todo) <= _READS_A_STRAND * len(finished.labels):
+    if len(todo) <= READS_A_STRAND * finished.strands:
         finished = NONE_FINISHED
     new = len(todo) if most_new is None else min(most_new, len(todo))
-    index = Index(n, len(finished.labels) + len(last.drafts) + len(todo) + 1, stretch, watch)
-    for _, bases in finished.batches:
+    index = Index(n, finished.strands + len(last.drafts) + len(todo) + 1, grain, watch)
+    for bases in finished.batches:
         index.add(Traces.of_words(bases))
     strands = len(index)
     if last.drafts:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.numba.traces import beam
+from ..kernels.numba.traces import beam, majority
 from ..kernels.program import Bytes, Integers
 from .clusters import Piles
 from .traces import room_for
@@ -80,6 +80,19 @@ def emissions_of(substitution: float, deletion: float, insertion: float) -> np.n
 
 def as_lanes(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32).view(np.int32).reshape(-1)
+
+
+def majorities(piles: Piles, n: int) -> Guesses:
+    """One quick guess for each cluster."""
+    traces, clusters = piles
+    count, most = len(clusters.sizes), int(clusters.sizes.max())
+    guesses = np.empty((count, n + majority.MARGIN), np.uint8)
+    scratch = (
+        np.zeros((most, room_for(n) + 2 * majority.MARGIN), np.uint8),
+        np.empty(most, np.int64),
+    )
+    majority.vote(*traces, *clusters, guesses, *scratch)
+    return Guesses(guesses[:, :n], np.arange(count))
 
 
 def single_edits(piles: Piles, n: int) -> Guesses:

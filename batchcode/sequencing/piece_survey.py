@@ -9,8 +9,7 @@ import numpy as np
 from ..kernels.program import Bytes, Integers
 from .bases import stretches_of
 from .pieces import bounds_of, seeds_of
-from .survey import Survey, each_once
-from .traces import Finished
+from .survey import Labelled, Survey, in_order_of_labels
 
 SAMPLED_LETTERS = 1 << 20
 _STRETCH = 16
@@ -18,13 +17,13 @@ _TAIL = 12  # So near a read's end, a wrong letter may be a tail's or an adapter
 
 
 def of_pieces(
-    text: Bytes, weight: float, found: Finished, n: int, stride: int, exact: float
+    text: Bytes, weight: float, found: Labelled, n: int, stride: int, exact: float
 ) -> Survey:
     """`text` is one in `weight` of the pieces, and `found` has one in `stride` of the strands.
 
     Each strand has `exact` whole reads as well.
     """
-    strands, size = each_once(found, n)[1], min(_STRETCH, n // 2)
+    strands, size = in_order_of_labels(found, n)[1], min(_STRETCH, n // 2)
     both = np.vstack([strands, 3 - strands[:, ::-1]])
     places, rows, offsets = _shared(text, both, size)
     starts, ends = bounds_of(text)

@@ -3,19 +3,26 @@
 A letter is `grade << 2 | base`, as in a trace. GAP follows each read.
 """
 
-from typing import IO
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..files.reads import Reads
-from ..kernels.program import Bytes, Flags, Integers
+from ..kernels.program import Bytes, Integers
+from ..sharing.mapped import roomy_zeros
+from ..sharing.shelves import Heap, Shelf
+from ..watch import Watch
 from .bases import BASES, NO_BASE, stretches_of
-from .traces import BEST_GRADE, GRADES, DamagedReads, Traces
+from .damaged import DamagedReads
+from .records import WHOLE, some_records, traces_in
+from .traces import BEST_GRADE, GRADES
 
 GAP = 16
 SHORTEST = 20
-MOST_LETTERS = 400 << 20
-_CHUNK = 1 << 14
+_SECTION = 1 << 28
+_SLACK = 1.1  # A sample may be larger than its share, by chance.
+_CHUNK, _GLIMPSED_BLOCKS = 1 << 22, 64
 
 
 def text_of(reads: Reads) -> Bytes:
@@ -36,7 +43,11 @@ def _gathered(reads: Reads) -> Bytes:
     return np.frombuffer(b"\0".join([*parts, b""]), np.uint8)
 
 
-def _text_of_traces(traces: Traces) -> Bytes:
+def text_in(items: np.ndarray) -> Bytes:
+    """A block's text. Of a block of records, that is the traces which stand for their reads."""
+    if items.dtype == np.uint8:
+        return items
+    traces = traces_in(some_records(items, items["kind"] == WHOLE))
     letters = np.pad(traces.letters(), ((0, 0), (0, 1)))
     letters[np.arange(len(letters)), traces.lengths] = GAP
     return letters[np.arange(letters.shape[1]) <= traces.lengths[:, None]]
@@ -55,51 +66,73 @@ def bounds_of(text: Bytes) -> tuple[Integers, Integers]:
     return found[:-1] + 1, found[1:]
 
 
+def sections_of(text: Bytes) -> Iterator[Bytes]:
+    """Views of it that are small enough to be worked on whole. Each starts and ends with a gap."""
+    start = 0
+    while start < len(text) - 1:
+        end = min(start + _SECTION, len(text) - 1)
+        while text[end] != GAP:
+            end += 1
+        yield text[start : end + 1]
+        start = end
+
+
 def _parts(text: Bytes) -> list[tuple[int, Bytes]]:
-    size = _CHUNK << 8
-    return [(start, text[start : start + size]) for start in range(0, len(text), size)]
+    return [(start, text[start : start + _CHUNK]) for start in range(0, len(text), _CHUNK)]
 
 
 class Pieces:
-    """The reads that are too short or too long for a trace to stand for them, kept on disk.
+    """The reads that are too short or too long for a trace to stand for them.
 
-    `count` were kept, and there was no room for `left_out` more. So many long ones gave an
-    `exact` strand too.
+    There are `count` of them. So many long ones gave an `exact` strand too.
     """
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._whole: list[Flags] = []
-        self.letters = self.count = self.left_out = self.exact = 0
+    def __init__(self, shelf: Shelf) -> None:
+        self.heap = Heap(shelf, np.dtype(np.uint8))
+        self.letters = self.count = self.exact = 0
 
-    def add(self, text: Bytes, whole: Flags, exact: int) -> None:
-        """`whole` says of each trace that came with these reads whether it stands for its read."""
-        self._whole.append(whole)
+    def add(self, text: Bytes, exact: int) -> None:
+        self.heap.add(text)
+        self.letters += len(text)
+        self.count += int(np.count_nonzero(text == GAP))
         self.exact += exact
-        reads = int(np.count_nonzero(text == GAP))
-        if self.letters + len(text) > MOST_LETTERS:
-            self.left_out += reads
-            return
-        self._file.write(text.data)
-        self.letters, self.count = self.letters + len(text), self.count + reads
 
-    def whole(self, damaged: DamagedReads) -> Flags:
-        """Which traces stand for their reads."""
-        return np.concatenate([np.zeros(0, bool), *self._whole])[: damaged.count]
+    def take_over(self, other: "Pieces") -> None:
+        self.heap.take_over(other.heap)
+        self.letters += other.letters
+        self.count += other.count
+        self.exact += other.exact
 
     def letters_with(self, damaged: DamagedReads) -> int:
-        return self.letters + int((damaged.lengths[self.whole(damaged)] + 1).sum())
+        """With a gap for each read."""
+        return self.letters + damaged.whole_letters + damaged.whole
 
-    def text(self, damaged: DamagedReads, most: int = 2 * MOST_LETTERS) -> Bytes:
-        """These reads, and the traces of the others. Of over `most` letters, a part of each."""
-        whole, size = self.whole(damaged), self.letters_with(damaged)
-        share, text = min(1, most / max(1, size)), np.full(min(size, 2 * most) + 2, GAP, np.uint8)
-        self._file.seek(0)
-        end = 1 + self._file.readinto(text[1 : 1 + int(share * self.letters)].data)  # type: ignore[attr-defined]
-        end += share < 1  # It may have stopped inside a read.
-        for start in range(0, int(share * damaged.count), _CHUNK):
-            count = min(_CHUNK, int(share * damaged.count) - start)
-            part = _text_of_traces(damaged.stretch(start, count).some(whole[start : start + count]))
-            part = part[: len(text) - 1 - end]
-            text[end : end + len(part)], end = part, end + len(part)
-        return text[: end + 1]
+    def glimpse(self, damaged: DamagedReads, most: int) -> Bytes:
+        """A text of about so many letters, from all over these reads and the traces of the rest."""
+        share = min(1, most / max(1, self.letters_with(damaged)))
+        blocks = self.heap.blocks[:: 1 + len(self.heap.blocks) // _GLIMPSED_BLOCKS]
+        part = min(1, share * self.letters / max(1, sum(block.count for block in blocks)))
+        texts = [block.read(0, int(part * block.count)) for block in blocks]
+        texts.append(text_in(damaged.sample(math.ceil(share * damaged.count))))
+        gap = np.full(1, GAP, np.uint8)
+        # A block's part may end inside a read.
+        ended = (text if text[-1] == GAP else np.append(text, gap) for text in texts if len(text))
+        return np.concatenate([gap, *ended])
+
+    def text(self, damaged: DamagedReads, share: float, watch: Watch) -> Bytes:
+        """That share of these reads, and of the traces of the others, drawn at random."""
+        letters = self.letters_with(damaged)
+        text = roomy_zeros(
+            1 + min(letters, int(_SLACK * share * letters) + _CHUNK), np.uint8, watch
+        )
+        text[0], end = GAP, 1
+        for number, block in enumerate([*self.heap.blocks, *damaged.heap.blocks]):
+            part = text_in(block.read())
+            if share < 1:
+                sizes = np.diff(np.flatnonzero(part == GAP), prepend=-1)
+                part = part[
+                    (np.random.default_rng(number).random(len(sizes)) < share).repeat(sizes)
+                ]
+            if len(part) <= len(text) - end:
+                text[end : end + len(part)], end = part, end + len(part)
+        return text[:end]

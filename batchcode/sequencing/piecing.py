@@ -11,19 +11,50 @@ import numpy as np
 from ..kernels.program import Bytes
 from ..watch import Watch
 from . import rounds, trimming
-from .attempts import Attempt, GuessCheck, checked
+from .attempts import Attempt, Attempts, GuessCheck, checked
 from .contigs import Assembler, Contigs
 from .design import Design, Verdict
 from .guesses import Guesses
-from .pieces import GAP
+from .leftovers import Leftovers
+from .pieces import GAP, sections_of
 from .rounds import Allowance, Walk
 from .traces import Finished
 
 
-class Piecer:
-    """For each of `schedule`'s passes: take its `attempts`, and then `note` what came of them."""
+def piecers(
+    reads: Leftovers, design: Design, allowance: Allowance, watch: Watch
+) -> Iterator[tuple["Piecer", bool]]:
+    """Those for ever larger samples that are deep enough, and then for all the reads.
 
-    def __init__(self, text: Bytes, design: Design, allowance: Allowance, watch: Watch) -> None:
+    With each comes whether it has only a sample.
+    """
+    share, found = rounds.FIRST_SAMPLE / max(1, reads.pieces.letters_with(reads.damaged)), 0
+
+    def piecer_of(part: float) -> Piecer:
+        return Piecer(
+            reads.pieces.text(reads.damaged, part, watch), design, allowance, watch, found
+        )
+
+    while share < rounds.WORTH_SAMPLING:
+        piecer = piecer_of(share)
+        if (depth := piecer.depth) >= rounds.AMPLE_DEPTH:
+            yield piecer, True
+            found = piecer.found
+        piecer.close()
+        share *= max(rounds.SAMPLE_GROWTH, 1.5 * rounds.AMPLE_DEPTH / depth)
+    yield piecer_of(1), False
+
+
+class Piecer:
+    """For each of `schedule`'s passes: take its `attempts`, and then `note` what came of them.
+
+    The strands that smaller samples `found` count as its first pass's, which would have found them.
+    """
+
+    def __init__(
+        self, text: Bytes, design: Design, allowance: Allowance, watch: Watch, found: int
+    ) -> None:
+        self.found = found
         self._text, self._design, self._allowance, self._watch = text, design, allowance, watch
         self._assembler: Assembler | None = None
         self._shorter = self._depth = 0
@@ -36,8 +67,7 @@ class Piecer:
         yield first
         walked = self._fitting_letters + self._other_letters
         shallow = self._depth <= rounds.LONE_DEPTH
-        mean_length = len(self._text) / np.count_nonzero(self._text == GAP) if shallow else 0
-        if mean_length > self._design.n:
+        if shallow and self._mean_length() > self._design.n:
             yield rounds.LONE_WALK
         # The other passes mend contigs of the wrong length. With no pool in sight, they are in
         # vain if the length is right already, or if the reads hardly overlap.
@@ -46,7 +76,7 @@ class Piecer:
         if self._lacking is None and (fitting or apart):
             return
         # What is learnt may be wrong, so one pass has had the reads as they are.
-        if trimming.trim(self._text, self._design.n):
+        if sum(trimming.trim(section, self._design.n) for section in sections_of(self._text)):
             self._assembler = None
         yield from others
         later = islice(cycle(rounds.LATER_WALKS), rounds.MOST_WALKS - len(self._found))
@@ -55,22 +85,27 @@ class Piecer:
             left = rounds.MOST_WALKS - len(self._found)
             if not lately or lately * left < (self._lacking or 0):
                 break
-            if not number and trimming.drop_copies(self._text):
+            if not number and sum(map(trimming.drop_copies, sections_of(self._text))):
                 self._assembler = None
             yield walk
 
+    def close(self) -> None:
+        """Let go of the text and its index, so that they are not held beside the next."""
+        self._text, self._assembler = self._text[:0].copy(), None
+
     def note(self, found: int, lacking: int | None) -> None:
         """A pass found so many new strands, and the file lacks so many."""
-        self._found.append(found)
+        self.found += found
+        self._found.append(found if self._found else self.found)
         self._lacking = lacking
 
     def attempts(
         self, walk: Walk, finished: Finished, check: GuessCheck[Verdict]
-    ) -> Iterator[Attempt[Verdict]]:
+    ) -> Attempts[Verdict]:
         if self._allowance.left < 0:
             return
         design, assembler, idle = self._design, self._indexed(walk.shorter), 0
-        for _, strands in finished.batches:
+        for strands in finished.batches:
             assembler.leave_out(strands)
 
         def attempt_on(contigs: Contigs) -> Attempt[Verdict]:
@@ -94,10 +129,21 @@ class Piecer:
             if idle * design.n > rounds.IDLE_LETTERS or self._allowance.left < 0:
                 break
 
+    @property
+    def depth(self) -> int:
+        """So many reads have the usual seed."""
+        return self._depth or self._indexed(0).depth
+
+    def _mean_length(self) -> float:
+        return len(self._text) / sum(
+            np.count_nonzero(s[1:] == GAP) for s in sections_of(self._text)
+        )
+
     def _indexed(self, shorter: int) -> Assembler:
         if not self._assembler or shorter != self._shorter:
             self._assembler = None  # So that two indices are not held together.
             self._watch.doing("indexing reads")
-            self._assembler, self._shorter = Assembler(self._text, self._design.n, shorter), shorter
+            self._assembler = Assembler(self._text, self._design.n, shorter, self._watch)
+            self._shorter = shorter
             self._depth = self._depth or self._assembler.depth
         return self._assembler

@@ -5,6 +5,7 @@ passes repeat while they make headway, and the last rounds take what they leave.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..running import backends
@@ -14,13 +15,15 @@ from .design import Design
 class Beam(NamedTuple):
     """A search that keeps `width` guesses, down to `cutoff` times the weight of the best.
 
-    It takes the first `reads` of each group that has at least `least_reads`.
+    It takes the first `reads` of each group that has at least `least_reads`. One that goes
+    `by_majority` weighs nothing, and is several times faster.
     """
 
     width: int
     reads: int
     cutoff: float
     least_reads: int = 2  # A lone read is left to the single edits.
+    by_majority: bool = False
 
 
 class Round(NamedTuple):
@@ -61,6 +64,8 @@ class Walk(NamedTuple):
 
 
 _MIDDLE = Beam(width=48, reads=32, cutoff=1e-10)
+_MAJORITY = Beam(width=1, reads=16, cutoff=1, least_reads=3, by_majority=True)
+_HASTY_CUTOFF = 5e-4
 # Above this share of errors, a read of 150 has six, and is hardly ever one edit from its strand.
 _FEW_ERRORS = 0.04
 # From this share on, the first grouping leaves each strand's reads in several groups. A wider beam
@@ -112,14 +117,21 @@ LATER_WALKS = (
 # A long read without errors holds strands that no other read need have.
 LONE_WALK, LONE_DEPTH = Walk(least_reads=1, least_share=0), 2
 MOST_WALKS = 12
+# The letters in the first sample of a large run, and how deep a sample must be for walks.
+FIRST_SAMPLE, AMPLE_DEPTH = 1 << 24, 20
 LEAST_WALKED = 0.2  # Seeds shared by chance give contigs of under this share of the letters.
 IDLE_LETTERS = 150 << 18  # A pass ends after guesses of so many letters have given no strand.
 POOR_YIELD = 0.25  # Of groups that are deep enough, a first round should solve more than this.
 
+# A sample of over this share saves too little. Each further one is so many times larger.
+WORTH_SAMPLING, SAMPLE_GROWTH = 0.6, 4
+READS_A_STRAND = 1 / 8  # Fewer open reads than this do not repay indexing the strands.
+
 LONGEST = 4096  # Longer strands drift out of the search's band.
 MOST_PASSES = 8  # This bounds the time of a run that keeps making a little headway.
-# A false guess passes once in 2**32 at most. So this many leave a false strand a 3% chance.
-MOST_GUESSES = 1 << 27
+# A false guess passes once in 2**32 at most. So this many leave a false strand a 3% chance,
+# in each stretch of a pool that is as large as one block of its parity.
+MOST_GUESSES, _STRANDS_AN_ALLOWANCE = 1 << 27, 1 << 16
 # Single edits give 4n guesses of n letters for each read, so both are kept small.
 EDITED_READS, LONGEST_EDITED = 4, 1024
 # Above this share of errors a draft gathers its strand's reads, so it is worth having even if no
@@ -139,11 +151,19 @@ _SMALL_POOL_LETTERS = 5000
 MOST_BEAM_LETTERS = 3072 * 300
 
 
+@dataclass
 class Allowance:
-    """The guesses that all rounds together may still make."""
+    """The guesses that rounds and walks may still make.
 
-    def __init__(self) -> None:
-        self.left = MOST_GUESSES
+    The round that regroups is not charged. It makes at most two for each read.
+    """
+
+    left: float
+
+
+def guesses_for(strands: int) -> int:
+    """The allowance for a pool that needs so many."""
+    return MOST_GUESSES * max(1, math.ceil(strands / _STRANDS_AN_ALLOWANCE))
 
 
 def obstacle(design: Design) -> str | None:
@@ -159,6 +179,27 @@ def obstacle(design: Design) -> str | None:
 def should_mend(reads: int, errors: float) -> bool:
     """Whether so many whole reads are twice what the curve in docs/benchmarks.md asks for."""
     return reads >= 3 * math.exp(12 * errors)
+
+
+def for_a_bucket(turn: Round, errors: float) -> tuple[Round, ...]:
+    """What a bucket runs for a round that regroups. With few errors, cheaper searches suffice."""
+    if not turn.beam or not 0 < errors <= DRAFTS_PAY:
+        return (turn,)
+    if turn == FIRST_PASS[0]:
+        turn = turn._replace(beam=turn.beam._replace(cutoff=_HASTY_CUTOFF))
+    return turn._replace(beam=_MAJORITY), without_strays(turn, errors)
+
+
+def without_strays(turn: Round, errors: float) -> Round:
+    """Most groups of two in a bucket are strays. They wait, unless they are likely to be solved."""
+    if not turn.beam or errors <= _FEW_ERRORS:
+        return turn
+    return turn._replace(beam=turn.beam._replace(least_reads=3))
+
+
+def ample_reads(errors: float) -> float:
+    """The mean reads a strand for a sample. Some strands get far fewer, and a deal parts some."""
+    return max(12, 6 * math.exp(12 * errors))
 
 
 def are_too_uneven(quartile_range: float, errors: float, n: int) -> bool:

@@ -52,15 +52,15 @@ def _spans(reads: Reads, layout: Layout) -> Reads:
 
 def _drafts(spans: list[Reads], usual: int, watch: Watch) -> Bytes:
     """The best guesses for the largest groups, at the length that explains their reads best."""
-    from .clusters import Piles, distinct, stretches_for
+    from .clusters import Piles, distinct, grains_for
     from .groups import Groups, regrouped
     from .guesses import Model
 
-    each = [traces_of(part, usual) for part in spans]
+    each = [traces_of(part, usual, "numpy") for part in spans]
     traces = Traces(*map(np.concatenate, zip(*each, strict=True)))
     different, copies = distinct(traces)
-    stretch, one = next(stretches_for(len(different))), Groups.as_one(different)
-    groups = regrouped(traces, copies, one, NONE_FINISHED, usual, stretch, watch)
+    grain, one = next(grains_for(len(different))), Groups.as_one(different)
+    groups = regrouped(traces, copies, one, NONE_FINISHED, usual, grain, watch)
     largest = np.flatnonzero(groups.clusters.sizes >= _LEAST_DRAFT_READS)[:_WORDS]
     if len(largest) < _ENOUGH:
         return np.zeros((0, usual), np.uint8)

@@ -3,7 +3,10 @@
 A damaged read counts only if it is a copy of one of them. So foreign reads change no figure.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +14,30 @@ from ..kernels.program import Bytes, Flags, Integers
 from ..watch import Watch
 from . import anchors
 from .alignment import errors_along
-from .traces import DamagedReads, Finished, Traces
+from .damaged import DamagedReads
+from .records import traces_in
+from .traces import Traces
 
 _SAMPLE, _MOST_SAMPLED_LETTERS = 6000, 1 << 23
 # How many letters of strands the reads are looked up in, by anchors and by the compiled index.
 _ANCHORED_LETTERS, _INDEXED_LETTERS = 1 << 19, 1 << 24
+_MANY_STRANDS = 1 << 14
 _WIDE_STRIDE, _MOST_ANCHORED = 128, 1 << 22
-_ALIGNED_CELLS = 1 << 21
+_ALIGNED_CELLS, _THOROUGH_LETTERS = 1 << 21, 1 << 25
+
+
+class Labelled(NamedTuple):
+    """Strands that have been found, in batches of their labels and their bases.
+
+    A label is any number that tells strands apart. `labels` has one for each time that a strand was
+    found, in order.
+    """
+
+    labels: Integers
+    batches: Iterable[tuple[Integers, Bytes]]
+
+
+NONE_LABELLED = Labelled(np.zeros(0, np.int64), ())
 
 
 @dataclass(frozen=True)
@@ -40,12 +60,16 @@ class Survey:
 
 @dataclass(frozen=True)
 class Surveyor:
-    """Without `compiled`, reads with over 5% errors may be missed. `thorough` takes every read."""
+    """Without `compiled`, reads with over 5% errors may be missed. `thorough` takes every read.
+
+    The share of `errors` that mending saw, if it did, lets a large index be a sparse one.
+    """
 
     n: int
     compiled: bool
     thorough: bool
     watch: Watch
+    errors: float = 0.0
 
     def stride(self, strands: int) -> int:
         """One in so many strands is looked at."""
@@ -56,7 +80,7 @@ class Surveyor:
         return 1 + min(letters // _ANCHORED_LETTERS, max(_WIDE_STRIDE, letters // _MOST_ANCHORED))
 
     def survey(
-        self, damaged: DamagedReads, found: Finished, exact: int, markers: Finished, stride: int
+        self, damaged: DamagedReads, found: Labelled, exact: int, markers: Labelled, stride: int
     ) -> Survey:
         """`found` has one in `stride` of the strands, with the labels of their exact reads alone.
 
@@ -69,23 +93,24 @@ class Surveyor:
             return Survey(
                 len(labels) / max(1, len(counts)), exact + len(markers.labels), counts=counts
             )
-        (known, bases), (_, marker_bases) = each_once(found, n), each_once(markers, n)
+        known, bases = in_order_of_labels(found, n)
         counts = np.bincount(np.searchsorted(known, labels), minlength=len(known))
         wanted = max(_SAMPLE // 8, min(_SAMPLE * stride, _MOST_SAMPLED_LETTERS // n))
-        traces = damaged.sample(damaged.count if self.thorough and self.compiled else wanted)
-        weight = (damaged.count + damaged.left_out) / len(traces.rows)
-        strands = np.vstack([bases, marker_bases])
-        owners = self._owners(traces, strands)
-        # A strand that came before its pool was known is counted as exact, and was held as well.
-        flawed = ~_are_flawless(traces, owners, strands)
-        traces, owners = traces.some(flawed), owners[flawed]
+        counting = self.thorough and self.compiled
+        traces = traces_in(damaged.sample(_THOROUGH_LETTERS // n if counting else wanted))
+        weight = damaged.count / len(traces.rows)
+        strands = np.vstack([bases, in_order_of_labels(markers, n)[1]])
+        placed = partial(_placed, strands=strands, owners_of=self._look_up(strands))
+        traces, owners = placed(traces)
         ours = np.flatnonzero((owners >= 0) & (owners >> 1 < len(known)))
         reads, errors = counts.sum() + weight * len(ours), None
         if len(ours):
             errors = (
                 self._errors(traces.some(ours), owners[ours], bases) * weight * len(ours) / reads
             )
-        counts += np.bincount(owners[ours] >> 1, minlength=len(known))
+        recount = counting and weight > 1
+        for _, each in map(placed, damaged.batches()) if recount else [(traces, owners)]:
+            counts += np.bincount(each[each >= 0] >> 1, minlength=len(known))[: len(known)]
         marker_reads = len(markers.labels) + weight * (owners >> 1 >= len(known)).sum()
         return Survey(
             coverage=reads / max(1, len(known)),
@@ -103,14 +128,30 @@ class Surveyor:
         words, flipped = Traces.of_words(bases[owners[some] >> 1]), owners[some] & 1 > 0
         return errors_along(words, traces.some(some), flipped, self.n)
 
-    def _owners(self, traces: Traces, strands: Bytes) -> Integers:
+    def _look_up(self, strands: Bytes) -> Callable[[Traces], Integers]:
+        """What gives each trace its owner among the strands."""
         if not self.compiled:
-            return anchors.owners_of(traces, strands)
-        from .clusters import Index, stretches_for
+            return partial(anchors.owners_of, strands=strands)
+        from .clusters import Index, grain_for, grains_for
 
-        index = Index(self.n, len(strands) + 1, next(stretches_for(len(strands))), self.watch)
+        grain = next(grains_for(len(strands)))
+        if self.errors and len(strands) >= _MANY_STRANDS:
+            grain = grain_for(len(strands), self.n, (1 - self.errors) ** 2)
+        index = Index(self.n, len(strands) + 1, grain, self.watch)
         index.add(Traces.of_words(strands))
-        return index.assign(traces, np.arange(len(traces.rows)), grow=False).owners
+        return lambda traces: index.assign(traces, np.arange(len(traces.rows)), grow=False).owners
+
+
+def _placed(
+    traces: Traces, strands: Bytes, owners_of: Callable[[Traces], Integers]
+) -> tuple[Traces, Integers]:
+    """The traces that have errors, and their owners.
+
+    A strand that came before its pool was known is counted as exact, and was held as well.
+    """
+    owners = owners_of(traces)
+    flawed = ~_are_flawless(traces, owners, strands)
+    return traces.some(flawed), owners[flawed]
 
 
 def _are_flawless(traces: Traces, owners: Integers, strands: Bytes) -> Flags:
@@ -122,9 +163,8 @@ def _are_flawless(traces: Traces, owners: Integers, strands: Bytes) -> Flags:
     return flawless
 
 
-def each_once(found: Finished, n: int) -> tuple[Integers, Bytes]:
-    labels, bases = np.zeros(0, np.int64), np.zeros((0, n), np.uint8)
-    for more, rows in found.batches:
-        labels, firsts = np.unique(np.append(labels, more), return_index=True)
-        bases = np.vstack([bases, rows])[firsts]
-    return labels, bases
+def in_order_of_labels(found: Labelled, n: int) -> tuple[Integers, Bytes]:
+    batches = [(np.zeros(0, np.int64), np.zeros((0, n), np.uint8)), *found.batches]
+    labels, bases = map(np.concatenate, zip(*batches, strict=True))
+    order = np.argsort(labels)
+    return labels[order], bases[order]

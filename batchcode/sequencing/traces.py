@@ -1,20 +1,21 @@
-"""Reads that are not exact, kept on disk in case the exact ones are too few."""
+"""Traces: reads of about one strand's length, packed into rows for the kernels."""
 
 from collections.abc import Iterable
-from functools import cached_property
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..files.reads import Reads
 from ..kernels.program import Bytes, Flags, Integers
-from .bases import NO_BASE, PHRED_ZERO, base_rows, byte_rows
+from ..running.backends import text_kernel
+from .bases import BASES, NO_BASE, PHRED_ZERO
 
-MOST_BYTES = 400 << 20
 _GRADE_LIMITS = (8, 14, 22)  # The least Phred qualities of the grades 1, 2 and 3.
 GRADES = np.searchsorted(_GRADE_LIMITS, np.arange(256) - PHRED_ZERO, "right").astype(np.uint8)
 BEST_GRADE = 3
-_STRETCHES = 64
+# A character's letter at the best grade, and what a quality leaves of that. No base is the worst A.
+_BEST_LETTERS = np.where(BASES < NO_BASE, BASES | BEST_GRADE << 2, 0).astype(np.uint8)
+_GRADE_MASKS = (GRADES << 2 | 3).astype(np.uint8)
 
 
 class Traces(NamedTuple):
@@ -46,17 +47,13 @@ class Traces(NamedTuple):
 
 
 class Finished(NamedTuple):
-    """Strands that have been found, in batches of their labels and their bases.
+    """So many `strands` that have been found, as batches of rows of bases."""
 
-    A label is any number that tells strands apart. `labels` has one for each time that a strand was
-    found, in order, and a strand may be in several batches.
-    """
-
-    labels: Integers
-    batches: Iterable[tuple[Integers, Bytes]]
+    strands: int
+    batches: Iterable[Bytes]
 
 
-NONE_FINISHED = Finished(np.zeros(0, np.int64), ())
+NONE_FINISHED = Finished(0, ())
 
 
 def room_for(n: int) -> int:
@@ -68,57 +65,18 @@ def are_traced(lengths: Integers, n: int) -> Flags:
     return 3 * lengths >= 2 * n
 
 
-def traces_of(reads: Reads, n: int) -> Traces:
+def traces_of(reads: Reads, n: int, backend: str = "auto") -> Traces:
     """Those that are long enough to be a damaged word. A long one is taken to start with it."""
-    reads = reads.some(are_traced(reads.lengths, n))
-    width = room_for(n)
-    bases, lengths = base_rows(reads, width), np.where(reads.lengths > width, n, reads.lengths)
-    grades = np.full_like(bases, BEST_GRADE)
-    if reads.qualities is not None:
-        scores = byte_rows(reads.qualities, width, 0).tobytes().translate(GRADES.tobytes())
-        given = np.frombuffer(scores, np.uint8).reshape(bases.shape)
+    reads, room = reads.some(are_traced(reads.lengths, n)), room_for(n)
+
+    def looked_up(texts: Reads, table: Bytes) -> Bytes:
+        arguments = texts.text, texts.starts, texts.lengths, table, room // 2
+        return text_kernel(backend, "traces.looked_up", *arguments)
+
+    rows = looked_up(reads, _BEST_LETTERS)
+    if reads.qualities is not None and len(reads):
+        masks = looked_up(reads.qualities, _GRADE_MASKS)
         # One grade for all letters only repeats the rate of errors, which is measured anyway.
-        if len(given) and (given[:, : 2 * n // 3] != given[0, 0]).any():
-            grades = given
-    return Traces.of(np.where(bases < NO_BASE, bases | grades << 2, 0), lengths, n)
-
-
-class DamagedReads:
-    """Reads past the limit are only counted, in `left_out`."""
-
-    def __init__(self, n: int, file: IO[bytes]) -> None:
-        self._file, self._width = file, room_for(n) // 2
-        self._lengths: list[np.ndarray] = []
-        self.limit, self.count, self.left_out = MOST_BYTES // (self._width + 8), 0, 0
-
-    def add(self, traces: Traces) -> None:
-        kept = traces.some(slice(self.limit - self.count))
-        self._file.write(kept.rows.reshape(-1).data)
-        self._lengths.append(kept.lengths)
-        self.count += len(kept.rows)
-        self.left_out += len(traces.rows) - len(kept.rows)
-
-    def sample(self, most: int) -> Traces:
-        """About so many, in stretches from all over the file."""
-        if self.count <= most:
-            return self.loaded
-        size = -(-most // _STRETCHES)
-        starts = np.linspace(0, self.count - size, _STRETCHES).astype(np.int64)
-        parts = (self.stretch(start, size) for start in starts.tolist())
-        return Traces(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def stretch(self, start: int, count: int) -> Traces:
-        self._file.seek(start * self._width)
-        rows = np.frombuffer(self._file.read(count * self._width), np.uint8)
-        return Traces(rows.reshape(-1, self._width), self.lengths[start : start + count])
-
-    @cached_property
-    def lengths(self) -> Integers:
-        return np.concatenate([np.zeros(0, np.int32), *self._lengths])
-
-    @cached_property
-    def loaded(self) -> Traces:
-        """All of them in memory, once the last has been added."""
-        self._file.seek(0)
-        rows = np.fromfile(self._file, np.uint8).reshape(-1, self._width)
-        return Traces(rows, self.lengths)
+        if (masks[:, : n // 3] != (masks[0, 0] & 15) * np.uint8(0x11)).any():
+            rows &= masks
+    return Traces(rows, np.where(reads.lengths > room, n, reads.lengths).astype(np.int32))

@@ -5,28 +5,20 @@ import subprocess
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 from oracles import plain_parity
 from oracles.decoders import decoder_for
 from support.environment import COMMAND, python
-from support.laboratory import DATA, dna, either_way, strands_of
+from support.laboratory import DATA, dna, either_way, forged, strands_of
 
 import batchcode as bc
+from batchcode.kernels.numpy import packing
 from batchcode.pools import layout
-from batchcode.pools.format import Strands
+from batchcode.pools.assembling.roll import Roll
+from batchcode.pools.format import Framing, Name
 
 CODE = dna()
-
-
-def forged(strand, code=CODE):
-    """The strand with one byte of its payload changed, and a check that passes."""
-    strands = Strands(code)
-    bits = strands.bit_rows(bc.pack(code.from_strings([strand]), 4))[0]
-    payloads, labels = strands.unwrap(strands.framings[1], bits)
-    payloads[0, labels[0] % payloads.shape[1]] ^= 0x5A
-    return code.to_strings(
-        bc.unpack(strands.encode(payloads, labels, strands.framings[1]), code.n, 4)
-    )[0]
 
 
 @pytest.mark.parametrize("redundancy", [0, 0.5, 10, 50, 90])
@@ -92,14 +84,14 @@ def test_false_strands_cost_only_spare_ones(false, spare):
     strands = strands_of(CODE, 25)[: 96 + spare + 3]
     del strands[40:43]
     for index in range(false):
-        strands[7 * index] = forged(strands[7 * index])
+        strands[7 * index] = forged(strands[7 * index], CODE)
     report = bc.read_pool(strands, CODE)
     assert report.data == DATA and any(f"{false} of them for false" in n for n in report.notes)
 
 
 def test_with_none_spare_a_false_strand_is_outvoted_or_refused():
     strands = strands_of(CODE, 0)
-    false = forged(strands[9])
+    false = forged(strands[9], CODE)
     assert bc.read_pool([false, false, *strands], CODE).data == DATA
     for partial in (False, True):
         with pytest.raises(bc.DataError, match="SHA-256 is wrong"):
@@ -172,3 +164,20 @@ def test_paths_bytes_and_strings(tmp_path):
             call()
     with pytest.raises(bc.DataError, match="holds no sequence"):
         bc.read_pool([])
+
+
+def test_a_roll_counts_each_strand_once_and_each_blocks_lack():
+    name = Name(Framing(2, None, 18), 0xABCD0000 + 39_999)
+    roll, first = Roll(name), name.number << 18
+    roll.add(first + np.arange(50_000).repeat(2))
+    roll.add(first + np.append(np.arange(45_000, 50_010), (1 << 16) + np.arange(30_000)))
+    roll.add(np.array([first + (3 << 16), first + (1 << 18)]))  # False, and foreign.
+    assert (roll.found, roll.missing) == (80_011, 10_000)
+
+
+@pytest.mark.parametrize(("q", "n"), [(2, 61), (2, 64), (4, 150), (4, 151), (4, 152), (16, 9)])
+def test_packed_words_are_turned_as_their_symbols_are(q, n):
+    rng, bits = np.random.default_rng(n), q.bit_length() - 1
+    symbols, partners = rng.integers(0, q, (5, n), np.uint8), rng.permutation(q).astype(np.uint8)
+    expected = packing.pack(partners[symbols[:, ::-1]], bits)
+    assert np.array_equal(packing.turned(packing.pack(symbols, bits), bits, n, partners), expected)

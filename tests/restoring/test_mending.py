@@ -113,10 +113,8 @@ def test_limits_are_kept_and_named(monkeypatch):
     reads = reads_of(strands_of(CODE, 10), 6, NANOPORE)
     with pytest.raises(bc.DataError, match=r"damaged reads might give more.*needs numba"):
         bc.read_pool(reads, dna(backend="numpy"))
-    with monkeypatch.context() as patch:
-        patch.setattr("batchcode.sequencing.traces.MOST_BYTES", 9200)
-        with pytest.raises(bc.DataError, match="At most 100 damaged reads can be held"):
-            bc.read_pool(reads, CODE)
+    reads = reads_of(strands_of(CODE, 30), 3, NANOPORE)
+    assert bc.read_pool(reads, CODE).data == DATA
     monkeypatch.setattr(rounds, "MOST_GUESSES", 20)
     with pytest.raises(bc.DataError, match="more strands are needed"):
         bc.read_pool(reads, CODE)

@@ -1,5 +1,6 @@
 """Files from reads that hold a part of a strand, or many strands."""
 
+import mmap
 import random
 import re
 from itertools import pairwise
@@ -23,6 +24,7 @@ from support.laboratory import (
 
 import batchcode as bc
 from batchcode.sequencing import rounds
+from batchcode.sequencing.piecing import Piecer
 
 CODE, FLANKED = dna(), dna(flanks=PRIMERS)
 FEW, MANY = (0.0033,) * 3, (0.0167,) * 3
@@ -167,10 +169,6 @@ def test_limits_are_kept_and_named(monkeypatch):
     reads = joined(strands_of(CODE, 15), random.Random(6))
     with pytest.raises(bc.DataError, match=r"damaged reads might give more.*needs numba"):
         bc.read_pool(reads, dna(backend="numpy"))
-    with monkeypatch.context() as patch:
-        patch.setattr("batchcode.sequencing.pieces.MOST_LETTERS", 1000)
-        with pytest.raises(bc.DataError, match="more were not used"):
-            bc.read_pool(reads, CODE)
     monkeypatch.setattr(rounds, "MOST_GUESSES", 20)
     monkeypatch.setattr("batchcode.sequencing.contigs._BATCH_LETTERS", 150 * 150 * 20)
     with pytest.raises(bc.DataError, match="more strands are needed"):
@@ -181,3 +179,33 @@ def test_joined_reads_that_are_too_few_for_their_errors():
     reads = joined(strands_of(FLANKED, 15), random.Random(7), rates=(0.04,) * 3, copies=1)
     with pytest.raises(bc.DataError, match=r"^Sequence more deeply.*enough for several oligos"):
         bc.read_pool([read + ADAPTERS[0] for read in reads], FLANKED)
+
+
+@pytest.fixture
+def walked(monkeypatch):
+    """Small runs stand for large ones. Gives the texts that are walked."""
+    monkeypatch.setattr(rounds, "FIRST_SAMPLE", 30_000)
+    monkeypatch.setattr("batchcode.sharing.mapped.MOST_BYTES", 1000)
+    monkeypatch.setattr("batchcode.sharing.shelves.BLOCK_BYTES", 50_000)
+    monkeypatch.setattr("batchcode.sequencing.pieces._SECTION", 60_000)
+    texts, schedule = [], Piecer.schedule
+    monkeypatch.setattr(Piecer, "schedule", lambda self: texts.append(self._text) or schedule(self))
+    return texts
+
+
+@pytest.mark.parametrize("shape", [single_end, joined])
+def test_a_text_and_its_index_may_lie_on_disk(shape, walked, monkeypatch):
+    monkeypatch.setattr("batchcode.sequencing.contigs._NARROW_LETTERS", 0)
+    reads = shape(strands_of(CODE, 15), random.Random(0))
+    assert bc.read_pool(sorted(reads), CODE).data == DATA
+    assert isinstance(walked[-1].base.base.obj, mmap.mmap)
+
+
+def test_deep_pieces_are_walked_from_a_sample_and_then_from_more(walked):
+    strands, rng = strands_of(CODE, None, DATA[:1000]), random.Random(0)
+    reads = sorted(single_end(strands * 25, rng))
+    assert bc.read_pool(reads, CODE).data == DATA[:1000]
+    assert len(walked) == 1 and len(walked[0]) < 101 * len(reads) / 4
+    reads = single_end(strands[1:] * 25, rng) + [strands[0][:100], strands[0][50:]] * 3
+    assert bc.read_pool(reads, CODE).data == DATA[:1000]
+    assert len(walked) > 2

@@ -13,7 +13,7 @@ from batchcode.files.reads import batches
 from batchcode.pools.assembling.sift import Sifter
 from batchcode.pools.assembling.store import StrandStore
 from batchcode.pools.format import Strands
-from batchcode.restoring.pipeline import pair_and_locate
+from batchcode.restoring.reading import pair_and_locate
 from batchcode.sequencing.attempts import Guesser
 from batchcode.sequencing.clusters import Clusters, Piles
 from batchcode.sequencing.design import Design

@@ -11,6 +11,7 @@ from batchcode.sequencing import trimming
 from batchcode.sequencing.contigs import Assembler, Contigs
 from batchcode.sequencing.pieces import GAP, text_of
 from batchcode.sequencing.rounds import Walk
+from batchcode.watch import Watch
 
 
 def text(reads):
@@ -42,7 +43,7 @@ def test_walks_spell_the_strands_that_flawless_pieces_tile(dense_letters, monkey
     rng = random.Random(0)
     strands = sorted(strands_of(20, 200, rng))
     pieces = [strand[max(0, at) : at + 90] for strand in strands for at in range(-60, 180, 15)]
-    assembler = Assembler(text(either_way(pieces, rng)), 200, 0)
+    assembler = Assembler(text(either_way(pieces, rng)), 200, 0, Watch(1))
     assert contigs(assembler, Walk()) == {*strands}
     assembler.leave_out(bases(strands[5:]))
     assert contigs(assembler, Walk()) == {*strands[:5]}
@@ -51,15 +52,15 @@ def test_walks_spell_the_strands_that_flawless_pieces_tile(dense_letters, monkey
 def test_a_short_overlap_takes_a_short_seed_and_primers_join_nothing():
     strands = [noise(150, random.Random(seed)).join(PRIMERS) for seed in range(60)]
     reads = [half for strand in strands * 4 for half in (strand[:100], flipped(strand)[:100])]
-    assert max(map(len, contigs(Assembler(text(reads), 150, 0), Walk()))) < 150
-    found = " ".join(contigs(Assembler(text(reads), 150, 6), Walk()))
+    assert max(map(len, contigs(Assembler(text(reads), 150, 0, Watch(1)), Walk()))) < 150
+    found = " ".join(contigs(Assembler(text(reads), 150, 6, Watch(1)), Walk()))
     assert sum(s[20:-20] in found or flipped(s[20:-20]) in found for s in strands) >= 54
 
 
 def test_reads_outvote_each_others_errors():
     strands = strands_of(40, 600, random.Random(1))
     reads = reads_of(sorted(strands), 12, (0.017,) * 3)
-    found = " ".join(contigs(Assembler(text(reads), 600, 0), Walk(wary=True)))
+    found = " ".join(contigs(Assembler(text(reads), 600, 0, Watch(1)), Walk(wary=True)))
     assert sum(s[3:-3] in found or flipped(s[3:-3]) in found for s in strands) >= 37
 
 

@@ -4,11 +4,11 @@ import random
 
 import numpy as np
 import pytest
-from oracles import plain_beam
-from support.laboratory import damaged, noise
+from oracles import plain_beam, plain_traces
+from support.laboratory import NANOPORE, damaged, noise
 
-from batchcode.sequencing.clusters import Clusters, Index, Piles
-from batchcode.sequencing.guesses import Model, single_edits
+from batchcode.sequencing.clusters import Clusters, Grain, Index, Piles
+from batchcode.sequencing.guesses import Model, majorities, single_edits
 from batchcode.sequencing.traces import Traces, room_for
 from batchcode.watch import Watch
 
@@ -35,7 +35,7 @@ def test_reads_go_to_their_centres_with_their_edit_distances(n):
     rng = random.Random(n)
     centres = [noise(n, rng) for _ in range(40)]
     reads = [damaged(centre, rng, 0.02, *rng.sample([0.01, 0.05], 2)) for centre in centres]
-    index = Index(n, 50, 6, Watch(2))
+    index = Index(n, 50, Grain(6), Watch(2))
     index.add(traces(centres, n))
     owners, edits = index.assign(traces(reads, n), np.arange(40), grow=False)
     assert owners.tolist() == list(range(0, 80, 2))
@@ -107,3 +107,21 @@ def test_the_band_follows_reads_that_drift_far_from_their_lines():
     piles = Piles(traces(texts, n), Clusters(2 * np.arange(6, dtype=np.int32), np.array([0, 6])))
     guesses = Model(n, 0.05, 0, n).search(piles, 8, 1e-9).bases
     assert edit_distance(strand, "".join("ACGT"[base] for base in guesses[0])) <= 4
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_majoritys_guess_is_the_references(seed):
+    rng = random.Random(seed)
+    n, count = rng.choice([24, 61, 150]), rng.choice([3, 4, 7, 16])
+    reads, piles = graded_reads(n, rng, count, rng.choice([NANOPORE, (0.06, 0.05, 0.04)]))
+    expected = plain_traces.majority([[base for base, _ in read] for read in reads], n)
+    assert majorities(piles, n).bases.tolist() == [expected]
+
+
+def test_the_majority_of_eight_good_reads_is_mostly_right():
+    rng = random.Random(0)
+    strands = [noise(150, rng) for _ in range(100)]
+    texts = [damaged(strand, rng, *NANOPORE) for strand in strands for _ in range(8)]
+    clusters = Clusters(2 * np.arange(800, dtype=np.int32), np.arange(0, 801, 8))
+    guesses = majorities(Piles(traces(texts, 150), clusters), 150).bases
+    assert (guesses == traces(strands, 150).bases()[:, :150]).all(axis=1).sum() > 85

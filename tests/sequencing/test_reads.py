@@ -12,13 +12,18 @@ from support.laboratory import (
     damaged,
     dna,
     either_way,
+    fastq,
     flipped,
     noise,
     strands_of,
 )
 
 import batchcode as bc
+from batchcode.files.account import Reading
+from batchcode.files.sequences import read_sequences
+from batchcode.files.source import Stream
 from batchcode.running.backends import text_kernel
+from batchcode.sequencing.traces import traces_of
 
 # NumPy mends nothing, so what these codes find was found exactly.
 BARE, FLANKED = dna(backend="numpy"), dna(flanks=PRIMERS, backend="numpy")
@@ -134,3 +139,19 @@ def test_simulate_refuses_what_it_cannot_do(command):
         "-o pool",
     ):
         assert command(f"simulate pool {flags}")[0] == 2
+
+
+@pytest.mark.parametrize("name", ["numpy", "numba"])
+@pytest.mark.parametrize("graded", [False, True])
+def test_traces_have_each_letter_with_its_grade(name, graded):
+    rng, grades = random.Random(0), {"#": 0, "+": 1, "5": 2, "I": 3}
+    texts = ["".join(rng.choices("ACGTNacgu", k=size)) for size in (20, 29, 30, 31, 46, 47, 60)]
+    marks = ["".join(rng.choices([*grades] if graded else "+", k=len(text))) for text in texts]
+    stream = Stream.of(fastq(texts, marks).encode())
+    found = traces_of(next(read_sequences(stream, Reading("ACGT", tidy=False))), 30, name)
+    assert found.lengths.tolist() == [20, 29, 30, 31, 46, 30, 30]
+    for row, text, qualities in zip(found.letters().tolist(), texts, marks, strict=True):
+        bases = ["ACGT".find(letter) for letter in text.upper().replace("U", "T")]
+        levels = [grades[mark] if graded else 3 for mark in qualities]
+        letters = [0 if b < 0 else 4 * level + b for b, level in zip(bases, levels, strict=True)]
+        assert row == [*letters, *[0] * 46][:46]

@@ -4,6 +4,7 @@ import random
 from functools import cache
 
 import batchcode as bc
+from batchcode.pools.format import Strands
 
 DATA = random.Random(0).randbytes(3000)
 PRIMERS = "ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA"
@@ -57,3 +58,14 @@ def fastq(reads, qualities=None, mark=""):
     qualities = qualities or ["I" * len(read) for read in reads]
     records = enumerate(zip(reads, qualities, strict=True))
     return "".join(f"@run:{i}{mark}\n{read}\n+\n{grades}\n" for i, (read, grades) in records)
+
+
+def forged(strand, code):
+    """The strand with one byte of its payload changed, and a check that passes."""
+    strands = Strands(code)
+    bits = strands.bit_rows(bc.pack(code.from_strings([strand]), 4))[0]
+    payloads, labels = strands.unwrap(strands.framings[1], bits)
+    payloads[0, labels[0] % payloads.shape[1]] ^= 0x5A
+    return code.to_strings(
+        bc.unpack(strands.encode(payloads, labels, strands.framings[1]), code.n, 4)
+    )[0]

@@ -15,12 +15,12 @@ from ..format import Name
 from ..layout import BLOCK, BLOCK_BITS, HEADER_BYTES, VERSION, Header, name_of, needed_by
 from ..tiles import Tiles
 from .pool_file import PoolFile, Temporary
+from .roll import LEAST_COPIES
 from .sorting import Vote, Windows, vote
 from .spool import Spool
 
 _MOST_DISPUTES = 1000
 _LENGTH_END = 10  # Of the header's bytes.
-_LEAST_COPIES = 8  # Of a block, for it to be taken as one of the pool's.
 _TRIAL_BYTES = 1 << 29  # The bytes that may be hashed to find a wrong strand by trial.
 
 
@@ -43,7 +43,7 @@ class ParityFile(PoolFile):
         self._file = temporary()
         copies, self._positions = self._extent()
         with temporary() as self._scratch:
-            self._build(1 + int(np.flatnonzero(copies >= _LEAST_COPIES).max(initial=0)))
+            self._build(1 + int(np.flatnonzero(copies >= LEAST_COPIES).max(initial=0)))
             if self._implied_blocks != len(self._blocks):  # The last ones are lost whole.
                 self._build(self._implied_blocks)
             if not self.missing and not self._is_right():

@@ -37,20 +37,26 @@ class Sifted(NamedTuple):
     names: frozenset[Name] = frozenset()
 
 
+def _names_of_different(framing: Framing, labels: Integers) -> Integers:
+    """In order, once for each different label."""
+    labels = np.sort(labels)  # Sorting is many times faster than a plain `np.unique`.
+    return labels[np.diff(labels, prepend=-1) != 0] >> framing.index_bits
+
+
 def census(framing: Framing, labels: Integers) -> tuple[Integers, Integers]:
     """The names among the labels, and how many different labels each has."""
-    labels = np.sort(labels)  # Sorting is many times faster than a plain `np.unique`.
-    different = labels[np.diff(labels, prepend=-1) != 0]
-    return np.unique(different >> framing.index_bits, return_counts=True)
+    return np.unique(_names_of_different(framing, labels), return_counts=True)
 
 
 def crowds(framing: Framing, labels: Integers) -> list[Name]:
     """The names that more different labels share than chance could explain, the commonest first."""
-    names, counts = census(framing, labels)
     least = 2
     while math.comb(len(labels), least) * 10_000 > framing.names ** (least - 1):
         least += 1
-    crowded = names[counts >= least][np.argsort(-counts[counts >= least], kind="stable")]
+    each = _names_of_different(framing, labels)
+    later = each[least - 1 :]
+    names, counts = np.unique(later[later == each[: len(later)]], return_counts=True)
+    crowded = names[np.argsort(-counts, kind="stable")]
     return [Name(framing, int(number)) for number in crowded]
 
 
@@ -64,6 +70,9 @@ class Sifter:
         self.strands = strands
         self._known: set[Name] = set()
         self._likeliest = strands.framings[0]
+
+    def remember(self, names: frozenset[Name]) -> None:
+        self._known |= names
 
     def sift(
         self, words: Bytes, only: Name | None = None, rivals: Integers | None = None

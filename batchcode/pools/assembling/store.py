@@ -15,6 +15,7 @@ from .identify import NoPoolError, identify, mixed
 from .parity import ParityFile
 from .plain import PlainFile
 from .pool_file import PoolFile
+from .roll import Roll
 from .sift import REVERSED, Sifted, census, crowds
 from .spool import Spool
 
@@ -48,12 +49,15 @@ class StrandStore(ExitStack):
         self._doubts: dict[Framing, Integers] = {
             framing: np.zeros(0, np.int64) for framing in strands.framings[1:]
         }
+        self._roll: Roll | None = None
         self._attempt = self.enter_context(ExitStack())
 
     def add(self, sifted: Sifted) -> None:
         self._names |= sifted.names
         for found in (*sifted.sure, *sifted.doubtful):
             self._spools[found.framing].add(found.payloads, found.labels)
+            if self._roll and self._roll.name.framing == found.framing:
+                self._roll.add(found.labels & ~REVERSED)
         for found in sifted.doubtful:
             held = self._doubts.get(found.framing)
             if held is not None and len(found.labels) and len(held) < _MOST_DOUBTS:
@@ -94,20 +98,31 @@ class StrandStore(ExitStack):
         found = [seen for seen in map(self._sighting, names) if seen.strands > 2]
         return sorted(found, key=lambda seen: (-seen.strands, str(seen.name)))
 
+    def roll_of(self, name: Name) -> Roll:
+        """It is kept up to date, until that of another pool is asked for."""
+        if not self._roll or self._roll.name != name:
+            self._roll = Roll(name)
+            for indices in self._indices_of(name):
+                self._roll.add(name.number << name.framing.index_bits | indices)
+        return self._roll
+
     @property
     def marker_name(self) -> Name:
         return Name(self.strands.framings[0], MARKER_TAG)
 
     def words_of(self, name: Name, stride: int = 1) -> Iterator[tuple[Integers, Bytes]]:
-        """The labels and packed words of one in `stride` of its strands, each once in a chunk."""
+        """The labels and packed words of one in `stride` of its strands, each once."""
         bits, spool = name.framing.index_bits, self._spools[name.framing]
         chunks = chain(spool.strands(name.number, 1 << bits), [spool.trailer_of(name.number)])
+        given = Roll(name)
         for indices, payloads in chunks:
             labels = name.number << bits | indices
             chosen = np.flatnonzero(labels % stride == 0)
             labels, firsts = np.unique(labels[chosen], return_index=True)
+            new = np.searchsorted(labels, name.number << bits | given.add(labels))
+            labels, rows = labels[new], chosen[firsts[new]]
             if len(labels):
-                yield labels, self.strands.encode(payloads[chosen[firsts]], labels, name.framing)
+                yield labels, self.strands.encode(payloads[rows], labels, name.framing)
 
     def labels_of(self, name: Name, stride: int = 1, copies: int | None = None) -> Integers:
         """The label of each copy of one in `stride` of its strands, among the first `copies`."""
