@@ -20,6 +20,7 @@ from .pieces import text_of
 from .traces import Traces, are_traced, room_for, traces_of
 
 _SLID_SYMBOLS = 1 << 23  # Of a file's words at every offset, where nothing shows their place.
+_LEAST_STRETCHED, _ONE_STRETCHED_IN = 2048, 16
 _EXAMPLES, _EXAMPLE_LETTERS = 256, 1 << 13
 
 
@@ -86,13 +87,12 @@ class Locator(Generic[Verdict]):
         if not ends:
             leads = words.starts - reads.starts
             trails = reads.lengths - leads - words.lengths
-        exact, earlier = np.zeros(len(reads), bool), [tried]
         offsets = [leads, reads.lengths - trails - n, words.starts - reads.starts, 0 * leads]
-        for offset in offsets:
-            new = ~exact & (offset >= 0) & (offset + n <= reads.lengths)
-            new &= (np.array(earlier) != offset).all(axis=0)
-            exact |= self._try(replace(reads, starts=reads.starts + offset), new, batch)
-            earlier.append(offset)
+        stretched = np.zeros(len(reads), bool) if ends else _are_stretched(reads.lengths, n)
+        first = ~stretched | (np.arange(len(reads)) % _ONE_STRETCHED_IN == 0)
+        exact = self._try_offsets(reads, first, offsets, tried, batch)
+        if exact[stretched].any():
+            exact |= self._try_offsets(reads, ~first, offsets, tried, batch)
         if not ends:
             exact |= self._slide(reads, ~exact, batch)
         spans = reads.cut(leads, trails).some(~exact)
@@ -103,6 +103,23 @@ class Locator(Generic[Verdict]):
         batch.examples += (reads.sequence(index)[:_EXAMPLE_LETTERS] for index in shown)
         if self.design.bases is not None:
             batch.damaged.append(self._damaged(reads, spans, exact))
+        return exact
+
+    def _try_offsets(
+        self,
+        reads: Reads,
+        chosen: Flags,
+        offsets: list[Integers],
+        tried: Integers,
+        batch: Located[Verdict],
+    ) -> Flags:
+        """Try the chosen reads at each offset but the one already `tried`. Gives the exact ones."""
+        exact, earlier = np.zeros(len(reads), bool), [tried]
+        for offset in offsets:
+            new = chosen & ~exact & (offset >= 0) & (offset + self._n <= reads.lengths)
+            new &= (np.array(earlier) != offset).all(axis=0)
+            exact |= self._try(replace(reads, starts=reads.starts + offset), new, batch)
+            earlier.append(offset)
         return exact
 
     def _tidied(self, reads: Reads) -> tuple[Reads, Integers]:
@@ -166,3 +183,13 @@ class Locator(Generic[Verdict]):
         exact = np.zeros(len(reads), bool)
         exact[np.flatnonzero(chosen)[known][verdict.taken]] = True
         return exact
+
+
+def _are_stretched(lengths: Integers, n: int) -> Flags:
+    """The reads that are a little long, if they are many, and about as many are a little short.
+
+    Insertions explain such reads, and they hardly ever hold a word. So a sample of them is tried.
+    """
+    slack = room_for(n) - n
+    long, short = (n < lengths) & (lengths <= n + slack), (n - slack <= lengths) & (lengths < n)
+    return long if _LEAST_STRETCHED <= long.sum() <= 2 * short.sum() else np.zeros_like(long)

@@ -155,3 +155,11 @@ def test_traces_have_each_letter_with_its_grade(name, graded):
         levels = [grades[mark] if graded else 3 for mark in qualities]
         letters = [0 if b < 0 else 4 * level + b for b, level in zip(bases, levels, strict=True)]
         assert row == [*letters, *[0] * 46][:46]
+
+
+def test_among_noisy_reads_those_with_a_letter_to_spare_are_still_found():
+    """A sample of the long reads shows that they hold strands, and so all are tried."""
+    rng, code = random.Random(0), dna(backend="numpy")
+    reads = [noise(rng.randint(145, 155), rng) for _ in range(6000)]
+    reads += [strand + "A" for strand in strands_of(code, None)]
+    assert bc.read_pool(rng.sample(reads, len(reads)), code).data == DATA
