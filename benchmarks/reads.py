@@ -1,7 +1,6 @@
 """Files from noisy reads: the errors that are survived, and the time that it takes. Needs Linux."""
 
 import argparse
-import filecmp
 import json
 import os
 import random
@@ -99,20 +98,6 @@ def speed(peers: list[Any]) -> None:
         row(name, f"{rate:.2f}", "yes" if restored else "no", figure(seconds), figure(ratio))
 
 
-def scale() -> None:
-    table("File, 10 nanopore reads a strand", "Seconds", "Peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        file, pool, reads, copy = (Path(folder, name) for name in ("file", "pool", "reads", "copy"))
-        for size in (100_000, 1_000_000, 10_000_000):  # The first compiles.
-            file.write_bytes(random.Random(0).randbytes(size))
-            timed(f"encode {file} -n 150 --redundancy 10 -o {pool}")
-            timed(f"simulate {pool} --preset nanopore -o {reads}")
-            figures = timed(f"decode {reads} -n 150 -o {copy}")
-            if not filecmp.cmp(file, copy, shallow=False):
-                raise SystemExit("the file did not come back")
-            row(f"{size / 1e6:g} MB", *map(figure, figures))
-
-
 def survived(codec: Any, coverage: int, least: float) -> float:
     """The highest of the ladder's rates at which one trial succeeds, by bisection from `least`."""
     low, high = sum(rate <= least for rate in LADDER) - 1, len(LADDER)
@@ -157,7 +142,7 @@ def curve(peers: list[Any], peer_coverages: list[int], path: str, kept: Path) ->
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["table", "speed", "scale", "curve"])
+    parser.add_argument("parts", nargs="+", choices=["table", "speed", "curve"])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--dna-rs", type=DnaRs, help="the path of DNA-RS's texttodna")
     parser.add_argument("--mgcp", type=Mgcp, help="the path of MGCP's command")
@@ -169,7 +154,6 @@ if __name__ == "__main__":
     parts = {
         "table": lambda: promised(arguments.seeds),
         "speed": lambda: speed(others),
-        "scale": scale,
         "curve": lambda: curve(others, arguments.peer_reads, arguments.plot, arguments.points),
     }
     print_machine()

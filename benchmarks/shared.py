@@ -67,10 +67,13 @@ def peak_megabytes(process: int | str = "self") -> float:
     return sum(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
 
 
-def timed(arguments: str) -> tuple[float, float]:
-    """Seconds and peak megabytes of a whole command, which must succeed."""
-    start, peak = time.perf_counter(), 0.0
-    with subprocess.Popen([*COMMAND, *arguments.split()], stderr=subprocess.PIPE) as process:
+def timed(arguments: str, checkout: Path | None = None) -> tuple[float, float]:
+    """Seconds and peak megabytes of a whole command, which must succeed.
+
+    It is that of another version, if its `checkout` is given.
+    """
+    start, peak, command = time.perf_counter(), 0.0, [*COMMAND, *arguments.split()]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, cwd=checkout) as process:
         while process.poll() is None:
             peak = max(peak, peak_megabytes(process.pid))
             time.sleep(0.01)

@@ -27,7 +27,7 @@ from .shelves import FolderShelf, Shelf
 
 _ANSWER_SECONDS = 4
 _LOOK_SECONDS = 0.25  # How often a task looks for its flag.
-_NAP_SECONDS = 0.02
+_NAP_SECONDS = 0.05
 _PATIENCE_SECONDS = 5  # Before the user is told that there is no worker.
 _TASKS_A_HAND = 2  # So that a worker has its next task before it finishes one.
 
