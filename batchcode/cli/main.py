@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import BatchcodeError
+from ..files.output import FULL_DISK
 from ..files.source import DataError
 from ..kernels import compiling
 from . import bench, check, decode, encode, info, plan, simulate
@@ -87,7 +88,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("Use fewer rows or threads. The memory ran out", DATA)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = error.errno in FULL_DISK
         remedy = "Free some space, or write elsewhere" if full else _REMEDIES.get(error.errno or 0)
         cause = ": ".join(map(str, filter(None, [error.filename, error.strerror or error])))
         return _fail(

@@ -14,6 +14,8 @@ from ..errors import InputError
 from .listing import chosen_in
 from .source import widen_pipe
 
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def _status(path: str, standard: IO[str]) -> os.stat_result | None:
     with suppress(OSError, ValueError):

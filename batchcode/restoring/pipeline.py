@@ -13,7 +13,6 @@ Reading, dealing and guessing are tasks that hold nothing of this module's. So a
 on threads, or on a cluster.
 """
 
-import errno
 import os
 import tempfile
 from collections.abc import Iterator
@@ -22,6 +21,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..code import Code
+from ..files.output import FULL_DISK
 from ..files.source import DataError
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.store import Sighting
@@ -63,7 +63,7 @@ def _naming_a_full_disk(watch: Watch) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno not in FULL_DISK:
             raise
         cause = f"{error.strerror}, for temporary files. TMPDIR can name another folder for them"
         raise OSError(error.errno, cause, watch.folder or tempfile.gettempdir()) from None
