@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from oracles import plain_format_1, plain_parity
+from oracles import plain_format_1, plain_parity, plain_pool
 from oracles.decoders import decoder_for
 from support.cases import LARGE, build
 from support.environment import ROOT, with_slow
@@ -129,7 +129,7 @@ def test_pools(name, backend, tmp_path):
 
 @pytest.mark.parametrize("name", with_slow(POOLS, "regex"))
 def test_the_plain_decoder_reads_the_pools(name):
-    assert plain_format_1.decode_pool(
+    assert plain_pool.decode_pool(
         (GOLDEN / f"pool-{name}.fasta").read_text(), decoder_for
     ) == content(name)
 

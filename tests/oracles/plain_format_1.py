@@ -386,17 +386,3 @@ def unwrap(number, size, field_bits, check):
         label = (label ^ label >> 32) * pow(factor, -1, modulus) % modulus
     stream = value([mix(mix(label) + (j + 1) * G) for j in range(ceil(size / 8))], 2**64)
     return label, (scrambled ^ stream % 256**size).to_bytes(size, "little")
-
-
-def decode_pool(fasta, make_decoder=Decoder):
-    lines = fasta.splitlines()
-    decoder = make_decoder(lines[0].split(" batchcode=")[1])
-    strands = dict(map(decoder.strand, lines[1::2]))
-    (tag,) = {label >> 32 for label in strands}
-    trailer = b"".join(strands.get((tag + 1 << 32) - 1 - j, b"") for j in range(64))
-    assert int.from_bytes(trailer[:2], "little") == 1
-    data = b"".join(strands.get((tag << 32) + i, b"") for i in range(len(strands)))
-    data = data[: int.from_bytes(trailer[2:10], "little")]
-    assert hashlib.sha256(data).digest() == trailer[10:42]
-    assert tag == int.from_bytes(hashlib.sha256(data[: 2**20]).digest()[:4], "little") % 2**22
-    return data
