@@ -51,10 +51,10 @@ class Reading:
 
 
 class Account:
-    """The record of one file, or of one sheet of a workbook."""
+    """The record of one file, of a span of `length` lines, or of one sheet of a workbook."""
 
     def __init__(self, file: str) -> None:
-        self.file = file
+        self.file, self.length = file, 0
         self.remarks: list[str] = []
         self._counts: dict[Kind, int] = {}
         self._lines: dict[Kind, list[int]] = {}
@@ -64,6 +64,13 @@ class Account:
             self._counts[kind] = self._counts.get(kind, 0) + len(lines)
             shown = self._lines.setdefault(kind, [])
             shown += map(int, lines[: _SHOWN - len(shown)])
+
+    def extend(self, span: "Account") -> None:
+        """Take in the record of the lines that follow these."""
+        for kind, lines in span._lines.items():
+            self.add(kind, [self.length + line for line in lines])
+            self._counts[kind] += span._counts[kind] - len(lines)
+        self.length += span.length
 
     def tell(self, reading: Reading) -> None:
         parts = [*self.remarks, *(self._listed(kind) for kind in Kind if kind in self._counts)]

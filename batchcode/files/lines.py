@@ -1,6 +1,6 @@
 """Splitting a block of text into lines, with whole-array operations."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import islice
 
 import numpy as np
@@ -114,8 +114,10 @@ def _ahead(stream: Stream, threads: int) -> Iterator[bytes]:
     return in_order(bytes, read(), min(threads, 2))
 
 
-def blocks(stream: Stream, parse: Parser, number: int, reading: Reading) -> Iterator[Reads]:
-    """Parse a stream a block at a time, from line `number`.
+def blocks(
+    stream: Stream, parse: Parser, number: int, reading: Reading
+) -> Generator[Reads, None, int]:
+    """Parse a stream a block at a time, from line `number`, and return the next line's number.
 
     A record that a block cuts short goes into the next.
     """
@@ -139,3 +141,4 @@ def blocks(stream: Stream, parse: Parser, number: int, reading: Reading) -> Iter
             raise too_long(stream.name, number)
     if rest:
         raise CutShortError(f"{stream.name}, line {number}: the last record is cut short")
+    return number

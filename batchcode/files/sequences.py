@@ -33,7 +33,7 @@ def read_sequences(member: Stream | Workbook, reading: Reading) -> Iterator[Read
         stream = as_text(member)
         found = _from_text(stream, reading, account)
     try:
-        yield from _tidied(found, reading, account)
+        yield from tidied(found, reading, account)
     except DataError:
         if not stream.peek(1):
             stream.finish()  # A cut explains a fault at the very end.
@@ -49,7 +49,7 @@ def read_workbook(book: Workbook, reading: Reading, read_rows: RowReader) -> Ite
     for name, rows in book.sheets:
         account = Account(name)
         try:
-            yield from _tidied(batches(name, read_rows(rows, reading, account)), reading, account)
+            yield from tidied(batches(name, read_rows(rows, reading, account)), reading, account)
         except NoColumnError as fault:
             faults.append(fault)
             reading.note(f"{name}: NOT read, as it has no column of sequences")
@@ -64,7 +64,7 @@ def read_workbook(book: Workbook, reading: Reading, read_rows: RowReader) -> Ite
         raise faults[0]
 
 
-def _tidied(found: Iterable[Reads], reading: Reading, account: Account) -> Iterator[Reads]:
+def tidied(found: Iterable[Reads], reading: Reading, account: Account) -> Iterator[Reads]:
     for reads in found:
         reading.preview(reads)
         if reading.tidy:

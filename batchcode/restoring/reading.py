@@ -3,34 +3,39 @@
 import io
 import os
 import pickle
-from collections.abc import Iterable, Iterator
-from contextlib import closing
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import BackendError
+from ..files.account import Account
 from ..files.delivery import Delivery, Lot
+from ..files.inputs import Inputs
+from ..files.pairing.molecules import holds_own_mates
 from ..files.reads import Reads
-from ..pools.assembling.sift import Sifted, Sifter
+from ..files.source import DataError
+from ..files.spans import Span, read_span
+from ..pools.assembling.sift import Sifted, Sifter, together
 from ..running.threads import in_order
 from ..sequencing.design import Design
 from ..sequencing.exact import Located, Locator
 from ..sequencing.leftovers import Leftovers
 from ..sequencing.pairs import paired
+from ..sharing.crews import Crew
 from ..sharing.shelves import Block, Heap, Shelf
 from ..watch import Watch
 from . import specs
 from .harvest import Harvest
 from .opening import Opener
+from .shares import Share, shares_of, stripes_of
 from .tally import ReadCounts
 
-# Parsing is about a fifth of the work, so more tasks than this on one file gain little.
-_MOST_STRIPES = 4
-LEAST_BYTES, _MOST_BYTES = 16 << 20, 1 << 30  # Of the files that one task is to read.
+_VERDICTS_TOGETHER = 32
 
 
 def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sifted], ReadCounts]:
@@ -58,41 +63,39 @@ def read_here(batches: Iterable[Reads], harvest: Harvest, watch: Watch) -> None:
 
 
 def read_elsewhere(lots: list[Lot], opener: Opener, harvest: Harvest, watch: Watch) -> None:
-    shares, notes = [*_shares(lots, harvest.crew.hands)], {}
-    task = Read(opener, harvest.design, harvest.sifter, harvest.shelf)
-    watch.doing(f"reading, 0 of {len(shares):,} parts done")
-    with closing(harvest.crew.results(task, shares)) as results:
-        for done, result in enumerate(results, 1):
-            harvest.counts.add(result.counts)
-            harvest.leftovers.take_over(result.leftovers)
-            for sifted in _unpickled(result.verdicts):
-                harvest.keep(sifted)
-            notes[result.number] = result.notes
-            watch.doing(f"reading, {done:,} of {len(shares):,} parts done")
+    task, notes = Read(opener, harvest.design, harvest.sifter, harvest.shelf), {}
+    # In an alphabet with '@', what looks like FASTQ may be a list of words.
+    shares = [*shares_of(lots, harvest.crew.hands, may_cut="@" not in opener.letters)]
+    while shares:
+        again: list[Share] = []
+        with closing(_gathered(task, shares, harvest.crew, watch)) as groups:
+            for results in groups:
+                share = results[0].share
+                if not all(result.is_sound for result in results):
+                    again += stripes_of(share.number, share.lots, share.parts)
+                    continue
+                for result in results:
+                    _take_over(result, harvest)
+                notes[share.number] = _notes(results, opener.inputs(watch))
+        shares = again
     for note in dict.fromkeys(note for number in sorted(notes) for note in notes[number]):
         watch.note(note)
 
 
-class Share(NamedTuple):
-    """A task parses these lots whole, and works on one batch in `stripes`, from this `stripe` on.
+class Gathered(NamedTuple):
+    """What a share gave. The `verdicts` are pickles, one after another.
 
-    So several can share one file, whatever its format and compression.
+    A span has an `account` in place of `notes`. It is not sound if it has a fault, a cut or mates,
+    for which the file must be parsed from its start.
     """
 
-    number: int
-    lots: list[Lot]
-    stripe: int
-    stripes: int
-
-
-class Gathered(NamedTuple):
-    """What a share gave. The `verdicts` are pickles, one after another."""
-
-    number: int
+    share: Share
     counts: ReadCounts
     leftovers: Leftovers
     verdicts: list[Block]
     notes: list[str]
+    account: Account | None = None
+    is_sound: bool = True
 
 
 @dataclass(frozen=True)
@@ -112,36 +115,75 @@ class Read:
                     f"cannot reach {path}"
                 )
         inputs = self.opener.inputs(watch)
+        if share.span:
+            return self._of_span(share, share.span, inputs)
         batches = Delivery(inputs, self.opener.paired).of_lots(share.lots)
+        result = self._located(share, islice(batches, share.part, None, share.parts))
+        return result._replace(notes=inputs.notes)
+
+    def _of_span(self, share: Share, span: Span, inputs: Inputs) -> Gathered:
+        account = Account(span.path)
+        with suppress(DataError):
+            batches = read_span(span, inputs, account)
+            first = [*islice(batches, 1)]
+            if self.opener.paired is False or not any(map(holds_own_mates, first)):
+                return self._located(share, chain(first, batches))._replace(account=account)
+        return self._located(share, [])._replace(is_sound=False)
+
+    def _located(self, share: Share, batches: Iterable[Reads]) -> Gathered:
         locator, total = Locator(self.design, self.sifter.sift), ReadCounts()
         leftovers = Leftovers(self.design.n, self.shelf)
         verdicts = Heap(self.shelf, np.dtype(np.uint8))
-        for reads in islice(batches, share.stripe, None, share.stripes):
-            located, counts = pair_and_locate(locator, reads)
-            total.add(counts)
-            leftovers.add(located.damaged)
-            verdicts.add(np.frombuffer(pickle.dumps(located.verdicts), np.uint8))
+
+        def sifted() -> Iterator[Sifted]:
+            for reads in batches:
+                located, counts = pair_and_locate(locator, reads)
+                total.add(counts)
+                leftovers.add(located.damaged)
+                yield from located.verdicts
+
+        coming = sifted()
+        while some := [*islice(coming, _VERDICTS_TOGETHER)]:
+            verdicts.add(np.frombuffer(pickle.dumps(together(some)), np.uint8))
         leftovers.flush()
         verdicts.flush()
-        return Gathered(share.number, total, leftovers, verdicts.blocks, inputs.notes)
+        return Gathered(share, total, leftovers, verdicts.blocks, [])
+
+
+def _gathered(
+    task: Read, shares: list[Share], crew: Crew, watch: Watch
+) -> Generator[list[Gathered]]:
+    """Each result as it comes. Those of one file's spans come together, in their order."""
+    held: dict[int, list[Gathered]] = {}
+    watch.doing(f"reading, 0 of {len(shares):,} parts done")
+    with closing(crew.results(task, shares)) as results:
+        for done, result in enumerate(results, 1):
+            share = result.share
+            held.setdefault(share.number, []).append(result)
+            if not share.span or len(held[share.number]) == share.parts:
+                yield sorted(held.pop(share.number), key=lambda each: each.share.part)
+            watch.doing(f"reading, {done:,} of {len(shares):,} parts done")
+
+
+def _take_over(result: Gathered, harvest: Harvest) -> None:
+    harvest.counts.add(result.counts)
+    harvest.leftovers.take_over(result.leftovers)
+    for sifted in _unpickled(result.verdicts):
+        harvest.keep(sifted)
+
+
+def _notes(results: list[Gathered], inputs: Inputs) -> list[str]:
+    accounts = [result.account for result in results if result.account]
+    if not accounts:
+        return results[0].notes
+    for account in accounts[1:]:
+        accounts[0].extend(account)
+    accounts[0].tell(inputs.reading)
+    return inputs.notes
 
 
 def _unpickled(blocks: list[Block]) -> Iterator[Sifted]:
     for block in blocks:
         file = io.BytesIO(block.read().data)
         while file.tell() < block.count:
-            yield from pickle.load(file)
-
-
-def _shares(lots: list[Lot], hands: int) -> Iterator[Share]:
-    """Small files are read several to a task. One of over a hand's part is shared by several."""
-    sizes = [sum(map(os.path.getsize, lot.paths)) for lot in lots]
-    part = max(LEAST_BYTES, sum(sizes) / hands)
-    enough, held, size = max(LEAST_BYTES, min(part / 4, _MOST_BYTES)), [], 0
-    for number, lot in enumerate(lots):
-        held.append(lot)
-        size += sizes[number]
-        if size >= enough or number == len(lots) - 1:
-            stripes = min(max(1, round(size / part)), _MOST_STRIPES)
-            yield from (Share(number, held, stripe, stripes) for stripe in range(stripes))
-            held, size = [], 0
+            yield pickle.load(file)

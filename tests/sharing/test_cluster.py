@@ -44,7 +44,7 @@ def client(shared_client, small_buckets, tmp_path, monkeypatch):
     shared_client.wait_for_workers(2)
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TMPDIR", raising=False)
-    monkeypatch.setattr("batchcode.restoring.reading.LEAST_BYTES", 1000)
+    monkeypatch.setattr("batchcode.restoring.shares.LEAST_BYTES", 1000)
     yield shared_client
     assert not [*tmp_path.glob(".batchcode*")]
 
@@ -92,6 +92,42 @@ def test_the_command_shares_one_large_file_among_the_workers(client, command):
     status, _, said = command(f"decode reads -n 150 -o out --scheduler {client.scheduler.address}")
     assert status == 0 and Path("out").read_bytes() == DATA
     assert f"run: {600 * len(exact):,} reads, all matched" in said
+
+
+def tasks_that_read(client, work):
+    before = len(client.cluster.scheduler.transition_log)
+    result, log = work(), [*client.cluster.scheduler.transition_log][before:]
+    return result, len({entry[0] for entry in log if "-read-" in entry[0][0]})
+
+
+EXACT = strands_of(CODE, 10) * 3
+HALVES = [half for read in EXACT for half in (read[:110], flipped(read)[:110])]
+PLAIN_FILES = {
+    "whole": (fastq(EXACT), 2),
+    "crlf": (fastq(EXACT).replace("\n", "\r\n"), 2),
+    "empty reads": (fastq([*EXACT[:9], "", *EXACT[9:], *[""] * 5]) + "\n# the end\n", 2),
+    "cut short": (fastq(EXACT)[:-30], 4),
+    "mates": (
+        "".join(f"@p{i // 2}/{i % 2 + 1}\n{r}\n+\n{'I' * 110}\n" for i, r in enumerate(HALVES)),
+        4,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PLAIN_FILES)
+def test_a_plain_fastq_is_read_in_spans_as_it_is_read_whole(name, client):
+    text, expected = PLAIN_FILES[name]
+    Path("a.fastq").write_bytes(text.encode())
+    here = bc.read_pool("a.fastq", CODE)
+    there, tasks = tasks_that_read(client, lambda: bc.read_pool("a.fastq", CODE, scheduler=client))
+    assert (there.data, there.reads, there.notes) == (DATA, here.reads, here.notes)
+    assert tasks == expected
+
+
+def test_a_fault_in_a_later_span_has_its_line_in_the_file(client):
+    Path("a.fastq").write_text(fastq(READS) + "ACGT\n" + fastq(READS[:9], mark="b"))
+    with pytest.raises(bc.DataError, match=rf"a.fastq, line {4 * len(READS) + 1}:"):
+        bc.read_pool("a.fastq", CODE, scheduler=client)
 
 
 def test_what_only_this_process_can_read_is_still_mended_there(client):

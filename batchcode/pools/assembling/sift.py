@@ -1,6 +1,7 @@
 """Telling which words are strands, of which pool, in which framing and which way round."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,24 @@ class Sifted(NamedTuple):
     doubtful: list[Found]
     taken: Flags
     names: frozenset[Name] = frozenset()
+
+
+def together(batches: list[Sifted]) -> Sifted:
+    """As if their rows had been sifted in one batch. A store takes that much sooner."""
+    starts = np.cumsum([0, *(len(batch.taken) for batch in batches)])
+
+    def joined(lists: list[list[Found]]) -> list[Found]:
+        columns = defaultdict(list)
+        for start, founds in zip(starts, lists, strict=False):
+            for found in founds:
+                columns[found.framing].append((found.payloads, found.labels, found.rows + start))
+        return [
+            Found(framing, *map(np.concatenate, zip(*parts, strict=True)))
+            for framing, parts in columns.items()
+        ]
+
+    sure, doubtful, taken, names = map(list, zip(*batches, strict=True))
+    return Sifted(joined(sure), joined(doubtful), np.concatenate(taken), frozenset().union(*names))
 
 
 def _names_of_different(framing: Framing, labels: Integers) -> Integers:

@@ -1,5 +1,6 @@
 """All the strands that have come with one code, and the file that they make."""
 
+from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain
@@ -46,8 +47,8 @@ class StrandStore(ExitStack):
         self._names: set[Name] = set()
         self._strays: set[Name] = set()  # Of format 1, as the last assembly counted them.
         # Labels of format 2 that no known pool claimed. A very small pool may be among them.
-        self._doubts: dict[Framing, Integers] = {
-            framing: np.zeros(0, np.int64) for framing in strands.framings[1:]
+        self._doubts: dict[Framing, array[int]] = {
+            framing: array("q") for framing in strands.framings[1:]
         }
         self._roll: Roll | None = None
         self._attempt = self.enter_context(ExitStack())
@@ -60,8 +61,8 @@ class StrandStore(ExitStack):
                 self._roll.add(found.labels & ~REVERSED)
         for found in sifted.doubtful:
             held = self._doubts.get(found.framing)
-            if held is not None and len(found.labels) and len(held) < _MOST_DOUBTS:
-                self._doubts[found.framing] = np.concatenate([held, found.labels & ~REVERSED])
+            if held is not None and len(held) < _MOST_DOUBTS:
+                held.frombytes((found.labels & ~REVERSED).tobytes())
 
     def assemble(self, wanted: str | None, tried: int) -> PoolFile | None:
         """The file of the one pool that is there, or of that name. It replaces any earlier one.
@@ -153,7 +154,7 @@ class StrandStore(ExitStack):
         return Sighting(name, len(different), reads, needed)
 
     def _known_names(self) -> set[Name]:
-        crowded = (crowds(framing, labels) for framing, labels in self._doubts.items())
+        crowded = (crowds(framing, np.array(labels)) for framing, labels in self._doubts.items())
         return self._names.union(*crowded)
 
     def _with_parity(self, wanted: str | None) -> Iterator[ParityFile]:
@@ -175,7 +176,7 @@ class StrandStore(ExitStack):
         """The names in doubt that have as many strands as they say that they need."""
         names = set()
         for framing, labels in self._doubts.items():
-            numbers, counts = census(framing, labels)
+            numbers, counts = census(framing, np.array(labels))
             enough = counts >= needed_by(numbers, framing.index_bits)
             names |= {Name(framing, number) for number in numbers[enough][:_MOST_POOLS].tolist()}
         return names
