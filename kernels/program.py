@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -203,6 +204,7 @@ class Trellis:
         return (self.mantissa << (self.exponent + MANTISSA_BITS)) >> MANTISSA_BITS
 
 
+@cache
 def symbol_bits(q: int) -> int:
     """The bits that one of `q` symbols takes in a packed row."""
     return next(bits for bits in (1, 2, 4, 8) if q <= 1 << bits)
@@ -276,6 +278,10 @@ class Program:
         return self.k // self.group * self.bits + self.k % self.group
 
 
+class StrayValueError(Exception):
+    """An engine that checks its rows has met a symbol out of range, or a padding bit."""
+
+
 class Engine(Protocol):
     """A back end bound to one program. Several threads may call it at once.
 
@@ -293,8 +299,8 @@ class Engine(Protocol):
 
     def decode(
         self, source: Any, target: Any, ok: Any, packed: bool, poll: Callable[[], None]
-    ) -> None:
-        """Write messages and a bool a row. A word that is no codeword gives zeros."""
+    ) -> bool:
+        """Write messages and a bool a row, and give whether all are true. If not, write zeros."""
 
     def scan(self, source: Any, places: Any, packed: bool) -> None:
         """Write, as int32 (rows, owners), where each owner is first violated, or -1."""

@@ -235,7 +235,7 @@ def test_auto_compiles_for_a_large_job_and_does_without_numba_if_it_must():
 import sys, batchcode as bc
 {}
 choice = bc.Code(200, [bc.MaxRun(4)], 4)._runner.choice
-print(choice.engine(10**7, bc.running.jobs.Job("encode"))[0])"""
+print(choice.pick(10**7, bc.running.jobs.Job("encode"), 2).name)"""
     assert python(script.format("sys.modules['cupy'] = None")) == "numba"
     assert python(script.format("sys.modules['cupy'] = sys.modules['numba'] = None")) == "numpy"
 

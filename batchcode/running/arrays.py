@@ -1,6 +1,7 @@
 """Checking the arrays that users pass, wherever they live."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ class Rows:
     size: int
     packed: bool
 
-    @property
+    @cached_property
     def width(self) -> int:
         return packed_bytes(self.length, self.size) if self.packed else self.length
 

@@ -1,11 +1,12 @@
 """Which back ends work here, and what happens when one stops working."""
 
 import os
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -88,6 +89,14 @@ def cuda_device() -> "Device":
     from ..kernels.cuda.device import Device
 
     return Device()
+
+
+def device_follower() -> Callable[[], None] | None:
+    """What a new thread calls to use this one's GPU, if it has one. Otherwise it starts on 0."""
+    if not sys.modules.get("cupy"):
+        return None
+    device = cuda_device()
+    return None if (index := device.chosen()) is None else partial(device.choose, index)
 
 
 def device_for(backend: str) -> "Device":

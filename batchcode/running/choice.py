@@ -2,6 +2,8 @@
 
 import os
 import warnings
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ..kernels.numba.toolkit import cache as numba_cache
 from ..kernels.program import Engine, Family, Program
 from . import backends
 from .jobs import Job
+from .race import Race
 from .selftest import agrees
 from .threads import cores, process_lock
 
@@ -24,6 +27,16 @@ _LOAD_SECONDS, _COMPILE_SECONDS = 0.7, 8.0
 # calls that outlast their launches and copies.
 _DEVICE_START_SECONDS, _DEVICE_CALL_SECONDS = 8.0, 0.002
 _NUMBA_SPEEDUP = 40  # On each core, over NumPy.
+_TRIAL_SYMBOLS = 1 << 28  # Enough to fill every stream, and a tenth of a second on a few cores.
+
+
+class Pick(NamedTuple):
+    """A back end for the first so many `rows` of a job. With a `heat`, their time is compared."""
+
+    name: str
+    engine: Engine
+    rows: int
+    heat: Hashable = None
 
 
 class Choice:
@@ -32,36 +45,40 @@ class Choice:
     def __init__(self, program: Program, backend: str) -> None:
         self.program, self.backend = program, backend
         self._engines: dict[tuple[object, ...], Engine | None] = {}
+        self._compiled_for: dict[Job, Engine] = {}
+        self._numpy_row = _numpy_row_seconds(program)
         self._numpy_seconds = self._cpu_seconds = 0.0
-        self._device_left = False
+        self._device_left, self._race = False, Race()
 
     def expect(self, rows: int) -> None:
         """Say that this many rows are coming, in however small calls."""
-        self._numpy_seconds += self._estimate(rows)
-        self._cpu_seconds += self._cpu_estimate(rows)
+        self._numpy_seconds += rows * self._numpy_row
+        self._cpu_seconds += self._cpu_estimate(rows, cores())
 
-    def engine(self, rows: int, job: Job, resident: bool = False) -> tuple[str, Engine]:
-        """The back end for a job of this size. `resident` rows are on the current GPU."""
-        if self.backend != "auto":
-            names = [backends.check_name(self.backend)]
-        elif resident:
-            names = ["cuda"]
-        else:
-            names = ["cuda"] if self._device_pays(rows) else []
-            if self._numba_pays(rows, job):
-                names.append("numba")
-            names.append("numpy")
-        for name in names:
-            if not backends.usable(name):
-                continue
-            if engine := self._compiled(job) if name == "numba" else self._built(name):
-                return name, engine
+    def resident(self) -> Engine:
+        """The engine for rows that are on the current GPU."""
+        if engine := self._built("cuda"):
+            return engine
         raise BackendError("the GPU failed its comparison with the CPU: copy the array to the host")
 
-    def record(self, name: str, seconds: float) -> None:
-        """Note a job that has been done."""
+    def pick(self, rows: int, job: Job, threads: int) -> Pick:
+        """The back end for host rows."""
+        if self.backend == "auto" and self._device_pays(rows, threads):
+            return self._raced(rows, job, threads)
+        if ready := self._compiled_for.get(job):
+            return Pick("numba", ready, rows)
+        if self.backend == "auto":
+            return Pick(*self._on_cpu(self._cpu_name(rows, job), job), rows)
+        if backends.check_name(self.backend) == "cuda":
+            return Pick("cuda", self.resident(), rows)
+        return Pick(*self._on_cpu(self.backend, job), rows)
+
+    def record(self, pick: Pick, seconds: float) -> None:
+        """Note that its rows have been done."""
         self._cpu_seconds += seconds
-        if name == "numpy":
+        if pick.heat:
+            self._race.note(pick.name, pick.heat, seconds / pick.rows)
+        if pick.name == "numpy":
             self._numpy_seconds += seconds
         else:
             backends.note_compiled_work()
@@ -71,31 +88,45 @@ class Choice:
         self._device_left = True
         _warn_of_device(reason)
 
-    def _device_pays(self, rows: int) -> bool:
-        seconds = self._cpu_estimate(rows)
+    def _device_pays(self, rows: int, threads: int) -> bool:
+        seconds = self._cpu_estimate(rows, threads)
         if self._device_left or seconds < _DEVICE_CALL_SECONDS:
             return False
         started = any(key[:2] == ("cuda", os.getpid()) for key in list(self._engines))
-        return started or self._cpu_seconds + seconds >= _DEVICE_START_SECONDS
+        due = started or self._cpu_seconds + seconds >= _DEVICE_START_SECONDS
+        return due and backends.usable("cuda") and self._built("cuda") is not None
 
-    def _cpu_estimate(self, rows: int) -> float:
-        return self._estimate(rows) / (_NUMBA_SPEEDUP * cores())
+    def _raced(self, rows: int, job: Job, threads: int) -> Pick:
+        """Until both sides have been timed, a large job gives them its first rows in turn."""
+        trial = min(rows, max(1, _TRIAL_SYMBOLS // self.program.n))
+        heat, cpu = (job, threads, trial.bit_length() // 2), self._cpu_name(rows, job)
+        estimate = self._cpu_estimate(1, threads) * (1 if cpu == "numba" else _NUMBA_SPEEDUP)
+        name, is_trial = self._race.pick(heat, cpu, estimate)
+        name, engine = (name, self.resident()) if name == "cuda" else self._on_cpu(name, job)
+        return Pick(name, engine, trial if is_trial else rows, heat)
+
+    def _cpu_estimate(self, rows: int, threads: int) -> float:
+        return rows * self._numpy_row / (_NUMBA_SPEEDUP * threads)
+
+    def _cpu_name(self, rows: int, job: Job) -> str:
+        return "numba" if self._numba_pays(rows, job) and backends.usable("numba") else "numpy"
+
+    def _on_cpu(self, name: str, job: Job) -> tuple[str, Engine]:
+        """NumPy takes over if numba fails, unless numba was asked for."""
+        if name == "numba" and (engine := self._compiled(job)):
+            return name, engine
+        fallback = self._built("numpy")
+        assert fallback is not None
+        return "numpy", fallback
 
     def _numba_pays(self, rows: int, job: Job) -> bool:
-        kernels, seconds = self._kernels(job), self._numpy_seconds + self._estimate(rows)
+        kernels, seconds = self._kernels(job), self._numpy_seconds + rows * self._numpy_row
         if numba_cache.loaded(kernels) or seconds >= _COMPILE_SECONDS:
             return True
         return seconds >= _LOAD_SECONDS and numba_cache.stored(kernels)
 
     def _kernels(self, job: Job) -> set[str]:
         return numba_cache.kernels_for(self.program, job.loop, job.packed)
-
-    def _estimate(self, rows: int) -> float:
-        each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in self.program.rules)
-        each += _NUMPY_NODE * sum(len(r.graph.nodes) for r in self.program.rules if r.graph)
-        if self.program.walked:
-            each += _NUMPY_DEFAULT * (3 if self.program.trellis else 30)
-        return rows * self.program.n * each
 
     def _compiled(self, job: Job) -> Engine | None:
         """numba's engine, with the job's kernels compiled by a run on no rows."""
@@ -110,6 +141,8 @@ class Choice:
                 ]
                 job.fill(engine, rows, results, lambda: None, np)
                 numba_cache.note_loaded(kernels)
+            if engine:
+                self._compiled_for[job] = engine
             return engine
         return None
 
@@ -123,6 +156,14 @@ class Choice:
                     built = _trusted(program) if tested else backends.new_engine(name, program)
                     self._engines[key] = built
         return self._engines[key]
+
+
+def _numpy_row_seconds(program: Program) -> float:
+    each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in program.rules)
+    each += _NUMPY_NODE * sum(len(rule.graph.nodes) for rule in program.rules if rule.graph)
+    if program.walked:
+        each += _NUMPY_DEFAULT * (3 if program.trellis else 30)
+    return program.n * each
 
 
 def _trusted(program: Program) -> Engine | None:

@@ -1,7 +1,6 @@
 """The things that can be asked of a program: what each reads and gives, and how a chunk is done."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,8 +14,7 @@ Name = Literal["encode", "steps", "decode", "try_decode", "check", "violations"]
 Share = tuple[tuple[int, ...], type]
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     name: Name
     packed: bool = False
 
@@ -44,8 +42,10 @@ class Job:
             return [flags] if self.name == "check" else [((program.owners,), np.int32)]
         return [rows, flags]
 
-    def fill(self, engine: Engine, rows: Any, results: list[Any], poll: Poll, xp: Any) -> None:
-        """Do one chunk. `xp` is the array module of `rows`."""
+    def fill(self, engine: Engine, rows: Any, results: list[Any], poll: Poll, xp: Any) -> bool:
+        """Do one chunk. `xp` is the array module of `rows`. False says that a word was refused."""
+        if self.loop == "decode":
+            return engine.decode(rows, results[0], results[1], self.packed, poll)
         if self.name == "encode":
             engine.encode(rows, results[0], None, self.packed, poll)
         elif self.name == "steps":
@@ -53,12 +53,11 @@ class Job:
             engine.encode(rows, words, results[0], self.packed, poll)
         elif self.name == "violations":
             engine.scan(rows, results[0], self.packed)
-        elif self.name == "check":
+        else:
             places = xp.empty((len(rows), engine.program.owners), np.int32)
             engine.scan(rows, places, self.packed)
             results[0][...] = (places < 0).all(axis=1)
-        else:
-            engine.decode(rows, results[0], results[1], self.packed, poll)
+        return True
 
 
 def require(ok: Any, first_row: int = 0) -> None:

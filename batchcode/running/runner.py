@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..arguments import integer
-from ..errors import ConstructionError, InputError
+from ..errors import BackendError, ConstructionError, InputError
 from ..kernels.cuda.lanes import LANES
 from ..kernels.graphs.numberings import BrokenPairError, OwnPair
 from ..kernels.numpy.rendering import evaluate
-from ..kernels.program import Program
+from ..kernels.program import Engine, Program, StrayValueError
 from . import backends
 from .arrays import Rows, as_array, check_out
 from .choice import Choice
-from .jobs import Job, require
-from .threads import Poll, cores, run_chunks
+from .jobs import Job, Share, require
+from .threads import Poll, cores, no_poll, run_chunks
 
 _CHECK_BYTES = 32 << 20
 
@@ -27,14 +27,17 @@ class Runner:
     def __init__(self, program: Program, backend: str) -> None:
         self.program = program
         self.choice = Choice(program, backend)
+        self._layouts: dict[Job, tuple[Rows, list[Share]]] = {}
 
     def run(
         self, job: Job, value: Any, out: Any = None, threads: int | None = None, first_row: int = 0
     ) -> list[Any]:
         """The job's results. Errors number the rows from `first_row`."""
         threads = cores() if threads is None else integer("threads", threads, 1, 4096)
+        if type(value) is np.ndarray:
+            return self._run(job, value, out, threads, first_row, np)
         if not backends.on_device(value):
-            array = as_array(job.forms(self.program)[0].name, value)
+            array = as_array(self._layout(job)[0].name, value)
             return self._run(job, array, out, threads, first_row, np)
         device = backends.device_for(self.choice.backend)
         with device.borrow(value) as array:
@@ -47,49 +50,94 @@ class Runner:
                 if foreign:  # Its owner knows nothing of CuPy's stream, and may read or free it.
                     device.wait()
 
+    def _layout(self, job: Job) -> tuple[Rows, list[Share]]:
+        if job not in self._layouts:
+            self._layouts[job] = job.forms(self.program)[0], job.shares(self.program)
+        return self._layouts[job]
+
     def _run(
         self, job: Job, array: Any, out: Any, threads: int, first_row: int, xp: Any
     ) -> list[Any]:
-        form, shares = job.forms(self.program)[0], job.shares(self.program)
+        form, shares = self._layout(job)
         form.check_form(array)
-        source = array if array.ndim == 2 else array[None]
-        _check_values(form, source, first_row, threads)
-        results = [
-            xp.empty((len(source), *shape), dtype) for shape, dtype in shares[out is not None :]
-        ]
+        is_table = array.ndim == 2
+        source = array if is_table else array[None]
+        count = len(source)
+        results = [xp.empty((count, *shape), dtype) for shape, dtype in shares[out is not None :]]
         if out is not None:
             check_out(out, array.shape[:-1] + shares[0][0], array, xp)
-            results.insert(0, out if array.ndim == 2 else out[None])
-        if len(source):
-            try:
-                self._fill(job, source, results, threads, xp)
-            except BrokenPairError as error:
-                raise _explained(error, self.program) from None
+            results.insert(0, out if is_table else out[None])
+        try:
+            if not count:
+                sound = True
+            elif xp is np:
+                _check_values(form, source, first_row, threads)
+                sound = self._fill_on_host(job, source, results, threads)
+            else:
+                sound = self._fill_on_device(job, source, results, first_row, out is not None, xp)
+        except BrokenPairError as error:
+            raise _explained(error, self.program) from None
         if job.name == "decode":
-            require(results.pop(), first_row)
-        results = results if array.ndim == 2 else [result[0] for result in results]
+            ok = results.pop()
+            if not sound:
+                require(ok, first_row)
+        results = results if is_table else [result[0] for result in results]
         return results if out is None else [out, *results[1:]]
 
-    def _fill(self, job: Job, source: Any, results: list[Any], threads: int, xp: Any) -> None:
-        name, engine = self.choice.engine(len(source), job, resident=xp is not np)
-
-        def work(rows: slice, poll: Poll) -> None:
-            parts = [result[rows] for result in results]
-            plain = [xp.ascontiguousarray(part) for part in parts]
-            job.fill(engine, xp.ascontiguousarray(source[rows], np.uint8), plain, poll, xp)
-            for part, filled in zip(parts, plain, strict=True):
-                if not part.flags.c_contiguous:
-                    part[...] = filled
-
-        began, streamed = time.perf_counter(), name == "cuda" and xp is np
+    def _fill_on_host(self, job: Job, source: Any, results: list[Any], threads: int) -> bool:
+        """Gives whether no word was refused."""
+        pick, count = self.choice.pick(len(source), job, threads), len(source)
+        began, streamed = time.perf_counter(), pick.name == "cuda"
         try:
-            run_chunks(work, len(source), engine.chunk_rows, LANES if streamed else threads)
+            hands = LANES if streamed else threads
+            sound = _fill_in_chunks(job, pick.engine, source, results, pick.rows, hands, np)
+            self.choice.record(pick, time.perf_counter() - began)
         except MemoryError as error:
             if not streamed or self.choice.backend != "auto":
                 raise
             self.choice.leave_device(f"it is out of memory ({error})")
-            return self._fill(job, source, results, threads, xp)
-        self.choice.record(name, time.perf_counter() - began)
+            return self._fill_on_host(job, source, results, threads)
+        if pick.rows < count:
+            later = [result[pick.rows :] for result in results]
+            sound &= self._fill_on_host(job, source[pick.rows :], later, threads)
+        return sound
+
+    def _fill_on_device(
+        self, job: Job, source: Any, results: list[Any], first_row: int, has_out: bool, xp: Any
+    ) -> bool:
+        """The kernels check the bytes of each chunk before they write it, but name no place."""
+        engine, form, count = self.choice.resident(), self._layout(job)[0], len(source)
+        backends.note_compiled_work()
+        is_bytes = source.dtype == np.uint8
+        if not is_bytes or (has_out and count > engine.chunk_rows):
+            form.check_values(source, first_row)
+        try:
+            if is_bytes and source.flags.c_contiguous and results[0].flags.c_contiguous:
+                return job.fill(engine, source, results, no_poll, xp)
+            return _fill_in_chunks(job, engine, source, results, count, 1, xp)
+        except StrayValueError:
+            pass
+        form.check_values(source, first_row)
+        raise BackendError("the GPU found a stray value that is not there: please report this")
+
+
+def _fill_in_chunks(
+    job: Job, engine: Engine, source: Any, results: list[Any], count: int, threads: int, xp: Any
+) -> bool:
+    """The first `count` rows. Gives whether no word was refused."""
+    refusals = []
+
+    def work(rows: slice, poll: Poll) -> None:
+        parts = [result[rows] for result in results]
+        plain = [xp.ascontiguousarray(part) for part in parts]
+        if not job.fill(engine, xp.ascontiguousarray(source[rows], np.uint8), plain, poll, xp):
+            refusals.append(rows)
+        for part, filled in zip(parts, plain, strict=True):
+            if not part.flags.c_contiguous:
+                part[...] = filled
+
+    run_chunks(work, count, engine.chunk_rows, threads)
+    return not refusals
 
 
 def _explained(error: BrokenPairError, program: Program) -> ConstructionError:
@@ -112,7 +160,7 @@ def _check_values(form: Rows, rows: Any, first_row: int, threads: int) -> None:
     def check(part: slice, poll: Poll) -> None:
         form.check_values(rows[part])
 
-    if threads > 1:
+    if threads > 1 and rows.size > _CHECK_BYTES // 8:
         with suppress(InputError):  # The first fault is the one to name, so look again in order.
             return run_chunks(check, len(rows), max(1, _CHECK_BYTES // form.width), threads)
     form.check_values(rows, first_row)

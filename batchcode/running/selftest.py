@@ -9,6 +9,7 @@ from ..kernels.numpy.rows import extract
 from ..kernels.program import Bytes, Engine, Family, Program, Rule, symbol_bits
 
 _ROWS, _SYMBOLS = 161, 1 << 18  # Several blocks of threads and a part of one, unless rows are long.
+_FEW = 12  # So few take a shorter way.
 
 
 def agrees(engine: Engine, program: Program) -> bool:
@@ -23,6 +24,7 @@ def agrees(engine: Engine, program: Program) -> bool:
     sent = words[:, : program.k] if program.converted or not program.k else extract(program, words)
     forms = [(words, np.ascontiguousarray(sent), False)]
     forms.append((pack(words, program.bits), pack(sent, symbol_bits(program.radix)), True))
+    forms.append((forms[1][0][:_FEW], forms[1][1][:_FEW], True))
     reference = NumpyEngine(program)
     return all(
         all(map(np.array_equal, _answers(engine, *form), _answers(reference, *form)))
@@ -40,8 +42,8 @@ def _answers(engine: Engine, words: Bytes, sent: Bytes, packed: bool) -> list[np
     codewords, ok = np.empty_like(words), np.empty(count, bool)
     engine.encode(sent, codewords, steps, packed, lambda: None)
     received = np.where(np.arange(count)[:, None] % 4 == 3, words, codewords)
-    engine.decode(received, messages, ok, packed, lambda: None)
-    return [places, codewords, steps, messages, ok]
+    sound = engine.decode(received, messages, ok, packed, lambda: None)
+    return [places, codewords, steps, messages, ok, np.array(sound)]
 
 
 def _plant(word: np.ndarray, rule: Rule) -> None:

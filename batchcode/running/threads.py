@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from . import backends
+
 Poll = Callable[[], None]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,6 +26,10 @@ def process_lock(name: str) -> threading.Lock:
     return _locks.setdefault((name, os.getpid()), threading.Lock())
 
 
+def no_poll() -> None:
+    """For work that only an interrupt stops."""
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -32,6 +38,8 @@ def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threa
     """Call `work` on slices of at most `limit` rows. The calling thread is one of the workers."""
     # Several chunks a thread even out the load, while they stay large enough to be worth one.
     size = limit if threads == 1 else min(limit, max(limit // 8, -(-rows // (4 * threads)), 1))
+    if 0 < rows <= size:
+        return work(slice(0, rows), no_poll)
     starts, lock = iter(range(0, rows, size)), threading.Lock()
     errors: list[BaseException] = []
 
@@ -68,11 +76,15 @@ def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threa
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """`map` on threads. One more draws the items, a few ahead, so the caller is left free."""
+    """`map` on threads. One more draws the items, a few ahead, so the caller is left free.
+
+    They all use the caller's GPU.
+    """
     if threads == 1:
         yield from map(work, items)
         return
-    source, drawer, workers = iter(items), ThreadPoolExecutor(1), ThreadPoolExecutor(threads)
+    source, follow = iter(items), backends.device_follower()
+    drawer, workers = (ThreadPoolExecutor(count, initializer=follow) for count in (1, threads))
 
     def start_next() -> Future[Result] | None:
         return next((workers.submit(work, item) for item in source), None)

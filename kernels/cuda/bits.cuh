@@ -15,13 +15,26 @@ struct Column {
 
 struct Unread {};  // For a row that is about to be overwritten.
 
+// LENGTH symbols in registers, for a scan whose indices are all constants. That compiles to nothing
+// at once, where a Row's choice among its words takes the compiler long to fold away.
+template <int LENGTH>
+struct Fixed {
+    static constexpr int SIZE = (LENGTH * BITS + 63) / 64, SYMBOLS = LENGTH;
+    u64 words[SIZE];
+    template <class Words>
+    INLINE explicit Fixed(const Words& row) {
+        UNROLLED for (int w = 0; w < SIZE; ++w) words[w] = row.word(w);
+    }
+    INLINE u64 word(int index) const { return index >= 0 && index < SIZE ? words[index] : 0; }
+};
+
 // Words outside the row read as zero.
 struct Row {
     static constexpr int SIZE = WORDS, SYMBOLS = N;
     Column home;
 #if HELD
-    // Registers cannot be indexed, so every word is looked at. For a constant index, which the
-    // unrolled scans have, all of this folds away.
+    // Registers cannot be indexed, so every word is looked at. For a constant index, all of this
+    // folds away.
     u64 held[WORDS];
     INLINE explicit Row(Column column) : home(column) {
         UNROLL for (int w = 0; w < WORDS; ++w) held[w] = home[w];
@@ -47,6 +60,12 @@ struct Row {
 #endif
 };
 
+// A row's words where they are in memory.
+struct Stored {
+    Column home;
+    INLINE u64 word(int index) const { return index < WORDS ? home[index] : 0; }
+};
+
 // A row as it was, while the row itself is rewritten. A long one is kept in the scratch.
 struct Copy {
     Row row;
@@ -67,10 +86,15 @@ INLINE u64 below(int count) { return count > 63 ? ~0ull : count > 0 ? (1ull << c
 // top bit unless they are all zero.
 INLINE u64 zero_symbols(u64 word) { return ~(((word & ~TOPS) + ~TOPS) | word) & TOPS; }
 
-// The first position up to `last` among the zero symbols of word `index`, or CLEAN.
+// The first position up to `last` at which word `index` has a mark, or CLEAN.
+INLINE i64 first_of(u64 marks, int index, int last) {
+    marks &= below((last + 1) * BITS - 64 * index);
+    return marks ? i64(unsigned(64 * index + __ffsll(i64(marks)) - 1) / BITS) : CLEAN;
+}
+
+// The same for the word's zero symbols.
 INLINE i64 first_clear(u64 word, int index, int last) {
-    const u64 zeros = zero_symbols(word) & below((last + 1) * BITS - 64 * index);
-    return zeros ? (64 * index + __ffsll(i64(zeros)) - 1) / BITS : CLEAN;
+    return first_of(zero_symbols(word), index, last);
 }
 
 // An entry of one of a rule's tables for symbols. With up to 16, `packed` has them all, and no

@@ -65,7 +65,22 @@ class Device:
         return f"CUDA {version // 1000}.{version % 1000 // 10}"
 
     def free_bytes(self) -> int:
-        return self.xp.cuda.runtime.memGetInfo()[0]
+        """With what CuPy's pool holds unused, and within any limit that is set on that pool."""
+        pool = self.xp.get_default_memory_pool()
+        free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+        limit = pool.get_limit()
+        return min(free, max(0, limit - pool.used_bytes())) if limit else free
+
+    def chosen(self) -> int | None:
+        """This thread's device, if it has chosen or used one. Asking does not start CUDA."""
+        try:
+            return self.index() if self.xp.cuda.driver.ctxGetCurrent() else None
+        except RuntimeError:  # CuPy's error if there is no driver, or CUDA has not started.
+            return None
+
+    def choose(self, index: int) -> None:
+        """Make a device current for the rest of this thread."""
+        self.xp.cuda.Device(index).use()
 
     def using(self, index: int) -> AbstractContextManager[Any]:
         """Make a device current. A new thread starts on device 0."""
@@ -80,6 +95,9 @@ class Device:
     def stream(self) -> AbstractContextManager[Any]:
         """A new stream, current inside a `with` block."""
         return self.xp.cuda.Stream(non_blocking=True)
+
+    def current_stream(self) -> object:
+        return self.xp.cuda.get_current_stream()
 
     def compile(
         self, source: str, options: tuple[str, ...], names: tuple[str, ...]

@@ -1,19 +1,24 @@
 // Calls to the functions of a rule's family. A `Kind` says which of them a rule may need, and only
 // those are compiled in. That is what keeps the time to compile short.
 
-template <int TRAITS>
+// FIXED is the length that a rule scans, if all that scan's indices are constants, and else 0.
+template <int TRAITS, int LENGTH = 0>
 struct Kind {
+    static constexpr int FIXED = LENGTH;
     static constexpr __device__ bool has(int trait) { return TRAITS >> trait & 1; }
+    static constexpr int BLOCK = TRAITS >> BLOCK_SHIFT;
 };
+using AnyKind = Kind<ALL_TRAITS>;
 
 // Call `body` with each number from FIRST up to END, and that rule's kind. A few rules each get
 // code of their own, with their constants folded in. Many share one loop.
 template <bool OF_STEPS, int FIRST, int END, class Body>
 INLINE void for_rules(Body body) {
     if constexpr (!FEW_RULES) {
-        ROLLED for (int r = FIRST; r < END; ++r) body(r, Kind<ALL_TRAITS>{});
+        ROLLED for (int r = FIRST; r < END; ++r) body(r, AnyKind{});
     } else if constexpr (FIRST < END) {
-        body(FIRST, Kind<(OF_STEPS ? STEPS_TRAITS : RULES_TRAITS)[FIRST]>{});
+        constexpr int TRAITS = (OF_STEPS ? STEPS_TRAITS : RULES_TRAITS)[FIRST];
+        body(FIRST, Kind<TRAITS, (OF_STEPS ? STEPS_FIXED : RULES_FIXED)[FIRST]>{});
         for_rules<OF_STEPS, FIRST + 1, END>(body);
     }
 }
@@ -31,10 +36,13 @@ INLINE void for_rules(Body body) {
 
 template <class Needs, class Words>
 INLINE i64 scan_words(const Rule& rule, const i64* plan, const Words& words, Column scratch) {
+    // These two are only for rules that have code of their own.
     if constexpr (Needs::has(ON_DIAGONALS))
-        if (rule.by_diagonals && !rule.reverse) return diagonals::scan<false>(rule, plan, words);
-    if constexpr (Needs::has(ON_ANTIDIAGONALS))
-        if (rule.by_diagonals && rule.reverse) return diagonals::scan<true>(rule, plan, words);
+        if (rule.family == PAIR)
+            return diagonals::scan<Needs::has(REVERSED), Needs::has(ONE_WAY), Needs::BLOCK>(
+                rule, plan, words);
+    if constexpr (Needs::has(COMPARED))
+        if (rule.family == LISTED) return listed::compare(rule, plan, words);
     if constexpr (Needs::has(HASHED))
         if (rule.family == PAIR) return pairs::scan(rule, plan, words, scratch);
     IF_FAMILY(AUTOMATON, rule, automaton::scan(rule, plan, words))
@@ -42,11 +50,18 @@ INLINE i64 scan_words(const Rule& rule, const i64* plan, const Words& words, Col
     return CLEAN;
 }
 
+template <class Needs, class Words>
+INLINE i64 scan_of(const Rule& rule, const i64* plan, const Words& words, Column scratch) {
+    if constexpr (Needs::FIXED > 0)
+        return scan_words<Needs>(rule, plan, Fixed<Needs::FIXED>(words), scratch);
+    else return scan_words<Needs>(rule, plan, words, scratch);
+}
+
 template <class Needs>
 INLINE i64 scan_rule(Needs, const Rule& rule, const i64* plan, const Row& row, Column scratch) {
     if constexpr (Needs::has(IN_VIEW))
-        if (rule.viewed) return scan_words<Needs>(rule, plan, View{rule, plan, row}, scratch);
-    if constexpr (Needs::has(IN_WORD)) return scan_words<Needs>(rule, plan, row, scratch);
+        if (rule.viewed) return scan_of<Needs>(rule, plan, View{rule, plan, row}, scratch);
+    if constexpr (Needs::has(IN_WORD)) return scan_of<Needs>(rule, plan, row, scratch);
     else return CLEAN;
 }
 
@@ -55,12 +70,15 @@ INLINE bool is_slow(const Rule& step) {
     return step.run_count || step.family == WEIGHT || step.family == COMPUTED;
 }
 
+// Whether the step just taken found that a user's `expand` does not undo its `shrink`.
+INLINE bool is_broken(const Rule& step, Column scratch) {
+    return OWN_PAIRS && step.family == COMPUTED && numbering::Area(scratch).broken();
+}
+
+// Not for a ranked step, and nor is `undo_step`.
 template <class Needs>
 INLINE void apply_step(Needs, const Rule& step, const i64* plan, Row& row, i64 place,
                        Column scratch) {
-    if constexpr (Needs::has(RANKED))
-        if (step.run_count)
-            return ranked::apply<Needs::has(COMPUTED)>(step, plan, row, place, scratch);
     BY_FAMILY(step, apply(step, plan, row, place, scratch))
 }
 
@@ -74,9 +92,6 @@ INLINE i64 claim_step(Needs, const Rule& step, const i64* plan, const Row& row) 
 template <class Needs>
 INLINE i64 undo_step(Needs, const Rule& step, const i64* plan, Row& row, i64 witness,
                      Column scratch) {
-    if constexpr (Needs::has(RANKED))
-        if (step.run_count)
-            return ranked::undo<Needs::has(COMPUTED)>(step, plan, row, witness, scratch);
     BY_FAMILY(step, undo(step, plan, row, witness, scratch))
     return FORGED;
 }

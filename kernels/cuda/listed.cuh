@@ -1,4 +1,5 @@
-// Windows from a list: a bitmap of hashes turns most away, and a binary search settles the rest.
+// Windows from a list. A short list is compared with every position at once. For a long one, a
+// bitmap of hashes turns most windows away, and a binary search settles the rest.
 namespace listed {
 
 // The entry that the window equals, or -1.
@@ -19,14 +20,41 @@ INLINE i64 find(const Rule& rule, const i64* plan, const Words& row, int place) 
     return -1;
 }
 
+// Each entry is one word.
+template <class Words>
+INLINE i64 compare(const Rule& rule, const i64* plan, const Words& row) {
+    UNROLL for (int w = 0; w < Words::SIZE; ++w) {
+        u64 matches = 0;
+        UNROLLED for (int index = 0; index < rule.entries; ++index) {
+            // Symbol i stays zero while the window at i agrees with the entry.
+            const u64 entry = u64(plan[rule.table + index]);
+            u64 differs = 0;
+            UNROLLED for (int t = 0; t < rule.window; ++t)
+                differs |= read(row, w, t * BITS) ^ (entry >> t * BITS & SYMBOL) * ONES;
+            matches |= zero_symbols(differs);
+        }
+        const i64 place = first_of(matches, w, rule.length - rule.window);
+        if (place != CLEAN) return place;
+    }
+    return CLEAN;
+}
+
 template <class Words>
 INLINE i64 scan(const Rule& rule, const i64* plan, const Words& row, Column) {
-    ROLLED for (int place = 0; place <= rule.length - rule.window; ++place) {
-        const u64 key = read(row, 0, place * BITS) & below(rule.window * BITS);
-        const i64 slot = i64(key * GAMMA >> (64 - rule.filter_bits));
-        const bool suspect = u64(plan[rule.filter + (slot >> 6)]) >> (slot & 63) & 1;
-        if (suspect && find(rule, plan, row, place) >= 0)
-            return place;
+    const unsigned* filter = reinterpret_cast<const unsigned*>(plan + rule.filter);
+    const int last = rule.length - rule.window;
+    ROLLED for (int w = 0; 64 * w <= last * BITS; ++w) {
+        const u64 low = row.word(w), high = row.word(w + 1) << 1;
+        u64 suspects = 0;
+        BY_EIGHTS for (int bit = 0; bit < 64; bit += BITS) {
+            const u64 key = (low >> bit | high << (63 - bit)) & below(rule.window * BITS);
+            const unsigned slot = unsigned(key * GAMMA >> (64 - rule.filter_bits));
+            suspects |= u64(filter[slot >> 5] >> (slot & 31) & 1) << bit;
+        }
+        ROLLED for (i64 place; (place = first_of(suspects, w, last)) != CLEAN;) {
+            if (find(rule, plan, row, int(place)) >= 0) return place;
+            suspects &= suspects - 1;
+        }
     }
     return CLEAN;
 }

@@ -9,8 +9,11 @@ AREA_NUMBER = AREA_SYMBOLS + MOST_WINDOW + 1
 AREA_LEFT = AREA_NUMBER + MOST_LIMBS
 AREA_WORDS = AREA_LEFT + MOST_LIMBS
 
-# A call's counters start with the lengths of its lists. A code with a user's own step also has a
-# report: how many rows' steps were broken, and the first one's constraint and window.
+# A call's counters start with the lengths of its lists. Two flags follow: that some row has a stray
+# symbol or bit, and that some word is no codeword.
 LIST_LENGTHS = 3
-REPORT_COUNT, REPORT_OWNER, REPORT_WINDOW = range(LIST_LENGTHS, LIST_LENGTHS + 3)
-REPORT_END = REPORT_WINDOW + MOST_WINDOW
+ANY_STRAY, ANY_REJECTED = range(LIST_LENGTHS, LIST_LENGTHS + 2)
+# Then a report on users' own steps: how many rows' were broken, and the first one's constraint and
+# window.
+REPORT_COUNT, REPORT_OWNER, REPORT_WINDOW = range(ANY_REJECTED + 1, ANY_REJECTED + 4)
+COUNTERS = REPORT_WINDOW + MOST_WINDOW

@@ -1,6 +1,24 @@
 // Windows with a given period. A run has period 1.
 namespace periodic {
 
+// Symbol i stays zero while the period holds from i on, for a stretch that doubles each time.
+template <int LENGTH>
+INLINE i64 scan(const Rule& rule, const i64*, const Fixed<LENGTH>& row, Column) {
+    Fixed<LENGTH> differs(row);
+    UNROLLED for (int w = 0; w < row.SIZE; ++w) differs.words[w] ^= read(row, w, rule.period * BITS);
+    const int length = rule.window - rule.period;
+    UNROLLED for (int covered = 1; covered < LENGTH; covered *= 2) {
+        if (covered >= length) break;
+        const int shift = (length - covered < covered ? length - covered : covered) * BITS;
+        UNROLLED for (int w = 0; w < row.SIZE; ++w) differs.words[w] |= read(differs, w, shift);
+    }
+    UNROLLED for (int w = 0; w < row.SIZE; ++w) {
+        const i64 place = first_clear(differs.words[w], w, rule.length - rule.window);
+        if (place != CLEAN) return place;
+    }
+    return CLEAN;
+}
+
 template <class Words>
 INLINE i64 scan(const Rule& rule, const i64*, const Words& row, Column) {
     UNROLL for (int w = 0; w < Words::SIZE; ++w) {

@@ -16,6 +16,26 @@ INLINE u64 bytes_at(const u8* array, i64 size, i64 offset) {
     return value;
 }
 
+// Whether any field of WIDTH bits is LIMIT or more. Adding 2 ** WIDTH - LIMIT carries out of those.
+template <int WIDTH, int LIMIT>
+INLINE bool any_from(u64 fields) {
+    constexpr u64 LOWEST = ~0ull / ((1 << WIDTH) - 1), HIGHEST = LOWEST << (WIDTH - 1);
+    constexpr u64 ADDED = ((1 << WIDTH) - LIMIT) * LOWEST;
+    const u64 lower = (fields & ~HIGHEST) + (ADDED & ~HIGHEST);
+    return ADDED && ((fields & ADDED) | ((fields | ADDED) & lower)) & HIGHEST;
+}
+
+// The caller's rows. Reading one that has a stray value sets a flag, and gives valid symbols.
+struct Source {
+    const u8* bytes;
+    int rows;
+    int* counters;
+    INLINE u64 unless(bool stray, u64 value) const {
+        if (stray) counters[ANY_STRAY] = 1;
+        return stray ? 0 : value;
+    }
+};
+
 // How the caller's rows are laid out: messages or words, packed or a byte a symbol.
 template <bool MESSAGE, bool PACKED>
 struct Form {
@@ -24,25 +44,34 @@ struct Form {
     // Bit messages in an alphabet of 8, 32, 64 or 128 fill only some bits of each symbol.
     static constexpr bool SPREAD = MESSAGE && !PLAIN && GROUP > 1;
     static constexpr bool ADDED = MESSAGE && !PLAIN && (Q & (Q - 1));
+    static constexpr int LIMIT = MESSAGE ? RADIX : Q;
+
+    // Of 64 bits that start at `bit` of a packed row, those that are symbols.
+    static INLINE u64 checked(Source source, u64 bits, int bit) {
+        const u64 symbols = bits & below(LENGTH * SIZE - bit);
+        const u64 padding = (bits ^ symbols) & below(8 * WIDTH - bit);
+        return source.unless(padding || any_from<SIZE, LIMIT>(symbols), symbols);
+    }
 
     // The 64 bits of the packed row from `bit` on, which is a whole number of bytes.
-    static INLINE u64 packed_bits(const u8* source, i64 size, i64 row, int bit) {
+    static INLINE u64 packed_bits(Source source, i64 row, int bit) {
+        const i64 size = i64(source.rows) * WIDTH;
+        if (PACKED || SIZE == 8)
+            return checked(source, bytes_at(source.bytes, size, row * WIDTH + bit / 8), bit);
         u64 value = 0;
-        if (PACKED || SIZE == 8) {
-            value = bytes_at(source, size, row * WIDTH + bit / 8);
-        } else {
-            UNROLLED for (int part = 0; part < 8 / SIZE; ++part) {
-                u64 bytes = bytes_at(source, size, row * WIDTH + bit / SIZE + 8 * part);
-                // Join neighbouring bytes, then pairs, then fours.
-                bytes &= below(SIZE) * 0x0101010101010101ull;
-                bytes = (bytes | bytes >> (8 - SIZE)) & below(2 * SIZE) * 0x0001000100010001ull;
-                bytes =
-                    (bytes | bytes >> (16 - 2 * SIZE)) & below(4 * SIZE) * 0x0000000100000001ull;
-                bytes = (bytes | bytes >> (32 - 4 * SIZE)) & below(8 * SIZE);
-                value |= bytes << 8 * SIZE * part % 64;
-            }
+        bool stray = false;
+        UNROLLED for (int part = 0; part < 8 / SIZE; ++part) {
+            const int column = bit / SIZE + 8 * part;
+            u64 bytes = bytes_at(source.bytes, size, row * WIDTH + column);
+            bytes &= below(8 * (LENGTH - column));
+            stray |= any_from<8, LIMIT>(bytes);
+            // Join neighbouring bytes, then pairs, then fours.
+            bytes = (bytes | bytes >> (8 - SIZE)) & below(2 * SIZE) * 0x0001000100010001ull;
+            bytes = (bytes | bytes >> (16 - 2 * SIZE)) & below(4 * SIZE) * 0x0000000100000001ull;
+            bytes = (bytes | bytes >> (32 - 4 * SIZE)) & below(8 * SIZE);
+            value |= bytes << 8 * SIZE * part % 64;
         }
-        return value & below(LENGTH * SIZE - bit);
+        return source.unless(stray, value);
     }
 
     // Word w of a state with its keystream added, or with `sign` -1 taken off.
@@ -57,8 +86,8 @@ struct Form {
         return result;
     }
 
-    static INLINE u64 state_word(const i64* plan, const u8* source, i64 size, i64 row, int w) {
-        u64 word = packed_bits(source, size, row, SPREAD ? 64 / BITS * GROUP * w : 64 * w);
+    static INLINE u64 state_word(const i64* plan, Source source, i64 row, int w) {
+        u64 word = packed_bits(source, row, SPREAD ? 64 / BITS * GROUP * w : 64 * w);
         if (SPREAD) {
             const u64 bits = word;
             word = 0;
@@ -94,26 +123,25 @@ struct Form {
         return (bytes | bytes << (8 - SIZE)) & below(SIZE) * 0x0101010101010101ull;
     }
 
-    static INLINE void load(const i64* plan, const u8* source, u64* states, int rows) {
+    static INLINE void load(const i64* plan, Source source, u64* states) {
         const int row = int(unsigned(thread_number()) / WORDS), w = thread_number() - row * WORDS;
-        if (row < rows)
-            states[i64(w) * rows + row] = state_word(plan, source, i64(rows) * WIDTH, row, w);
+        if (row < source.rows) states[i64(w) * source.rows + row] = state_word(plan, source, row, w);
     }
 
     // A packed row straight from the caller's array, with no pass over memory in between.
-    static INLINE Row fetch(const i64* plan, const u8* source, Column home, int number) {
-        const i64 size = i64(home.capacity) * WIDTH, offset = i64(number) * WIDTH;
-        const int lead = int((u64(source) + u64(offset)) & 7);
+    static INLINE Row fetch(const i64* plan, Source source, Column home, int number) {
+        const i64 size = i64(source.rows) * WIDTH, offset = i64(number) * WIDTH;
+        const int lead = int((u64(source.bytes) + u64(offset)) & 7);
         Row row(home, Unread{});
         if (SPREAD || offset < lead || offset - lead + 8 * (WORDS + 1) > size) {
             ROLLED for (int w = 0; w < WORDS; ++w)
-                row.set_word(w, state_word(plan, source, size, number, w));
+                row.set_word(w, state_word(plan, source, number, w));
             return row;
         }
-        const u64* words = reinterpret_cast<const u64*>(source + offset - lead);
+        const u64* words = reinterpret_cast<const u64*>(source.bytes + offset - lead);
         UNROLL for (int w = 0; w < WORDS; ++w) {
             const u64 word = words[w] >> 8 * lead | words[w + 1] << 1 << (63 - 8 * lead);
-            row.set_word(w, whitened(plan, word & below(LENGTH * SIZE - 64 * w), w, 1));
+            row.set_word(w, whitened(plan, checked(source, word, 64 * w), w, 1));
         }
         return row;
     }
@@ -158,9 +186,9 @@ struct Form {
     else Form<false, false>::call;
 
 // A thread for each word of each row.
-extern "C" __global__ void load_rows(const i64* plan, const u8* source, u64* states, int rows,
-                                     int messages, int packed) {
-    BY_FORM(load(plan, source, states, rows))
+extern "C" __global__ void load_rows(const i64* plan, const u8* source, u64* states, int* counters,
+                                     int rows, int messages, int packed) {
+    BY_FORM(load(plan, Source{source, rows, counters}, states))
 }
 
 // A thread for each aligned word of the target. A message that is not ok comes out as zeros.
@@ -170,10 +198,11 @@ extern "C" __global__ void store_rows(const i64* plan, u64* states, const u8* ok
 }
 
 // A thread for each row: a message's digits to its number, or with `back` the reverse.
-extern "C" __global__ void convert_rows(u64* states, u64* spare, int rows, int back) {
-    if (!CONVERTED || thread_number() >= rows) return;
-    Row row(Column{states + thread_number(), rows});
-    const Column limbs{spare + thread_number(), rows};
+extern "C" __global__ void convert_rows(u64* states, u64* spare, int back, int rows, int first,
+                                        int threads) {
+    if (!CONVERTED || thread_number() >= threads) return;
+    Row row(Column{states + first + thread_number(), rows});
+    const Column limbs{spare + thread_number(), threads};
     if (back) integers::to_digits(row, limbs);
     else integers::from_digits(row, limbs);
     row.save();

@@ -10,6 +10,23 @@ from ..graphs import numberings
 from ..program import GAMMA, SPARE_DIGITS, Family, Integers, Program, Rule
 from . import offsets, search
 from .rendering import functions_source
+from .traits import (
+    BLOCK_SHIFT,
+    GLANCE_BITS,
+    TRAITS,
+    cheap_steps,
+    fixed_length,
+    has_few_rules,
+    has_own_pairs,
+    is_held,
+    is_scouted,
+    least_blocks,
+    longest_view,
+    needs_scratch_early,
+    quick_block,
+    slot_bits,
+    traits_of,
+)
 
 OPTIONS = ("--std=c++17",)
 KERNELS = (
@@ -18,14 +35,10 @@ KERNELS = (
 )  # fmt: skip
 
 _FILES = (
-    "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "diagonals",
-    "pair", "automaton", "numbering", "computed", "trellis", "counts", "ranked", "families", "rows",
-    "loop",
+    "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "planes",
+    "glance", "diagonals", "pair", "automaton", "numbering", "computed", "trellis", "counts",
+    "ranked", "families", "rows", "loop",
 )  # fmt: skip
-# Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
-_DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
-_HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
-_UNROLLED_RULES = 12  # Up to this many rules each get code of their own, with constants folded in.
 _NUMBERS = (
     "FAMILY", "WINDOW", "PERIOD", "LOW", "HIGH", "REVERSE", "OWNER", "OFFSET", "ENTRIES",
     "FILTER_BITS", "COUNTED", "CUT", "DIGITS", "HEAD", "VIEWED", "WORD_FROM", "WORD_TO", "SHIFT",
@@ -50,9 +63,6 @@ _RECORD_FIELDS = (
     "TOP_EXPONENT", "LENGTH_FIELDS", "ACCEPTS", "ROOTS", "FLANK", "LENGTH_READ", "NUMBER_LIMBS",
     "ENTRY_COUNT", "TOTAL", "ROOT_COUNT", "TALLIES",
 )  # fmt: skip
-# The bits of a rule's traits, after those of the families.
-_TRAIT_NAMES = ("IN_WORD", "IN_VIEW", "RANKED", "ON_DIAGONALS", "ON_ANTIDIAGONALS", "HASHED")
-_TRAITS = {name: bit for bit, name in enumerate(_TRAIT_NAMES, max(Family) + 1)}
 _RUN_FIELDS = (
     "KEY", "KEYS", "ROOM", "HEAD", "KNOWN_FROM", "KNOWN_TO", "LITERAL", "NUMBERING", "READ_FROM",
     "TAIL",
@@ -60,46 +70,13 @@ _RUN_FIELDS = (
 _OF_NUMBERINGS = ("LIMB_BITS", "MOST_WINDOW", "REJECT")
 _OFFSETS = (
     "AREA_SYMBOLS", "AREA_NUMBER", "AREA_LEFT", "REPORT_COUNT", "REPORT_OWNER", "REPORT_WINDOW",
+    "LIST_LENGTHS", "ANY_STRAY", "ANY_REJECTED",
 )  # fmt: skip
-
-
-def _has_few_rules(code: Program) -> bool:
-    """If not, no rule's numbers are constants, and work in registers takes minutes to compile."""
-    return max(len(code.rules), len(code.steps)) <= _UNROLLED_RULES
-
-
-def is_held(code: Program) -> bool:
-    """Whether a row is worked on in registers."""
-    return flat.row_words(code.n, code.bits) <= _HELD_WORDS and _has_few_rules(code)
-
-
-def longest_view(code: Program) -> int:
-    return max([code.n, *(rule.length(code.n) for rule in code.rules)])
-
-
-def cheap_steps(code: Program) -> int:
-    """How many of the first steps have scans that cost about as much as a step does."""
-    return sum(step.rule.family <= Family.WEIGHT for step in code.steps)
-
-
-def by_diagonals(code: Program, rule: Rule) -> bool:
-    """Whether the rule is for pairs that are found with no hash table."""
-    short = longest_view(code) * code.bits <= _DIAGONAL_BITS and rule.window <= _DIAGONAL_WINDOW
-    return rule.family is Family.PAIR and len(rule.table) == 1 and short and is_held(code)
-
-
-def has_own_pairs(code: Program) -> bool:
-    return any(isinstance(step.rule.numbering, numberings.OwnPair) for step in code.steps)
 
 
 def _functions(code: Program) -> dict[object, Rule]:
     """A rule for each function. The rules of its joints have the same numbering, and share it."""
     return {rule.numbering: rule for rule in code.rules if rule.graph}
-
-
-def slot_bits(n: int) -> int:
-    """A row's hash table has 2 ** this many slots, and is at most half full."""
-    return (2 * n - 1).bit_length()
 
 
 def source_for(code: Program, plan: Integers) -> str:
@@ -111,9 +88,9 @@ def source_for(code: Program, plan: Integers) -> str:
     constants |= {f"RUN_{name}": getattr(counts, name) for name in _RUN_FIELDS}
     constants |= {name: getattr(numberings, name) for name in _OF_NUMBERINGS}
     constants |= {name: getattr(offsets, name) for name in _OFFSETS}
-    constants |= _TRAITS
-    rule_traits = [_traits(code, rule) for rule in code.rules]
-    step_traits = [_traits(code, step.rule, step.runs is not None) for step in code.steps]
+    constants |= TRAITS
+    rule_traits = [traits_of(code, rule) for rule in code.rules]
+    step_traits = [traits_of(code, step.rule, step.runs is not None) for step in code.steps]
     viewed = any(rule.view for rule in code.rules)
     constants |= {family.name: family.value for family in Family}
     constants |= {
@@ -126,8 +103,14 @@ def source_for(code: Program, plan: Integers) -> str:
         "LONGEST_VIEW": longest_view(code),
         "CHEAP_STEPS": cheap_steps(code),
         "SPARE_DIGITS": SPARE_DIGITS,
-        "FEW_RULES": int(_has_few_rules(code)),
+        "FEW_RULES": int(has_few_rules(code)),
         "OWN_PAIRS": int(has_own_pairs(code)),
+        "EARLY_SCRATCH": int(needs_scratch_early(code)),
+        "BLOCK_SHIFT": BLOCK_SHIFT,
+        "GLANCE_BITS": GLANCE_BITS,
+        "NODES": len(code.trellis.edges) if code.trellis else 0,
+        "SCOUTED": int(is_scouted(code)),
+        "RADIX": code.radix,
         "FINER": search.FINER,
         "SEARCH_START": search.SEARCH_START,
         "PLAIN": int(code.plain),
@@ -148,6 +131,7 @@ def source_for(code: Program, plan: Integers) -> str:
         f"#define UNROLLED {_unroll(True)}",
         '#define BY_FOURS _Pragma("unroll 4")',
         '#define BY_EIGHTS _Pragma("unroll 8")',
+        f"#define QUICK_BOUNDS {_quick_bounds(code)}",
         f"#define HELD {int(held)}",
         f"#define UNROLL {_unroll(held)}",
         *(
@@ -159,9 +143,11 @@ def source_for(code: Program, plan: Integers) -> str:
         "// The fields of kernels/flat.py. Those that name a table are its place in `plan`, or 0.",
         f"struct Rule {{ int length, {', '.join(_NUMBERS).lower()};",
         f"              i64 {', '.join(_WIDE_NUMBERS + _TABLES).lower()};",
-        "              u64 map, rank_map, member_map; bool by_diagonals; int function; };",
+        "              u64 map, rank_map, member_map; int function; };",
         _array("RULES_TRAITS", rule_traits),
         _array("STEPS_TRAITS", step_traits),
+        _array("RULES_FIXED", [fixed_length(code, rule) for rule in code.rules]),
+        _array("STEPS_FIXED", [fixed_length(code, step.rule) for step in code.steps]),
         *_records("RULES", code, plan, code.rules),
         *_records("STEPS", code, plan, [step.rule for step in code.steps]),
         *functions_source([*_functions(code).values()], code.bits),
@@ -172,16 +158,9 @@ def source_for(code: Program, plan: Integers) -> str:
     return "\n".join(lines)
 
 
-def _traits(code: Program, rule: Rule, ranked: bool = False) -> int:
-    """A bit for each piece of code that the rule needs."""
-    names = ["IN_VIEW" if rule.view else "IN_WORD"]
-    if ranked:
-        names.append("RANKED")
-    if by_diagonals(code, rule):
-        names.append("ON_ANTIDIAGONALS" if rule.reverse else "ON_DIAGONALS")
-    elif rule.family is Family.PAIR:
-        names.append("HASHED")
-    return 1 << rule.family | sum(1 << _TRAITS[name] for name in names)
+def _quick_bounds(code: Program) -> str:
+    blocks = least_blocks(code)
+    return f"__launch_bounds__({quick_block(code)}, {blocks})" if blocks else ""
 
 
 def _array(name: str, values: list[int]) -> str:
@@ -205,7 +184,6 @@ def _records(name: str, code: Program, plan: Integers, rules: Sequence[Rule]) ->
             *numbers,
             *places.values(),
             *(f"{m}ull" for m in maps),
-            int(by_diagonals(code, rule)),
             functions.index(rule.numbering) if rule.graph else 0,
         ]
         lines.append(f"    {{{', '.join(map(str, fields))}}},")

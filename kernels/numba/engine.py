@@ -47,10 +47,11 @@ class NumbaEngine:
 
     def decode(
         self, source: Bytes, target: Bytes, ok: Flags, packed: bool, poll: Callable[[], None]
-    ) -> None:
+    ) -> bool:
         ok[:] = False
         forms = (self.program.n, self.program.q), (self.program.k, self.program.radix)
         self._walk(loop.decode, source, target, ok.view(np.uint8), None if packed else forms, poll)
+        return np.count_nonzero(ok) == len(ok)
 
     def scan(self, source: Bytes, places: np.ndarray, packed: bool) -> None:
         places[:], work = -1, self._work()

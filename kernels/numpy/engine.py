@@ -35,11 +35,12 @@ class NumpyEngine:
 
     def decode(
         self, source: Bytes, target: Bytes, ok: Flags, packed: bool, poll: Callable[[], None]
-    ) -> None:
+    ) -> bool:
         states, ok[:] = loop.decode(self.program, self._words(source, packed), poll)
         messages = extract(self.program, states)
         target[:] = pack(messages, symbol_bits(self.program.radix)) if packed else messages
         target[~ok] = 0
+        return bool(ok.all())
 
     def scan(self, source: Bytes, places: np.ndarray, packed: bool) -> None:
         places[:] = loop.scan(self.program, self._words(source, packed))

@@ -1,6 +1,7 @@
 // Just enough of CUDA for g++ to build the kernels. Threads run one after another.
 #define __global__
 #define __device__
+#define __launch_bounds__(threads, blocks)
 #define __forceinline__ inline
 
 struct Index { unsigned x; };
@@ -18,10 +19,7 @@ static inline unsigned __brev(unsigned value) {
     for (int bit = 0; bit < 32; ++bit) result |= (value >> bit & 1) << (31 - bit);
     return result;
 }
-// The top, or bottom, half of two words that are shifted as one.
-static inline unsigned __funnelshift_l(unsigned low, unsigned high, unsigned shift) {
-    return ((unsigned long long)high << 32 | low) << (shift & 31) >> 32;
-}
+// The bottom half of two words that are shifted as one.
 static inline unsigned __funnelshift_rc(unsigned low, unsigned high, unsigned shift) {
     return ((unsigned long long)high << 32 | low) >> (shift < 32 ? shift : 32);
 }

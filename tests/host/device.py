@@ -12,7 +12,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -32,7 +32,19 @@ class DeviceArray:
 
     __array_ufunc__ = None
     METHODS = frozenset(
-        ["all", "argmax", "astype", "copy", "max", "min", "nonzero", "reshape", "tolist", "view"]
+        [
+            "all",
+            "argmax",
+            "astype",
+            "copy",
+            "fill",
+            "max",
+            "min",
+            "nonzero",
+            "reshape",
+            "tolist",
+            "view",
+        ]
     )
 
     def __init__(self, memory):
@@ -101,7 +113,7 @@ XP = SimpleNamespace(
 
 def parameters(source, name):
     """Each parameter's C type, and whether it is a pointer."""
-    name = "name" if f"ROUNDS({name}," in source else name  # Those share a macro.
+    name = "bounds name" if f"ROUNDS({name}," in source else name  # Those share a macro.
     listed = re.search(rf"__global__ void {name}\((.*?)\)", source, re.DOTALL)[1].replace("\\", "")
     return [re.match(r"\s*(?:const )?(\w+)(\*?)", each).groups() for each in listed.split(",")]
 
@@ -138,7 +150,13 @@ class HostDevice:
         self.local = threading.local()
 
     def index(self):
-        return 0
+        return self.chosen() or 0
+
+    def chosen(self):
+        return getattr(self.local, "index", None)
+
+    def choose(self, index):
+        self.local.index = index
 
     def name(self):
         return "the host"
@@ -149,8 +167,13 @@ class HostDevice:
     def free_bytes(self):
         return self.free
 
+    @contextmanager
     def using(self, index):
-        return nullcontext()
+        before, self.local.index = self.chosen(), index
+        try:
+            yield
+        finally:
+            self.local.index = before
 
     @contextmanager
     def borrow(self, array):
@@ -158,7 +181,10 @@ class HostDevice:
 
     def stream(self):
         self.log.append("stream")
-        return nullcontext()
+        return Stream(self.local)
+
+    def current_stream(self):
+        return getattr(self.local, "stream", None)
 
     def compile(self, source, options, names):
         library = build(source, options, names, self.sanitize)
@@ -201,6 +227,17 @@ class HostDevice:
         start = time.perf_counter()
         work()
         return time.perf_counter() - start
+
+
+class Stream:
+    def __init__(self, local):
+        self.local = local
+
+    def __enter__(self):
+        self.local.stream = self
+
+    def __exit__(self, *error):
+        self.local.stream = None
 
 
 class Pinned(np.ndarray):

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from host.device import XP, DeviceArray, HostDevice
-from support.environment import need_module
+from support.environment import need_module, python
 
 from batchcode.kernels.cuda import device
 
@@ -55,13 +55,19 @@ def test_every_call_fits_cupys_signature():
         "getDeviceProperties": {"name": b"GPU"},
         "driverGetVersion": 12_040,
         "memGetInfo": (1, 2),
+        "get_default_memory_pool": Spy(cupy.cuda.MemoryPool, returns, calls),
+        "free_bytes": 20,
+        "get_limit": 0,
+        "used_bytes": 300,
+        "getDevice": 3,
+        "ctxGetCurrent": 1,
         "get_elapsed_time": 500.0,
     }
     thin = device.Device()
     assert thin.xp is cupy and thin._pinned is cupyx.empty_pinned
     members = {
         name: Spy(getattr(cupy, name), returns, calls)
-        for name in ("cuda", "RawModule", "from_dlpack")
+        for name in ("cuda", "RawModule", "from_dlpack", "get_default_memory_pool")
     }
     thin.xp, thin._pinned = (
         SimpleNamespace(ndarray=cupy.ndarray, **members),
@@ -73,7 +79,12 @@ def test_every_call_fits_cupys_signature():
     thin.compile("", ("--std=c++17",), ("name",))
     with thin.borrow(DeviceArray(np.zeros(1))):
         assert calls[-2:] == ["Device", "from_dlpack"]
-    assert (thin.name(), thin.free_bytes(), thin.seconds(lambda: None)) == ("GPU", 1, 0.5)
+    assert (thin.name(), thin.free_bytes(), thin.seconds(lambda: None)) == ("GPU", 21, 0.5)
+    returns["get_limit"] = 307
+    assert thin.free_bytes() == 7 and thin.chosen() == 3 and thin.current_stream()
+    returns |= {"ctxGetCurrent": 0, "Device": Spy(cupy.cuda.Device, returns, calls)}
+    thin.choose(3)
+    assert calls[-1] == "use" and thin.chosen() is None
     assert thin.driver() == "CUDA 12.4" and cupy.cuda.Device.compute_capability
     assert min(cupy.cuda.nvrtc.getSupportedArchs()) in (50, 75)
     assert {"set", "get", "get_function", "synchronize", "record", "empty_pinned"} <= set(calls)
@@ -81,6 +92,14 @@ def test_every_call_fits_cupys_signature():
     assert all(hasattr(kind, "__enter__") for kind in (cupy.cuda.Stream, cupy.cuda.Device))
     with pytest.raises(TypeError):
         array.get(out=None, block=False)
+
+
+def test_no_device_is_chosen_before_cuda_starts():
+    need_module("cupy")
+    assert (
+        python("from batchcode.kernels.cuda.device import Device; print(Device().chosen())")
+        == "None"
+    )
 
 
 def test_the_stand_in_has_the_real_interface():

@@ -1,6 +1,5 @@
-"""The GPU's launch code, driven on the host: resident arrays, chunks, waits and `auto`."""
+"""The GPU's launch code, driven on the host: resident arrays, chunks and `auto`."""
 
-import json
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,11 +15,9 @@ from support.environment import slow
 from support.rows import on, random_rows
 
 import batchcode as bc
-from batchcode.cli import gpu_report
 from batchcode.internals import Internals
-from batchcode.kernels.cuda import source
+from batchcode.kernels.cuda import source, traits
 from batchcode.kernels.cuda.lanes import LANES
-from batchcode.kernels.program import Family
 from batchcode.running import backends, choice
 from batchcode.running.jobs import Job
 from batchcode.running.timing import measure, random_messages
@@ -33,7 +30,7 @@ MANY = 10**11  # Rows that repay starting a GPU, on any number of cores.
 
 
 def chosen(rows, code=None):
-    return (code or on("auto", CODE))._runner.choice.engine(rows, Job("encode"))[0]
+    return (code or on("auto", CODE))._runner.choice.pick(rows, Job("encode"), 2).name
 
 
 @pytest.fixture(params=["host", pytest.param("real", marks=pytest.mark.gpu)])
@@ -78,7 +75,7 @@ def test_own_constraints_on_the_host(name, host_device):
 
 @pytest.mark.slow
 def test_rules_that_share_one_loop(host_device, monkeypatch):
-    monkeypatch.setattr(source, "_UNROLLED_RULES", 0)
+    monkeypatch.setattr(traits, "_UNROLLED_RULES", 0)
     test_format_2.test_planted_violations("large-flanks-pairs", "cuda")
 
 
@@ -126,8 +123,8 @@ def test_auto_trusts_a_device_that_agrees(host_device):
     [
         ("(symbol > get(row", "(symbol < get(row"),
         ("counted ? split : 0) +", "0) +"),
-        ("if (thread_number() >= rows)", "if (blockIdx.x > 1 || thread_number() >= rows)"),
-        ("row * WIDTH + bit / 8);", "row * WIDTH + bit / 16);"),
+        ("if (thread_number() >= threads)", "if (blockIdx.x > 1 || thread_number() >= threads)"),
+        ("row * WIDTH + bit / 8)", "row * WIDTH + bit / 16)"),
         ("i64", "?"),
     ],
     ids=["run", "weight", "blocks", "packed", "compile"],
@@ -194,7 +191,7 @@ def limit_memory(monkeypatch, most):
 def test_a_chunk_that_does_not_fit_is_halved(host_device, monkeypatch):
     code, many = on("cuda", CODE), np.tile(WORDS, (4, 1))
     code.check(WORDS)
-    refused = limit_memory(monkeypatch, 2_000_000)
+    refused = limit_memory(monkeypatch, 500_000)
     assert np.array_equal(code.decode(many), np.tile(MESSAGES, (4, 1))) and refused
     limit_memory(monkeypatch, 0)
     with pytest.raises(MemoryError):
@@ -219,46 +216,16 @@ def test_padding_is_checked_on_the_device(host_device):
 
 
 def test_auto_starts_the_device_only_when_that_repays(host_device, monkeypatch):
-    monkeypatch.setattr(choice, "cores", lambda: 2)
     code = on("auto", CODE)
     assert chosen(1_000_000, code) != "cuda" and not host_device.log
-    code._runner.choice.record("numba", 60.0)
+    code._runner.choice.record(choice.Pick("numba", None, 1), 60.0)
     assert chosen(1_000_000, code) == "cuda" and chosen(100, code) != "cuda"
 
 
 def test_a_forked_child_builds_its_own_engine(host_device, monkeypatch):
-    pick = on("cuda", CODE)._runner.choice.engine
-    parents = pick(1, Job("encode"))[1]
-    assert pick(1, Job("encode"))[1] is parents
+    pick = on("cuda", CODE)._runner.choice.resident
+    parents = pick()
+    assert pick() is parents
     monkeypatch.setattr(os, "getpid", lambda: -1)
-    childs = pick(1, Job("encode"))[1]
+    childs = pick()
     assert childs is not parents and childs._lanes is not parents._lanes
-
-
-@pytest.mark.slow
-def test_the_gpu_report(host_device, command, tmp_path):
-    status, table, _ = command("bench --gpu --rows 200 --repeats 1 --json report.json")
-    report = json.loads((tmp_path / "report.json").read_text())
-    assert status == 0 and table.count(" same") == len(report["checks"]) == 11
-    assert (report["machine"]["gpu"], report["machine"]["driver"]) == ("the host", "no driver")
-    assert [0 < timing["encode_share"] < 1 for timing in report["timings"]] == [True] * 4
-    assert command("bench --gpu --max-run 3")[0] == 2
-
-
-def test_the_gpu_report_reaches_every_kernel():
-    codes = [*gpu_report.timed_codes(), *gpu_report.checked_codes()]
-    programs = [Internals(code).program for _, code in codes]
-    stepped = [(p, step.rule) for p in programs for step in p.steps]
-    assert {rule.family for _, rule in stepped} == set(Family) - {Family.AUTOMATON}
-    assert {rule.family for program in programs for rule in program.rules} == set(Family)
-    pairs = {source.by_diagonals(p, rule) for p, rule in stepped if rule.family is Family.PAIR}
-    assert pairs == {True, False} and any(rule.view for _, rule in stepped)
-    for part in ("trellis", "counts", "ranking", "converted"):
-        assert any(getattr(program, part) for program in programs), part
-
-
-@pytest.mark.slow
-def test_the_gpu_report_names_a_kernel_that_differs(host_device, command, monkeypatch):
-    monkeypatch.setattr(gpu_report, "agrees", lambda engine, program: False)
-    status, table, said = command("bench --gpu")
-    assert status == 1 and table.count("DIFFERENT") == 11 and "--backend numba" in said

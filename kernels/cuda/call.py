@@ -1,0 +1,133 @@
+"""The launches for one chunk of rows that are on the device, and its waits."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..graphs.numberings import BrokenPairError
+from ..program import StrayValueError
+from . import offsets
+from .device import Device
+from .lanes import Lane, Needs
+from .sizes import Launch, Sizes
+
+FEW_ROWS = 128  # Up to this many go straight to the pass that takes slow steps.
+_BLIND_ROWS = 1 << 16  # For up to this many, the host does not ask how many a quick pass has left.
+_FETCHES, _MARKS = 1, 2  # The bits of a pass's options.
+
+
+class Built(NamedTuple):
+    """A program on a device. With `fetches`, its rounds can read packed rows from the caller."""
+
+    sizes: Sizes
+    device: Device
+    kernels: dict[str, Any]
+    plan: Any
+    fetches: bool
+    converted: bool
+
+
+class Call:
+    """A job gives whether no word was refused. It writes rows only if all its input is valid."""
+
+    def __init__(self, built: Built, lane: Lane, source: Any, packed: bool) -> None:
+        self._built, self._lane, self._source, self._packed = built, lane, source, packed
+        self._rows = len(source)
+        self._room = lane.room(_needs(built.sizes, self._rows))
+        self._room.counters.fill(0)
+
+    def encode(self, target: Any, steps: Any | None, poll: Callable[[], None]) -> bool:
+        fetch, room = self._packed and self._built.fetches and not self._built.converted, self._room
+        if not fetch:
+            self._load(messages=True)
+        if self._built.converted:
+            self._convert(back=False)
+        marks, options = (room.marks, 0) if steps is None else (steps, _MARKS)
+        self._rounds("encode", options | _FETCHES * fetch, marks, room.nothing, poll)
+        self._store(target, room.nothing, messages=False)
+        return True
+
+    def decode(self, target: Any, flags: Any, poll: Callable[[], None]) -> bool:
+        fetch, ok = self._packed and self._built.fetches, flags.view(np.uint8)
+        if not fetch:
+            self._load(messages=False)
+        self._rounds("decode", _MARKS | _FETCHES * fetch, self._room.marks, ok, poll)
+        if self._built.converted:
+            self._convert(back=True)
+        self._store(target, ok, messages=True)
+        return not self._lane.counters[offsets.ANY_REJECTED]
+
+    def scan(self, places: Any) -> bool:
+        self._load(messages=False)
+        launches = self._built.sizes.sliced("scan_rows", self._rows, self._rows)
+        self._queue(launches, self._built.plan, self._room.states, self._room.scratch, places)
+        self._look()
+        return True
+
+    def _rounds(
+        self, way: str, options: int, marks: Any, ok: Any, poll: Callable[[], None]
+    ) -> None:
+        """Each pass takes the rows that the last one left. At most `active` are left."""
+        sizes, room, rows = self._built.sizes, self._room, self._rows
+        quick_passes, active = len(sizes.quick_turns) if rows > FEW_ROWS else 0, rows
+        scratch, blind = room.scratch, rows <= _BLIND_ROWS and sizes.has_steps
+        arrays = self._built.plan, self._source, room.states, room.lists, room.counters, marks, ok
+        for number in count():
+            early = number < quick_passes
+            if not early and not blind:
+                scratch = self._scratch(active)
+            for launch in sizes.of_pass(way, number, early, options, rows, active):
+                poll()
+                self._queue((launch,), scratch, *arrays)
+            options &= ~_FETCHES
+            if not (early and blind):
+                active = self._look()[(number + 1) % offsets.LIST_LENGTHS]
+            if not active:
+                return
+
+    def _scratch(self, entries: int) -> Any:
+        """For slow work on so many rows. A large call has none until it knows how many wait."""
+        words = self._built.sizes.slow_words(entries)
+        scratch = self._room.scratch
+        return scratch if scratch.size >= words else self._built.device.xp.empty(words, np.uint64)
+
+    def _look(self) -> list[int]:
+        """Wait for the lists' lengths, and raise any fault that the counters show."""
+        device, seen = self._built.device, self._lane.counters
+        device.download(self._room.counters, seen)
+        device.wait()
+        counters = seen[: offsets.REPORT_WINDOW].tolist()
+        if counters[offsets.ANY_STRAY]:
+            raise StrayValueError
+        if counters[offsets.REPORT_COUNT]:
+            window = tuple(seen[offsets.REPORT_WINDOW :].tolist())
+            raise BrokenPairError(counters[offsets.REPORT_OWNER], window)
+        return counters
+
+    def _load(self, messages: bool) -> None:
+        sizes, room = self._built.sizes, self._room
+        threads, numbers = sizes.words * self._rows, (self._rows, messages, self._packed)
+        launches = sizes.whole("load_rows", threads, *numbers)
+        self._queue(launches, self._built.plan, self._source, room.states, room.counters)
+
+    def _convert(self, back: bool) -> None:
+        launches = self._built.sizes.sliced("convert_rows", self._rows, back, self._rows)
+        self._queue(launches, self._room.states, self._scratch(self._rows))
+
+    def _store(self, target: Any, ok: Any, messages: bool) -> None:
+        threads, numbers = target.size // 8 + 2, (self._rows, messages, self._packed)
+        launches = self._built.sizes.whole("store_rows", threads, *numbers)
+        self._queue(launches, self._built.plan, self._room.states, ok, target)
+
+    def _queue(self, launches: tuple[Launch, ...], *arrays: Any) -> None:
+        for kernel, grid, block, numbers in launches:
+            self._built.kernels[kernel](grid, block, arrays + numbers)
+
+
+@lru_cache(maxsize=64)
+def _needs(sizes: Sizes, rows: int) -> Needs:
+    scratch = sizes.slow_words(rows) if rows <= _BLIND_ROWS or sizes.early_scratch else 1
+    return Needs(sizes.words * rows, scratch, 2 * rows, rows)

@@ -1,0 +1,137 @@
+"""What a program's rows need of a device, and so the sizes of chunks and of launches."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..flat import row_words
+from ..program import SPARE_DIGITS, Family, Program, Rule, Step
+from . import offsets
+from .traits import (
+    BLOCK,
+    by_diagonals,
+    cheap_steps,
+    longest_view,
+    needs_scratch_early,
+    quick_block,
+    slot_bits,
+)
+
+_HOST_ROWS, _HOST_BYTES = 1 << 20, 256 << 20
+# Long rows need much memory each. They may take more of it, to get enough rows for a launch.
+_LEAST_ROWS, _MOST_BYTES = 1 << 12, 2 << 30
+_LAUNCH_WORK = 1 << 33  # Symbol operations that one round of a launch may need, at worst.
+_LEAST_TURNS, _MOST_TURNS = 8, 64  # Of a launch that takes slow steps.
+_KEPT = 64
+_WARP, _LEAST_BLOCKS = 32, 128
+_MOST_NUMBERS = (1 << 31) - 1024  # The kernels count threads and bytes in 32 bits.
+
+
+class Launch(NamedTuple):
+    """The `numbers` follow a kernel's arrays. They are C's `int`: CuPy would widen Python's."""
+
+    kernel: str
+    grid: tuple[int]
+    block: tuple[int]
+    numbers: tuple[np.int32, ...]
+
+
+class Sizes:
+    """A state has so many `words`.
+
+    `quick_turns` has the rounds of each pass that lets slow steps wait. Those passes, and scans,
+    need scratch only with `early_scratch`.
+    """
+
+    def __init__(self, program: Program, free_bytes: int) -> None:
+        self.words, self._scratch = row_words(program.n, program.bits), _scratch_words(program)
+        self.early_scratch, self.has_steps = needs_scratch_early(program), bool(program.steps)
+        self.quick_turns = _quick_turns(program)
+        self._quick_block = quick_block(program)
+        self._row_bytes = 8 * self.words + 16  # With its mark, and its places in two lists.
+        self._most_rows = _MOST_NUMBERS // max(2, program.n, program.k)
+        self._work = program.n + sum(_work(rule, program.n) for rule in program.rules)
+        staged = self._row_bytes + program.n + program.k + 4 * program.owners + 8
+        self.host_rows = min(_HOST_ROWS, self._most_rows, _rows_in(free_bytes, staged))
+        unbounded = max(1, _LAUNCH_WORK // self._work)
+        self._slow_threads = min(unbounded, _rows_in(free_bytes, 8 * self._scratch))
+        self._quick_threads = self._slow_threads if self.early_scratch else unbounded
+        # Small calls come again and again with the same numbers.
+        self.whole, self.of_pass = lru_cache(_KEPT)(self._whole), lru_cache(_KEPT)(self._of_pass)
+
+    def resident_rows(self, free_bytes: int) -> int:
+        """The most in a chunk, of rows that are on the device already."""
+        return max(self.host_rows, min(self._most_rows, free_bytes // 3 // self._row_bytes))
+
+    def slow_words(self, entries: int) -> int:
+        """The scratch for slow work on so many rows."""
+        return self._scratch * min(entries, self._slow_threads)
+
+    def sliced(self, kernel: str, entries: int, *numbers: int) -> tuple[Launch, ...]:
+        """A thread for each entry. Each launch is told its first entry, and how many it has."""
+        is_early = kernel.endswith("_quick") or kernel == "scan_rows"
+        most = self._quick_threads if is_early else self._slow_threads
+        spans = [(first, min(most, entries - first)) for first in range(0, entries, most)]
+        return tuple(self._whole(kernel, size, *numbers, first, size)[0] for first, size in spans)
+
+    def _whole(self, kernel: str, threads: int, *numbers: int) -> tuple[Launch]:
+        """Few threads go in small blocks, so that they spread over all of a device."""
+        blocks = [self._quick_block, BLOCK] if kernel.endswith("_quick") else [BLOCK]
+        block = next((size for size in blocks if threads >= _LEAST_BLOCKS * size), _WARP)
+        return (Launch(kernel, (-(-threads // block),), (block,), tuple(map(np.int32, numbers))),)
+
+    def _of_pass(
+        self, way: str, number: int, early: bool, options: int, rows: int, active: int
+    ) -> tuple[Launch, ...]:
+        if early:
+            return self.sliced(
+                f"{way}_quick", active, number, self.quick_turns[number], options, rows
+            )
+        allowed = _LAUNCH_WORK // (self._work * min(active, self._slow_threads))
+        turns = min(_MOST_TURNS, _LEAST_TURNS * max(1, allowed))
+        return self.sliced(f"{way}_rest", active, number, turns, options, rows)
+
+
+def _rows_in(free_bytes: int, row_bytes: int) -> int:
+    wanted = max(_HOST_BYTES, min(_MOST_BYTES, _LEAST_ROWS * row_bytes))
+    return max(1, min(wanted, free_bytes // 12) // row_bytes)
+
+
+def _quick_turns(program: Program) -> tuple[int, ...]:
+    """A warp goes on for as long as any of its rows does. So a pass has few rounds, unless dear
+    scans follow them, which are best run for whole warps at once.
+    """
+    if not program.steps:
+        return (1,)
+    if program.walked:
+        return (1, 1)
+    return (3, 3) if cheap_steps(program) == len(program.steps) else (8, 8)
+
+
+def _scratch_words(program: Program) -> int:
+    paired = [rule for rule in program.rules if rule.family is Family.PAIR]
+    hashed = not all(by_diagonals(program, rule) for rule in paired)
+    coded = [_levels(program, step) for step in program.steps if step.rule.family is Family.WEIGHT]
+    limbs = 2 * row_words(program.n, program.bits) + 4
+    if any(step.numberings for step in program.steps):
+        limbs += offsets.AREA_WORDS
+    return max(limbs, hashed << slot_bits(longest_view(program)) - 1, *coded)
+
+
+def _levels(program: Program, step: Step) -> int:
+    """The sums of the weight coder, each of 16 bits' worth of digits where rows are dense."""
+    digits = 16 // program.bits if program.dense else 1
+    return (step.digits + SPARE_DIGITS) // digits + 2
+
+
+def _work(rule: Rule, n: int) -> int:
+    """A bound, up to a small factor, on the symbol operations of one scan."""
+    if rule.family is Family.WEIGHT:
+        return n * rule.table.size // 4 + n
+    if rule.locator:  # Each start is tried, and a try may go on to the end.
+        return n * min(n, len(rule.locator.machine.moves))
+    if rule.graph:
+        return n * len(rule.graph.nodes)
+    whole_words = rule.family in (Family.PERIODIC, Family.MIRRORED)  # Compared 64 bits at a time.
+    return n * (1 + rule.window // 8 if whole_words else rule.window)

@@ -1,0 +1,140 @@
+"""Which pieces of the CUDA source a program's rules use."""
+
+from ..flat import row_words
+from ..graphs.numberings import OwnPair
+from ..program import Family, Program, Rule
+
+# The bits of a rule's traits, after those of the families.
+_NAMES = (
+    "IN_WORD", "IN_VIEW", "RANKED", "ON_DIAGONALS", "REVERSED", "ONE_WAY", "HASHED", "COMPARED",
+)  # fmt: skip
+TRAITS = {name: bit for bit, name in enumerate(_NAMES, max(Family) + 1)}
+BLOCK_SHIFT = max(TRAITS.values()) + 1  # Above those stands a search's `block_symbols`.
+
+# Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
+_DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
+GLANCE_BITS = 16  # A first look for pairs compares up to so many. Fewer agree too often by chance.
+_HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
+# Up to this many rules, and searches among them, each get code of their own, with their constants.
+_UNROLLED_RULES, _UNROLLED_SEARCHES = 48, 12
+_COMPARED_SYMBOLS = 80  # A list with up to this many in all is compared, and a longer one hashed.
+_UNROLLED_MIRROR = 16  # The longest window whose loop in mirrored.cuh is written out.
+BLOCK, _SCOUTING_BLOCK = 128, 512
+_CACHED_BYTES, _BOUNDED_BITS = 64 << 10, 448
+
+
+def _searches(code: Program) -> int:
+    """The rules whose scans have long code, and take many registers."""
+    return sum(rule.family in (Family.PAIR, Family.COMPUTED) for rule in code.rules)
+
+
+def has_few_rules(code: Program) -> bool:
+    """If not, no rule's numbers are constants, and work in registers takes minutes to compile."""
+    rules = max(len(code.rules), len(code.steps))
+    return rules <= _UNROLLED_RULES and _searches(code) <= _UNROLLED_SEARCHES
+
+
+def is_held(code: Program) -> bool:
+    """Whether a row is worked on in registers."""
+    return row_words(code.n, code.bits) <= _HELD_WORDS and has_few_rules(code)
+
+
+def longest_view(code: Program) -> int:
+    return max([code.n, *(rule.length(code.n) for rule in code.rules)])
+
+
+def cheap_steps(code: Program) -> int:
+    """How many of the first steps have scans that cost about as much as a step does."""
+    return sum(step.rule.family <= Family.WEIGHT for step in code.steps)
+
+
+def by_diagonals(code: Program, rule: Rule) -> bool:
+    """Whether the rule is for pairs that are found with no hash table."""
+    short = longest_view(code) * code.bits <= _DIAGONAL_BITS and rule.window <= _DIAGONAL_WINDOW
+    return rule.family is Family.PAIR and len(rule.table) == 1 and short and is_held(code)
+
+
+def block_symbols(code: Program, rule: Rule) -> int:
+    """The largest blocks of which every window holds enough whole ones for a first look."""
+    sizes = [size for size in (2, 4, 8) if size * code.bits <= 8]
+    bits = {size: ((rule.window + 1) // size - 1) * size * code.bits for size in sizes}
+    return max([1, *(size for size in sizes if bits[size] >= GLANCE_BITS)])
+
+
+def is_scouted(code: Program) -> bool:
+    """Whether the trellis outgrows a first-level cache, and one block can read a whole layer."""
+    if not code.trellis or _searches(code):
+        return False
+    size, layers = code.trellis.edges.nbytes, -(-code.n // code.trellis.stride)
+    return _CACHED_BYTES < size <= 32 * _SCOUTING_BLOCK * layers
+
+
+def quick_block(code: Program) -> int:
+    """The threads in a block of a quick pass."""
+    return _SCOUTING_BLOCK if is_scouted(code) else BLOCK
+
+
+def least_blocks(code: Program) -> int:
+    """How many of those the compiler must leave registers for, or 0 if it may choose.
+
+    A walk through a trellis waits on memory, and so gains from more threads. Only short rows can
+    spare the registers.
+    """
+    is_short = longest_view(code) * code.bits <= _BOUNDED_BITS
+    if is_scouted(code):
+        return 2 if is_short else 1
+    paired = sum(by_diagonals(code, rule) for rule in code.rules)
+    return 5 if code.trellis and is_short and 0 < paired == _searches(code) else 0
+
+
+def has_own_pairs(code: Program) -> bool:
+    return any(isinstance(step.rule.numbering, OwnPair) for step in code.steps)
+
+
+def needs_scratch_early(code: Program) -> bool:
+    """Whether a thread needs scratch for more than its slow steps."""
+    paired = [rule for rule in code.rules if rule.family is Family.PAIR]
+    hashed = not all(by_diagonals(code, rule) for rule in paired)
+    return hashed or bool(code.counts) or (bool(code.trellis) and not is_held(code))
+
+
+def slot_bits(n: int) -> int:
+    """A row's hash table has 2 ** this many slots, and is at most half full."""
+    return (2 * n - 1).bit_length()
+
+
+def traits_of(code: Program, rule: Rule, ranked: bool = False) -> int:
+    """A bit for each piece of code that the rule needs."""
+    names, block = ["IN_VIEW" if rule.view else "IN_WORD"], 0
+    if ranked:
+        names.append("RANKED")
+    if by_diagonals(code, rule):
+        names.append("ON_DIAGONALS")
+        if rule.reverse:
+            names.append("REVERSED")
+        elif rule.table[0][rule.table[0]].tolist() != [*range(code.q)]:
+            names.append("ONE_WAY")
+        block = block_symbols(code, rule)
+    elif rule.family is Family.PAIR:
+        names.append("HASHED")
+    if _is_compared(code, rule):
+        names.append("COMPARED")
+    return 1 << rule.family | sum(1 << TRAITS[name] for name in names) | block << BLOCK_SHIFT
+
+
+def fixed_length(code: Program, rule: Rule) -> int:
+    """The symbols that the rule scans, if it reads them all at constant places, and else 0."""
+    length = rule.length(code.n)
+    is_unrolled = (
+        rule.family in (Family.PERIODIC, Family.WEIGHT)
+        or (rule.family is Family.MIRRORED and rule.window <= _UNROLLED_MIRROR)
+        or by_diagonals(code, rule)
+        or _is_compared(code, rule)
+    )
+    is_short = row_words(length, code.bits) <= _HELD_WORDS
+    return length if is_unrolled and is_short and is_held(code) else 0
+
+
+def _is_compared(code: Program, rule: Rule) -> bool:
+    short = rule.table.size <= _COMPARED_SYMBOLS and rule.window * code.bits <= 64
+    return rule.family is Family.LISTED and short and has_few_rules(code)
