@@ -18,7 +18,8 @@ struct Search {
         }
         UNROLLED for (int p = 0; p < BITS; ++p) {
             UNROLLED for (int w = 0; w < SIZE; ++w)
-                image.planes[p][w] = REVERSE ? __brev(mapped.word(p, SIZE - 1 - w)) : mapped.word(p, w);
+                image.planes[p][w] =
+                    REVERSE ? __brev(mapped.word(p, SIZE - 1 - w)) : mapped.word(p, w);
         }
     }
 

@@ -1,4 +1,4 @@
-// A first look for pairs, which turns away nearly every diagonal. It has no branch.
+// A first look for pairs, which turns away nearly every diagonal. All rows take the same way.
 //
 // Each window holds a few whole blocks of BLOCK symbols. So only the row's blocks are compared with
 // its image, and one operation meets 32 of them. The row is bent into a ring, so that the
@@ -10,8 +10,8 @@
 // window of each pair lies in the half after the first fold.
 template <bool REVERSE, bool ONE_WAY, int BLOCK, int SYMBOLS>
 struct Glance {
-    static constexpr int BLOCKS = (SYMBOLS + 2 * BLOCK - 1) / (2 * BLOCK) * 2, RING = BLOCKS * BLOCK;
-    static constexpr int COUNT = BLOCK * BITS;
+    static constexpr int BLOCKS = (SYMBOLS + 2 * BLOCK - 1) / (2 * BLOCK) * 2;
+    static constexpr int RING = BLOCKS * BLOCK, COUNT = BLOCK * BITS;
     // A turn moves on by a block, and takes PHASES diagonals, each of SPAN blocks.
     static constexpr int TURNS = REVERSE ? BLOCKS / 2 : ONE_WAY ? BLOCKS : BLOCKS / 2 + 1;
     static constexpr int PHASES = REVERSE ? 2 * BLOCK : BLOCK, SPAN = REVERSE ? BLOCKS / 2 : BLOCKS;

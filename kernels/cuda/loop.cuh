@@ -178,14 +178,15 @@ INLINE void decode(const i64* plan, Launch launch, u64* spare, i64* marks, u8* o
 }
 
 // Bit 0 of `options` says that the launch fetches, and bit 1 that `marks` is in use.
-#define ROUNDS(name, bounds, call)                                                               \
-    extern "C" __global__ void bounds name(                                                      \
-        u64* spare, const i64* plan, const u8* packed, u64* states, int* lists, int* counters,   \
+#define ROUNDS(name, bounds, call)                                                                \
+    extern "C" __global__ void bounds name(                                                       \
+        u64* spare, const i64* plan, const u8* packed, u64* states, int* lists, int* counters,    \
         i64* marks, u8* ok, int pass, int turns, int options, int rows, int first, int threads) { \
-        const Source source{packed, rows, counters};                                             \
-        const Launch launch{source, states, lists, pass, turns, first, threads, (options & 1) > 0}; \
-        if (!(options & 2)) marks = nullptr;                                                     \
-        call;                                                                                    \
+        const Source source{packed, rows, counters};                                              \
+        const bool fetches = options & 1;                                                         \
+        const Launch launch{source, states, lists, pass, turns, first, threads, fetches};         \
+        if (!(options & 2)) marks = nullptr;                                                      \
+        call;                                                                                     \
     }
 
 ROUNDS(encode_quick, QUICK_BOUNDS, encode<false>(plan, launch, spare, marks))

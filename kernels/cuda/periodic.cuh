@@ -5,7 +5,8 @@ namespace periodic {
 template <int LENGTH>
 INLINE i64 scan(const Rule& rule, const i64*, const Fixed<LENGTH>& row, Column) {
     Fixed<LENGTH> differs(row);
-    UNROLLED for (int w = 0; w < row.SIZE; ++w) differs.words[w] ^= read(row, w, rule.period * BITS);
+    UNROLLED for (int w = 0; w < row.SIZE; ++w)
+        differs.words[w] ^= read(row, w, rule.period * BITS);
     const int length = rule.window - rule.period;
     UNROLLED for (int covered = 1; covered < LENGTH; covered *= 2) {
         if (covered >= length) break;

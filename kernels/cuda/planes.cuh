@@ -43,7 +43,8 @@ struct Planes {
             const u64 plane = every<COUNT>(symbols >> p);
             const int first = index * 64 / COUNT;
             if (first / 32 < SIZE) planes[p][first / 32] |= unsigned(plane) << first % 32;
-            if (COUNT == 1 && first / 32 + 1 < SIZE) planes[p][first / 32 + 1] = unsigned(plane >> 32);
+            if (COUNT == 1 && first / 32 + 1 < SIZE)
+                planes[p][first / 32 + 1] = unsigned(plane >> 32);
         }
     }
     // The 32 bits from `first` on, if the plane's first LENGTH bits are joined into a ring.

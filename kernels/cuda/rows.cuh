@@ -125,7 +125,8 @@ struct Form {
 
     static INLINE void load(const i64* plan, Source source, u64* states) {
         const int row = int(unsigned(thread_number()) / WORDS), w = thread_number() - row * WORDS;
-        if (row < source.rows) states[i64(w) * source.rows + row] = state_word(plan, source, row, w);
+        if (row < source.rows)
+            states[i64(w) * source.rows + row] = state_word(plan, source, row, w);
     }
 
     // A packed row straight from the caller's array, with no pass over memory in between.

@@ -13,8 +13,8 @@ INLINE void in_batches(Body body) {
     if (LAYERS % SIZE) body(LAYERS - LAYERS % SIZE, LAYERS % SIZE);
 }
 
-// A block's rows walk the layers at about one pace, and would all wait for each to come from memory.
-// So between them they read every 32 bytes of a table, a few layers early.
+// A block's rows walk the layers at about one pace, and would all wait for each to come from
+// memory. So between them they read every 32 bytes of a table, a few layers early.
 template <i64 BYTES>
 struct Scout {
     static constexpr i64 PIECES = BYTES / 32, EACH = (PIECES + LAYERS - 1) / LAYERS, EARLY = 2;

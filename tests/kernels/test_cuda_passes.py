@@ -1,5 +1,7 @@
 """A call on the GPU, driven on the host: its launches, waits and memory, and its input check."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from host.device import XP, DeviceArray
@@ -9,6 +11,7 @@ from support.rows import on, random_rows
 
 import batchcode as bc
 from batchcode.kernels.cuda import call, sizes
+from batchcode.kernels.cuda.device import Device
 
 CODE = build(LARGE["default"], backend="numpy")
 MESSAGES = random_rows(3000, CODE.k, 2)
@@ -77,12 +80,15 @@ def test_scratch_that_is_too_small_for_a_pass_is_used_in_turns(name, host_device
     assert np.array_equal(code.decode(words).memory, messages) and code.check(words).all()
 
 
-def test_a_chunk_is_sized_by_the_memory_that_is_free_at_its_call(host_device):
-    host_device.free = 1 << 19
+def test_a_chunk_is_sized_by_what_the_driver_and_cupys_pool_have_free(host_device, monkeypatch):
+    pool = SimpleNamespace(free_bytes=lambda: 0, get_limit=lambda: 0)
+    cuda = SimpleNamespace(runtime=SimpleNamespace(memGetInfo=lambda: (1 << 19, 1 << 31)))
+    thin = SimpleNamespace(xp=SimpleNamespace(cuda=cuda, get_default_memory_pool=lambda: pool))
+    monkeypatch.setattr(host_device, "free_bytes", lambda: Device.free_bytes(thin))
     code, messages = on("cuda", CODE), DeviceArray(MESSAGES)
     code.encode(messages)
     assert host_device.log.count("store_rows") > 1
-    host_device.free, host_device.log[:] = 1 << 30, []
+    pool.free_bytes, host_device.log[:] = lambda: 1 << 30, []
     assert np.array_equal(code.encode(messages).memory, WORDS)
     assert host_device.log.count("store_rows") == 1
 
