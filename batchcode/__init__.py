@@ -5,7 +5,7 @@ The public interface is the names below and those of `batchcode.universal`.
 
 import sys as _sys
 
-from . import universal
+from . import _checkout, universal  # noqa: F401
 from .auditing import Audit, audit
 from .code import Code
 from .constraints.almost_balanced import AlmostBalanced

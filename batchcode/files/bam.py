@@ -1,11 +1,15 @@
 """BAM, such as the unaligned files that nanopore basecallers write. pysam does the parsing."""
 
 import os
+import platform
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from types import ModuleType
 from typing import IO
 
+from ..errors import InputError
 from . import sam, source
 from .account import Account
 from .compression import optional
@@ -20,8 +24,17 @@ def records(stream: Stream, account: Account) -> Iterator[FlaggedRecord]:
     return sam.as_sequenced(_alignments(stream), account)
 
 
+def _pysam(name: str) -> ModuleType:
+    if platform.system() == "Windows" and not find_spec("pysam"):
+        raise InputError(
+            "Have the basecaller write FASTQ, or run batchcode under WSL with the extra 'bam'. "
+            f"{name} is a BAM file, and pysam, which reads those, has no build for Windows"
+        )
+    return optional("pysam", "bam", f"{name} is a BAM file")
+
+
 def _alignments(stream: Stream) -> Iterator[sam.Alignment]:
-    pysam = optional("pysam", "bam", f"{stream.name} is a BAM file")
+    pysam = _pysam(stream.name)
     pysam.set_verbosity(0)
     number = 0
     try:

@@ -98,6 +98,14 @@ def test_a_formula_without_its_result_is_no_empty_well(command):
     assert "line 3: a formula's result" in command("check a")[2]
 
 
+def test_on_windows_bam_is_not_met_with_an_extra_that_brings_nothing(strands, command, monkeypatch):
+    Path("reads").write_bytes(SAVERS["bam"](strands))
+    monkeypatch.setitem(sys.modules, "pysam", None)
+    monkeypatch.setattr("platform.system", lambda: "Windows")
+    status, _, messages = command("check reads")
+    assert status == 2 and "Have the basecaller write FASTQ" in messages
+
+
 @pytest.mark.parametrize(
     ("kind", "modules"),
     [("bam", ["pysam"]), ("xlsx", ["openpyxl"]), ("zstd", ["backports.zstd", "compression.zstd"])],
