@@ -129,7 +129,9 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 head, Column sc
     const bool numbered = NUMBERED && step.family == COMPUTED;
     if (numbered && !take_window(step, plan, row, run, other, number, scratch)) return FORGED;
     Pieces pieces(step, plan, run, start);
-    ROLLED for (int position = 0; position < N; ++position) {
+    // A return from one branch would keep a warp's rows apart for the rest of this loop.
+    bool forged = false;
+    ROLLED for (int position = 0; position < N && !forged; ++position) {
         int symbol;
         if (pieces.is_known(position)) {
             symbol = int(plan[step.literals + run[RUN_LITERAL] + position - pieces.known_from]);
@@ -141,13 +143,13 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 head, Column sc
             const int node = pieces.node(position);
             i64 value = number.at(pieces.exponent);
             symbol = column.choose(node, pieces.factor, value);
-            if (value >= column.count(column.move(node, symbol)) * pieces.factor) return FORGED;
+            forged = value >= column.count(column.move(node, symbol)) * pieces.factor;
             number.set(pieces.exponent, value);
         }
         put(row, position, symbol);
         pieces.pass(symbol);
     }
-    if (!number.is_zero()) return FORGED;  // The step leaves nothing over.
+    if (forged || !number.is_zero()) return FORGED;  // The step leaves nothing over.
     return step.family == PAIR ? i64(start) << PAIR_SHIFT | other : start;
 }
 
