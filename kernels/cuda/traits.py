@@ -15,8 +15,9 @@ BLOCK_SHIFT = max(TRAITS.values()) + 1  # Above those stands a search's `block_s
 _DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
 GLANCE_BITS = 16  # A first look for pairs compares up to so many. Fewer agree too often by chance.
 _HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
-# Up to this many rules, and searches among them, each get code of their own, with their constants.
-_UNROLLED_RULES, _UNROLLED_SEARCHES = 48, 12
+# A few rules each get code of their own, with their constants folded in. So do more, while that
+# compiles within a minute. A search takes about as long as four more rules do.
+_UNROLLED_RULES, _UNROLLED_COST, _SEARCH_COST = 12, 40, 4
 _COMPARED_SYMBOLS = 80  # A list with up to this many in all is compared, and a longer one hashed.
 _UNROLLED_MIRROR = 16  # The longest window whose loop in mirrored.cuh is written out.
 BLOCK, _SCOUTING_BLOCK = 128, 512
@@ -31,7 +32,7 @@ def _searches(code: Program) -> int:
 def has_few_rules(code: Program) -> bool:
     """If not, no rule's numbers are constants, and work in registers takes minutes to compile."""
     rules = max(len(code.rules), len(code.steps))
-    return rules <= _UNROLLED_RULES and _searches(code) <= _UNROLLED_SEARCHES
+    return rules <= _UNROLLED_RULES or rules + _SEARCH_COST * _searches(code) <= _UNROLLED_COST
 
 
 def is_held(code: Program) -> bool:

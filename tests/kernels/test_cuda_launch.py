@@ -76,6 +76,7 @@ def test_own_constraints_on_the_host(name, host_device):
 @pytest.mark.slow
 def test_rules_that_share_one_loop(host_device, monkeypatch):
     monkeypatch.setattr(traits, "_UNROLLED_RULES", 0)
+    monkeypatch.setattr(traits, "_UNROLLED_COST", 0)
     test_format_2.test_planted_violations("large-flanks-pairs", "cuda")
 
 
