@@ -6,17 +6,22 @@ from ..kernels.numba.toolkit import cache
 from ..running import backends
 from ..running.timing import machine
 from ..spec import FORMAT
+from . import warming
 from .terminal import plain, print_table
 
 ABOUT = "list the back ends, and why each can or cannot be used"
-EXAMPLES = [""]
+EXAMPLES = ["", "--compile"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It takes none."""
+    parser.add_argument(
+        "--compile", action="store_true", help="first fill the cache with every kernel for this CPU"
+    )
 
 
 def run(arguments: argparse.Namespace) -> bool:
+    if arguments.compile:
+        warming.fill_cache()
     facts = {**machine(), "format": FORMAT, "cache": cache.folder() or "none: set NUMBA_CACHE_DIR"}
     print_table([[name, plain(str(value))] for name, value in facts.items()])
     reasons = {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.environment import need_module
+from support.environment import need_module, python
 from support.rows import random_rows
 
 import batchcode as bc
@@ -222,3 +222,27 @@ def test_usage_errors(line, message, command):
 def test_help_has_examples(name, command):
     status, output, _ = command(f"{name} --help")
     assert status == 0 and f"examples:\n  batchcode {name}" in output
+
+
+@pytest.mark.slow
+def test_compile_leaves_no_kernel_out():
+    script = """
+import importlib, pathlib, numba
+from batchcode.cli.main import main
+from batchcode.kernels import numba as ours
+assert main(["info", "--compile"]) == 0
+folder, idle, count = pathlib.Path(ours.__file__).parent, [], 0
+for path in folder.rglob("[!_]*.py"):
+    name = ".".join([ours.__name__, *path.relative_to(folder).with_suffix("").parts])
+    for kernel in vars(importlib.import_module(name)).values():
+        if isinstance(kernel, numba.core.dispatcher.Dispatcher) and kernel.stats.cache_path:
+            count += 1
+            idle += [] if kernel.signatures else [f"{name}.{kernel.__name__}"]
+print(count > 50, idle)"""
+    assert python(script).splitlines()[-1] == "True []"
+
+
+def test_compile_needs_a_cache(command, monkeypatch):
+    monkeypatch.setattr("batchcode.kernels.numba.toolkit.cache.folder", lambda: None)
+    status, _, said = command("info --compile")
+    assert status and "Set NUMBA_CACHE_DIR" in said

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from batchcode.cli import gpu_report
+from batchcode.cli import gpu_report, standard_codes
 from batchcode.internals import Internals
 from batchcode.kernels.cuda.traits import TRAITS, is_scouted, traits_of
 from batchcode.kernels.program import Family
@@ -23,7 +23,7 @@ def test_the_gpu_report(host_device, command, tmp_path):
 
 
 def test_the_gpu_report_reaches_every_kernel():
-    codes = [*gpu_report.timed_codes(), *gpu_report.checked_codes()]
+    codes = [*standard_codes.timed_codes(), *standard_codes.checked_codes()]
     programs = [Internals(code).program for _, code in codes]
     stepped = [(p, step.rule) for p in programs for step in p.steps]
     assert {rule.family for _, rule in stepped} == set(Family) - {Family.AUTOMATON}
