@@ -11,6 +11,7 @@ from ..errors import InputError, InputTypeError
 from ..kernels.program import packed_bytes, symbol_bits
 
 _CHECK_BYTES = 1 << 22
+_FEW_ROWS = 1024
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,20 @@ class Rows:
                 f"{self.name} must have the shape (rows, {self.width}) or ({self.width},), not "
                 f"{tuple(array.shape)}: give rows of {self.width} {unit}"
             )
+
+    def are_plainly_valid(self, rows: np.ndarray) -> bool:
+        """A quick look at a few packed rows, in which only the padding could be wrong."""
+        if len(rows) > _FEW_ROWS or rows.dtype != np.uint8 or not self._valid_ends:
+            return False
+        return not rows[:, -1].tobytes().translate(None, self._valid_ends)
+
+    @cached_property
+    def _valid_ends(self) -> bytes:
+        """The values of a last byte, if every value is valid in the others."""
+        bits = symbol_bits(self.size)
+        if not self.packed or self.size < 1 << bits or not self.length:
+            return b""
+        return bytes(range(1 << (self.length * bits % 8 or 8)))
 
     def check_values(self, rows: Any, first_row: int = 0) -> None:
         """Refuse a symbol out of range or a stray padding bit. Rows count from `first_row`."""

@@ -16,9 +16,10 @@ from . import backends
 from .arrays import Rows, as_array, check_out
 from .choice import Choice
 from .jobs import Job, Share, require
-from .threads import Poll, cores, no_poll, run_chunks
+from .threads import LEAST_SHARE, Poll, cores, no_poll, run_chunks
 
 _CHECK_BYTES = 32 << 20
+_BYTE = np.dtype(np.uint8)
 
 
 class Runner:
@@ -108,11 +109,10 @@ class Runner:
         """The kernels check the bytes of each chunk before they write it, but name no place."""
         engine, form, count = self.choice.resident(), self._layout(job)[0], len(source)
         backends.note_compiled_work()
-        is_bytes = source.dtype == np.uint8
-        if not is_bytes or (has_out and count > engine.chunk_rows):
+        if source.dtype != _BYTE or (has_out and count > engine.chunk_rows):
             form.check_values(source, first_row)
         try:
-            if is_bytes and source.flags.c_contiguous and results[0].flags.c_contiguous:
+            if _are_plain(source, results):
                 return job.fill(engine, source, results, no_poll, xp)
             return _fill_in_chunks(job, engine, source, results, count, 1, xp)
         except StrayValueError:
@@ -121,10 +121,17 @@ class Runner:
         raise BackendError("the GPU found a stray value that is not there: please report this")
 
 
+def _are_plain(source: Any, results: list[Any]) -> bool:
+    """Whether an engine can take them as they are. Only the first result may be the caller's."""
+    return source.dtype == _BYTE and source.flags.c_contiguous and results[0].flags.c_contiguous
+
+
 def _fill_in_chunks(
     job: Job, engine: Engine, source: Any, results: list[Any], count: int, threads: int, xp: Any
 ) -> bool:
     """The first `count` rows. Gives whether no word was refused."""
+    if count == len(source) <= engine.chunk_rows // LEAST_SHARE and _are_plain(source, results):
+        return job.fill(engine, source, results, no_poll, xp)
     refusals = []
 
     def work(rows: slice, poll: Poll) -> None:
@@ -156,6 +163,8 @@ def _explained(error: BrokenPairError, program: Program) -> ConstructionError:
 
 def _check_values(form: Rows, rows: Any, first_row: int, threads: int) -> None:
     """Check every value before any kernel runs. That is a pass over memory, so threads share it."""
+    if form.are_plainly_valid(rows):
+        return
 
     def check(part: slice, poll: Poll) -> None:
         form.check_values(rows[part])

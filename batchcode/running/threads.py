@@ -9,6 +9,8 @@ from typing import TypeVar
 
 from . import backends
 
+LEAST_SHARE = 8  # A thread takes at least a chunk over this.
+
 Poll = Callable[[], None]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -37,7 +39,11 @@ def cores() -> int:
 def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threads: int) -> None:
     """Call `work` on slices of at most `limit` rows. The calling thread is one of the workers."""
     # Several chunks a thread even out the load, while they stay large enough to be worth one.
-    size = limit if threads == 1 else min(limit, max(limit // 8, -(-rows // (4 * threads)), 1))
+    size = (
+        limit
+        if threads == 1
+        else min(limit, max(limit // LEAST_SHARE, -(-rows // (4 * threads)), 1))
+    )
     if 0 < rows <= size:
         return work(slice(0, rows), no_poll)
     starts, lock = iter(range(0, rows, size)), threading.Lock()

@@ -11,6 +11,7 @@ from . import computed, counts, listed, loop, numbering, packing, sieve, trellis
 from .families import addresses
 from .plan import natives_for, plan_for
 from .tile import LISTS, MARGIN, Work
+from .toolkit.jit import bare
 from .toolkit.margins import with_margins
 
 _TILE_WORDS = 2048  # 16 KiB of rows, which leaves half of a first-level cache for the rest.
@@ -19,6 +20,7 @@ _LARGE_TABLE_BYTES, _LARGE_TILE_WORDS = 2 << 20, 1 << 15
 _CHUNK_WORDS = 1 << 19
 _SYMBOL_BYTES = 1 << 19  # Unpacked rows are converted this many at a time, in the next cache.
 _FUEL_SYMBOLS = 1 << 25
+_NO_STEPS = np.empty(0, np.int64)
 
 
 class NumbaEngine:
@@ -31,6 +33,8 @@ class NumbaEngine:
         self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
         self._kernels = addresses(program)
         self._spare: list[Work] = []
+        self._entries: dict[object, Callable[..., bool]] = {}
+        self._start = np.array([0, 0, 0, _FUEL_SYMBOLS // program.n], np.int64)
 
     def encode(
         self,
@@ -40,15 +44,16 @@ class NumbaEngine:
         packed: bool,
         poll: Callable[[], None],
     ) -> None:
-        program, taken = self.program, np.empty(0, np.int64) if steps is None else steps
-        taken[:] = 0
+        program, taken = self.program, _NO_STEPS
+        if steps is not None:
+            steps[:], taken = 0, steps
         forms = (program.k, program.radix), (program.n, program.q)
         self._walk(loop.encode, source, target, taken, None if packed else forms, poll)
 
     def decode(
         self, source: Bytes, target: Bytes, ok: Flags, packed: bool, poll: Callable[[], None]
     ) -> bool:
-        ok[:] = False
+        ok.fill(False)
         forms = (self.program.n, self.program.q), (self.program.k, self.program.radix)
         self._walk(loop.decode, source, target, ok.view(np.uint8), None if packed else forms, poll)
         return np.count_nonzero(ok) == len(ok)
@@ -84,8 +89,10 @@ class NumbaEngine:
         work = self._work()
 
         def kernel(reads: Bytes, writes: Bytes, first: int, count: int) -> None:
-            work.progress[:] = 0, 0, 0, _FUEL_SYMBOLS // self.program.n
-            while not walk(work, reads, writes, marks[first:], count):
+            work.progress[...] = self._start
+            arguments = work, reads, writes, marks[first:] if first else marks, count
+            run = self._entries.get(walk) or self._entries.setdefault(walk, bare(walk, arguments))
+            while not run(*arguments):
                 poll()
 
         try:

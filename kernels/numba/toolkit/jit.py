@@ -53,6 +53,14 @@ def entry(function: Function) -> Function:
     return _cached(numba.njit(nogil=True, **_OPTIONS)(function))
 
 
+def bare(function: Any, arguments: tuple[Any, ...]) -> Any:
+    """An entry's compiled code, for arguments of just these types.
+
+    Calling that spares numba's look at the types, which takes longer than coding a few rows.
+    """
+    return function.compile(tuple(map(numba.typeof, arguments)))
+
+
 def _cached(dispatcher: Any) -> Any:
     if folder := cache.folder():
         with global_compiler_lock:  # numba reads this setting as caching is turned on.

@@ -6,6 +6,8 @@ import numpy as np
 
 from ...program import Bytes
 
+_COPIED_BYTES = 1 << 14
+
 
 def flat(array: np.ndarray, writable: bool) -> Bytes:
     """One type for every input and one for every output, so that each kernel compiles once."""
@@ -19,15 +21,17 @@ def with_margins(
 ) -> None:
     """Call `kernel(source, target, first, count)` so that `margin` bytes follow each row.
 
-    Most rows have later rows after them. The last few are worked in padded copies.
+    Most rows have later rows after them. The last few are worked in padded copies, and so are all
+    if that takes less time than a second call.
     """
     rows, reads, writes = len(source), source.shape[1], target.shape[1]
-    safe = max(0, rows + -margin // max(1, min(reads, writes or reads)))
+    safe = 0
+    if rows * (reads + writes) > _COPIED_BYTES:
+        safe = max(0, rows + -margin // max(1, min(reads, writes or reads)))
     if safe:
         kernel(flat(source, False), flat(target, True), 0, safe)
-    rest = rows - safe
-    padded = np.zeros(rest * reads + margin, np.uint8)
-    written = np.empty(rest * writes + margin, np.uint8)
-    padded[: rest * reads] = source[safe:].reshape(-1)
-    kernel(flat(padded, False), written, safe, rest)
-    target[safe:] = written[: rest * writes].reshape(rest, writes)
+        source, target, rows = source[safe:], target[safe:], rows - safe
+    padded = np.frombuffer(source.tobytes() + bytes(margin), np.uint8)
+    written = np.empty(rows * writes + margin, np.uint8)
+    kernel(padded, written, safe, rows)
+    target[...] = np.ndarray((rows, writes), np.uint8, written)
