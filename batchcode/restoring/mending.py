@@ -17,7 +17,7 @@ from . import summary
 from .harvest import Harvest
 from .standing import Standing
 
-_MANY_ROWS = 10**9  # Mending needs numba anyway, so its guesses are checked with numba too.
+_GUESSES_A_READ = 10  # About so many, where most reads have to be mended.
 
 
 class Mender:
@@ -35,7 +35,7 @@ class Mender:
         self._allowance, self._walked = rounds.Allowance(self._granted), False
         self._pieced, self._has_reserve = 0, False
         self.counts = harvest.unmended_counts()
-        harvest.strands.expect(_MANY_ROWS)
+        harvest.strands.expect(_GUESSES_A_READ * self.counts.held)
 
     @property
     def file(self) -> PoolFile | None:

@@ -1,6 +1,7 @@
 """Which back end a job should use."""
 
 import os
+import sys
 import warnings
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from .threads import cores, process_lock
 _NUMPY_SECONDS = {Family.PAIR: 60e-9, Family.WEIGHT: 12e-9, Family.LISTED: 20e-9}
 _NUMPY_DEFAULT, _NUMPY_NODE = 8e-9, 0.5e-9
 # `auto` starts numba once NumPy would have taken about as long as loading or compiling does.
-_LOAD_SECONDS, _COMPILE_SECONDS = 0.7, 8.0
+_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.67, 0.03, 8.0
 # Likewise it starts a GPU once the CPU would have taken as long as that does. It then uses it for
 # calls that outlast their launches and copies.
 _DEVICE_START_SECONDS, _DEVICE_CALL_SECONDS = 8.0, 0.002
@@ -123,7 +124,8 @@ class Choice:
         kernels, seconds = self._kernels(job), self._numpy_seconds + rows * self._numpy_row
         if numba_cache.loaded(kernels) or seconds >= _COMPILE_SECONDS:
             return True
-        return seconds >= _LOAD_SECONDS and numba_cache.stored(kernels)
+        loading = _LOAD_SECONDS + (0 if "numba" in sys.modules else _IMPORT_SECONDS)
+        return seconds >= loading and numba_cache.stored(kernels)
 
     def _kernels(self, job: Job) -> set[str]:
         return numba_cache.kernels_for(self.program, job.loop, job.packed)
