@@ -28,6 +28,7 @@ class Built(NamedTuple):
     plan: Any
     fetches: bool
     converted: bool
+    walks_apart: bool
 
 
 class Call:
@@ -45,6 +46,10 @@ class Call:
             self._load(messages=True)
         if self._built.converted:
             self._convert(back=False)
+        if self._built.walks_apart:
+            launches = self._built.sizes.sliced("unrank_rows", self._rows, fetch, self._rows)
+            self._queue(launches, self._built.plan, self._source, room.states, room.counters)
+            fetch = False
         marks, options = (room.marks, 0) if steps is None else (steps, _MARKS)
         self._rounds("encode", options | _FETCHES * fetch, marks, room.nothing, poll)
         self._store(target, room.nothing, messages=False)

@@ -13,7 +13,7 @@ from .lanes import Lane, lanes_of
 from .search import device_plan
 from .sizes import Sizes
 from .source import KERNELS, OPTIONS, source_for
-from .traits import is_held
+from .traits import is_held, walks_apart
 
 _MOST_HALVINGS = 12  # Of a chunk that does not fit. Smaller ones would leave a GPU idle.
 # It is given a chunk's call and the arrays to fill, and gives whether every row was sound.
@@ -35,7 +35,8 @@ class CudaEngine:
         device.upload(plan, there)
         device.wait()  # Other streams will read it.
         sizes = Sizes(program, device.free_bytes())
-        self._built = Built(sizes, device, kernels, there, is_held(program), program.converted)
+        ways = is_held(program), program.converted, walks_apart(program)
+        self._built = Built(sizes, device, kernels, there, *ways)
         self.chunk_rows = sizes.host_rows
 
     def encode(

@@ -83,7 +83,7 @@ INLINE void encode(const i64* plan, Launch launch, u64* spare, i64* steps) {
     if (entry < 0) return;
     const Column scratch = scratch_of<SLOW>(spare, launch.threads);
     Row row = launch.row<true>(plan, number);
-    bool is_word = entry & 1;
+    bool is_word = launch.pass ? entry & 1 : WALKS_APART;
     Outcome outcome;
     int taken = 0;
     ROLLED do {
@@ -193,6 +193,16 @@ ROUNDS(encode_quick, QUICK_BOUNDS, encode<false>(plan, launch, spare, marks))
 ROUNDS(encode_rest, , encode<true>(plan, launch, spare, marks))
 ROUNDS(decode_quick, QUICK_BOUNDS, decode<false>(plan, launch, spare, marks, ok))
 ROUNDS(decode_rest, , decode<true>(plan, launch, spare, marks, ok))
+
+// The encoder's first walk, where its quick pass would have too few threads to hide the waits. The
+// rows are the caller's packed ones with `fetch`, and are held in registers.
+extern "C" __global__ void unrank_rows(const i64* plan, const u8* packed, u64* states,
+                                       int* counters, int fetch, int rows, int first, int threads) {
+    if (!WALKS_APART || thread_number() >= threads) return;
+    const Launch launch{Source{packed, rows, counters}, states, nullptr, 0, 0, 0, 0, fetch != 0};
+    Row row = launch.row<true>(plan, first + thread_number());
+    unrank(plan, row, Column{nullptr, 0});  // That leaves the word in the row's home.
+}
 
 // Where each owner is first violated in each row, or -1.
 extern "C" __global__ void scan_rows(const i64* plan, u64* states, u64* spare, int* firsts,

@@ -70,7 +70,7 @@ class Sizes:
 
     def sliced(self, kernel: str, entries: int, *numbers: int) -> tuple[Launch, ...]:
         """A thread for each entry. Each launch is told its first entry, and how many it has."""
-        is_early = kernel.endswith("_quick") or kernel == "scan_rows"
+        is_early = kernel.endswith("_quick") or kernel in ("scan_rows", "unrank_rows")
         most = self._quick_threads if is_early else self._slow_threads
         spans = [(first, min(most, entries - first)) for first in range(0, entries, most)]
         return tuple(self._whole(kernel, size, *numbers, first, size)[0] for first, size in spans)

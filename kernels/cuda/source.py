@@ -26,12 +26,13 @@ from .traits import (
     quick_block,
     slot_bits,
     traits_of,
+    walks_apart,
 )
 
 OPTIONS = ("--std=c++17",)
 KERNELS = (
-    "load_rows", "store_rows", "convert_rows", "encode_quick", "encode_rest", "decode_quick",
-    "decode_rest", "scan_rows",
+    "load_rows", "store_rows", "convert_rows", "unrank_rows", "encode_quick", "encode_rest",
+    "decode_quick", "decode_rest", "scan_rows",
 )  # fmt: skip
 
 _FILES = (
@@ -109,6 +110,7 @@ def source_for(code: Program, plan: Integers) -> str:
         "BLOCK_SHIFT": BLOCK_SHIFT,
         "GLANCE_BITS": GLANCE_BITS,
         "NODES": len(code.trellis.edges) if code.trellis else 0,
+        "WALKS_APART": int(walks_apart(code)),
         "SCOUTED": int(is_scouted(code)),
         "RADIX": code.radix,
         "FINER": search.FINER,

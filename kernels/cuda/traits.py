@@ -70,6 +70,11 @@ def is_scouted(code: Program) -> bool:
     return _CACHED_BYTES < size <= 32 * _SCOUTING_BLOCK * layers
 
 
+def walks_apart(code: Program) -> bool:
+    """Whether the encoder's first walk has a kernel of its own, as searches take many registers."""
+    return bool(code.trellis) and _searches(code) > 0 and is_held(code)
+
+
 def quick_block(code: Program) -> int:
     """The threads in a block of a quick pass."""
     return _SCOUTING_BLOCK if is_scouted(code) else BLOCK
