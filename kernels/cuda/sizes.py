@@ -23,9 +23,10 @@ _HOST_ROWS, _HOST_BYTES = 1 << 20, 256 << 20
 _LEAST_ROWS, _MOST_BYTES = 1 << 12, 2 << 30
 _LAUNCH_WORK = 1 << 33  # Symbol operations that one round of a launch may need, at worst.
 _LEAST_TURNS, _MOST_TURNS = 8, 64  # Of a launch that takes slow steps.
-_KEPT = 64
+_KEPT = 64  # Lists of launches, as small calls come again and again with the same numbers.
 _WARP, _LEAST_BLOCKS = 32, 128
-_MOST_NUMBERS = (1 << 31) - 1024  # The kernels count threads and bytes in 32 bits.
+# The kernels count threads in an int, and the bytes that they write in an unsigned one.
+_MOST_THREADS, _MOST_WRITTEN = (1 << 31) - 1024, (1 << 32) - 1024
 
 
 class Launch(NamedTuple):
@@ -50,14 +51,14 @@ class Sizes:
         self.quick_turns = _quick_turns(program)
         self._quick_block = quick_block(program)
         self._row_bytes = 8 * self.words + 16  # With its mark, and its places in two lists.
-        self._most_rows = _MOST_NUMBERS // max(2, program.n, program.k)
+        widest = max(program.n, program.k)
+        self._most_rows = min(_MOST_THREADS // max(2, self.words), _MOST_WRITTEN // widest)
         self._work = program.n + sum(_work(rule, program.n) for rule in program.rules)
         staged = self._row_bytes + program.n + program.k + 4 * program.owners + 8
         self.host_rows = min(_HOST_ROWS, self._most_rows, _rows_in(free_bytes, staged))
         unbounded = max(1, _LAUNCH_WORK // self._work)
         self._slow_threads = min(unbounded, _rows_in(free_bytes, 8 * self._scratch))
         self._quick_threads = self._slow_threads if self.early_scratch else unbounded
-        # Small calls come again and again with the same numbers.
         self.whole, self.of_pass = lru_cache(_KEPT)(self._whole), lru_cache(_KEPT)(self._of_pass)
 
     def resident_rows(self, free_bytes: int) -> int:

@@ -67,6 +67,11 @@ def test_a_large_call_takes_its_slow_steps_once(host_device, allocated, monkeypa
     assert np.array_equal(code.decode(DeviceArray(WORDS)).memory, MESSAGES)
 
 
+def test_ten_million_rows_are_one_chunk_whose_bytes_can_be_counted_in_32_bits():
+    rows = sizes.Sizes(CODE._runner.program, 16 << 30).resident_rows(16 << 30)
+    assert rows >= 10_000_000 and rows * CODE.k < 1 << 32
+
+
 @pytest.mark.parametrize("name", ["default", slow("in-memory"), slow("trellis-low-rate")])
 def test_scratch_that_is_too_small_for_a_pass_is_used_in_turns(name, host_device, monkeypatch):
     monkeypatch.setattr(sizes, "_rows_in", lambda free, row_bytes: 37)
