@@ -8,7 +8,7 @@ from ..kernels.numpy.packing import pack
 from ..kernels.numpy.rows import extract
 from ..kernels.program import Bytes, Engine, Family, Program, Rule, symbol_bits
 
-_ROWS, _SYMBOLS = 161, 1 << 18  # Several blocks of threads and a part of one, unless rows are long.
+_ROWS, _SYMBOLS = 161, 1 << 18  # Several blocks and a part of one. Long rows are copies of a few.
 _FEW = 12  # So few take a shorter way.
 
 
@@ -22,28 +22,32 @@ def agrees(engine: Engine, program: Program) -> bool:
 
     # Where a message is the start of its word, its violations are those that were planted.
     sent = words[:, : program.k] if program.converted or not program.k else extract(program, words)
-    forms = [(words, np.ascontiguousarray(sent), False)]
-    forms.append((pack(words, program.bits), pack(sent, symbol_bits(program.radix)), True))
-    forms.append((forms[1][0][:_FEW], forms[1][1][:_FEW], True))
-    reference = NumpyEngine(program)
+    unpacked = words, np.ascontiguousarray(sent), False
+    packed = pack(words, program.bits), pack(sent, symbol_bits(program.radix)), True
+    copies, reference = -(-_ROWS // count), NumpyEngine(program)
+    trials = [(unpacked, copies), (packed, copies), ((packed[0][:_FEW], packed[1][:_FEW], True), 1)]
     return all(
-        all(map(np.array_equal, _answers(engine, *form), _answers(reference, *form)))
-        for form in forms
+        all(map(np.array_equal, _answers(engine, *form, times), _answers(reference, *form, 1)))
+        for form, times in trials
     )
 
 
-def _answers(engine: Engine, words: Bytes, sent: Bytes, packed: bool) -> list[np.ndarray]:
-    count = len(words)
-    places = np.empty((count, engine.program.owners), np.int32)
+def _answers(
+    engine: Engine, words: Bytes, sent: Bytes, packed: bool, copies: int
+) -> list[np.ndarray]:
+    """Those for the last of so many copies of the rows."""
+    last, damaged = slice(-len(words), None), np.tile(np.arange(len(words)) % 4 == 3, copies)
+    words, sent = np.tile(words, (copies, 1)), np.tile(sent, (copies, 1))
+    places = np.empty((len(words), engine.program.owners), np.int32)
     engine.scan(words, places, packed)
     if not engine.program.k:
-        return [places]
-    messages, steps = np.empty_like(sent), np.empty(count, np.int64)
-    codewords, ok = np.empty_like(words), np.empty(count, bool)
+        return [places[last]]
+    messages, steps = np.empty_like(sent), np.empty(len(words), np.int64)
+    codewords, ok = np.empty_like(words), np.empty(len(words), bool)
     engine.encode(sent, codewords, steps, packed, lambda: None)
-    received = np.where(np.arange(count)[:, None] % 4 == 3, words, codewords)
+    received = np.where(damaged[:, None], words, codewords)
     sound = engine.decode(received, messages, ok, packed, lambda: None)
-    return [places, codewords, steps, messages, ok, np.array(sound)]
+    return [*(each[last] for each in (places, codewords, steps, messages, ok)), np.array(sound)]
 
 
 def _plant(word: np.ndarray, rule: Rule) -> None:

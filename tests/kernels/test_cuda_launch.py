@@ -18,7 +18,7 @@ import batchcode as bc
 from batchcode.internals import Internals
 from batchcode.kernels.cuda import source, traits
 from batchcode.kernels.cuda.lanes import LANES
-from batchcode.running import backends, choice
+from batchcode.running import backends, choice, selftest
 from batchcode.running.jobs import Job
 from batchcode.running.timing import measure, random_messages
 
@@ -114,8 +114,10 @@ def test_a_batch_larger_than_the_device_goes_in_pinned_chunks(host_device):
     assert np.array_equal(code.decode(WORDS), MESSAGES)
 
 
-def test_auto_trusts_a_device_that_agrees(host_device):
-    assert chosen(MANY) == "cuda"
+@pytest.mark.parametrize("symbols", [selftest._SYMBOLS, 2000], ids=["short rows", "long rows"])
+def test_auto_trusts_a_device_that_agrees(symbols, host_device, monkeypatch):
+    monkeypatch.setattr(selftest, "_SYMBOLS", symbols)
+    assert chosen(MANY) == "cuda" and {"encode_quick", "decode_quick"} <= {*host_device.log}
     assert chosen(10) != "cuda"
 
 
