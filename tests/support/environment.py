@@ -29,7 +29,8 @@ def slow(*values):
 
 
 def need_module(name):
-    need(importlib.util.find_spec(name), f"the package {name}")
+    package = name.partition(".")[0]  # Looking for a submodule raises if its package is missing.
+    need(all(map(importlib.util.find_spec, [package, name])), f"the package {name}")
     return importlib.import_module(name)
 
 
