@@ -17,13 +17,14 @@ from . import backends
 from .jobs import Job
 from .race import Race
 from .selftest import agrees
-from .threads import cores, process_lock
+from .threads import cores, no_poll, process_lock
 
 # Rough seconds that NumPy takes for a symbol. They only steer `auto`, never a result.
-_NUMPY_SECONDS = {Family.PAIR: 60e-9, Family.WEIGHT: 12e-9, Family.LISTED: 20e-9}
+_NUMPY_SECONDS = {Family.PAIR: 60e-9, Family.WEIGHT: 36e-9, Family.LISTED: 20e-9}
 _NUMPY_DEFAULT, _NUMPY_NODE = 8e-9, 0.5e-9
 # `auto` starts numba once NumPy would have taken about as long as loading or compiling does.
-_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.67, 0.03, 8.0
+# The last is for each kernel that the cache lacks.
+_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.67, 0.03, 0.8
 # Likewise it starts a GPU once the CPU would have taken as long as that does. It then uses it for
 # calls that outlast their launches and copies.
 _DEVICE_START_SECONDS, _DEVICE_CALL_SECONDS = 8.0, 0.002
@@ -69,10 +70,10 @@ class Choice:
         if ready := self._compiled_for.get(job):
             return Pick("numba", ready, rows)
         if self.backend == "auto":
-            return Pick(*self._on_cpu(self._cpu_name(rows, job), job), rows)
+            return Pick(*self._on_cpu(self._cpu_name(rows, job), job, threads), rows)
         if backends.check_name(self.backend) == "cuda":
             return Pick("cuda", self.resident(), rows)
-        return Pick(*self._on_cpu(self.backend, job), rows)
+        return Pick(*self._on_cpu(self.backend, job, threads), rows)
 
     def record(self, pick: Pick, seconds: float) -> None:
         """Note that its rows have been done."""
@@ -103,7 +104,10 @@ class Choice:
         heat, cpu = (job, threads, trial.bit_length() // 2), self._cpu_name(rows, job)
         estimate = self._cpu_estimate(1, threads) * (1 if cpu == "numba" else _NUMBA_SPEEDUP)
         name, is_trial = self._race.pick(heat, cpu, estimate)
-        name, engine = (name, self.resident()) if name == "cuda" else self._on_cpu(name, job)
+        if name == "cuda":
+            engine = self.resident()
+        else:
+            name, engine = self._on_cpu(name, job, threads)
         return Pick(name, engine, trial if is_trial else rows, heat)
 
     def _cpu_estimate(self, rows: int, threads: int) -> float:
@@ -112,9 +116,9 @@ class Choice:
     def _cpu_name(self, rows: int, job: Job) -> str:
         return "numba" if self._numba_pays(rows, job) and backends.usable("numba") else "numpy"
 
-    def _on_cpu(self, name: str, job: Job) -> tuple[str, Engine]:
+    def _on_cpu(self, name: str, job: Job, threads: int) -> tuple[str, Engine]:
         """NumPy takes over if numba fails, unless numba was asked for."""
-        if name == "numba" and (engine := self._compiled(job)):
+        if name == "numba" and (engine := self._compiled(job, threads)):
             return name, engine
         fallback = self._built("numpy")
         assert fallback is not None
@@ -122,26 +126,33 @@ class Choice:
 
     def _numba_pays(self, rows: int, job: Job) -> bool:
         kernels, seconds = self._kernels(job), self._numpy_seconds + rows * self._numpy_row
-        if numba_cache.loaded(kernels) or seconds >= _COMPILE_SECONDS:
+        if not numba_cache.unloaded(kernels):
             return True
         loading = _LOAD_SECONDS + (0 if "numba" in sys.modules else _IMPORT_SECONDS)
-        return seconds >= loading and numba_cache.stored(kernels)
+        if seconds < loading:  # The usual case for small calls, which spares a look at the disk.
+            return False
+        return seconds >= loading + _COMPILE_SECONDS * len(numba_cache.unstored(kernels))
 
     def _kernels(self, job: Job) -> set[str]:
         return numba_cache.kernels_for(self.program, job.loop, job.packed)
 
-    def _compiled(self, job: Job) -> Engine | None:
+    def _compiled(self, job: Job, threads: int) -> Engine | None:
         """numba's engine, with the job's kernels compiled by a run on no rows."""
         with backends.guarding_numba(asked=self.backend):
             if not numba_cache.folder():  # Otherwise the cache says so, when it lacks a kernel.
                 compiling.announce("processor")
-            engine, kernels = self._built("numba"), self._kernels(job)
-            if engine and not numba_cache.loaded(kernels):
+            kernels = self._kernels(job)
+            if threads > 1 and numba_cache.unstored(kernels):
+                from ..kernels.numba.ahead import compile_ahead
+
+                compile_ahead(self.program, job.loop != "scan", threads)
+            engine = self._built("numba")
+            if engine and numba_cache.unloaded(kernels):
                 rows = np.empty((0, job.forms(self.program)[0].width), np.uint8)
                 results: list[np.ndarray] = [
                     np.empty((0, *shape), kind) for shape, kind in job.shares(self.program)
                 ]
-                job.fill(engine, rows, results, lambda: None, np)
+                job.fill(engine, rows, results, no_poll, np)
                 numba_cache.note_loaded(kernels)
             if engine:
                 self._compiled_for[job] = engine

@@ -7,6 +7,7 @@ from ..kernels.numpy.engine import NumpyEngine
 from ..kernels.numpy.packing import pack
 from ..kernels.numpy.rows import extract
 from ..kernels.program import Bytes, Engine, Family, Program, Rule, symbol_bits
+from .threads import no_poll
 
 _ROWS, _SYMBOLS = 161, 1 << 18  # Several blocks and a part of one. Long rows are copies of a few.
 _FEW = 12  # So few take a shorter way.
@@ -44,9 +45,9 @@ def _answers(
         return [places[last]]
     messages, steps = np.empty_like(sent), np.empty(len(words), np.int64)
     codewords, ok = np.empty_like(words), np.empty(len(words), bool)
-    engine.encode(sent, codewords, steps, packed, lambda: None)
+    engine.encode(sent, codewords, steps, packed, no_poll)
     received = np.where(damaged[:, None], words, codewords)
-    sound = engine.decode(received, messages, ok, packed, lambda: None)
+    sound = engine.decode(received, messages, ok, packed, no_poll)
     return [*(each[last] for each in (places, codewords, steps, messages, ok)), np.array(sound)]
 
 

@@ -9,6 +9,7 @@ from ..kernels.numba.traces.cluster import ALONE, LOOK_OR_ADD
 from ..kernels.program import Bytes, Flags, Integers
 from ..watch import Watch
 from .clusters import Assigned, Clusters, Grain, Index
+from .guesses import compiling_search
 from .rounds import READS_A_STRAND
 from .traces import NONE_FINISHED, Finished, Traces
 
@@ -66,13 +67,14 @@ def regrouped(
         finished = NONE_FINISHED
     new = len(todo) if most_new is None else min(most_new, len(todo))
     index = Index(n, finished.strands + len(last.drafts) + len(todo) + 1, grain, watch)
-    for bases in finished.batches:
-        index.add(Traces.of_words(bases))
-    strands = len(index)
-    if last.drafts:
-        index.add(Traces.of_words(np.array([*last.drafts.values()])), LOOK_OR_ADD)
-    index.limit(len(index) + new)
-    owners, edits = index.assign(traces, todo, grow=True)
+    with compiling_search(watch.threads):
+        for bases in finished.batches:
+            index.add(Traces.of_words(bases))
+        strands = len(index)
+        if last.drafts:
+            index.add(Traces.of_words(np.array([*last.drafts.values()])), LOOK_OR_ADD)
+        index.limit(len(index) + new)
+        owners, edits = index.assign(traces, todo, grow=True)
     del index  # Here and below, so that the largest arrays are not held together.
 
     errors = _median(edits[(owners != ALONE) & (edits > 0)]) / n

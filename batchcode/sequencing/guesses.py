@@ -1,13 +1,16 @@
 """What the strand of a cluster might be. The strand's own check then says which guess is right."""
 
+from collections import deque
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..kernels.numba.toolkit import aside, cache
 from ..kernels.numba.traces import beam, majority
 from ..kernels.program import Bytes, Integers
-from .clusters import Piles
-from .traces import room_for
+from .clusters import Clusters, Piles
+from .traces import Traces, room_for
 
 # What a low grade adds to a letter's chance of being wrong.
 _GRADE_ERRORS = np.array([0.2, 0.05, 0.01, 0.0])
@@ -65,6 +68,18 @@ class Model:
         arguments: list[Any] = [*traces, *clusters, *channel, guesses, counts, *scratch]
         beam.search(*arguments)
         return Guesses(guesses[: counts.sum()], np.arange(count).repeat(counts))
+
+
+def compiling_search(threads: int) -> AbstractContextManager[None]:
+    """During the block another core compiles the search, if the cache lacks it."""
+    tasks: deque[aside.Task] = deque([] if cache.has(beam.search) else [_search_once])
+    return aside.assisted(tasks, threads - 1)
+
+
+def _search_once() -> None:
+    read = Traces.of_words(np.zeros((1, beam.BAND), np.uint8))
+    piles = Piles.of(read, Clusters(np.zeros(1, np.int64), np.arange(2)))
+    Model(beam.BAND, 0, 0, beam.BAND).search(piles, 1, 1)
 
 
 def emissions_of(substitution: float, deletion: float, insertion: float) -> np.ndarray:

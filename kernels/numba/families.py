@@ -5,6 +5,7 @@ on a list of rows, and reads or writes the tile's `values` in that list's order.
 """
 
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,20 @@ from . import counts, integers, masks, ranked, rows, trellis, view
 from . import tile as slots
 from .step import claim
 from .tile import APPLY, FAMILY_KERNELS, SCAN, UNDO, Tile, run
-from .toolkit.jit import address_of, call, helper, section
+from .toolkit.jit import address_of, call, helper
 from .toolkit.span import Span, at
 from .variants import kernel_names
 
 
 def addresses(program: Program) -> Integers:
     """The table, with zeros for the kernels that the program does without."""
+    kernels, table = kernels_of(program), np.zeros(slots.KERNELS, np.int64)
+    table[list(kernels)] = [address_of(kernel) for kernel in kernels.values()]
+    return table
+
+
+def kernels_of(program: Program) -> dict[int, Any]:
+    """Those that it needs, by their places in the table."""
     kernels = {}
     raw = {step.rule.family for step in program.steps if step.runs is None}
     for family in {rule.family for rule in program.rules}:
@@ -42,9 +50,7 @@ def addresses(program: Program) -> Integers:
     if any(step.runs is not None for step in program.steps):
         kernels |= {slots.RANKED_APPLY: ranked.apply, slots.RANKED_UNDO: ranked.undo}
         kernels[slots.RANKED_CLAIM] = ranked.claim
-    table = np.zeros(slots.KERNELS, np.int64)
-    table[list(kernels)] = [address_of(kernel) for kernel in kernels.values()]
-    return table
+    return kernels
 
 
 @helper
@@ -79,14 +85,14 @@ def scan_rule(tile: Tile, rule: Span, listed: Span, count: int) -> None:
         tile.noted[listed[index]] = tile.scratch[index]
 
 
-@section
+@helper
 def apply_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each row's value is the place of its violation."""
     raw = FAMILY_KERNELS * step[FAMILY] + APPLY
     run(tile, slots.RANKED_APPLY if step[RUN_COUNT] else raw, step, listed, count)
 
 
-@section
+@helper
 def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each state's value becomes its witness if it is in the step's range, or else is negative."""
     if step[RUN_COUNT]:
@@ -95,14 +101,14 @@ def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
         claim(step, tile.rows, listed, count, tile.values)
 
 
-@section
+@helper
 def undo_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each row's value is its witness, and becomes the place of the violation put back."""
     raw = FAMILY_KERNELS * step[FAMILY] + UNDO
     run(tile, slots.RANKED_UNDO if step[RUN_COUNT] else raw, step, listed, count)
 
 
-@section
+@helper
 def compare_with_messages(tile: Tile, listed: Span, count: int) -> None:
     """Each state's value becomes zero if it is a message."""
     if tile.kernels[slots.EXCESS]:
@@ -111,14 +117,14 @@ def compare_with_messages(tile: Tile, listed: Span, count: int) -> None:
         rows.excess(tile.plan, tile.rows, listed, count, tile.values)
 
 
-@section
+@helper
 def unrank(tile: Tile, listed: Span, count: int) -> None:
     """States to words. Without a trellis they are the same."""
     if tile.kernels[slots.UNRANK]:
         run(tile, slots.UNRANK, tile.plan, listed, count)
 
 
-@section
+@helper
 def rank(tile: Tile, listed: Span, count: int) -> int:
     """Words to states. Drops the words that are on no counted path, and returns how many stay."""
     if not tile.kernels[slots.RANK]:

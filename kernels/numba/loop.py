@@ -36,7 +36,7 @@ from .tile import (
     tile_of,
     word_bits,
 )
-from .toolkit.jit import entry, helper, section
+from .toolkit.jit import entry, helper
 from .toolkit.span import Span, at, span_of
 
 
@@ -55,7 +55,7 @@ def _step_violators(tile: Tile, first: int, end: int, listed: Span, count: int) 
     return stepped
 
 
-@section
+@helper
 def _encode_round(tile: Tile, unfinished: int, waiting: int) -> tuple[int, int]:
     """Step the rows of `todo` that break a rule. They are the next `todo`.
 
@@ -73,7 +73,7 @@ def _encode_round(tile: Tile, unfinished: int, waiting: int) -> tuple[int, int]:
     return stepped, waiting
 
 
-@section
+@helper
 def _decode_round(tile: Tile, unfinished: int, ok: Span) -> int:
     """Undo a step in each row of `todo`. A row that is dropped on the way is no codeword."""
     # Keep the rows in which the encoder would find just what is expected. They are listed by the

@@ -14,7 +14,7 @@ from .bits import (
     zero_symbols,
 )
 from .step import reopen, splice
-from .toolkit.jit import helper, kernel, section
+from .toolkit.jit import helper, kernel
 from .toolkit.lanes import Lanes, funnel, lane_numbers, select, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
@@ -23,7 +23,7 @@ from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
 # copy, after which it is zero only if that holds for twice as many symbols from i.
 
 
-@section
+@helper
 def _scan_short(block: Span, n: int, bits: int, window: int, period: int) -> Lanes:
     """Two doublings and a last shift, in registers: `window - period` from 3 to 8."""
     tops, length = lowest_bits(bits) << (bits - 1), window - period
@@ -40,7 +40,7 @@ def _scan_short(block: Span, n: int, bits: int, window: int, period: int) -> Lan
     return first_place(found, base, bits, n - window)
 
 
-@section
+@helper
 def _scan_long(block: Span, n: int, bits: int, window: int, period: int) -> Lanes:
     words, covered = (n * bits + 63) >> 6, 1
     for word in range(words):

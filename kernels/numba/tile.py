@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..flat import BITS, FAMILY, LANES, OFFSET, OWNER, OWNERS, PITCH, RADIX_BITS, WHITENING, K, N
 from ..program import CLEAN, PAIR_SHIFT, Family, Integers
 from .rows import load_tile, store_tile
-from .toolkit.jit import call, helper, section
+from .toolkit.jit import call, helper
 from .toolkit.lanes import select
 from .toolkit.memory import load, prefetch, store
 from .toolkit.span import Span, at, span_of
@@ -67,7 +67,7 @@ class Tile(NamedTuple):
     expected_place: Span
 
 
-@section
+@helper
 def tile_of(work: Work) -> Tile:
     plan, zeros = span_of(work.plan), span_of(work.rows)
     lists, length = span_of(work.lists), work.lists.shape[1]
@@ -114,7 +114,7 @@ def _keystream(tile: Tile) -> Span:
     return tile.zeros if tile.kernels[EMBED] else at(tile.plan, tile.plan[WHITENING])
 
 
-@section
+@helper
 def load_messages(tile: Tile, source: Span, first: int, count: int) -> None:
     bits = message_bits(tile)
     load_tile(source, first, bits, _keystream(tile), tile.rows, tile.plan[PITCH], count)
@@ -124,7 +124,7 @@ def load_messages(tile: Tile, source: Span, first: int, count: int) -> None:
         run(tile, FROM_DIGITS, tile.plan, tile.todo, count)
 
 
-@section
+@helper
 def store_messages(tile: Tile, target: Span, first: int, count: int, ok: Span) -> None:
     pitch, keystream = tile.plan[PITCH], _keystream(tile)
     if tile.kernels[TO_DIGITS]:
@@ -161,13 +161,13 @@ def word_bits(tile: Tile) -> int:
     return tile.plan[N] * tile.plan[BITS]
 
 
-@section
+@helper
 def load_words(tile: Tile, source: Span, first: int, count: int) -> None:
     bits = word_bits(tile)
     load_tile(source, first, bits, tile.zeros, tile.rows, tile.plan[PITCH], count)
 
 
-@section
+@helper
 def store_words(tile: Tile, target: Span, first: int, count: int) -> None:
     bits = word_bits(tile)
     store_tile(tile.rows, tile.plan[PITCH], count, tile.zeros, target, first, bits)

@@ -32,7 +32,7 @@ from .bits import (
 )
 from .integers import clear
 from .step import reopen, splice
-from .toolkit.jit import helper, kernel, section
+from .toolkit.jit import helper, kernel
 from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, shr, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
@@ -151,7 +151,7 @@ def _divided(value: int, size: int) -> int:
     return value >> (size >> 1) if size <= 2 or size == 4 else quotient(value, size)
 
 
-@section
+@helper
 def _code_window(step: Span, shape: Shape, row: Span, place: int, left: int, sums: Span) -> int:
     """Add each symbol's share to `sums`, for a window of weight `left`. Returns the depth."""
     q, bits, counted = shape
@@ -170,7 +170,7 @@ def _code_window(step: Span, shape: Shape, row: Span, place: int, left: int, sum
     return depth
 
 
-@section
+@helper
 def _apply(
     step: Span, shape: Shape, rows: Span, todo: Span, count: int, places: Span, sums: Span
 ) -> None:
@@ -217,7 +217,7 @@ def _read_witness(step: Span, witness: int) -> tuple[int, int, int]:
     return 0, low, witness - bounds[low]
 
 
-@section
+@helper
 def _write_window(
     step: Span, shape: Shape, row: Span, place: int, left: int, value: int, tail: Span
 ) -> bool:
@@ -246,7 +246,7 @@ def _write_window(
     return sound & (value == 0)
 
 
-@section
+@helper
 def _undo(
     step: Span, shape: Shape, rows: Span, todo: Span, count: int, values: Span, tail: Span
 ) -> None:

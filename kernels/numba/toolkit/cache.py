@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
+from typing import Any
 
 from ...program import Program
 from ..variants import kernel_names
@@ -80,18 +81,26 @@ def kernels_for(program: Program, loop: str, packed: bool) -> set[str]:
     return names | {name for name, needed in extras.items() if needed}
 
 
-def loaded(names: set[str]) -> bool:
-    return names <= _loaded
+def has(kernel: Any) -> bool:
+    """Whether the kernel is loaded, or numba has written an index for it."""
+    if kernel.overloads:
+        return True
+    path, module = folder(), kernel.__module__.rpartition(".")[2]
+    return path is not None and any(path.glob(f"*/{module}.{kernel.__name__}-*.nbi"))
 
 
-def stored(names: set[str]) -> bool:
-    """Whether those kernels that are not loaded are all on disk."""
+def unloaded(names: set[str]) -> set[str]:
+    return names - _loaded
+
+
+def unstored(names: set[str]) -> set[str]:
+    """Those that have to be compiled."""
     path = folder()
-    return path is not None and all((path / name).exists() for name in names - _loaded)
+    return {name for name in unloaded(names) if not (path and (path / name).exists())}
 
 
 def note_loaded(names: set[str]) -> None:
-    for name in names - _loaded:
+    for name in unloaded(names):
         _loaded.add(name)
         if path := folder():
             with suppress(OSError):

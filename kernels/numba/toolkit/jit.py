@@ -16,6 +16,7 @@ from numba.extending import intrinsic
 
 from ... import compiling
 from . import cache
+from .pipelines import HelperCompiler, KernelCompiler
 from .span import SpanType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,26 +32,25 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True, "error
 
 def helper(function: Function) -> Function:
     """Inlined into its callers."""
-    dispatcher = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(
+        forceinline=True, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **_OPTIONS
+    )(function)
     # Left alone, numba compiles the function again for each constant that it is called with.
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
     return cast(Function, dispatcher)
 
 
-def section(function: Function) -> Function:
-    """A helper that each kernel calls in one place. It is not compiled alone, which saves time."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
-
-
 def kernel(function: Function) -> Function:
     """Called by the loop, through `call`."""
-    return _cached(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _cached(
+        numba.njit(no_cpython_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    )
 
 
 def entry(function: Function) -> Function:
     """Called from Python, with the GIL released."""
-    return _cached(numba.njit(nogil=True, **_OPTIONS)(function))
+    return _cached(numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function))
 
 
 def bare(function: Any, arguments: tuple[Any, ...]) -> Any:

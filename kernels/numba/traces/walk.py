@@ -10,7 +10,7 @@ import numpy as np
 from ...program import GAMMA, Bytes, Integers
 from ..bits import signed
 from ..toolkit.floats import lowered, plus, raised, times, total
-from ..toolkit.jit import entry, helper, section
+from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import shr
 from ..toolkit.memory import load, store
 from ..toolkit.span import Span, at, span_of
@@ -214,7 +214,7 @@ def _turn(contig: Span, size: int) -> None:
         contig[place], contig[size - 1 - place] = 3 - contig[size - 1 - place], 3 - contig[place]
 
 
-@section
+@helper
 def _contig(
     contig: Span, room: int, index: Index, plan: Span, channel: Channel, scratch: Scratch
 ) -> int:
