@@ -21,7 +21,9 @@ K, RADIX_BITS, GROUP, MESSAGE_BITS, WHITENING, OWNERS = range(4, 10)
 RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, SEARCH, GUIDE = range(10, 19)
 # COUNTS, FREE and ENDS are the records of tables of counts, and UNIT is the ranking's exponent.
 MESSAGES, COUNTS, FREE, ENDS, UNIT = range(19, 24)
-LATE_FROM = 24  # The numba back end's first step that rows wait for.
+# The numba back end's: the first step that rows wait for, whether the table of paths outgrows the
+# caches, and the leaps (see numba/leaps.py) of FREE and ENDS.
+LATE_FROM, LARGE_TABLE, FREE_LEAPS, END_LEAPS = range(24, 28)
 # A record: first the fields of `Rule`. TABLE has ENTRIES rows, which are packed in a listed rule.
 FAMILY, WINDOW, PERIOD, LOW, HIGH, REVERSE, OWNER, OFFSET, ENTRIES, TABLE = range(4, 14)
 # A listed rule's FILTER has a bit for each hash, a hash being the top FILTER_BITS of a product.
@@ -48,8 +50,8 @@ FIELDS = 53
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
-# ALLOWS_ALL says that every string is a path.
-MOVES, COLUMNS, LENGTHS, STATES, WIDTH, ALLOWS_ALL = range(4, 10)
+# ALLOWS_ALL says that every string is a path. The numba back end may fill LEAPS.
+MOVES, COLUMNS, LENGTHS, STATES, WIDTH, ALLOWS_ALL, LEAPS = range(4, 11)
 COLUMN, COLUMN_UNIT, COLUMN_EXPONENT, TOP, TOP_EXPONENT, LENGTH_FIELDS = range(6)
 # The record of a machine has MOVES too, but of 64 bits, and for each code that BITS can hold.
 # A locator's has its ROOTS and FLANK besides.
@@ -73,7 +75,7 @@ def pitch_of(symbols: int, bits: int) -> int:
 
 
 def flatten(program: Program, own: dict[int, Table]) -> Integers:
-    """`own` has the back end's own tables for the header: SEARCH and GUIDE."""
+    """`own` has the back end's own tables for the header, such as SEARCH."""
     pitch, stepped = pitch_of(program.n, program.bits), {step.rule: step for step in program.steps}
     rules = list(dict.fromkeys([*program.rules, *stepped]))
     records = [_record(program, rule, stepped.get(rule)) for rule in rules]

@@ -68,6 +68,12 @@ def column_of(counts: Span, length: int, factor: int) -> Column:
 
 
 @helper
+def count_of(column: Column, node: int) -> int:
+    """Without its exponent."""
+    return (word_at(column.entries, node * column.width) & column.mask) * column.unit
+
+
+@helper
 def _successors(column: Column, nodes: Lanes, q: int, symbols: Lanes) -> Lanes:
     """In each lane the node after the symbol, and above it that after the next symbol."""
     return gather(column.moves, (nodes & LIMB) * (4 * q & LIMB) + (symbols << 2))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..flat import LANES, PITCH, pitch_of
+from ..flat import LANES, LARGE_TABLE, PITCH, pitch_of
 from ..graphs.numberings import MOST_WINDOW, BrokenPairError
 from ..program import Bytes, Family, Flags, Integers, Program, packed_bytes, symbol_bits
 from . import computed, counts, listed, loop, numbering, packing, sieve, trellis
@@ -16,7 +16,7 @@ from .toolkit.margins import with_margins
 
 _TILE_WORDS = 2048  # 16 KiB of rows, which leaves half of a first-level cache for the rest.
 # A large table comes from memory once for each tile, so there the tiles are large too.
-_LARGE_TABLE_BYTES, _LARGE_TILE_WORDS = 2 << 20, 1 << 15
+_LARGE_TILE_WORDS = 1 << 16
 _CHUNK_WORDS = 1 << 19
 _SYMBOL_BYTES = 1 << 19  # Unpacked rows are converted this many at a time, in the next cache.
 _FUEL_SYMBOLS = 1 << 25
@@ -29,7 +29,8 @@ class NumbaEngine:
         self._natives = natives_for(program)
         self._plan = plan_for(program, self._natives)
         self._pitch = int(self._plan[PITCH])
-        self._tile = max(LANES, _tile_words(program) // self._pitch // LANES * LANES)
+        tile_words = _LARGE_TILE_WORDS if self._plan[LARGE_TABLE] else _TILE_WORDS
+        self._tile = max(LANES, tile_words // self._pitch // LANES * LANES)
         self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
         self._kernels = addresses(program)
         self._spare: list[Work] = []
@@ -130,12 +131,6 @@ class NumbaEngine:
         return Work(
             self._plan, self._kernels, progress, lists, rows, views, _aligned(scratch), tile
         )
-
-
-def _tile_words(program: Program) -> int:
-    table = program.trellis.edges if program.trellis else program.counts
-    large = table is not None and table.nbytes > _LARGE_TABLE_BYTES
-    return _LARGE_TILE_WORDS if large else _TILE_WORDS
 
 
 def _aligned(words: int) -> Integers:

@@ -26,10 +26,10 @@ def _differs_short(block: Span, images: Span, bits: int, window: int) -> Lanes:
     """For windows of up to 64 bits, which lie within two words."""
     low, high = load(block, 0), load(block, LANES)
     low_image, high_image = load(images, 0), load(images, LANES)
-    differs, left, right = spread(0), spread(0), spread((window - 1) * bits)
-    for _ in range((window + 1) >> 1):
-        differs |= funnel(low_image, high_image, left) ^ funnel(low, high, right)
-        left, right = left + bits, right - bits
+    differs, last = low_image ^ funnel(low, high, (window - 1) * bits), (window - 1) * bits
+    for left in range(bits, ((window + 1) >> 1) * bits, bits):  # Neither shift is 0 here.
+        image = low_image >> left | high_image << 64 - left
+        differs |= image ^ (low >> last - left | high << 64 - last + left)
     return differs
 
 

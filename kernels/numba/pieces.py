@@ -5,13 +5,13 @@ from typing import NamedTuple
 from ..counts import START
 from ..flat import ALLOWS_ALL, COLUMN_EXPONENT, MOVES
 from .bits import below, get, put, read, write
-from .counts import Column, column_of, length_at
+from .counts import Column, column_of, count_of, length_at
 from .integers import LIMB, add
+from .leaps import VALUE_BITS, add_leaps, first_leap, take_leaps
 from .toolkit.jit import helper
 from .toolkit.lanes import quotient
 from .toolkit.span import Span, as_bytes, at, word_at
 
-VALUE_BITS = 62
 _CHUNK_BITS = 32
 
 
@@ -31,17 +31,11 @@ def _move(moves: Span, node: int, q: int, symbol: int) -> int:
 
 
 @helper
-def _count_of(column: Column, node: int) -> int:
-    """Without its exponent."""
-    return (word_at(column.entries, node * column.width) & column.mask) * column.unit
-
-
-@helper
 def _share_of(column: Column, node: int, q: int, symbol: int) -> int:
     """Where the symbol's share starts."""
     start = 0
     for other in range(q - 1):
-        start += _count_of(column, _move(column.moves, node, q, other)) & -(other < symbol)
+        start += count_of(column, _move(column.moves, node, q, other)) & -(other < symbol)
     return start
 
 
@@ -51,7 +45,7 @@ def _choose(column: Column, node: int, q: int, value: int) -> tuple[int, int, in
     symbol = start = end = 0
     after = successor = _move(column.moves, node, q, 0)
     for other in range(1, q):
-        end, successor = end + _count_of(column, successor), _move(column.moves, node, q, other)
+        end, successor = end + count_of(column, successor), _move(column.moves, node, q, other)
         passed = -(end <= value)  # All ones or zero, since a branch would be a toss of a coin.
         symbol, start = symbol - passed, start ^ (start ^ end) & passed
         after ^= (after ^ successor) & passed
@@ -85,12 +79,18 @@ def _first_node(piece: Piece, row: Span, q: int, bits: int) -> int:
 
 @helper
 def _add_path(limbs: Span, piece: Piece, row: Span, q: int, bits: int) -> None:
-    node = _first_node(piece, row, q, bits)
-    for position in range(piece.start, piece.end):
+    node, stop = (
+        _first_node(piece, row, q, bits),
+        first_leap(piece.counts, piece.start, piece.end, bits),
+    )
+    for position in range(piece.start, stop):
         column = column_of(piece.counts, piece.end - 1 - position, piece.factor)
         symbol = get(row, position, bits)
         add(limbs, _share_of(column, node, q, symbol), piece.exponent + column.exponent)
         node = _move(column.moves, node, q, symbol)
+    add_leaps(
+        limbs, piece.counts, (piece.factor, piece.exponent), (node, stop, piece.end), row, bits
+    )
 
 
 @helper
@@ -136,14 +136,19 @@ def _take_path(number: Span, piece: Piece, row: Span, q: int, bits: int) -> int:
     longest = length_at(piece.counts, piece.end - 1 - piece.start)
     top = above = piece.exponent + longest[COLUMN_EXPONENT]
     value, node, wrong = read(number, top) & below(VALUE_BITS), _first_node(piece, row, q, bits), 0
-    for position in range(piece.start, piece.end):
+    stop = first_leap(piece.counts, piece.start, piece.end, bits)
+    for position in range(piece.start, stop):
         column = column_of(piece.counts, piece.end - 1 - position, piece.factor)
         shift, above = above - piece.exponent - column.exponent, piece.exponent + column.exponent
         value = value << shift | read(number, above) & below(shift)
         symbol, share, node = _choose(column, node, q, value)
         value -= share
-        wrong |= value >= _count_of(column, node)
+        wrong |= value >= count_of(column, node)
         put(row, position, bits, symbol)
+    if stop < piece.end and not wrong:
+        unit, path = (piece.factor, piece.exponent), (node, stop, piece.end)
+        value = take_leaps(number, piece.counts, unit, path, row, bits, value)
+        above, wrong = piece.exponent + length_at(piece.counts, 0)[COLUMN_EXPONENT], value < 0
     _leave(number, top, above, value)
     return wrong
 

@@ -7,9 +7,15 @@ import numpy as np
 
 from ..flat import (
     CIRCUIT,
+    END_LEAPS,
+    ENDS,
     EXPAND,
+    FREE,
+    FREE_LEAPS,
     FUNCTION,
+    LARGE_TABLE,
     LATE_FROM,
+    LEAPS,
     NOTED,
     PARTNER,
     PITCH,
@@ -20,17 +26,19 @@ from ..flat import (
     STEPS,
     TO_NUMBER,
     TO_WINDOW,
+    Table,
     flatten,
     row_words,
 )
 from ..graphs.numberings import OwnPair
 from ..program import Family, Integers, Program, Rule
-from . import numbering, slots
+from . import leaps, numbering, slots
 from .rendering import circuit_for, function_for
 from .sieve import PIECE_BITS, SIEVE_LENGTH
 from .toolkit.jit import address_of
 from .toolkit.native import Native
 
+_LARGE_TABLE_BYTES = 512 << 10  # With its slots, such a trellis outgrows a second-level cache.
 _LONGEST_STRIDE = 16
 _SYMBOLS_A_STRIDE = 320  # In longer rows, hashing is faster than the sieve.
 
@@ -48,11 +56,9 @@ def natives_for(program: Program) -> dict[Rule, dict[int, Native]]:
 
 
 def plan_for(program: Program, natives: dict[Rule, dict[int, Native]]) -> Integers:
-    if program.trellis:
-        plan = flatten(program, {SEARCH: np.zeros(slots.slot_count(program.trellis), np.int64)})
-        slots.fill(plan, len(program.trellis.edges))
-    else:
-        plan = flatten(program, {})
+    plan = _with_tables(program)
+    table = program.trellis.edges if program.trellis else program.counts
+    plan[LARGE_TABLE] = table is not None and table.nbytes > _LARGE_TABLE_BYTES
     plan[LATE_FROM] = _late_from(program)
     orders = {RULES: program.rules, STEPS: tuple(step.rule for step in program.steps)}
     records = {
@@ -75,6 +81,23 @@ def plan_for(program: Program, natives: dict[Rule, dict[int, Native]]) -> Intege
         ):
             plan[records[first] + PARTNER] = records[second] - records[first]
             plan[records[second] + NOTED] = 1
+    return plan
+
+
+def _with_tables(program: Program) -> Integers:
+    tables: dict[int, Table] = {}
+    if program.trellis:
+        tables[SEARCH] = np.zeros(slots.slot_count(program.trellis), np.int64)
+    if ranking := program.ranking:
+        for field, counts in ((FREE_LEAPS, ranking.free), (END_LEAPS, ranking.ends)):
+            if (table := leaps.table_of(counts, program.bits)) is not None:
+                tables[field] = table
+    plan = flatten(program, tables)
+    if program.trellis:
+        slots.fill(plan, len(program.trellis.edges))
+    for field, record in ((FREE_LEAPS, plan[FREE]), (END_LEAPS, plan[ENDS])):
+        if field in tables:
+            plan[record + LEAPS] = plan[field] - record
     return plan
 
 

@@ -11,6 +11,7 @@ itself and its mirror image, and one search for equal pieces serves both.
 from ..flat import (
     BITS,
     LANES,
+    NOTED,
     PARTNER,
     PITCH,
     REVERSE,
@@ -27,9 +28,10 @@ from .bits import Mapping, gather_block, get, mapping_of, translated
 from .toolkit.jit import helper
 from .toolkit.lanes import (
     Lanes,
-    funnel_shorts,
     least_shorts,
+    left_shorts,
     quotient,
+    right_shorts,
     spread,
     trailing_zeros,
     zero_shorts,
@@ -70,13 +72,16 @@ def _cut(rule: Span, blocks: Span, pieces: Span, mapping: Mapping) -> None:
             high |= ((words >> 16 * ((short + 1) & 3)) & 0xFFFF) << 16 * block
         if partnered:
             high_image = _image(high, mapping, bits, 1)
-        piece, coming, mirrored, mirrored_coming = low, high, low_image, high_image
-        for position in range(max(short, 0) * length, (short + 1) * length):
-            store(pieces, LANES * position, least_shorts(piece, mirrored) if partnered else piece)
-            # The next symbol comes in at the top of a piece, and at the bottom of its mirror image.
-            piece, coming = funnel_shorts(piece, coming, bits), coming >> bits
-            mirrored = funnel_shorts(mirrored_coming, mirrored, PIECE_BITS - bits)
-            mirrored_coming <<= bits
+        if short < 0:
+            continue
+        # Later symbols come in at the top of a piece, and at the bottom of its mirror image.
+        for offset in range(length):
+            piece = right_shorts(low, offset * bits) | left_shorts(high, PIECE_BITS - offset * bits)
+            store(pieces, LANES * (short * length + offset), piece)
+        for offset in range(length if partnered else 0):
+            place, shift = LANES * (short * length + offset), offset * bits
+            mirrored = left_shorts(low_image, shift) | right_shorts(high_image, PIECE_BITS - shift)
+            store(pieces, place, least_shorts(load(pieces, place), mirrored))
 
 
 @helper
@@ -91,7 +96,7 @@ def _earlier_pair(rule: Span, row: Span, piece: int, match: int, best: int) -> i
     mate, way = (match + length - 1, -1) if reverse else (match, 1)
     most = min(window, n - piece, mate + 1 if reverse else n - mate)
     least = -min(window - length, piece, n - 1 - mate if reverse else mate)
-    start = end = 0
+    start, end = 0, 0 if rule[PARTNER] or rule[NOTED] else length  # Alone, a match is an image.
     while end < most and get(row, mate + way * end, bits) == table[get(row, piece + end, bits)]:
         end += 1
     if end < length:

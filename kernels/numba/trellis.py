@@ -4,7 +4,7 @@ Each look-up waits for the one before, so all listed rows take one edge before a
 That also keeps one layer of the table in the cache. What a row needs on the way is in columns.
 """
 
-from ..flat import BITS, EDGES, EXPONENT, LANES, PITCH, SEARCH, STRIDE, N
+from ..flat import BITS, EDGES, EXPONENT, LANES, LARGE_TABLE, PITCH, SEARCH, STRIDE, N
 from ..program import LAST_EXPONENT, MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK
 from .bits import below, gather_columns
 from .columns import carry_columns, clear_columns, column_size, scatter_columns
@@ -22,7 +22,7 @@ from .toolkit.lanes import (
     spread,
     trailing_zeros,
 )
-from .toolkit.memory import gather, load, load_pairs, store
+from .toolkit.memory import gather, load, load_pairs, prefetch, store
 from .toolkit.span import Span, as_bytes, at
 
 # A value has its mantissa where a key has its start. Below that come the integer's next bits, and
@@ -35,10 +35,19 @@ _LOW_BITS = 64  # Two limbs are for negative exponents.
 # Rows seldom use up their bits, or fill their sums, within this many bits of the word. So all are
 # served that often, which makes the branch predictable.
 _REFILL_BITS, _SETTLE_BITS = 24, 28
+_FETCH_DISTANCE = 4 * LANES
 
 
 def scratch_words(pitch: int, tile: int) -> int:
     return (tile + 3 * LANES) * (3 * pitch + 9)
+
+
+@helper
+def _fetch_ahead(table: Span, entries: Span, count: int) -> None:
+    """Ask for the entries that eight rows further down the list will look up."""
+    if count > _FETCH_DISTANCE:
+        for lane in range(LANES):
+            prefetch(table, entries[_FETCH_DISTANCE + lane])
 
 
 @helper
@@ -60,9 +69,8 @@ def _key(
 ) -> Lanes:
     """The edges that take eight rows' values. `keys` is space to work in."""
     own, following = found
-    early = following > value | _BELOW_START
-    key = select(early, own, following)
-    crowded = nonzero(select(early, own & CROWDED, 0))
+    key = select(following > value | _BELOW_START, own, following)
+    crowded = nonzero(key & CROWDED)  # If that is only the following cell, the search is needless.
     if not crowded:
         return key
     store(keys, 0, key)
@@ -100,10 +108,10 @@ def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch
         word = at(words, (bit >> 6) * stride)
         offset = bit & 63
         age = select(age < period, age + 1, 1)
-        ahead = load_pairs(table, slots, 1)
         for index in range(0, count, LANES):
-            found, ahead = ahead, load_pairs(table, at(slots, index + LANES), 1)
-            value = load(values, index)
+            if plan[LARGE_TABLE]:
+                _fetch_ahead(table, at(slots, index), count - index)
+            value, found = load(values, index), load_pairs(table, at(slots, index), 1)
             key = _key(plan, found, at(slots, index), value, size, keys)
             value = value - (key & ~_BELOW_START) << (key & SHIFT_MASK)
             if age == period or nonzero(value & _BELOW_START != 0) != 0xFF:
@@ -111,10 +119,10 @@ def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch
             cell = cell_of(value >> KEY_START, key & SCALE_MASK, size)
             store(values, index, value)
             store(slots, index, key >> KEY_CHOICE - 1 & nodes | cell)
-            turned = funnel(key, key, KEY_CHOICE - offset)  # The choice is now at `offset`.
-            store(word, index, load(word, index) | turned & choices << offset)
+            choice = key >> KEY_CHOICE & choices
+            store(word, index, load(word, index) | choice << offset)
             if offset + size > 64:
-                store(word, index + stride, turned & choices >> 64 - offset)
+                store(word, index + stride, choice >> 64 - offset)
     scatter_columns(words, stride, rows, todo, count, pitch)
 
 
@@ -161,9 +169,10 @@ def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Sp
         word, mask = at(words, (min(bit, total - 1) >> 6) * stride), below(min(size, total - bit))
         age = select(bit < total, select(age < period, age + 1, 1), period)
         limit = spread(select(age == period, 0, 63))
-        ahead = load_pairs(edges, taken, 1)
         for index in range(0, count, LANES):
-            (edge, end), ahead = ahead, load_pairs(edges, at(taken, index + LANES), 1)
+            if plan[LARGE_TABLE]:
+                _fetch_ahead(edges, at(taken, index), count - index)
+            edge, end = load_pairs(edges, at(taken, index), 1)
             start, shift = edge & START_MASK, edge >> MANTISSA_BITS & SHIFT_MASK
             left, end, node = load(room, index), end & START_MASK, edge >> NODE_SHIFT
             left = select(left < end, left, end) - start

@@ -215,18 +215,28 @@ def least_shorts(typing: Any, a: Any, b: Any) -> Any:
     return _function(emit, a, b)
 
 
-@intrinsic
-def funnel_shorts(typing: Any, low: Any, high: Any, count: Any) -> Any:
-    """`funnel` in each of the 32 fields of 16 bits. The count is one integer."""
+def _shorts_shifted(shift: Callable[..., Any], value: Any) -> Any:
+    """Each of the 32 fields of 16 bits, by one count from 0 to 16."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lows, highs = (builder.bitcast(value, _SHORTS) for value in arguments[:2])
-        short = builder.trunc(arguments[2], _SHORTS.element)
+        short = builder.trunc(arguments[1], _SHORTS.element)
         single = builder.insert_element(_SHORTS(ir.Undefined), short, ir.IntType(32)(0))
         counts = shuffle(builder, single, single, [0] * _SHORTS.count)
-        return builder.bitcast(_llvm(builder, "fshr", highs, lows, counts), VECTOR)
+        shifted = shift(builder, builder.bitcast(arguments[0], _SHORTS), counts)
+        whole = builder.icmp_signed("==", arguments[1], WORD(16))
+        return builder.select(whole, VECTOR(None), builder.bitcast(shifted, VECTOR))
 
-    return LANES_TYPE(low, high, types.int64), build
+    return LANES_TYPE(value, types.int64), build
+
+
+@intrinsic
+def left_shorts(typing: Any, value: Any, count: Any) -> Any:
+    return _shorts_shifted(ir.IRBuilder.shl, value)
+
+
+@intrinsic
+def right_shorts(typing: Any, value: Any, count: Any) -> Any:
+    return _shorts_shifted(ir.IRBuilder.lshr, value)
 
 
 @intrinsic
