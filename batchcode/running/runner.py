@@ -106,13 +106,14 @@ class Runner:
     def _fill_on_device(
         self, job: Job, source: Any, results: list[Any], first_row: int, has_out: bool, xp: Any
     ) -> bool:
-        """The kernels check the bytes of each chunk before they write it, but name no place."""
+        """The kernels check the bytes of a call before they write any, but name no place."""
         engine, form, count = self.choice.resident(), self._layout(job)[0], len(source)
         backends.note_compiled_work()
-        if source.dtype != _BYTE or (has_out and count > engine.chunk_rows):
+        is_one_call = _are_plain(source, results)
+        if source.dtype != _BYTE or (has_out and not is_one_call):
             form.check_values(source, first_row)
         try:
-            if _are_plain(source, results):
+            if is_one_call:
                 return job.fill(engine, source, results, no_poll, xp)
             return _fill_in_chunks(job, engine, source, results, count, 1, xp)
         except StrayValueError:

@@ -72,6 +72,11 @@ class Call:
         self._look()
         return True
 
+    def check(self, messages: bool) -> None:
+        """Only look for stray values, in messages or in words."""
+        self._load(messages)
+        self._look()
+
     def _rounds(
         self, way: str, options: int, marks: Any, ok: Any, poll: Callable[[], None]
     ) -> None:

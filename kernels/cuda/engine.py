@@ -1,6 +1,7 @@
 """The GPU back end behind the `Engine` interface: chunks, and copies to and from the host."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .traits import is_held, walks_apart
 _MOST_HALVINGS = 12  # Of a chunk that does not fit. Smaller ones would leave a GPU idle.
 # It is given a chunk's call and the arrays to fill, and gives whether every row was sound.
 Work = Callable[..., bool]
+Check = Callable[[Call], None]
 
 
 class CudaEngine:
@@ -42,20 +44,25 @@ class CudaEngine:
     def encode(
         self, source: Any, target: Any, steps: Any | None, packed: bool, poll: Callable[[], None]
     ) -> None:
-        self._run(lambda call, *arrays: call.encode(*arrays, poll), packed, source, target, steps)
+        work = partial(Call.encode, poll=poll)
+        self._run(work, packed, (source, target, steps), partial(Call.check, messages=True))
 
     def decode(
         self, source: Any, target: Any, ok: Any, packed: bool, poll: Callable[[], None]
     ) -> bool:
-        return self._run(
-            lambda call, *arrays: call.decode(*arrays, poll), packed, source, target, ok
-        )
+        work = partial(Call.decode, poll=poll)
+        return self._run(work, packed, (source, target, ok), partial(Call.check, messages=False))
 
     def scan(self, source: Any, places: Any, packed: bool) -> None:
-        self._run(Call.scan, packed, source, places)
+        self._run(Call.scan, packed, (source, places))
 
-    def _run(self, work: Work, packed: bool, *arrays: Any) -> bool:
-        """If memory runs out, it goes on in smaller chunks."""
+    def _run(
+        self, work: Work, packed: bool, arrays: tuple[Any, ...], check: Check | None = None
+    ) -> bool:
+        """If memory runs out, it goes on in smaller chunks.
+
+        Resident results may be the caller's own, so all chunks are checked before any is written.
+        """
         done, count, size, sound = 0, len(arrays[0]), self.chunk_rows, True
         resident = isinstance(arrays[0], self._device.xp.ndarray)
         if resident and count > size:
@@ -65,6 +72,9 @@ class CudaEngine:
             if size < count:
                 chunk = tuple(a if a is None else a[done : done + size] for a in arrays)
             try:
+                if resident and check and size < count:
+                    self._check_chunks(check, packed, arrays[0], size)
+                    check = None
                 with self._lanes.take() as lane:
                     if resident:
                         sound &= work(Call(self._built, lane, chunk[0], packed), *chunk[1:])
@@ -76,6 +86,11 @@ class CudaEngine:
                     raise
                 size //= 2
         return sound
+
+    def _check_chunks(self, check: Check, packed: bool, source: Any, size: int) -> None:
+        for start in range(0, len(source), size):
+            with self._lanes.take() as lane:
+                check(Call(self._built, lane, source[start : start + size], packed))
 
     def _staged(self, work: Work, lane: Lane, packed: bool, arrays: tuple[Any, ...]) -> bool:
         """Host chunks have streams of their own, so that one's copies overlap another's rounds."""

@@ -34,7 +34,8 @@ def table_of(counts: Counts, bits: int) -> Integers | None:
     if int(scaled.max()).bit_length() + max(2 * TOP_BITS + shift, _SUMMED * shift) > VALUE_BITS:
         return None
     moves = np.pad(counts.moves, ((0, 0), (0, (1 << bits) - q)), constant_values=DEAD)
-    nodes, starts = np.arange(states)[:, None], np.zeros((layers, states, 1), np.int64)
+    nodes: np.ndarray = np.arange(states)[:, None]
+    starts = np.zeros((layers, states, 1), np.int64)
     after = size * np.arange(layers)
     for left in reversed(range(size)):  # The leap's symbols after this one.
         shifts = exponents[after + left] - exponents[after]

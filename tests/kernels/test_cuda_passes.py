@@ -138,3 +138,22 @@ def test_a_stray_value_leaves_out_as_it_was(free, host_device):
     with pytest.raises(bc.InputError, match="has 2 at row 2999, column 397"):
         on("cuda", CODE).encode(DeviceArray(messages), out=DeviceArray(out))
     assert (out == 9).all()
+
+
+@pytest.mark.parametrize("way", ["encode", "decode"])
+def test_so_does_one_in_a_chunk_that_was_halved_for_want_of_memory(way, host_device, monkeypatch):
+    needs = call._needs
+
+    def scarce(sizes, rows):
+        if rows > 100:
+            raise MemoryError
+        return needs(sizes, rows)
+
+    monkeypatch.setattr(call, "_needs", scarce)
+    source, result = (MESSAGES, WORDS) if way == "encode" else (WORDS, MESSAGES)
+    source, result, method = source[:300].copy(), result[:300], getattr(on("cuda", CODE), way)
+    assert np.array_equal(method(DeviceArray(source)).memory, result)
+    source[-1, -1], out = 4, np.full_like(result, 9)
+    with pytest.raises(bc.InputError, match="has 4 at row 299"):
+        method(DeviceArray(source), out=DeviceArray(out))
+    assert (out == 9).all()

@@ -22,8 +22,8 @@ def test_auto_keeps_the_side_that_it_has_measured_to_be_faster(
     gpu_cost, winner, host_device, monkeypatch
 ):
     """The clock is a made-up one, on which a row costs the CPU a nanosecond."""
-    for name in ("_DEVICE_CALL_SECONDS", "_DEVICE_START_SECONDS", "_COMPILE_SECONDS"):
-        monkeypatch.setattr(choice, name, 0)
+    for name in ("DEVICE_CALL", "DEVICE_START", "IMPORT", "LOAD", "COMPILE"):
+        monkeypatch.setattr(choice, f"_{name}_SECONDS", 0)
     monkeypatch.setattr(choice, "_TRIAL_SYMBOLS", 50 * CODE.n)
     fill, clock, taken = runner._fill_in_chunks, [0.0], []
 
@@ -60,3 +60,15 @@ def test_a_pools_threads_use_the_callers_device(host_device, tiny_buffers, monke
         strands = bc.write_pool(DATA, code, redundancy=10, threads=2).sequences
         assert bc.read_pool(strands[3:], code, threads=2).data == DATA
     assert asked == {3} and "butterflies" in host_device.log
+
+
+@pytest.mark.parametrize(
+    ("rows", "missing", "pays"),
+    [(1000, 0, False), (100_000, 0, True), (100_000, 9, False), (1_000_000, 9, True)],
+)
+def test_auto_compiles_for_a_million_rows_and_loads_for_fewer(rows, missing, pays, monkeypatch):
+    """Nine is all that unpacked rows of the default code need."""
+    monkeypatch.setattr(choice.numba_cache, "unloaded", lambda names: names)
+    monkeypatch.setattr(choice.numba_cache, "unstored", lambda names: sorted(names)[:missing])
+    chooser = choice.Choice(CODE._runner.program, "auto")
+    assert chooser._numba_pays(rows, runner.Job("encode")) == pays

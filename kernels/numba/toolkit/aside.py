@@ -85,7 +85,7 @@ def _assistant(tasks: deque[Task]) -> Iterator[threading.Lock]:
                 feeder.join()
 
 
-def _feed(process: subprocess.Popen[bytes], tasks: deque[Task], busy: threading.Lock) -> None:
+def _feed(process: "subprocess.Popen[bytes]", tasks: deque[Task], busy: threading.Lock) -> None:
     assert process.stdin and process.stdout
     with suppress(OSError):  # It has ended.
         pickle.dump(sys.path, process.stdin)
