@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import numba
 import pytest
 from support.environment import python, slow
 
@@ -20,6 +21,15 @@ def test_numba_runs_with_nowhere_to_cache():
     )
     nowhere = os.path.join(os.devnull, "cache")
     assert python(script, NUMBA_CACHE_DIR=nowhere, XDG_CACHE_HOME=nowhere) == "[1] 0\nNone"
+
+
+def test_a_kernels_integers_wrap():
+    from batchcode.kernels.numba.toolkit.jit import helper
+    from batchcode.kernels.numba.toolkit.pipelines import KernelCompiler
+
+    grown = helper(lambda x: (x + 1 > x, x * 2 > x, -x - 2 < 0))
+    kernel = numba.njit(lambda x: grown(x), pipeline_class=KernelCompiler)
+    assert kernel(5) == (True, True, True) and kernel(2**63 - 1) == (False, False, False)
 
 
 def test_each_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):
