@@ -70,7 +70,7 @@ def untarred(holder: str, file: IO[bytes]) -> Archive:
     """`tarfile` ends quietly at a damaged header, at a cut, and where two archives were joined."""
     archive, lock, size = Archive(), threading.Lock(), file.seek(0, os.SEEK_END)
     offset = 0
-    while (start := _next_header(file, offset)) is not None:
+    while offset < size and (start := _next_header(file, offset)) is not None:
         entries, offset = _tar_entries(file, start)
         if not entries:
             archive.cut = DamagedEndError(f"{holder} is a damaged tar archive, at byte {start:,}")
@@ -104,7 +104,7 @@ def _tar_entries(file: IO[bytes], start: int) -> tuple[list[tarfile.TarInfo], in
     file.seek(start)
     try:
         tar = tarfile.TarFile(fileobj=file)
-        while (entry := tar.next()) and tar.offset > end:
+        while (entry := tar.next()) and entry.size >= 0 and tar.offset > end:
             entries.append(entry)
             end = tar.offset
     except (tarfile.TarError, ValueError, OverflowError):

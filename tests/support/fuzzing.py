@@ -3,6 +3,10 @@
 import json
 import os
 
+import numpy as np
+
+from support.rows import assert_strict, damaged, on, random_rows
+
 SCALE = int(os.environ.get("BATCHCODE_FUZZ", "1"))
 PIECES = [
     b"\n",
@@ -76,3 +80,11 @@ def altered(spec, rng):
         parent[key] = json.loads(json.dumps(rng.choice(VALUES)))
     text = json.dumps(document).encode()
     return mutated(text, rng) if rng.random() < 0.2 else text
+
+
+def assert_it_works(code):
+    """NumPy is the judge, since the naive reference knows only some spellings of an alphabet."""
+    messages, judge = random_rows(9, code.k, code.message_alphabet), on("numpy", code)
+    words = code.encode(messages)
+    assert judge.check(words).all() and np.array_equal(judge.decode(words), messages)
+    assert_strict(code, damaged(words, code.q))
