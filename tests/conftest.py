@@ -8,16 +8,25 @@ import os
 import shlex
 import shutil
 import signal
+import tempfile
 
 import pytest
 from host.device import HostDevice
+from support import memo, tiers
 from support.environment import need
 
 from batchcode.cli.main import main
+from batchcode.kernels.numba.toolkit import aside
 from batchcode.running import backends
 
 
-def pytest_configure():
+def pytest_configure(config):
+    if memo.FOLDER not in os.environ:
+        folder = tempfile.TemporaryDirectory()
+        os.environ[memo.FOLDER] = folder.name
+        config.add_cleanup(folder.cleanup)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Many tests start a new interpreter.
+    aside.MOST_ASSISTANTS = 0  # The other cores are running tests.
     # A shell starts a background job with interrupts ignored, and children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -29,8 +38,10 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("backend", [only] if only else names, indirect=True)
 
 
+@pytest.hookimpl(tryfirst=True)  # Before -m is applied.
 def pytest_collection_modifyitems(config, items):
     """Without -m, run the quick tier. Tests on a GPU run only if -m names them."""
+    tiers.mark_lengthy(items, all_cases=not any("::" in argument for argument in config.args))
     asked = config.option.markexpr
     unwanted = {"gpu": "gpu" not in asked, "slow": not asked}
     left_out = {item for item in items if any(unwanted.get(m.name) for m in item.iter_markers())}

@@ -230,6 +230,7 @@ def test_a_small_job_imports_no_compiler(name):
     )
 
 
+@pytest.mark.lengthy
 def test_auto_compiles_for_a_large_job_and_does_without_numba_if_it_must():
     script = """
 import sys, batchcode as bc
@@ -258,6 +259,7 @@ except bc.BackendError as error: print(error)"""
     assert "pip install numba" in python(script)
 
 
+@pytest.mark.lengthy
 def test_kernels_come_from_the_disk_cache():
     script = SETUP.format(rows=9, backend="numba") + (
         "from batchcode.kernels.numba import loop, periodic\n"
@@ -279,6 +281,7 @@ def test_after_a_fork():
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize(("name", "threads"), [("numpy", 2), ("numba", 1), ("numba", 2)])
+@pytest.mark.lengthy
 def test_an_interrupt_stops_rows_that_take_very_many_steps(name, threads):
     script = f"""
 import os, signal, threading, numpy as np, batchcode as bc
@@ -291,6 +294,7 @@ except KeyboardInterrupt:
     assert python(script) == "stopped 0"
 
 
+@pytest.mark.lengthy
 def test_the_longest_words_fit_in_a_gigabyte():
     """`getrusage` would not do: a child inherits its parent's peak."""
     need(os.path.exists("/proc/self/status"), "Linux's /proc")

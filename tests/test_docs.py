@@ -43,6 +43,7 @@ def prepared(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", with_blocks("python"))
+@pytest.mark.lengthy("docs/clusters.md")
 def test_python_examples(page, prepared):
     script = "\n".join(blocks(page, "python"))
     # The cluster's billion rows become a few thousand.
@@ -54,6 +55,7 @@ def test_python_examples(page, prepared):
 
 
 @pytest.mark.parametrize("page", with_blocks("console"))
+@pytest.mark.lengthy(but=["docs/pools.md"])
 def test_console_examples(page, prepared):
     need(os.name == "posix", "a POSIX shell")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:

@@ -66,6 +66,19 @@ def test_vectors(name, backend):
 
 
 @pytest.mark.parametrize("name", VECTORS)
+@pytest.mark.lengthy(
+    "3-long-window-ranked",
+    "3-onsets",
+    "3-own-step-ranked",
+    "long-windows",
+    "trellis-counter",
+    "trellis-run",
+    "trellis-shapes",
+    "trellis-sum",
+    "trellis-sum-ceiling",
+    "trellis-sum-one-sided",
+    "trellis-window",
+)
 def test_the_plain_decoder_reads_the_vectors(name):
     for spec, valid, invalid in vectors(name):
         decoder = decoder_for(spec)
@@ -95,6 +108,7 @@ def test_every_constraint_has_vectors_of_several_steps():
 
 
 @pytest.mark.parametrize("name", [name for name in LARGE if "trellis" not in name])
+@pytest.mark.lengthy("long-windows", "in-memory")
 def test_the_plain_decoder_agrees_on_fresh_words(name):
     code = build(LARGE[name], whiten=False, backend="numpy")
     messages = planted_rows(code.constraints, code.k, code.q, repeats=1) % np.int64(
@@ -128,6 +142,7 @@ def test_pools(name, backend, tmp_path):
 
 
 @pytest.mark.parametrize("name", with_slow(POOLS, "regex"))
+@pytest.mark.lengthy("flanks")
 def test_the_plain_decoder_reads_the_pools(name):
     assert plain_pool.decode_pool(
         (GOLDEN / f"pool-{name}.fasta").read_text(), decoder_for

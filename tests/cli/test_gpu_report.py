@@ -22,6 +22,7 @@ def test_the_gpu_report(host_device, command, tmp_path):
     assert command("bench --gpu --max-run 3")[0] == 2
 
 
+@pytest.mark.lengthy
 def test_the_gpu_report_reaches_every_kernel():
     codes = [*standard_codes.timed_codes(), *standard_codes.checked_codes()]
     programs = [Internals(code).program for _, code in codes]

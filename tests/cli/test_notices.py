@@ -89,6 +89,7 @@ def test_check_takes_the_pools_own_spec(flags, command, tiny_buffers):
     assert "pools are mixed" in command("check pool other")[2]
 
 
+@pytest.mark.lengthy
 def test_plan_takes_a_files_size(command):
     assert command("plan --size file")[1] == command("plan --size 2kB")[1]
 
@@ -97,6 +98,7 @@ def test_plan_takes_a_files_size(command):
 @pytest.mark.parametrize(
     ("data", "status"), [(DATA, 2), (b"\x1b[2J", 2), ("h\u00e9\n".encode(), 0)]
 )
+@pytest.mark.lengthy(but=["h\\xc3\\xa9\\n-0"])
 def test_binary_is_not_written_to_a_terminal(data, status, command):
     Path("file").write_bytes(data)
     command("encode file -o pool")
@@ -109,6 +111,7 @@ def test_binary_is_not_written_to_a_terminal(data, status, command):
     assert shown.rstrip(b".") == (b"" if status else data.replace(b"\n", b"\r\n"))
 
 
+@pytest.mark.lengthy
 def test_a_pause_for_compiling_says_so(tmp_path):
     script = """
 import contextlib, sys
@@ -143,6 +146,7 @@ def test_errors_give_the_remedy_and_what_was_seen(command):
     assert "most reads have 152 letters" in messages
 
 
+@pytest.mark.lengthy
 def test_a_refusal_speaks_in_flags_and_blames_only_the_culprit(command):
     others = "--max-run 300 --hairpin-free 30 --gc 10:90"
     status, _, messages = command(f"plan --repeat-free 5 {others}")

@@ -48,6 +48,7 @@ def test_progress_goes_to_a_terminal(tmp_path):
 
 
 @pytest.mark.parametrize(("number", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
+@pytest.mark.lengthy(but=["SIGKILL--9"])
 def test_a_signal_mid_write_leaves_the_old_file(number, status, tmp_path):
     target = tmp_path / "pool"
     target.write_text("old")
@@ -72,6 +73,7 @@ def test_a_signal_mid_write_leaves_the_old_file(number, status, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["encode", "decode"])
+@pytest.mark.lengthy("decode")
 def test_a_full_disk_leaves_the_old_file(name, tmp_path):
     import resource
 

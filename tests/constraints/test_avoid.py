@@ -46,6 +46,7 @@ def near(mismatches):
         slow(lambda: [own.energy(50, 5500, 8000)], {}, 398),  # 2 ** 93 windows, which cost 0.66.
     ],
 )
+@pytest.mark.lengthy("<lambda>-options3-399", "<lambda>-options5-399", "<lambda>-options8-396")
 def test_the_lengths_that_are_reached(make, options, k):
     code = dna(make(), **options)
     assert code.k == k
@@ -55,6 +56,7 @@ def test_the_lengths_that_are_reached(make, options, k):
 
 
 @pytest.mark.parametrize("function", [TANDEM, own.energy(20, 1900, 3500)], ids=["tandem", "energy"])
+@pytest.mark.lengthy("tandem")
 def test_first_violations_save_the_default_a_trellis(function, backend):
     code = dna([*DEFAULT, function], backend=backend)
     assert code.k == 398
@@ -120,6 +122,7 @@ def packed(w):
     ],
     ids=["letters", "pairs", "remainder", "last"],
 )
+@pytest.mark.lengthy(but=["letters"])
 def test_a_function_that_reads_its_window_late_needs_no_pair(window, forbidden, total):
     code = dna([own.avoid(window, forbidden)], 60)
     assert Internals(code).program.rules[0].numbering.total == total

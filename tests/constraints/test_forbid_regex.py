@@ -150,6 +150,7 @@ def test_a_flanks_own_match_is_allowed_and_named_but_not_extended():
     ],
     ids=lambda value: str(value)[:20],
 )
+@pytest.mark.lengthy("A.{30}C-over*")
 def test_what_cannot_be_taken_is_named(pattern, message):
     with pytest.raises(bc.InputError, match=message):
         bc.Code(50, [bc.Forbid.regex(pattern)], "ACGT")

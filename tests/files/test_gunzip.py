@@ -42,6 +42,7 @@ def with_long_header(text):
 
 
 @pytest.mark.parametrize("chunk", [3, 1000, joined.CHUNK_BYTES])
+@pytest.mark.lengthy("isal.isal_zlib-3", "zlib-3")
 def test_members_padding_and_headers_wherever_a_chunk_ends(chunk, monkeypatch):
     monkeypatch.setattr(joined, "CHUNK_BYTES", chunk)
     parts = [gzip.compress(TEXT[:9000]), gzip.compress(b""), bytes(5), with_long_header(TEXT)]

@@ -108,6 +108,7 @@ def write(files):
 
 
 @pytest.mark.parametrize("kind", DELIVERIES)
+@pytest.mark.lengthy(but=["misnamed"])
 def test_any_delivery(kind, command, tiny_buffers):
     firsts, seconds = pairs_of(FLANKED, 110)
     files = write(DELIVERIES[kind](firsts, seconds))
@@ -124,6 +125,7 @@ def test_any_delivery(kind, command, tiny_buffers):
     ("code", "cycles", "most_padding"),
     [(FLANKED, 98, 0), (FLANKED, 95, 0), (FLANKED, 100, 5), (BARE, 100, 0), (BARE, 200, 0)],
 )
+@pytest.mark.lengthy(but=["code3-100-0", "code4-200-0"])
 def test_any_overlap(code, cycles, most_padding, command):
     a, b = pairs_of(code, cycles, lambda rng: noise(rng.randint(0, most_padding), rng))
     status, _, said = command(f"{DECODE} {write(DELIVERIES['R1 and R2'](a, b))}")

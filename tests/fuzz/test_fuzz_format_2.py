@@ -9,7 +9,7 @@ import pytest
 from support import laboratory
 from support.environment import ROOT, with_slow
 from support.format_2_cases import SAMPLED, WHOLE, code_for, spec
-from support.fuzzing import SCALE, VALUES, altered, mutated
+from support.fuzzing import SCALE, VALUES, altered, assert_it_works, mutated
 from support.rows import assert_strict, damaged, on, random_rows
 
 import batchcode as bc
@@ -32,14 +32,6 @@ NUMBERS = [
     "²",
 ]
 LETTERS = ["", "A", "AAAAAA", "GAATTC", "acgu", "RGATCY", "NNN", "GC" * 9, "5'-ACG-3'", "A" * 256]
-
-
-def assert_it_works(code):
-    """NumPy is the judge, since the naive reference knows only some spellings of an alphabet."""
-    messages, judge = random_rows(9, code.k, code.message_alphabet), on("numpy", code)
-    words = code.encode(messages)
-    assert judge.check(words).all() and np.array_equal(judge.decode(words), messages)
-    assert_strict(code, damaged(words, code.q))
 
 
 def test_a_spec_is_a_working_code_or_is_refused():
@@ -166,6 +158,7 @@ def test_any_argument_works_or_is_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
+@pytest.mark.lengthy("large-flanks-pairs", "large-flanks-bytes")
 def test_damaged_and_arbitrary_words(name):
     code = code_for(name, "numba")
     for seed in range(SCALE):

@@ -26,6 +26,7 @@ def started(monkeypatch):
         return processes[-1]
 
     monkeypatch.setattr(subprocess, "Popen", recorded)
+    monkeypatch.setattr(aside, "MOST_ASSISTANTS", 3)
     return processes
 
 

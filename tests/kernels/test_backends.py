@@ -1,12 +1,11 @@
 """What every back end must do, against the naive reference and bit for bit against NumPy."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 from oracles import naive
 from support.cases import LARGE, ONE_SYMBOL, SMALL, STRICT, build
 from support.environment import slow, with_slow
+from support.memo import expected_violations
 from support.rows import (
     assert_round_trip,
     assert_strict,
@@ -22,22 +21,29 @@ import batchcode as bc
 from batchcode.kernels.numpy import loop, weight
 
 
-@cache
-def every_violation(name):
-    n, constraints, q, _ = SMALL[name]
-    return np.array([naive.violations(constraints, word, q) for word in every_row(n, q).tolist()])
-
-
 @pytest.mark.parametrize("name", SMALL)
+@pytest.mark.lengthy(
+    "forbid",
+    "balance",
+    "repeat-maps",
+    "hairpin",
+    "several",
+    "trellis-counter",
+    "trellis-window",
+    "trellis-shapes",
+    "trellis-and-steps",
+    "trellis-and-hairpins",
+)
 def test_every_message_and_every_word(name, backend):
     code = build(SMALL[name], backend=backend)
     messages, words = every_row(code.k, code.message_alphabet), every_row(code.n, code.q)
-    assert np.array_equal(code.violations(words), every_violation(name))
+    expected = expected_violations(code, words)
+    assert np.array_equal(code.violations(words), expected)
 
     codewords = code.encode(messages)
     numbers = codewords @ code.q ** np.arange(code.n)
     assert len(set(numbers)) == len(messages)
-    assert (every_violation(name)[numbers] < 0).all()
+    assert (expected[numbers] < 0).all()
     assert np.array_equal(codewords, on("numpy", code).encode(messages))
 
     decoded, ok = code.try_decode(words)
@@ -54,13 +60,14 @@ def test_every_message_and_every_word(name, backend):
 
 
 @pytest.mark.parametrize("name", with_slow(LARGE, "in-memory", "long-windows"))
+@pytest.mark.lengthy("dna", "all-64", "ternary", "quinary", "bytes", "trellis-low-rate")
 def test_planted_violations(name, backend):
     code = build(LARGE[name], whiten=False, backend=backend)
     n, q = code.n, code.q
     words = np.vstack([planted_rows(code.constraints, n, q), regular_rows(n, q)])
-    expected = [naive.violations(code.constraints, word, q) for word in words.tolist()]
-    assert code.violations(words).tolist() == expected
-    assert (np.array(expected) >= 0).any(axis=0).all()
+    expected = expected_violations(code, words)
+    assert np.array_equal(code.violations(words), expected)
+    assert (expected >= 0).any(axis=0).all()
     assert np.array_equal(code.check_packed(bc.pack(words, q)), code.check(words))
 
     # Without whitening a message is the start of its first word, violations and all.
@@ -79,6 +86,7 @@ def test_planted_violations(name, backend):
 
 
 @pytest.mark.parametrize("name", LARGE)
+@pytest.mark.lengthy("long-windows", "in-memory", "trellis-low-rate")
 def test_whitened_messages(name, backend):
     code = build(LARGE[name], backend=backend)
     size = code.message_alphabet
@@ -86,6 +94,7 @@ def test_whitened_messages(name, backend):
 
 
 @pytest.mark.parametrize(("q", "n", "constraint"), ONE_SYMBOL, ids=str)
+@pytest.mark.lengthy("2-1024-AlmostBalanced(margin=11*")
 def test_one_redundancy_symbol_at_the_counting_bound(q, n, constraint, backend):
     code = bc.Code(n, [constraint], q, whiten=False, backend=backend)
     assert code.k == n - 1 and "trellis" not in code.summary()
@@ -150,6 +159,7 @@ def test_the_longest_words(constraint, backend):
     assert np.array_equal(code.decode(words), message)
 
 
+@pytest.mark.lengthy
 def test_a_hundred_thousand_forbidden_words(backend):
     words = [*random_rows(60_000, 14, 4), *random_rows(40_000, 40, 4)]
     code = bc.Code(200, [bc.Forbid(words)], 4, whiten=False, backend=backend)

@@ -93,6 +93,7 @@ def test_waiting_rows_outlast_a_pause(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.lengthy(but=["0", "4"])
 def test_random_orders_of_oligos(seed):
     rng = np.random.default_rng(seed)
     while True:

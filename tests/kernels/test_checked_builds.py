@@ -14,6 +14,7 @@ SHARED += [f"kernels/test_{name}.py" for name in ("properties", "format_2", "for
 SHARED += ["kernels/test_parity_kernels.py", "constraints/test_avoid.py"]
 SHARED.append("functions/test_random_functions.py")
 CHECKED = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # Less optimisation compiles sooner.
+UP_TO_LENGTHY = ["-m", "lengthy or not slow"]
 
 
 def rerun_shared(backend, selection, **environment):
@@ -49,10 +50,10 @@ try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
 except IndexError: print("checked")"""
     assert python(script, **CHECKED) == "checked"
     rerun_shared("numba", "test_", **CHECKED)
-    rerun([str(ROOT / "tests/kernels/test_batches.py")], **CHECKED)
+    rerun([*UP_TO_LENGTHY, str(ROOT / "tests/kernels/test_batches.py")], **CHECKED)
 
 
 def test_the_kernels_for_reads_with_bounds_checking():
     files = [str(ROOT / "tests" / folder) for folder in ("restoring", "sequencing")]
     slowest = "promised or qualities or hopeless or test_reports or lost_spec or figures or decay"
-    rerun(["-k", f"not ({slowest})", *files], **CHECKED)
+    rerun([*UP_TO_LENGTHY, "-k", f"not ({slowest})", *files], **CHECKED)

@@ -58,17 +58,20 @@ def test_resident_arrays_stay_there(name, move):
 
 
 @pytest.mark.parametrize("name", ["all-63", "all-64", "octal-bits", "trellis-and-steps"])
+@pytest.mark.lengthy(but=["octal-bits"])
 def test_every_family_on_the_host(name, host_device):
     """The slow tier runs all the shared tests this way, under sanitizers."""
     test_backends.test_planted_violations(name, "cuda")
 
 
 @pytest.mark.parametrize("name", ["large-flanks-pairs", "columns-long"])
+@pytest.mark.lengthy("large-flanks-pairs")
 def test_flanks_counts_and_ranked_steps_on_the_host(name, host_device):
     test_format_2.test_planted_violations(name, "cuda")
 
 
 @pytest.mark.parametrize("name", ["automata-between-flanks", "functions", slow("onsets")])
+@pytest.mark.lengthy("automata-between-flanks")
 def test_own_constraints_on_the_host(name, host_device):
     test_format_3.test_planted_violations(name, "cuda")
 
@@ -132,6 +135,7 @@ def test_auto_trusts_a_device_that_agrees(symbols, host_device, monkeypatch):
     ],
     ids=["run", "weight", "blocks", "packed", "compile"],
 )
+@pytest.mark.lengthy(but=["compile"])
 def test_auto_leaves_a_device_that_does_not(fault, host_device, monkeypatch):
     def faulty(*arguments):
         text = source.source_for(*arguments)

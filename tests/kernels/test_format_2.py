@@ -29,6 +29,9 @@ SEEDS = seeds(16)
 
 
 @pytest.mark.parametrize("name", WHOLE)
+@pytest.mark.lengthy(
+    but=["ternary-symbols", "ternary-bits", "quinary-bits", "octal-symbols", "flanks-longer"]
+)
 def test_every_message_and_every_word(name, backend):
     code = code_for(name, backend)
     assert json.loads(spec(name))["format"] == 2
@@ -42,11 +45,15 @@ def test_the_plain_decoder_agrees(name):
 
 
 @pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
+@pytest.mark.lengthy(
+    but=["large-flanks-default", "large-ranked-low-rate", "large-ranked-maps", "large-wide-bits"]
+)
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.lengthy(but=["1", "9", "11", "12"])
 def test_random_constraints_between_random_flanks(seed, backend):
     rng = np.random.default_rng(seed)
     q, n = (
@@ -64,6 +71,7 @@ def test_random_constraints_between_random_flanks(seed, backend):
 
 
 @pytest.mark.parametrize("name", ["large-ranked", "large-flanks-pairs", "columns-long"])
+@pytest.mark.lengthy(but=["large-ranked"])
 def test_a_state_in_a_rooms_slack_is_no_step(name, backend):
     """A room is larger than its words need, and the states between theirs lead to no message."""
     code = code_for(name, backend)
@@ -103,6 +111,7 @@ def test_the_slack_above_a_room_of_less_than_one_unit(backend):
     ],
     ids=str,
 )
+@pytest.mark.lengthy(but=["4-[MaxRun(30*"])
 def test_a_short_message_takes_few_steps(q, constraints, flanks, backend):
     """Its first word is mostly zeros, which the ranked steps must not count up from."""
     code = bc.Code(90, constraints, q, k=30, flanks=flanks, backend=backend)

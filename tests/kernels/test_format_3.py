@@ -27,17 +27,20 @@ EVERY_WORD = with_slow(SMALL, *(name for name in SMALL if "flanks" in name or "s
 
 
 @pytest.mark.parametrize("name", EVERY_WORD)
+@pytest.mark.lengthy(but=["running-sum", "avoid"])
 def test_every_message_and_every_word(name, backend):
     assert json.loads(spec(name))["format"] == 3
     assert_every_word(code_for(name, backend))
 
 
 @pytest.mark.parametrize("name", EVERY_WORD)
+@pytest.mark.lengthy("avoid-ternary", "near")
 def test_the_plain_decoder_agrees(name):
     assert_plain_decoder_agrees(code_for(name))
 
 
 @pytest.mark.parametrize("name", with_slow(LARGE, *LONGEST))
+@pytest.mark.lengthy("automata-between-flanks", "onsets", "avoid-bytes")
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 

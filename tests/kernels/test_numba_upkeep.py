@@ -15,6 +15,7 @@ from batchcode.kernels.numba.text import letters
 print(letters.unusual(np.frombuffer(b"A\\nC", np.uint8)), len(letters._unusual.stats.cache_hits))"""
 
 
+@pytest.mark.lengthy
 def test_numba_runs_with_nowhere_to_cache():
     script = (
         ONE_KERNEL + "\nfrom batchcode.kernels.numba.toolkit import cache\nprint(cache.folder())"
@@ -62,6 +63,7 @@ def test_each_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):
         slow("nbc", 0.5),
     ],
 )
+@pytest.mark.lengthy
 def test_an_empty_or_cut_cache_file_is_rebuilt(suffix, share, tmp_path):
     def run():
         return python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
@@ -81,6 +83,7 @@ def test_an_empty_or_cut_cache_file_is_rebuilt(suffix, share, tmp_path):
     ],
     ids=["import", "compile"],
 )
+@pytest.mark.lengthy("compile")
 def test_when_a_private_name_goes(removal, tmp_path):
     script = f"""
 import warnings, numba, numpy as np, batchcode as bc

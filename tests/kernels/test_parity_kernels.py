@@ -8,6 +8,7 @@ from batchcode.pools import outer
 
 
 @pytest.mark.parametrize(("size", "needed"), [(1, 1), (2, 1), (16, 5), (512, 20)])
+@pytest.mark.lengthy("512-20")
 def test_parity_is_the_polynomials_values(size, needed, backend):
     rng = np.random.default_rng(size)
     rows, known = rng.integers(0, 256, (size, 70), np.uint8), rng.permutation(size) < needed

@@ -34,6 +34,7 @@ TABLE = [
 
 
 @pytest.mark.parametrize(("n", "constraints", "q", "options", "k"), TABLE, ids=str)
+@pytest.mark.lengthy("350-[MaxRun(3*", "1000-[MaxRun(3*", "200-[MaxRun(4*")
 def test_strict_settings_reach_their_rate(n, constraints, q, options, k):
     code = Code(n, constraints, q, backend="numba", **{"message_alphabet": 2} | options)
     messages = random_rows(300, code.k, code.message_alphabet)
@@ -55,6 +56,7 @@ print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
 @pytest.mark.parametrize(
     "plan", [slow(p) if p["slow"] else p for p in PLANS], ids=range(len(PLANS))
 )
+@pytest.mark.lengthy("5", "7", "15", "50")
 def test_it_still_makes_these_plans(plan):
     """A pool that is decoded by its flags depends on this."""
     code = eval(plan["call"], vars(bc))
@@ -78,6 +80,7 @@ def test_a_spec_is_of_version_1_whenever_it_can_be():
     ],
     ids=["window", "long window", "run", "repeat"],
 )
+@pytest.mark.lengthy("window")
 def test_with_the_largest_k_a_looser_constraint_never_gives_less(settings):
     lengths = [Code(100, each, 4, k="max", message_alphabet=2).k for each in settings]
     assert lengths == sorted(lengths) and lengths[0] < lengths[-1]
@@ -220,6 +223,7 @@ def test_check_and_raw_rows_with_flanks(command):
     assert output.split() == [message, message, "?" * code.k] and "letter 2 is not that" in messages
 
 
+@pytest.mark.lengthy
 def test_plan_says_when_the_largest_k_would_gain(command):
     assert "add -k max for k = 399 in place of 398" in command("plan")[1]
     assert "k = 399 bits" in (output := command("plan -k max")[1]) and "add -k" not in output

@@ -84,6 +84,7 @@ def test_a_running_sum_keeps_its_window_at_the_extremes(constraints):
 
 
 @pytest.mark.parametrize("share", [0.5, 0.3])
+@pytest.mark.lengthy("0.5")
 def test_a_long_word_falls_back_on_a_running_sum(share):
     code = bc.Code(1500, [bc.MaxRun(3), bc.Balance(share, share)], 4, backend="numpy")
     assert "running sum" in code.summary() and code.rate > 0.9
@@ -141,6 +142,7 @@ def test_constraints_that_no_word_obeys(constraints):
         bc.Code(11, constraints)
 
 
+@pytest.mark.lengthy
 def test_a_trellis_over_the_limit_is_refused_before_it_is_built(monkeypatch):
     count = trellis._count
 

@@ -130,6 +130,7 @@ def test_reads_as_sequencing_returns_them(name, pool, command, tiny_buffers):
 
 
 @pytest.mark.parametrize("size", [0, 50, 5000])
+@pytest.mark.lengthy("0")
 def test_only_reverse_complements_and_much_repeated_rubbish(size, pool, decode):
     strands = pool(DATA[:size])
     rubbish = DEFAULT.to_strings(DEFAULT.encode(np.ones(398, int)))

@@ -49,6 +49,7 @@ def buckets(small_buckets, monkeypatch):
     ("rates", "copies", "redundancy"),
     [(NANOPORE, 4, 10), ((0.05,) * 3, 16, 10), ((0.003, 0.002, 0.001), 2, 5), (NANOPORE, 9, None)],
 )
+@pytest.mark.lengthy(but=["rates2-2-5-list", "rates2-2-5-sorted"])
 def test_a_dealt_run_comes_back_in_any_order(rates, copies, redundancy, order, buckets):
     reads = order(reads_of(strands_of(CODE, redundancy, LARGER), copies, rates))
     assert bc.read_pool(reads, CODE).data == LARGER
@@ -63,6 +64,7 @@ def test_any_dna_code(code, buckets):
     assert buckets
 
 
+@pytest.mark.lengthy
 def test_reads_whose_ends_are_no_guide(buckets):
     rng = random.Random(2)
     reads = reads_of(strands_of(CODE, 15, LARGER), 8, (0.01, 0.01, 0.01))
@@ -73,6 +75,7 @@ def test_reads_whose_ends_are_no_guide(buckets):
     assert max(buckets)[0] > 2
 
 
+@pytest.mark.lengthy
 def test_another_pools_reads_may_come_first():
     ours, theirs = reads_of(strands_of(CODE, 10), 8, NANOPORE), strands_of(CODE, 10, LARGER[:2000])
     with pytest.raises(bc.DataError, match="Two or more pools are mixed") as caught:
@@ -88,6 +91,7 @@ def test_a_deep_run_is_mended_from_a_sample(buckets):
     assert float(re.match(r"reads: (\S+) a", report.notes[-1])[1]) == pytest.approx(120, rel=0.1)
 
 
+@pytest.mark.lengthy
 def test_further_reads_are_searched_only_for_the_strands_that_are_missing(monkeypatch):
     strands, searched, note = strands_of(CODE, None), [], Groups.note
     reads = reads_of(strands[3:], 150, NANOPORE) + reads_of(strands[:3], 7, NANOPORE)
@@ -104,6 +108,7 @@ def test_further_reads_are_searched_only_for_the_strands_that_are_missing(monkey
 
 
 @pytest.mark.parametrize("false", [1, 6])
+@pytest.mark.lengthy
 def test_false_strands_are_caught_by_mending_more(false):
     """The false ones have the best reads, and just enough true ones have good reads."""
     strands = strands_of(CODE, 30, LARGER)[3:]
@@ -116,6 +121,7 @@ def test_false_strands_are_caught_by_mending_more(false):
     assert report.data == LARGER and f"{false} of them for false strands" in report.notes[1]
 
 
+@pytest.mark.lengthy
 def test_false_strands_that_cannot_be_found_give_no_file():
     strands = strands_of(CODE, 0, LARGER)
     strands[9] = forged(strands[9], CODE)
@@ -123,6 +129,7 @@ def test_false_strands_that_cannot_be_found_give_no_file():
         bc.read_pool(reads_of(strands, 12, NANOPORE), CODE)
 
 
+@pytest.mark.lengthy
 def test_the_allowance_of_guesses_grows_with_the_pool(monkeypatch):
     assert rounds.guesses_for(1 << 16) == 1 << 27 and rounds.guesses_for(1 << 29) == 1 << 40
     reads = reads_of(strands_of(CODE, 30, LARGER), 3, NANOPORE)
@@ -145,6 +152,7 @@ def test_progress_counts_different_strands_against_those_needed(command, monkeyp
     assert needed[0] == min(needed) == 377 and needed[-1] == found[-1]
 
 
+@pytest.mark.lengthy
 def test_hopeless_runs_end_with_the_likely_cause(buckets):
     rng = random.Random(6)
     with pytest.raises(bc.DataError, match="Hardly any two reads are alike"):

@@ -34,6 +34,7 @@ def read_through(oligo):
         (140, [bc.Balance(0.4, 0.6), bc.MaxRun(4)], NONE, str, 12, (0.05, 0.045, 0.002)),
     ],
 )
+@pytest.mark.lengthy(but=["120-constraints0*"])
 def test_the_flags_that_worked_are_printed(n, constraints, flanks, library, copies, rates, command):
     code = bc.Code(n, constraints, "ACGT", flanks=flanks, message_alphabet=2)
     molecules = map(library, either_way(strands_of(code, 15) * copies, random.Random(0)))
@@ -51,6 +52,7 @@ def test_a_code_that_reads_some_of_the_words_is_passed_over():
     assert report.data == DATA and repr(code) in report.notes[0]
 
 
+@pytest.mark.lengthy
 def test_what_the_reads_show_of_a_code_that_is_not_ordinary(monkeypatch):
     monkeypatch.setattr("batchcode.restoring.lost_spec._TRIED_LETTERS", 0)
     rules = [*STRICT, bc.Forbid(["GAATTC"])]

@@ -35,6 +35,7 @@ TABLE = [
 
 @pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
 @pytest.mark.parametrize(("rates", "copies", "redundancy"), TABLE)
+@pytest.mark.lengthy("rates1-5-10-0", "rates2-3-10-0")
 def test_the_promised_error_rates(rates, copies, redundancy, seed):
     data = random.Random(seed).randbytes(19_456 if seed or copies < 30 else 2000)
     reads = reads_of(strands_of(CODE, redundancy, data), copies, rates, seed)
@@ -100,6 +101,7 @@ def test_the_summary_and_the_picture(command):
     assert [*map(float, figures.groups())] == pytest.approx([8, 3, 1, 0.5], abs=0.2)
 
 
+@pytest.mark.lengthy
 def test_hopeless_reads_end_with_the_likely_cause():
     rng = random.Random(6)
     with pytest.raises(bc.DataError, match="Hardly any two reads are alike"):

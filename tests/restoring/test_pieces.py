@@ -87,6 +87,7 @@ def test_letters_that_every_read_lacks_are_guessed(before, after):
         (bc.Code(120, [bc.MaxRun(5)], "ACT"), 15),
     ],
 )
+@pytest.mark.lengthy("code1-15", "code2-15")
 def test_any_dna_code_in_either_format(code, redundancy):
     rng, data = random.Random(1), DATA[: 8 * code.n]
     strands = strands_of(code, redundancy, data)
@@ -113,6 +114,7 @@ def decayed(strands, rng):
 
 
 @pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.lengthy("False")
 def test_decay_with_an_adapter_and_a_tail_that_are_learnt(paired, tmp_path):
     rng, adapter = random.Random(3), "CTGTCTCTTATACACATCT"
     fragments = decayed(strands_of(CODE, 15), rng)
@@ -124,6 +126,7 @@ def test_decay_with_an_adapter_and_a_tail_that_are_learnt(paired, tmp_path):
 
 @pytest.mark.parametrize(("n", "copies"), [(1000, 5), (3000, 10)])
 @pytest.mark.parametrize("qualities", [False, True])
+@pytest.mark.lengthy(but=["True-1000-5"])
 def test_long_strands(n, copies, qualities):
     data = random.Random(n).randbytes(6000)
     reads = reads_of(strands_of(dna(n), 15, data), copies, NANOPORE)
@@ -134,6 +137,7 @@ def test_long_strands(n, copies, qualities):
 @pytest.mark.parametrize(
     ("shape", "coverage", "errors"), [(single_end, 13.3, 0.3), (joined, 8, 5), (rolled, 24, 5)]
 )
+@pytest.mark.lengthy(but=["joined-8-5"])
 def test_the_figures_count_the_letters_of_pieces(shape, coverage, errors, command):
     need_module("matplotlib")
     rng = random.Random(4)
@@ -144,6 +148,7 @@ def test_the_figures_count_the_letters_of_pieces(shape, coverage, errors, comman
     assert status == 0 and [*map(float, figures)] == pytest.approx([coverage, errors], rel=0.12)
 
 
+@pytest.mark.lengthy
 def test_guessed_letters_make_up_no_other_pool():
     data = random.Random(2).randbytes(30_000)
     notes = bc.read_pool([strand[:-4] for strand in strands_of(CODE, 15, data)] * 2, CODE).notes
@@ -201,6 +206,7 @@ def test_a_text_and_its_index_may_lie_on_disk(shape, walked, monkeypatch):
     assert isinstance(walked[-1].base.base.obj, mmap.mmap)
 
 
+@pytest.mark.lengthy
 def test_deep_pieces_are_walked_from_a_sample_and_then_from_more(walked):
     strands, rng = strands_of(CODE, None, DATA[:1000]), random.Random(0)
     reads = sorted(single_end(strands * 25, rng))

@@ -37,6 +37,7 @@ def encoded(command, data, flags):
     ("deep", "shallow"),
     [((0.007,) * 3, (0.007,) * 3), ((0.002, 0, 0), NANOPORE), (NANOPORE, NANOPORE)],
 )
+@pytest.mark.lengthy(but=["deep2-shallow2-"])
 def test_both_pools_of_a_noisy_run_are_named(flags, deep, shallow, command):
     (ours, few), (theirs, many) = (encoded(command, data, flags) for data in (OURS, THEIRS))
     reads = reads_of(few, 10, shallow) + reads_of(many, 120, deep)
@@ -70,6 +71,7 @@ def test_stray_reads_of_another_pool_are_named_and_block_nothing(rates, command)
 @pytest.mark.parametrize(
     ("code", "rates"), [(FLANKED, (0.003, 0, 0)), (CODE, (0.003, 0, 0)), (FLANKED, NANOPORE)]
 )
+@pytest.mark.lengthy(but=["code1-rates1"])
 def test_foreign_reads_change_no_figure(code, rates):
     rng, reads = random.Random(0), reads_of(strands_of(code, 15), 10, rates)
     mixed = reads + [noise(len(reads[0]), rng) for _ in range(9 * len(reads))]
@@ -122,6 +124,7 @@ def test_pairs_that_do_not_overlap():
 
 
 @pytest.mark.parametrize(("copies", "errors"), [(1, 0.1), (2, 0.15), (3, 0.15)])
+@pytest.mark.lengthy(but=["1-0.1"])
 def test_too_few_reads_for_their_errors_are_soon_given_up(copies, errors, monkeypatch):
     guesses, guess = [], attempts.Guesser.__call__
 

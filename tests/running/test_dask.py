@@ -96,6 +96,7 @@ def test_a_pickled_array_of_the_first_release_finds_its_task():
 
 @pytest.mark.parametrize("selection", ["not cluster", slow("cluster")])
 @pytest.mark.parametrize("planning", ["True", slow("False")])
+@pytest.mark.lengthy
 def test_with_and_without_query_planning(planning, selection):
     """Dask fixes the mode as it is imported, so the other tests run again in a new process."""
     need_module("dask")
@@ -105,6 +106,7 @@ def test_with_and_without_query_planning(planning, selection):
     rerun(arguments, DASK_ARRAY__QUERY_PLANNING=planning)
 
 
+@pytest.mark.lengthy
 def test_a_cluster_that_loses_a_worker(lazy, tmp_path):
     distributed, marker = need_module("distributed"), str(tmp_path / "killed")
 

@@ -108,6 +108,7 @@ def test_draws_take_each_read_once_however_the_run_is_parted(shelf):
     ("strands", "copies", "junk", "share"),
     [(1500, 8, 0, 1), (1500, 8, 2000, 1), (100, 120, 0, 0.1), (20, 600, 1500, 0.02)],
 )
+@pytest.mark.lengthy(but=["1500-8-0-1"])
 def test_a_probe_tells_how_much_of_a_run_is_needed(strands, copies, junk, share, shelf):
     rng = random.Random(1)
     texts = reads_of([noise(150, rng) for _ in range(strands)], copies, NANOPORE)

@@ -87,6 +87,7 @@ def test_a_beam_with_room_keeps_just_the_guesses_above_its_cutoff(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.lengthy(but=["0"])
 def test_a_narrow_beam_keeps_the_heaviest(seed):
     """The kernel tells weights apart only to about one part in 300, so a near tie may differ."""
     rng = random.Random(seed)

@@ -105,6 +105,7 @@ def test_simulate_is_seeded_and_has_the_rates_asked_for(command):
 
 
 @pytest.mark.parametrize("cycles", [100, 250])
+@pytest.mark.lengthy("100")
 def test_simulated_pairs_are_the_two_ends_of_a_molecule(cycles, command):
     strands = strands_of(FLANKED, 10)
     Path("pool").write_text("\n".join(strands)), Path("spec").write_text(FLANKED.to_json())

@@ -1,7 +1,5 @@
 """Holding a whole code, with any flanks, to the naive reference and the plain decoder."""
 
-from functools import cache
-
 import numpy as np
 from oracles import naive
 from oracles.decoders import decoder_for
@@ -10,6 +8,7 @@ import batchcode as bc
 from batchcode.internals import Internals
 from batchcode.kernels.numpy import loop
 from batchcode.kernels.numpy.rows import extract
+from support.memo import expected_violations
 from support.rows import (
     assert_round_trip,
     assert_strict,
@@ -21,12 +20,6 @@ from support.rows import (
     random_rows,
     regular_rows,
 )
-
-
-def expected_violations(code, words):
-    return np.array(
-        [naive.violations(code.constraints, w, code.q, code.flanks) for w in words.tolist()]
-    )
 
 
 def assert_same_violations(code, words, expected):
@@ -105,16 +98,10 @@ def assert_a_drawn_code_works(draw, rng, n, q, backend, seed):
     assert_works(code, seed)
 
 
-@cache
-def _every_violation(code):
-    """Codes that differ only in their back ends are equal, and share these."""
-    return expected_violations(code, every_row(code.n, code.q))
-
-
 def assert_every_word(code):
     """Gives every message."""
     messages, words = every_row(code.k, code.message_alphabet), every_row(code.n, code.q)
-    expected = _every_violation(code)
+    expected = expected_violations(code, words)
     assert_same_violations(code, words, expected)
 
     codewords = code.encode(messages)

@@ -6,6 +6,7 @@ from oracles import naive
 import batchcode as bc
 from batchcode.alphabet import Alphabet
 from batchcode.kernels.numpy.computed import windows_of
+from support.memo import expected_violations
 
 
 def every_row(length, q):
@@ -109,7 +110,7 @@ def assert_round_trip(code, messages):
     """The codewords obey the naive reference, decode, and are NumPy's and the packed path's."""
     words = code.encode(messages)
     assert words.dtype == np.uint8 and words.shape == (len(messages), code.n)
-    assert all(naive.obeys(code.constraints, word, code.q, code.flanks) for word in words.tolist())
+    assert (expected_violations(code, words) < 0).all()
     assert np.array_equal(code.decode(words), messages)
     assert code.check(words).all()
     if code.backend != "numpy":

@@ -81,6 +81,7 @@ CONSTRUCTIONS = {
 
 
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
+@pytest.mark.lengthy("4-False")
 def test_every_message_and_every_word(name):
     code, holds = CONSTRUCTIONS[name]
     messages, words = every_row(code.k, code.q), every_row(N, code.q)
