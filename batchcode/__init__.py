@@ -36,7 +36,7 @@ from .running import lazy as _lazy
 # Dask arrays that version 1.0 pickled name their tasks' function by this path.
 _sys.modules[f"{__name__}.lazy"] = _lazy
 
-__version__ = "2.0.0"
+__version__ = "3.0.0"
 
 __all__ = [
     "AlmostBalanced",

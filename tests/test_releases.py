@@ -37,10 +37,11 @@ def unpickled(text):
 
 def test_each_release_is_on_record():
     sizes = {name: (len(record["codes"]), len(record["pools"])) for name, record in RECORDS.items()}
-    assert sizes == {"release-1": (160, 40), "release-2": (40, 16)}
+    assert sizes == {"release-1": (160, 40), "release-2": (40, 16), "release-3": (40, 16)}
 
 
-@pytest.mark.parametrize("entry", entries("codes", quick=12))
+@pytest.mark.parametrize("entry", entries("codes", quick=8))
+@pytest.mark.lengthy("release-2-0", "release-2-2", "release-3-0", "release-3-1")
 def test_a_call_its_spec_and_its_pickle_give_the_same_words(entry, backend):
     code = eval(entry["call"], vars(bc))
     assert code.to_json() == entry["spec"]
@@ -50,7 +51,8 @@ def test_a_call_its_spec_and_its_pickle_give_the_same_words(entry, backend):
     assert np.array_equal(code.decode(bytes.fromhex(entry["word"])), releases.messages_for(code)[2])
 
 
-@pytest.mark.parametrize("entry", entries("pools", quick=5))
+@pytest.mark.parametrize("entry", entries("pools", quick=4))
+@pytest.mark.lengthy("release-3-2")
 def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command):
     flags, data = entry["flags"], releases.seeded_bytes(entry["flags"], entry["size"])
     Path("file").write_bytes(data)

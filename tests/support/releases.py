@@ -30,6 +30,7 @@ from batchcode.cli.main import main, parser
 
 ROWS = 24
 CODES, POOLS = 40, 16
+PATTERNS = ["GG+N{1,3}GG+N{1,3}GG", "(AT){3,}|^GC|Y{7}$", "TATA[AT]A[^C]"]
 
 
 def seeded_bytes(seed, size):
@@ -113,12 +114,30 @@ def _constraint(rng, n, q):
     ])  # fmt: skip
 
 
+def _own_constraint(rng, n, q):
+    size, kind = len(np.base_repr(n, min(q, 36))) + rng.randint(1, 3), rng.randrange(4)
+    word = [rng.randrange(q) for _ in range(2 * size)]
+    if kind == 0:
+        states = rng.randint(2, 9)
+        moves = [[rng.randrange(states) for _ in range(q)] for _ in range(states)]
+        moves[-1][word[0]] = -1
+        return bc.Automaton(moves, rng.choice([None, range(states - 1)]))
+    if kind == 1 and q == 4:
+        return bc.Forbid.regex(rng.choice(PATTERNS), rng.random() < 0.5)
+    if kind == 2:
+        return bc.Forbid.near([word], rng.randint(1, 2))
+    if q**size < 1 << 12:
+        return bc.Avoid(2 * size, lambda w: w[:size] == w[size:], q)
+    return bc.Avoid(2 * size, lambda w: sum(w) < size * q // 4, q)
+
+
 def _codes(rng):
     while True:
         alphabet = rng.choice([2, 2, 3, 4, 4, "ACGT", "ACGT", "TGAC", "ACGU", 5, 6, 8, 16, 256])
         q = alphabet if isinstance(alphabet, int) else len(alphabet)
         n = rng.choice([12, 31, 40, 64, 65, 100, 126, 150, 200])
-        constraints = [_constraint(rng, n, q) for _ in range(rng.randint(1, 4))]
+        constraints = [_constraint(rng, n, q) for _ in range(rng.randint(0, 3))]
+        constraints += [_own_constraint(rng, n, q) for _ in range(rng.choice([0, 1, 1, 2]))]
         options = ""
         if q & (q - 1) == 0 and rng.random() < 0.5:
             options += ", message_alphabet=2"
@@ -135,7 +154,7 @@ def _codes(rng):
         call = f"Code({n}, {constraints}, {alphabet!r}{options})"
         try:
             code = eval(call, vars(bc))
-        except bc.InfeasibleError:
+        except (bc.InfeasibleError, bc.InputError):  # Such as a pattern with T, for RNA.
             continue
         yield {
             "call": call,
@@ -159,6 +178,7 @@ def _pools(rng, folder):
             "--flanks ACG:",
             "--forbid RGATCY --both-strands",
         ],
+        ["--forbid-regex 'GGG+.{1,7}GGG|(AT){4}'", "--forbid-near GATTACAGATTACAGG:3"],
     ]
     while True:
         flags = " ".join(rng.choice(group) for group in choices if rng.random() < 0.5)
@@ -182,6 +202,9 @@ OTHER_PICKLES = [
     "audit(['ACGT', 'CAAAAT', 'ACNT'], [MaxRun(3)])",
     "[DecodeError([3, 41]), InputError('a'), InfeasibleError('b'), BackendError('c')]",
     "[Forbid(['RGATCY'], both_strands=True), DataError('d')]",
+    "[Automaton([[0, 1], [0, -1]], [0]), Forbid.regex('GG+', True), Forbid.near(['GATTACA'], 1)]",
+    "Avoid(2, {'nodes': [['input', 0], ['input', 1], ['equal', 0, 1]], 'tables': [], "
+    "'outputs': [2]})",
     "write_pool(b'some bytes', Code(60, [MaxRun(4)], 4, message_alphabet=2), redundancy=50)",
     "Code(60, [MaxRun(4)], 4, backend='numpy')",
     "universal.Construction(4, 4, embed=abs, extract=abs, is_start=len, obeys=len, step=abs, "
