@@ -71,6 +71,8 @@ def both_ways(values: np.ndarray) -> str:
 def beside_others(ours: Checkout, other: Checkout | None, bhe: str | None, rounds: int) -> None:
     table("Code", "k", "ns a row", "Times a copy's time", "Times BHE's speed", "Times the other's")
     codes = [(name, dna(constraints), ROWS) for name, constraints in CODES.items()]
+    adapted = dna([*DEFAULT, PAIRS[1]], flanks=ADAPTERS)
+    codes.append(("The default and hairpins of 12, between Illumina's adapters", adapted, ROWS))
     codes.append(("NumPy back end, the default", dna(DEFAULT, backend="numpy"), ROWS // 4))
     codes.append(("NumPy back end, repeats of 12", dna(PAIRS[:1], backend="numpy"), ROWS // 20))
     for name, code, rows in codes:

@@ -1,4 +1,4 @@
-"""`decode` on gzipped FASTQ, beside another checkout of batchcode. The two take turns."""
+"""`decode` on gzipped FASTQ, on one core and on two."""
 
 import argparse
 import filecmp
@@ -31,15 +31,13 @@ def write_reads(pool: Path, path: Path) -> int:
         return file.tell()
 
 
-def decode(folder: Path, checkout: str | None, threads: int) -> float:
-    environment = os.environ | ({"PYTHONPATH": os.path.abspath(checkout)} if checkout else {})
+def decode(folder: Path, threads: int) -> float:
     cores = sorted(os.sched_getaffinity(0))[:threads]
     (folder / "back").unlink(missing_ok=True)
     start = time.perf_counter()
     subprocess.run(
         [*COMMAND, "decode", "reads.fastq.gz", "-o", "back"],
         cwd=folder,
-        env=environment,
         check=True,
         capture_output=True,
         preexec_fn=lambda: os.sched_setaffinity(0, cores),
@@ -50,30 +48,22 @@ def decode(folder: Path, checkout: str | None, threads: int) -> float:
     return seconds
 
 
-def main(size: int, checkout: str, rounds: int) -> None:
+def main(size: int, rounds: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "file").write_bytes(np.random.default_rng(0).bytes(size))
         subprocess.run([*COMMAND, "encode", "file", "-o", "pool"], cwd=folder, check=True)
         text = write_reads(folder / "pool", folder / "reads.fastq.gz")
-        decode(folder, None, 1), decode(folder, checkout, 1)  # Fill both caches of kernels.
-        table(f"{figure(text / 1e6)} MB of FASTQ", "Seconds", "Times as fast as the other")
-        for threads in (1, 2):
-            times = np.array(
-                [
-                    [decode(folder, each, threads) for each in (None, checkout)]
-                    for _ in range(rounds)
-                ]
-            )
-            label = "One core" if threads == 1 else "Two cores"
-            row(label, figure(np.median(times[:, 0])), spread(times[:, 1] / times[:, 0]))
+        decode(folder, 1)  # So that every kernel is compiled.
+        table(f"{figure(text / 1e6)} MB of FASTQ", "Seconds")
+        for threads, label in ((1, "One core"), (2, "Two cores")):
+            row(label, spread(np.array([decode(folder, threads) for _ in range(rounds)])))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--beside", required=True, help="the folder of the other checkout")
     parser.add_argument("--bytes", type=int, default=10**8)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     print_machine()
-    main(arguments.bytes, arguments.beside, arguments.rounds)
+    main(arguments.bytes, arguments.rounds)

@@ -241,6 +241,7 @@ print(choice.pick(10**7, bc.running.jobs.Job("encode"), 2).name)"""
     assert python(script.format("sys.modules['cupy'] = sys.modules['numba'] = None")) == "numpy"
 
 
+@pytest.mark.lengthy
 def test_auto_does_not_start_a_kernel_that_a_small_job_lacks():
     script = SETUP.format(rows=9, backend="numba") + (
         "from batchcode.kernels.numba import loop\n"

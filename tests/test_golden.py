@@ -71,7 +71,11 @@ def test_vectors(name, backend):
     "3-onsets",
     "3-own-step-ranked",
     "long-windows",
+    "repeat-free",
+    "short-message",
+    "trellis-and-steps",
     "trellis-counter",
+    "trellis-low-rate",
     "trellis-run",
     "trellis-shapes",
     "trellis-sum",
@@ -142,7 +146,7 @@ def test_pools(name, backend, tmp_path):
 
 
 @pytest.mark.parametrize("name", with_slow(POOLS, "regex"))
-@pytest.mark.lengthy("flanks")
+@pytest.mark.lengthy("strict", "flanks")
 def test_the_plain_decoder_reads_the_pools(name):
     assert plain_pool.decode_pool(
         (GOLDEN / f"pool-{name}.fasta").read_text(), decoder_for
@@ -150,6 +154,7 @@ def test_the_plain_decoder_reads_the_pools(name):
 
 
 @pytest.mark.parametrize("name", PROTECTED)
+@pytest.mark.lengthy("parity-flanks")
 def test_the_plain_decoder_rebuilds_the_pools_with_parity(name):
     lines = (GOLDEN / f"pool-{name}.fasta").read_text().splitlines()
     decoder = decoder_for(lines[0].split(" batchcode=")[1])

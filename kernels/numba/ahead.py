@@ -17,6 +17,8 @@ from .toolkit.margins import flat
 
 def compile_ahead(program: Program, codes: bool, processes: int) -> None:
     """Its families' kernels and, if it `codes`, both loops: who encodes mostly decodes too."""
+    if not aside.can_assist():
+        return
     kernels = [*kernels_of(program).values(), *((loop.encode, loop.decode) if codes else ())]
     missing = [kernel for kernel in kernels if not cache.has(kernel)]
     aside.share([partial(_compile, each.__module__, each.__name__) for each in missing], processes)

@@ -211,6 +211,7 @@ def test_the_alphabets_must_agree():
     ],
     ids=range(7),
 )
+@pytest.mark.lengthy("0")
 def test_a_faulty_function_is_named(move, accepts, error, message):
     with pytest.raises(error, match=message):
         bc.Automaton.explore(0, move, accepts, 256)

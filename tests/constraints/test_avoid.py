@@ -130,6 +130,7 @@ def test_a_function_that_reads_its_window_late_needs_no_pair(window, forbidden, 
 
 
 @pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.lengthy("0", "1", "4")
 def test_trying_every_window_gives_the_same_diagram_for_random_functions(seed, monkeypatch):
     monkeypatch.setattr(diagrams, "_BATCH", 30)
     window, q = [(5, 4), (8, 2), (5, 3), (3, 7)][seed % 4]
@@ -181,6 +182,7 @@ for code in bc.Code.from_json({code.to_json()!r}), pickle.loads({pickle.dumps(co
     assert eval(repr(code.constraints[-1]), vars(bc)) == code.constraints[-1]
 
 
+@pytest.mark.lengthy
 def test_a_dask_array():
     code = dna([TANDEM, bc.Forbid.near(["GATTACA"], 1)], 40)
     messages = random_rows(300, code.k, 2)
@@ -238,6 +240,7 @@ def test_every_node_of_a_spec_is_checked(nodes, tables, message):
         bc.Code.from_json(json.dumps(spec))
 
 
+@pytest.mark.lengthy
 def test_a_damaged_spec_is_refused_or_is_a_sound_code():
     rng = random.Random(0)
     constraints = [own.square(3, 4), own.energy(4, 250, 640), bc.Forbid.near(["GATTACA"], 1)]

@@ -120,7 +120,7 @@ def promised(n, q):
 
 
 @pytest.mark.parametrize("q", [2, 3, 4, 5, 256])
-@pytest.mark.lengthy("2", "256")
+@pytest.mark.lengthy(but=["5"])
 def test_one_symbol_wherever_the_paper_promises_it(q):
     powers = [q**e + d for e in range(1, 17) for d in (0, 1) if 4 < q**e + d <= 65_536]
     for n in {*range(5, 70 if q == 2 else 30), *powers}:

@@ -47,6 +47,7 @@ def fewest_mismatches(strands, word):
     return (windows != np.array([*word])).sum(axis=2).min(axis=0)
 
 
+@pytest.mark.lengthy
 def test_no_payload_resembles_a_primer(command):
     Path("file").write_bytes(data := random.Random(0).randbytes(40_000))
     flags = f"-n 110 --max-run 4 --primers {':'.join(PRIMERS)}"

@@ -33,7 +33,7 @@ def strands(command):
 
 
 @pytest.mark.parametrize("kind", SAVERS)
-@pytest.mark.lengthy("xlsx")
+@pytest.mark.lengthy("bam", "xlsx")
 def test_each_format_decodes_and_is_checked_whole(kind, strands, command, tiny_buffers):
     Path("reads").write_bytes(SAVERS[kind](strands))
     status, _, messages = command("decode reads -o out")

@@ -133,6 +133,7 @@ def test_any_overlap(code, cycles, most_padding, command):
     assert re.search(r"pairs: (\d+) of \1 overlapped", said)
 
 
+@pytest.mark.lengthy
 def test_mates_that_only_their_order_shows(command, tiny_buffers):
     a, b = pairs_of(BARE, 100)
     write(

@@ -29,6 +29,7 @@ def generated(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.lengthy(but=["3"])
 def test_the_graph_gives_pythons_values(seed):
     for each in range(8 * seed, 8 * seed + 8):
         window, q, text, expected = generated(each)

@@ -158,7 +158,7 @@ def test_any_argument_works_or_is_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
-@pytest.mark.lengthy("large-flanks-pairs", "large-flanks-bytes")
+@pytest.mark.lengthy("large-ranked", "large-flanks-pairs", "large-flanks-bytes")
 def test_damaged_and_arbitrary_words(name):
     code = code_for(name, "numba")
     for seed in range(SCALE):

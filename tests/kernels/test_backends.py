@@ -23,16 +23,17 @@ from batchcode.kernels.numpy import loop, weight
 
 @pytest.mark.parametrize("name", SMALL)
 @pytest.mark.lengthy(
-    "forbid",
-    "balance",
-    "repeat-maps",
-    "hairpin",
-    "several",
-    "trellis-counter",
-    "trellis-window",
-    "trellis-shapes",
-    "trellis-and-steps",
-    "trellis-and-hairpins",
+    but=[
+        "run",
+        "run-ternary",
+        "min-weight",
+        "min-period",
+        "palindrome",
+        "hairpin-fixed-points",
+        "octal-bits",
+        "short-message",
+        "nothing",
+    ]
 )
 def test_every_message_and_every_word(name, backend):
     code = build(SMALL[name], backend=backend)
@@ -60,7 +61,18 @@ def test_every_message_and_every_word(name, backend):
 
 
 @pytest.mark.parametrize("name", with_slow(LARGE, "in-memory", "long-windows"))
-@pytest.mark.lengthy("dna", "all-64", "ternary", "quinary", "bytes", "trellis-low-rate")
+@pytest.mark.lengthy(
+    but=[
+        "default",
+        "octal-bits",
+        "wide-odd",
+        "trellis",
+        "trellis-and-steps",
+        "trellis-sum",
+        "trellis-binary",
+        "trellis-hex",
+    ]
+)
 def test_planted_violations(name, backend):
     code = build(LARGE[name], whiten=False, backend=backend)
     n, q = code.n, code.q
@@ -94,7 +106,7 @@ def test_whitened_messages(name, backend):
 
 
 @pytest.mark.parametrize(("q", "n", "constraint"), ONE_SYMBOL, ids=str)
-@pytest.mark.lengthy("2-1024-AlmostBalanced(margin=11*")
+@pytest.mark.lengthy("2-256-AlmostBalanced(margin=6*", "2-1024-AlmostBalanced(margin=11*")
 def test_one_redundancy_symbol_at_the_counting_bound(q, n, constraint, backend):
     code = bc.Code(n, [constraint], q, whiten=False, backend=backend)
     assert code.k == n - 1 and "trellis" not in code.summary()
@@ -106,6 +118,7 @@ def test_one_redundancy_symbol_at_the_counting_bound(q, n, constraint, backend):
 
 
 @pytest.mark.parametrize(("n", "constraints", "k"), STRICT, ids=str)
+@pytest.mark.lengthy("200-[MaxRun(2*", "200-[MaxRun(3), Balance(0.45*")
 def test_strict_constraints_reach_their_rate(n, constraints, k, backend):
     code = bc.Code(n, constraints, "ACGT", message_alphabet=2, whiten=False, backend=backend)
     assert code.k >= k

@@ -51,6 +51,7 @@ def of_steps(code, field):
     ],
     ids=str,
 )
+@pytest.mark.lengthy("90-[RepeatFree(12*")
 def test_repeats_and_hairpins_in_one_pass(n, constraints, alphabet, flanks, shared):
     options = {"flanks": flanks} if flanks else {}
     code = bc.Code(n, constraints, alphabet, backend="numba", **options)
@@ -93,7 +94,7 @@ def test_waiting_rows_outlast_a_pause(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.lengthy(but=["0", "4"])
+@pytest.mark.lengthy(but=["4"])
 def test_random_orders_of_oligos(seed):
     rng = np.random.default_rng(seed)
     while True:

@@ -29,9 +29,7 @@ SEEDS = seeds(16)
 
 
 @pytest.mark.parametrize("name", WHOLE)
-@pytest.mark.lengthy(
-    but=["ternary-symbols", "ternary-bits", "quinary-bits", "octal-symbols", "flanks-longer"]
-)
+@pytest.mark.lengthy(but=["quinary-bits", "octal-symbols", "flanks-longer"])
 def test_every_message_and_every_word(name, backend):
     code = code_for(name, backend)
     assert json.loads(spec(name))["format"] == 2
@@ -40,14 +38,13 @@ def test_every_message_and_every_word(name, backend):
 
 
 @pytest.mark.parametrize("name", WHOLE)
+@pytest.mark.lengthy("flanks-palindrome", "flanks-hairpin")
 def test_the_plain_decoder_agrees(name):
     assert_plain_decoder_agrees(code_for(name))
 
 
 @pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
-@pytest.mark.lengthy(
-    but=["large-flanks-default", "large-ranked-low-rate", "large-ranked-maps", "large-wide-bits"]
-)
+@pytest.mark.lengthy(but=["large-flanks-default", "large-ranked-low-rate", "large-wide-bits"])
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 
@@ -71,7 +68,7 @@ def test_random_constraints_between_random_flanks(seed, backend):
 
 
 @pytest.mark.parametrize("name", ["large-ranked", "large-flanks-pairs", "columns-long"])
-@pytest.mark.lengthy(but=["large-ranked"])
+@pytest.mark.lengthy
 def test_a_state_in_a_rooms_slack_is_no_step(name, backend):
     """A room is larger than its words need, and the states between theirs lead to no message."""
     code = code_for(name, backend)

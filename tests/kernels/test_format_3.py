@@ -27,7 +27,7 @@ EVERY_WORD = with_slow(SMALL, *(name for name in SMALL if "flanks" in name or "s
 
 
 @pytest.mark.parametrize("name", EVERY_WORD)
-@pytest.mark.lengthy(but=["running-sum", "avoid"])
+@pytest.mark.lengthy(but=["running-sum"])
 def test_every_message_and_every_word(name, backend):
     assert json.loads(spec(name))["format"] == 3
     assert_every_word(code_for(name, backend))
@@ -40,7 +40,7 @@ def test_the_plain_decoder_agrees(name):
 
 
 @pytest.mark.parametrize("name", with_slow(LARGE, *LONGEST))
-@pytest.mark.lengthy("automata-between-flanks", "onsets", "avoid-bytes")
+@pytest.mark.lengthy(but=["automaton-balance", "regex-bytes", "functions", "avoid-hex"])
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 

@@ -36,7 +36,7 @@ def random_constraint(rng, n, q):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.lengthy("3")
+@pytest.mark.lengthy("3", "5", "7", "9")
 def test_random_codes(seed, backend):
     rng = np.random.default_rng(seed)
     q = int(rng.choice([2, 2, 3, 4, 4, 4, 5, 7, 8, 13, 16, 40, 256]))

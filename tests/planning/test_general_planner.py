@@ -34,7 +34,7 @@ TABLE = [
 
 
 @pytest.mark.parametrize(("n", "constraints", "q", "options", "k"), TABLE, ids=str)
-@pytest.mark.lengthy("350-[MaxRun(3*", "1000-[MaxRun(3*", "200-[MaxRun(4*")
+@pytest.mark.lengthy("150-[MaxRun(3*", "350-[MaxRun(3*", "1000-[MaxRun(3*", "200-[MaxRun(4*")
 def test_strict_settings_reach_their_rate(n, constraints, q, options, k):
     code = Code(n, constraints, q, backend="numba", **{"message_alphabet": 2} | options)
     messages = random_rows(300, code.k, code.message_alphabet)
@@ -56,7 +56,7 @@ print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
 @pytest.mark.parametrize(
     "plan", [slow(p) if p["slow"] else p for p in PLANS], ids=range(len(PLANS))
 )
-@pytest.mark.lengthy("5", "7", "15", "50")
+@pytest.mark.lengthy("5", "7", "8", "12", "15", "35", "50")
 def test_it_still_makes_these_plans(plan):
     """A pool that is decoded by its flags depends on this."""
     code = eval(plan["call"], vars(bc))
@@ -80,7 +80,7 @@ def test_a_spec_is_of_version_1_whenever_it_can_be():
     ],
     ids=["window", "long window", "run", "repeat"],
 )
-@pytest.mark.lengthy("window")
+@pytest.mark.lengthy(but=["repeat"])
 def test_with_the_largest_k_a_looser_constraint_never_gives_less(settings):
     lengths = [Code(100, each, 4, k="max", message_alphabet=2).k for each in settings]
     assert lengths == sorted(lengths) and lengths[0] < lengths[-1]
@@ -108,6 +108,7 @@ def test_pairs_that_most_words_obey_cost_at_most_two_bits(q, local, pair):
     ids=["default", "pairs", "strict"],
 )
 @pytest.mark.parametrize("flanks", [ILLUMINA, ("ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA")])
+@pytest.mark.lengthy("flanks0-pairs")
 def test_primers_cost_at_most_a_symbol(constraints, flanks):
     bare, flanked = (
         Code(160, constraints, 4, message_alphabet=2, flanks=f) for f in (None, flanks)

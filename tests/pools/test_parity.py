@@ -130,6 +130,7 @@ def test_a_block_that_is_lost_whole_is_counted():
         bc.read_pool(strands_of(code, 90, data)[: 3 * plan.needed : 2], code)
 
 
+@pytest.mark.lengthy
 def test_a_pipe_gives_the_same_pool_and_compiles_nothing(tmp_path):
     line = [*COMMAND, "encode", "-", "-n", "150", "--redundancy", "20"]
     piped = subprocess.run(line, input=DATA, capture_output=True, check=True).stdout

@@ -159,6 +159,7 @@ def test_a_missing_trailer(pool, decode):
 @pytest.mark.parametrize(
     "flags", ["--max-run 3", "--max-run 4 --gc 39:61", "--no-whiten", "-n 150"]
 )
+@pytest.mark.lengthy(but=["--no-whiten"])
 def test_wrong_flags_are_named(flags, pool, decode, command):
     status, file, messages = decode(pool(), flags)
     assert (status, file) == (1, None) and "the code flags are wrong" in messages

@@ -49,7 +49,7 @@ def buckets(small_buckets, monkeypatch):
     ("rates", "copies", "redundancy"),
     [(NANOPORE, 4, 10), ((0.05,) * 3, 16, 10), ((0.003, 0.002, 0.001), 2, 5), (NANOPORE, 9, None)],
 )
-@pytest.mark.lengthy(but=["rates2-2-5-list", "rates2-2-5-sorted"])
+@pytest.mark.lengthy(but=["rates2-2-5-sorted"])
 def test_a_dealt_run_comes_back_in_any_order(rates, copies, redundancy, order, buckets):
     reads = order(reads_of(strands_of(CODE, redundancy, LARGER), copies, rates))
     assert bc.read_pool(reads, CODE).data == LARGER
@@ -59,6 +59,7 @@ def test_a_dealt_run_comes_back_in_any_order(rates, copies, redundancy, order, b
 @pytest.mark.parametrize(
     "code", [dna(flanks=PRIMERS), dna(40), dna(900), bc.Code(120, [bc.MaxRun(5)], "ACT")]
 )
+@pytest.mark.lengthy(but=["code2"])
 def test_any_dna_code(code, buckets):
     assert bc.read_pool(reads_of(strands_of(code, 10), 12, NANOPORE), code).data == DATA
     assert buckets
@@ -84,6 +85,7 @@ def test_another_pools_reads_may_come_first():
     assert bc.read_pool(reads_of(theirs, 150, NANOPORE) + ours, CODE, pool=name).data == DATA
 
 
+@pytest.mark.lengthy
 def test_a_deep_run_is_mended_from_a_sample(buckets):
     reads = sorted(reads_of(strands_of(CODE, 10), 120, NANOPORE))
     report = bc.read_pool(reads, CODE)
@@ -140,6 +142,7 @@ def test_the_allowance_of_guesses_grows_with_the_pool(monkeypatch):
     assert bc.read_pool(reads, CODE).data == LARGER
 
 
+@pytest.mark.lengthy
 def test_progress_counts_different_strands_against_those_needed(command, monkeypatch):
     states = []
     monkeypatch.setattr("batchcode.cli.terminal.Progress.tell", lambda _, text: states.append(text))

@@ -35,7 +35,7 @@ TABLE = [
 
 @pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
 @pytest.mark.parametrize(("rates", "copies", "redundancy"), TABLE)
-@pytest.mark.lengthy("rates1-5-10-0", "rates2-3-10-0")
+@pytest.mark.lengthy(but=["rates3-1-25-0"])
 def test_the_promised_error_rates(rates, copies, redundancy, seed):
     data = random.Random(seed).randbytes(19_456 if seed or copies < 30 else 2000)
     reads = reads_of(strands_of(CODE, redundancy, data), copies, rates, seed)
@@ -55,6 +55,7 @@ def test_the_promised_error_rates(rates, copies, redundancy, seed):
         (bc.Code(120, [bc.MaxRun(5)], "ACT"), 5, 1000),
     ],
 )
+@pytest.mark.lengthy("code3-5-3000", "code4-5-3000")
 def test_any_dna_code_in_either_format(code, redundancy, size):
     strands, rng = strands_of(code, redundancy, DATA[:size]), random.Random(0)
     reads = [damaged(strand, rng, *NANOPORE) for strand in strands * 12]
@@ -78,6 +79,7 @@ def test_bursts_chimeras_strays_and_uneven_coverage(flanked):
     assert bc.read_pool(rng.sample(reads, len(reads)), code).data == DATA
 
 
+@pytest.mark.lengthy
 def test_qualities_help():
     rng, reads, grades = random.Random(5), [], []
     for strand in strands_of(CODE, 10) * 2:

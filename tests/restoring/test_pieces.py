@@ -64,6 +64,9 @@ def rolled(strands, rng):
 
 @pytest.mark.parametrize("code", [CODE, FLANKED])
 @pytest.mark.parametrize("shape", [single_end, cut, bursts, joined, linked, rolled])
+@pytest.mark.lengthy(
+    "single_end-code1", "joined-code1", "linked-code1", "rolled-code0", "rolled-code1"
+)
 def test_each_shape_of_read(shape, code):
     report = bc.read_pool(shape(strands_of(code, 15), random.Random(0)), code)
     assert report.data == DATA
@@ -87,7 +90,7 @@ def test_letters_that_every_read_lacks_are_guessed(before, after):
         (bc.Code(120, [bc.MaxRun(5)], "ACT"), 15),
     ],
 )
-@pytest.mark.lengthy("code1-15", "code2-15")
+@pytest.mark.lengthy(but=["code0-None"])
 def test_any_dna_code_in_either_format(code, redundancy):
     rng, data = random.Random(1), DATA[: 8 * code.n]
     strands = strands_of(code, redundancy, data)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pytest
 from support.environment import python
 from support.laboratory import DATA, damaged, dna, either_way, strands_of
 
@@ -57,6 +58,7 @@ def test_pairing_and_locating(tmp_path):
     assert file_from(located.verdicts) == DATA
 
 
+@pytest.mark.lengthy
 def test_guessing(tmp_path):
     rng = random.Random(1)
     texts = [damaged(strand, rng, 0.02, 0.02, 0.02) for strand in STRANDS for _ in range(8)]

@@ -78,6 +78,7 @@ def test_a_wrong_form_is_refused_at_once(lazy):
         CODE.encode(array, out=WORDS)
 
 
+@pytest.mark.lengthy
 def test_a_spec_of_over_a_megabyte(lazy):
     moves = np.random.default_rng(0).integers(0, 45_000, (45_000, 4))
     moves[::100, 0] = -1

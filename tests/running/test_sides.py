@@ -18,6 +18,7 @@ MESSAGES = random_rows(700, CODE.k, 2)
 
 
 @pytest.mark.parametrize(("gpu_cost", "winner"), [(1.5, "numba"), (0.6, "cuda")])
+@pytest.mark.lengthy("1.5-numba")
 def test_auto_keeps_the_side_that_it_has_measured_to_be_faster(
     gpu_cost, winner, host_device, monkeypatch
 ):

@@ -35,7 +35,7 @@ def assisted(tasks: deque[Task], assistants: int) -> Iterator[None]:
 
     A task that one has begun is waited for, unless the block raises. The others are dropped.
     """
-    count = min(assistants, len(tasks), MOST_ASSISTANTS) if _can_assist() else 0
+    count = min(assistants, len(tasks), MOST_ASSISTANTS) if can_assist() else 0
     with ExitStack() as ending:
         started = []
         with suppress(OSError, RuntimeError):  # No more processes or threads are allowed.
@@ -56,7 +56,7 @@ def share(tasks: list[Task], processes: int) -> None:
             task()
 
 
-def _can_assist() -> bool:
+def can_assist() -> bool:
     """Where Python is frozen or embedded, its executable is the application."""
     is_python = Path(sys.executable or "").name.lower().startswith("python")
     return is_python and not getattr(sys, "frozen", False) and cache.folder() is not None
