@@ -34,11 +34,13 @@ def errors_along(words: Traces, reads: Traces, flipped: np.ndarray, n: int) -> n
 
 def distances(strands: Bytes, letters: Bytes) -> np.ndarray:
     """Entry (i, r, j) is the edit distance of i bases of strand r and j letters of its read."""
-    steps = np.arange(letters.shape[1] + 1, dtype=np.int16)
-    table = np.empty((strands.shape[1] + 1, len(strands), len(steps)), np.int16)
+    steps, columns = np.arange(letters.shape[1] + 1, dtype=np.int16)[:, None], letters.T.copy()
+    table = np.empty((strands.shape[1] + 1, len(steps), len(strands)), np.int16)
     table[0] = steps
-    for place, bases in enumerate(strands.T):
-        row = table[place] + 1
-        np.minimum(row[:, 1:], table[place, :, :-1] + (letters != bases[:, None]), out=row[:, 1:])
-        table[place + 1] = np.minimum.accumulate(row - steps, axis=1) + steps
-    return table
+    for place, bases in enumerate(strands.T.copy()):
+        row = np.add(table[place], 1, out=table[place + 1])
+        np.minimum(row[1:], table[place, :-1] + (columns != bases), out=row[1:])
+        # Insertions, by doubling. That is several times faster than `minimum.accumulate`.
+        for count in (1 << power for power in range((len(steps) - 1).bit_length())):
+            np.minimum(row[count:], row[:-count] + count, out=row[count:])
+    return table.transpose(0, 2, 1)

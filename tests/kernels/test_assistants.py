@@ -91,7 +91,7 @@ with aside.assisted(collections.deque([functools.partial(exec, {task!r})]), 1):
 UNGUARDED = """
 import numpy as np, batchcode as bc
 from batchcode.kernels.numba import loop
-from batchcode.kernels.numba.toolkit import aside, cache
+from batchcode.kernels.numba.toolkit import aside
 from batchcode.sequencing import guesses
 print("started")
 
@@ -107,7 +107,10 @@ words = code.encode_packed(messages, threads=2)
 assert (code.decode_packed(words) == messages).all()
 print([(len(k.stats.cache_hits), len(k.stats.cache_misses)) for k in (loop.encode, loop.decode)])
 leave_all([guesses._search_once], 1)
-print(cache.has(guesses.beam.search))
+code = bc.Code(60, [bc.MaxRun(4)], 4, message_alphabet=2)
+strands = bc.write_pool(b"data", code, redundancy=0).sequences
+bc.read_pool([s[:cut] + s[cut + 3 :] for s in strands for cut in (9, 29, 49)], code)
+print(len(guesses.beam.search.stats.cache_hits), len(guesses.beam.search.stats.cache_misses))
 """
 
 
@@ -115,7 +118,7 @@ print(cache.has(guesses.beam.search))
 def test_what_assistants_compile_for_an_unguarded_script_is_what_it_loads(tmp_path):
     Path(script := tmp_path / "script.py").write_text(UNGUARDED)
     run = f"import runpy; runpy.run_path({str(script)!r}, run_name='__main__')"
-    assert python(run, NUMBA_CACHE_DIR=str(tmp_path)) == "started\n[(1, 0), (1, 0)]\nTrue"
+    assert python(run, NUMBA_CACHE_DIR=str(tmp_path)) == "started\n[(1, 0), (1, 0)]\n1 0"
 
 
 def test_one_thread_means_one_process(tmp_path):
