@@ -193,6 +193,6 @@ class Piles(NamedTuple):
 
     @classmethod
     def of(cls, traces: Traces, clusters: Clusters) -> "Piles":
-        members = 2 * np.arange(len(clusters.members), dtype=np.int32)
+        members: np.ndarray = 2 * np.arange(len(clusters.members), dtype=np.int32)
         members += clusters.members & 1  # In place, so that kernels always meet one type.
         return cls(traces.some(clusters.members >> 1), Clusters(members, clusters.bounds))
