@@ -177,7 +177,7 @@ def obstacle(design: Design) -> str | None:
 
 
 def should_mend(reads: int, errors: float) -> bool:
-    """Whether so many whole reads are twice what the curve in docs/benchmarks.md asks for."""
+    """Whether so many whole reads are twice what the curve in docs/recovery.md asks for."""
     return reads >= 3 * math.exp(12 * errors)
 
 
