@@ -57,6 +57,13 @@ def _size(bits: int) -> int:
 
 
 @helper
+def _layers(counts: Span, length: int, bits: int) -> tuple[Span, Span, int]:
+    """The first layer, that of the leap with which so many symbols begin, and a layer's size."""
+    moves, layer = at(counts, counts[LEAPS]), counts[STATES] * _FAN
+    return moves, at(moves, (length * bits >> 2) * layer), layer
+
+
+@helper
 def _turned(leaps: int, bits: int) -> int:
     """Between the numbers of four leaps and their bits in a row, by reversing each's symbols."""
     leaps = leaps >> 2 & 0x3333 | (leaps & 0x3333) << 2
@@ -74,8 +81,8 @@ def add_leaps(
 ) -> None:
     """`unit` is the piece's factor and exponent, and `path` the leaps' node, start and end."""
     (factor, exponent), (node, start, end) = unit, path
-    moves, layer = at(counts, counts[LEAPS]), counts[STATES] * _FAN
-    starts, entry, left = at(moves, ((end - start) * bits >> 2) * layer), node * _FAN, end - start
+    moves, starts, layer = _layers(counts, end - start, bits)
+    entry, left = node * _FAN, end - start
     lengths, above = length_at(counts, left), 0
     for bit in range(start * bits, end * bits, _SUMMED * LEAP_BITS):
         leaps, total = _turned(read(row, bit), bits), 0
@@ -111,8 +118,8 @@ def take_leaps(
 ) -> int:
     """The inverse, from the value that the symbol before has left. Gives what is left, or -1."""
     (factor, exponent), (node, start, end) = unit, path
-    moves, layer = at(counts, counts[LEAPS]), counts[STATES] * _FAN
-    starts, entry, left = at(moves, ((end - start) * bits >> 2) * layer), node * _FAN, end - start
+    moves, starts, layer = _layers(counts, end - start, bits)
+    entry, left = node * _FAN, end - start
     above = length_at(counts, left)[COLUMN_EXPONENT]
     for bit in range(start * bits, end * bits, LEAP_BITS):
         left -= _size(bits)

@@ -89,7 +89,8 @@ def _with_tables(program: Program) -> Integers:
     if program.trellis:
         tables[SEARCH] = np.zeros(slots.slot_count(program.trellis), np.int64)
     if ranking := program.ranking:
-        for field, counts in ((FREE_LEAPS, ranking.free), (END_LEAPS, ranking.ends)):
+        # If the two are one, they have one record, and this has one entry.
+        for counts, field in {ranking.ends: END_LEAPS, ranking.free: FREE_LEAPS}.items():
             if (table := leaps.table_of(counts, program.bits)) is not None:
                 tables[field] = table
     plan = flatten(program, tables)

@@ -21,7 +21,7 @@ from . import cache
 # It must be possible to pickle one.
 Task = Callable[[], object]
 
-MOST_ASSISTANTS = 3  # Each takes 200 MB, and with more the longest kernel sets the pace.
+MOST_ASSISTANTS = 3  # Each loads numba anew, and with more the longest kernel sets the pace.
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import serve; serve()"
