@@ -109,11 +109,12 @@ class Runner:
         """The kernels check the bytes of a call before they write any, but name no place."""
         engine, form, count = self.choice.resident(), self._layout(job)[0], len(source)
         backends.note_compiled_work()
-        is_one_call = _are_plain(source, results)
+        are_plain = _are_plain(source, results)
+        is_one_call = are_plain or count <= engine.chunk_rows
         if source.dtype != _BYTE or (has_out and not is_one_call):
             form.check_values(source, first_row)
         try:
-            if is_one_call:
+            if are_plain:
                 return job.fill(engine, source, results, no_poll, xp)
             return _fill_in_chunks(job, engine, source, results, count, 1, xp)
         except StrayValueError:
