@@ -13,9 +13,10 @@ from ..kernels.graphs.numberings import BrokenPairError, OwnPair
 from ..kernels.numpy.rendering import evaluate
 from ..kernels.program import Engine, Program, StrayValueError
 from . import backends
-from .arrays import Rows, as_array, check_out
+from .arrays import Rows, as_array
 from .choice import Choice
 from .jobs import Job, Share, require
+from .out import check_out
 from .threads import LEAST_SHARE, Poll, cores, no_poll, run_chunks
 
 _CHECK_BYTES = 32 << 20
