@@ -22,10 +22,12 @@ struct Scout {
     unsigned fresh = 0, seen = 0;
     INLINE explicit Scout(const i64* start) : table(reinterpret_cast<const unsigned*>(start)) {}
     INLINE void before(int layer) {
-        if (!SCOUTED) return;
-        const unsigned piece = (layer + EARLY) * EACH + (threadIdx.x < EACH ? threadIdx.x : PIECES);
-        seen |= fresh;
-        if (piece < PIECES) fresh = table[8 * piece];
+        if constexpr (SCOUTED && PIECES > 0) {
+            const unsigned own = threadIdx.x < EACH ? threadIdx.x : PIECES;
+            const unsigned piece = (layer + EARLY) * EACH + own;
+            seen |= fresh;
+            if (piece < PIECES) fresh = table[8 * piece];
+        }
     }
     // Never true, since a plan starts with N. Asking keeps the compiler from dropping the reads.
     INLINE bool is_lost(const i64* plan) const { return SCOUTED && seen == 1 && !plan[0]; }
