@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
+from traceback import walk_tb
 from typing import TYPE_CHECKING, Any
 
 from ..arguments import brief
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 NAMES = ("numpy", "numba", "cuda")
 _CUDA_DEVICE_TYPES = (2, 13)  # DLPack's numbers for device memory and managed memory.
+_NUMBA_PACKAGES = ("numba.", "llvmlite.", "batchcode.kernels.numba.")
 _NUMBA_VERSIONS = "Versions 0.61 to 0.68 work: pip install 'numba>=0.61,<0.69'"
 
 
@@ -81,8 +83,12 @@ def _obstacle(backend: str, process: int) -> str | None:
 
 
 def on_device(value: Any) -> bool:
+    """Whether it is an array on one GPU."""
     where = getattr(value, "__dlpack_device__", None)
-    return where is not None and where()[0] in _CUDA_DEVICE_TYPES
+    try:
+        return where is not None and where()[0] in _CUDA_DEVICE_TYPES
+    except BufferError:  # It is sharded, or is where DLPack cannot reach. NumPy can gather it.
+        return False
 
 
 def cuda_device() -> "Device":
@@ -124,20 +130,28 @@ def new_engine(backend: str, program: Program) -> Engine:
 
 @contextmanager
 def guarding_numba(asked: str) -> Iterator[None]:
-    """Around a kernel's first use. If numba fails, the caller goes on after the block.
+    """Around work that may compile kernels. If numba fails, the caller goes on after the block.
 
     Our kernels use private names of numba's, which any release may drop, and most are only needed
-    as a kernel compiles. Where numba was `asked` for by name, its failure is an error.
+    as a kernel compiles. Where numba was `asked` for by name, its failure is an error. An error
+    that did not pass through numba or our kernels for it is left as it is.
     """
     try:
         yield
     except (MemoryError, OSError, BatchcodeError):
         raise
     except Exception as error:
+        if not _came_through_numba(error):
+            raise
         _note_failure(error)
         if asked == "numba":
             raise BackendError(f"the numba back end cannot be used: {obstacle('numba')}") from error
         _warn_of_failure()
+
+
+def _came_through_numba(error: Exception) -> bool:
+    modules = (frame.f_globals.get("__name__") for frame, _ in walk_tb(error.__traceback__))
+    return any(f"{module}.".startswith(_NUMBA_PACKAGES) for module in modules)
 
 
 def _note_failure(error: Exception) -> None:

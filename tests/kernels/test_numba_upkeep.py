@@ -7,7 +7,9 @@ import numba
 import pytest
 from support.environment import python, slow
 
+import batchcode as bc
 from batchcode.kernels.numba.toolkit import cache
+from batchcode.running import backends
 
 ONE_KERNEL = """
 import numpy as np
@@ -106,3 +108,18 @@ print(backends.text_kernel("auto", "letters.unusual", np.frombuffer(b"A C", np.u
     assert warning.startswith("batchcode is going on with NumPy") and warning.count("NumPy,") == 1
     assert error.startswith("the numba back end cannot be used") and "0.61 to 0.68 work" in error
     assert found == "[1]"
+
+
+@pytest.mark.parametrize("asked", ["auto", "numba"])
+def test_another_librarys_error_in_mending_is_not_blamed_on_numba(asked, monkeypatch):
+    def fail(mender):
+        raise RuntimeError("cudaErrorIllegalAddress")
+
+    monkeypatch.setattr("batchcode.restoring.mending.Mender.mend", fail)
+    monkeypatch.setattr(backends, "_history", backends._History())
+    code = bc.Code(100, [bc.MaxRun(4)], "ACGT", message_alphabet=2, backend=asked)
+    strands = bc.write_pool(bytes(200), code, redundancy=0).sequences
+    damaged = [strand[:40] + strand[41:] for strand in strands]
+    with pytest.raises(RuntimeError, match="cudaErrorIllegalAddress"):
+        bc.read_pool(damaged * 3, code)
+    assert backends.obstacle("numba") is None
