@@ -51,6 +51,8 @@ class Mock:
     def borrow(self, array: Any) -> Any:
         return nullcontext(array)
 
+    using = borrow
+
     def free_bytes(self) -> int:
         return 16 << 30
 

@@ -25,6 +25,7 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory()
         os.environ[memo.FOLDER] = folder.name
         config.add_cleanup(folder.cleanup)
+    os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"  # JAX would take most of a GPU's memory.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Many tests start a new interpreter.
     aside.MOST_ASSISTANTS = 0  # The other cores are running tests.
     # A shell starts a background job with interrupts ignored, and children would inherit that.
@@ -56,15 +57,29 @@ def backend(request):
     if request.param == "host":
         request.getfixturevalue("host_device")
         return "cuda"
-    if request.param == "cuda" and (problem := backends.obstacle("cuda")):
-        pytest.skip(problem)
+    if request.param == "cuda":
+        need_gpu()
     return request.param
+
+
+@pytest.fixture(params=["host", pytest.param("real", marks=pytest.mark.gpu)])
+def device(request):
+    """The host device, and with `-m gpu` a real one."""
+    if request.param == "host":
+        return request.getfixturevalue("host_device")
+    need_gpu()
+    return backends.cuda_device()
+
+
+def need_gpu():
+    problem = backends.obstacle("cuda")
+    need(not problem, f"a GPU, and {problem}")
 
 
 @pytest.fixture
 def host_device(monkeypatch):
     need(shutil.which("g++"), "g++")
-    device = HostDevice(sanitize="libasan" in os.environ.get("LD_PRELOAD", ""))
+    device = HostDevice()
     obstacle = backends.obstacle
     monkeypatch.setattr("batchcode.kernels.cuda.lanes._lanes", {})
     monkeypatch.setattr(backends, "cuda_device", lambda: device)

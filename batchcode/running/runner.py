@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arguments import integer
 from ..errors import BackendError, ConstructionError, InputError
-from ..kernels.cuda.lanes import LANES
+from ..kernels.cuda import tuning
+from ..kernels.cuda.device import Device
 from ..kernels.graphs.numberings import BrokenPairError, OwnPair
 from ..kernels.numpy.rendering import evaluate
 from ..kernels.program import Engine, Program, StrayValueError
@@ -16,7 +17,7 @@ from . import backends
 from .arrays import Rows, as_array
 from .choice import Choice
 from .jobs import Job, Share, require
-from .out import check_out
+from .out import check_out, check_writable
 from .threads import LEAST_SHARE, Poll, cores, no_poll, run_chunks
 
 _CHECK_BYTES = 32 << 20
@@ -42,12 +43,15 @@ class Runner:
             array = as_array(self._layout(job)[0].name, value)
             return self._run(job, array, out, threads, first_row, np)
         device = backends.device_for(self.choice.backend)
-        with device.borrow(value) as array:
-            foreign = not isinstance(value, device.xp.ndarray)
+        with device.using(int(value.__dlpack_device__()[1])):
+            if foreign := not isinstance(value, device.xp.ndarray):
+                value = _adopted(device, self._layout(job)[0].name, value)
             if backends.on_device(out) and not isinstance(out, device.xp.ndarray):
-                out, foreign = device.xp.from_dlpack(out), True
+                adopted = _adopted(device, "out", out)
+                check_writable(out)
+                out, foreign = adopted, True
             try:
-                return self._run(job, array, out, 1, first_row, device.xp)
+                return self._run(job, value, out, 1, first_row, device.xp)
             finally:
                 if foreign:  # Its owner knows nothing of CuPy's stream, and may read or free it.
                     device.wait()
@@ -91,7 +95,7 @@ class Runner:
         pick, count = self.choice.pick(len(source), job, threads), len(source)
         began, streamed = time.perf_counter(), pick.name == "cuda"
         try:
-            hands = LANES if streamed else threads
+            hands = tuning.LANES if streamed else threads
             sound = _fill_in_chunks(job, pick.engine, source, results, pick.rows, hands, np)
             self.choice.record(pick, time.perf_counter() - began)
         except MemoryError as error:
@@ -122,6 +126,13 @@ class Runner:
             pass
         form.check_values(source, first_row)
         raise BackendError("the GPU found a stray value that is not there: please report this")
+
+
+def _adopted(device: Device, name: str, foreign: Any) -> Any:
+    try:
+        return device.adopt(foreign)
+    except (BufferError, TypeError) as error:
+        raise InputError(f"{name} cannot be handed to CuPy through DLPack: {error}") from None
 
 
 def _are_plain(source: Any, results: list[Any]) -> bool:

@@ -9,13 +9,12 @@ import numpy as np
 
 from ..graphs.numberings import BrokenPairError
 from ..program import StrayValueError
-from . import offsets
+from . import offsets, tuning
 from .device import Device
 from .lanes import Lane, Needs
 from .sizes import Launch, Sizes
 
 FEW_ROWS = 128  # Up to this many go straight to the pass that takes slow steps.
-_BLIND_ROWS = 1 << 16  # For up to this many, the host does not ask how many a quick pass has left.
 _FETCHES, _MARKS = 1, 2  # The bits of a pass's options.
 
 
@@ -83,7 +82,7 @@ class Call:
         """Each pass takes the rows that the last one left. At most `active` are left."""
         sizes, room, rows = self._built.sizes, self._room, self._rows
         quick_passes, active = len(sizes.quick_turns) if rows > FEW_ROWS else 0, rows
-        scratch, blind = room.scratch, rows <= _BLIND_ROWS and sizes.has_steps
+        scratch, blind = room.scratch, rows <= tuning.BLIND_ROWS and sizes.has_steps
         arrays = self._built.plan, self._source, room.states, room.lists, room.counters, marks, ok
         for number in count():
             early = number < quick_passes
@@ -139,5 +138,5 @@ class Call:
 
 @lru_cache(maxsize=64)
 def _needs(sizes: Sizes, rows: int) -> Needs:
-    scratch = sizes.slow_words(rows) if rows <= _BLIND_ROWS or sizes.early_scratch else 1
+    scratch = sizes.slow_words(rows) if rows <= tuning.BLIND_ROWS or sizes.early_scratch else 1
     return Needs(sizes.words * rows, scratch, 2 * rows, rows)

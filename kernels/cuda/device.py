@@ -1,7 +1,7 @@
 """The thin calls into CuPy. Nothing else in the GPU back end knows of it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,10 @@ class Device:
     def name(self) -> str:
         return self.xp.cuda.runtime.getDeviceProperties(self.index())["name"].decode()
 
+    def cache_bytes(self) -> int:
+        """The size of the second-level cache."""
+        return self.xp.cuda.runtime.getDeviceProperties(self.index())["l2CacheSize"]
+
     def driver(self) -> str:
         """The newest version of CUDA that the driver supports."""
         version = self.xp.cuda.runtime.driverGetVersion()
@@ -86,11 +90,13 @@ class Device:
         """Make a device current. A new thread starts on device 0."""
         return self.xp.cuda.Device(index)
 
-    @contextmanager
-    def borrow(self, array: Any) -> Iterator[Any]:
-        """Any DLPack array as a CuPy one over the same memory, with its device current."""
-        with self.using(int(array.__dlpack_device__()[1])):
-            yield array if isinstance(array, self.xp.ndarray) else self.xp.from_dlpack(array)
+    def adopt(self, array: Any) -> Any:
+        """A DLPack array as a CuPy one over the same memory, after its owner's queued work."""
+        runtime = self.xp.cuda.runtime
+        if self.xp.cuda.get_current_stream().ptr == runtime.streamPerThread:
+            # PyTorch refuses that stream. It waits for the legacy one, so that serves in its place.
+            array = array.__dlpack__(stream=runtime.streamLegacy)
+        return self.xp.from_dlpack(array)
 
     def stream(self) -> AbstractContextManager[Any]:
         """A new stream, current inside a `with` block."""
@@ -113,6 +119,14 @@ class Device:
             if "cudaErrorMemoryAllocation" in str(error):
                 raise MemoryError(f"{size:,} bytes of host memory could not be pinned") from error
             raise
+
+    def is_pinned(self, host: np.ndarray) -> bool:
+        """Whether a contiguous array starts and ends in pinned memory."""
+        runtime, start = self.xp.cuda.runtime, host.ctypes.data
+        return host.size > 0 and all(
+            runtime.pointerGetAttributes(address).type == runtime.memoryTypeHost
+            for address in (start, start + host.nbytes - 1)
+        )
 
     def upload(self, host: np.ndarray, array: Any) -> None:
         """Start a copy. `host` must stay as it is until `wait`."""

@@ -93,13 +93,20 @@ class CudaEngine:
                 check(Call(self._built, lane, source[start : start + size], packed))
 
     def _staged(self, work: Work, lane: Lane, packed: bool, arrays: tuple[Any, ...]) -> bool:
-        """Host chunks have streams of their own, so that one's copies overlap another's rounds."""
+        """Host chunks have streams of their own, so that one's copies overlap another's rounds.
+
+        An array that is not pinned goes through one of the lane's buffers.
+        """
         device = self._device
         with device.using(self._index), lane.stream:
             try:
                 twins = [a if a is None else device.xp.empty(a.shape, a.dtype) for a in arrays]
-                pinned = {i: lane.pinned(i, a) for i, a in enumerate(arrays) if a is not None}
-                pinned[0][...] = arrays[0]
+                pinned = {
+                    slot: array if device.is_pinned(array) else lane.pinned(slot, array)
+                    for slot, array in enumerate(arrays)
+                    if array is not None
+                }
+                _copy(arrays[0], pinned[0])
                 device.upload(pinned.pop(0), twins[0])
                 sound = work(Call(self._built, lane, twins[0], packed), *twins[1:])
                 for slot, buffer in pinned.items():
@@ -107,5 +114,10 @@ class CudaEngine:
             finally:
                 device.wait()  # No buffer may be freed or reused while a copy is under way.
         for slot, buffer in pinned.items():
-            arrays[slot][...] = buffer
+            _copy(buffer, arrays[slot])
         return sound
+
+
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    if source is not target:
+        target[...] = source

@@ -13,11 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import offsets
+from . import offsets, tuning
 from .device import Device
 
-# Host chunks in flight at once: one copying in, one running and one copying out.
-LANES = 3
 _KEPT_NUMBERS = 1 << 21  # A much larger room goes back to CuPy's pool after its call.
 _DTYPES = np.uint64, np.uint64, np.int32, np.int64, np.int32, np.uint8
 
@@ -97,7 +95,7 @@ class Lanes:
     def __init__(self, device: Device) -> None:
         self._idle: list[Lane] = []
         self._tickets: queue.SimpleQueue[None] = queue.SimpleQueue()  # A quick semaphore.
-        for _ in range(LANES):
+        for _ in range(tuning.LANES):
             self.give_back(Lane(device, self))
 
     def take(self) -> Lane:

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..flat import row_words
 from ..program import SPARE_DIGITS, Family, Program, Rule, Step
-from . import offsets
+from . import offsets, tuning
 from .traits import (
-    BLOCK,
     by_diagonals,
     cheap_steps,
     longest_view,
@@ -18,10 +17,9 @@ from .traits import (
     slot_bits,
 )
 
-_HOST_ROWS, _HOST_BYTES = 1 << 20, 256 << 20
+_HOST_ROWS = 1 << 20
 # Long rows need much memory each. They may take more of it, to get enough rows for a launch.
 _LEAST_ROWS, _MOST_BYTES = 1 << 12, 2 << 30
-_LAUNCH_WORK = 1 << 33  # Symbol operations that one round of a launch may need, at worst.
 _LEAST_TURNS, _MOST_TURNS = 8, 64  # Of a launch that takes slow steps.
 _KEPT = 64  # Lists of launches, as small calls come again and again with the same numbers.
 _WARP, _LEAST_BLOCKS = 32, 128
@@ -56,7 +54,7 @@ class Sizes:
         self._work = program.n + sum(_work(rule, program.n) for rule in program.rules)
         staged = self._row_bytes + program.n + program.k + 4 * program.owners + 8
         self.host_rows = min(_HOST_ROWS, self._most_rows, _rows_in(free_bytes, staged))
-        unbounded = max(1, _LAUNCH_WORK // self._work)
+        unbounded = max(1, tuning.LAUNCH_WORK // self._work)
         self._slow_threads = min(unbounded, _rows_in(free_bytes, 8 * self._scratch))
         self._quick_threads = self._slow_threads if self.early_scratch else unbounded
         self.whole, self.of_pass = lru_cache(_KEPT)(self._whole), lru_cache(_KEPT)(self._of_pass)
@@ -78,7 +76,7 @@ class Sizes:
 
     def _whole(self, kernel: str, threads: int, *numbers: int) -> tuple[Launch]:
         """Few threads go in small blocks, so that they spread over all of a device."""
-        blocks = [self._quick_block, BLOCK] if kernel.endswith("_quick") else [BLOCK]
+        blocks = [self._quick_block, tuning.BLOCK] if kernel.endswith("_quick") else [tuning.BLOCK]
         block = next((size for size in blocks if threads >= _LEAST_BLOCKS * size), _WARP)
         return (Launch(kernel, (-(-threads // block),), (block,), tuple(map(np.int32, numbers))),)
 
@@ -89,13 +87,13 @@ class Sizes:
             return self.sliced(
                 f"{way}_quick", active, number, self.quick_turns[number], options, rows
             )
-        allowed = _LAUNCH_WORK // (self._work * min(active, self._slow_threads))
+        allowed = tuning.LAUNCH_WORK // (self._work * min(active, self._slow_threads))
         turns = min(_MOST_TURNS, _LEAST_TURNS * max(1, allowed))
         return self.sliced(f"{way}_rest", active, number, turns, options, rows)
 
 
 def _rows_in(free_bytes: int, row_bytes: int) -> int:
-    wanted = max(_HOST_BYTES, min(_MOST_BYTES, _LEAST_ROWS * row_bytes))
+    wanted = max(tuning.HOST_BYTES, min(_MOST_BYTES, _LEAST_ROWS * row_bytes))
     return max(1, min(wanted, free_bytes // 12) // row_bytes)
 
 
@@ -107,7 +105,8 @@ def _quick_turns(program: Program) -> tuple[int, ...]:
         return (1,)
     if program.walked:
         return (1, 1)
-    return (3, 3) if cheap_steps(program) == len(program.steps) else (8, 8)
+    are_cheap = cheap_steps(program) == len(program.steps)
+    return tuning.CHEAP_TURNS if are_cheap else tuning.EXPENSIVE_TURNS
 
 
 def _scratch_words(program: Program) -> int:

@@ -3,6 +3,7 @@
 from ..flat import row_words
 from ..graphs.numberings import OwnPair
 from ..program import Family, Program, Rule
+from . import tuning
 
 # The bits of a rule's traits, after those of the families.
 _NAMES = (
@@ -20,7 +21,7 @@ _HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
 _UNROLLED_RULES, _UNROLLED_COST, _SEARCH_COST = 12, 40, 4
 _COMPARED_SYMBOLS = 80  # A list with up to this many in all is compared, and a longer one hashed.
 _UNROLLED_MIRROR = 16  # The longest window whose loop in mirrored.cuh is written out.
-BLOCK, _SCOUTING_BLOCK = 128, 512
+_SCOUTING_BLOCK, _SEARCHING_THREADS = 512, 640
 _CACHED_BYTES, _BOUNDED_BITS = 64 << 10, 448
 
 
@@ -77,7 +78,7 @@ def walks_apart(code: Program) -> bool:
 
 def quick_block(code: Program) -> int:
     """The threads in a block of a quick pass."""
-    return _SCOUTING_BLOCK if is_scouted(code) else BLOCK
+    return _SCOUTING_BLOCK if is_scouted(code) else tuning.BLOCK
 
 
 def least_blocks(code: Program) -> int:
@@ -90,7 +91,8 @@ def least_blocks(code: Program) -> int:
     if is_scouted(code):
         return 2 if is_short else 1
     paired = sum(by_diagonals(code, rule) for rule in code.rules)
-    return 5 if code.trellis and is_short and 0 < paired == _searches(code) else 0
+    is_bounded = code.trellis and is_short and 0 < paired == _searches(code)
+    return _SEARCHING_THREADS // tuning.BLOCK if is_bounded else 0
 
 
 def has_own_pairs(code: Program) -> bool:

@@ -9,7 +9,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from host.device import XP, DeviceArray, HostDevice
+from host import cupy as stand_in
+from host.arrays import DeviceArray
+from host.foreign import Tensor
 from support.environment import need_module, python
 
 from batchcode.kernels.cuda import device
@@ -32,7 +34,8 @@ class Spy:
         self.real, self.returns, self.calls = real, returns, calls
 
     def __getattr__(self, name):
-        return Spy(getattr(self.real, name), self.returns, self.calls)
+        member = self.returns[name] if name == "ptr" else getattr(self.real, name)
+        return member if isinstance(member, int) else Spy(member, self.returns, self.calls)
 
     def __call__(self, *args, **kwargs):
         name = self.real.__name__
@@ -51,8 +54,9 @@ def test_every_call_fits_cupys_signature():
         "RawModule": Spy(cupy.RawModule, returns, calls),
         "Event": Spy(cupy.cuda.Event, returns, calls),
         "get_current_stream": Spy(cupy.cuda.Stream, returns, calls),
+        "pointerGetAttributes": cupy.cuda.runtime.PointerAttributes(0, 0, 0, 1),
         "Device": nullcontext(),
-        "getDeviceProperties": {"name": b"GPU"},
+        "getDeviceProperties": {"name": b"GPU", "l2CacheSize": 50},
         "driverGetVersion": 12_040,
         "memGetInfo": (1, 2),
         "get_default_memory_pool": Spy(cupy.cuda.MemoryPool, returns, calls),
@@ -60,6 +64,7 @@ def test_every_call_fits_cupys_signature():
         "get_limit": 0,
         "used_bytes": 300,
         "getDevice": 3,
+        "ptr": cupy.cuda.runtime.streamPerThread,
         "ctxGetCurrent": 1,
         "get_elapsed_time": 500.0,
     }
@@ -77,8 +82,8 @@ def test_every_call_fits_cupys_signature():
     thin.index(), thin.using(0), thin.stream(), thin.pinned(8), thin.wait()
     thin.upload(np.zeros(1), array), thin.download(array, np.zeros(1))
     thin.compile("", ("--std=c++17",), ("name",))
-    with thin.borrow(DeviceArray(np.zeros(1))):
-        assert calls[-2:] == ["Device", "from_dlpack"]
+    thin.adopt(Tensor(np.zeros(1)))
+    assert calls[-1] == "from_dlpack" and thin.is_pinned(np.zeros(1)) and thin.cache_bytes() == 50
     assert (thin.name(), thin.free_bytes(), thin.seconds(lambda: None)) == ("GPU", 21, 0.5)
     returns["get_limit"] = 307
     assert thin.free_bytes() == 7 and thin.chosen() == 3 and thin.current_stream()
@@ -104,10 +109,10 @@ def test_no_device_is_chosen_before_cuda_starts():
 
 def test_the_stand_in_has_the_real_interface():
     cupy = need_module("cupy")
-    for name, method in vars(device.Device).items():
-        if name[0] != "_":
-            theirs = inspect.signature(getattr(HostDevice, name))
-            assert list(theirs.parameters) == list(inspect.signature(method).parameters)
+    for name in ("runtime", "driver", "nvrtc"):
+        for member, ours in vars(getattr(stand_in.cuda, name)).items():
+            theirs = getattr(getattr(cupy.cuda, name), member)
+            assert callable(theirs) if callable(ours) else ours == theirs, member
     operators = {name for name in vars(DeviceArray) if re.fullmatch("__[a-z]+__", name)}
     for name in (DeviceArray.METHODS | operators) - {
         "__getattr__",
@@ -117,9 +122,19 @@ def test_the_stand_in_has_the_real_interface():
     }:
         assert hasattr(cupy.ndarray, name), name
     signature(cupy.ndarray.astype).bind(None, np.uint8, copy=False)
-    for name, function in vars(XP).items():
-        if name != "ndarray":
-            signature(getattr(cupy, name)).bind(*inspect.signature(function).parameters)
+    for ours, theirs in [(stand_in, cupy), (stand_in.cuda, cupy.cuda)]:
+        for name, function in inspect.getmembers(ours, inspect.isfunction):
+            if function.__module__ == ours.__name__ and name[0] != "_" and name != "empty_pinned":
+                signature(getattr(theirs, name)).bind(*inspect.signature(function).parameters)
+
+
+def test_the_stand_in_has_cupys_blind_spots():
+    tensor, own = Tensor(np.zeros(9)), DeviceArray(np.zeros(9))
+    assert stand_in.may_share_memory(own[:5], own[4:])
+    assert not stand_in.may_share_memory(*map(stand_in.from_dlpack, [tensor[:5], tensor[4:]]))
+    assert not hasattr(own.flags, "writeable")
+    with stand_in.cuda.Stream.ptds, pytest.raises(BufferError):
+        stand_in.from_dlpack(tensor)
 
 
 def failing(text):

@@ -9,21 +9,20 @@ import test_backends
 import test_format_2
 import test_format_3
 import test_parity_kernels
-from host.device import XP, DeviceArray, Foreign
+from host import cupy
+from host.arrays import DeviceArray
+from host.foreign import Foreign, Tensor
+from host.machine import MACHINE
 from support.cases import LARGE, build
 from support.environment import slow
 from support.rows import on, random_rows
 
 import batchcode as bc
-from batchcode.internals import Internals
-from batchcode.kernels.cuda import source, traits
-from batchcode.kernels.cuda.lanes import LANES
+from batchcode.kernels.cuda import source, traits, tuning
 from batchcode.running import backends, choice, selftest
 from batchcode.running.jobs import Job
-from batchcode.running.timing import measure, random_messages
 
 CODE = build(LARGE["default"], backend="numpy")
-PROGRAM = Internals(CODE).program
 MESSAGES = random_rows(700, CODE.k, 2)
 WORDS = CODE.encode(MESSAGES)
 MANY = 10**11  # Rows that repay starting a GPU, on any number of cores.
@@ -31,30 +30,6 @@ MANY = 10**11  # Rows that repay starting a GPU, on any number of cores.
 
 def chosen(rows, code=None):
     return (code or on("auto", CODE))._runner.choice.pick(rows, Job("encode"), 2).name
-
-
-@pytest.fixture(params=["host", pytest.param("real", marks=pytest.mark.gpu)])
-def move(request):
-    """Functions that put an array on the device, and fetch one from it."""
-    if request.param == "host":
-        request.getfixturevalue("host_device")
-        return DeviceArray, lambda array: array.memory
-    if problem := backends.obstacle("cuda"):
-        pytest.skip(problem)
-    return backends.cuda_device().xp.asarray, lambda array: array.get()
-
-
-@pytest.mark.parametrize("name", ["cuda", "auto"])
-def test_resident_arrays_stay_there(name, move):
-    (send, fetch), code = move, on(name, CODE)
-    words = code.encode(send(np.asfortranarray(MESSAGES, np.int64)))
-    assert np.array_equal(fetch(words), WORDS)
-    assert np.array_equal(fetch(code.decode(words)), MESSAGES) and fetch(code.check(words)).all()
-    assert np.array_equal(fetch(code.steps(send(MESSAGES))), CODE.steps(MESSAGES))
-    assert np.array_equal(fetch(code.encode(send(MESSAGES[5]))), WORDS[5])
-    out = send(np.zeros((700, 100), np.uint8))[:, ::2]
-    assert code.encode_packed(send(bc.pack(MESSAGES)), out=out) is out
-    assert np.array_equal(fetch(out), bc.pack(WORDS, 4))
 
 
 @pytest.mark.parametrize("name", ["all-63", "all-64", "octal-bits", "trellis-and-steps"])
@@ -87,19 +62,6 @@ def test_parity_on_the_host(host_device):
     test_parity_kernels.test_parity_is_the_polynomials_values(16, 5, "cuda")
 
 
-def test_errors_in_resident_arrays(move):
-    send, code, words = move[0], on("cuda", CODE), WORDS.copy()
-    words[9, :5] = 1
-    with pytest.raises(bc.DecodeError) as caught:
-        code.decode(send(words))
-    assert caught.value.rows == [9]
-    words[600, 3] = 4
-    with pytest.raises(bc.InputError, match="row 600, column 3"):
-        code.decode(send(words))
-    with pytest.raises(bc.InputError, match="copy the array to the host"):
-        CODE.decode(send(WORDS))
-
-
 def test_resident_rows_are_not_copied_and_the_host_seldom_waits(host_device):
     code = on("cuda", CODE)
     code.check(WORDS)
@@ -110,7 +72,7 @@ def test_resident_rows_are_not_copied_and_the_host_seldom_waits(host_device):
 
 
 def test_a_batch_larger_than_the_device_goes_in_pinned_chunks(host_device):
-    host_device.free, code = 1 << 20, on("cuda", CODE)
+    MACHINE.free, code = 1 << 20, on("cuda", CODE)
     assert np.array_equal(code.encode(MESSAGES), WORDS)
     assert host_device.log.count("upload") > 8 and host_device.log.count("stream") <= 3
     assert host_device.log.count("upload of pageable memory") == 1  # The plan.
@@ -156,15 +118,7 @@ def test_cuda_never_falls_back(monkeypatch):
     assert chosen(MANY) != "cuda"
 
 
-def test_timing_on_a_device(move):
-    messages = random_messages(PROGRAM, 300)
-    timing = measure(PROGRAM, "cuda", messages, None, 1)
-    assert (
-        timing.transfer > 0 and timing.digest == measure(PROGRAM, "numpy", messages, None, 1).digest
-    )
-
-
-@pytest.mark.parametrize(("given", "out"), [(Foreign, DeviceArray), (DeviceArray, Foreign)])
+@pytest.mark.parametrize(("given", "out"), [(Foreign, DeviceArray), (DeviceArray, Tensor)])
 def test_no_work_is_left_queued_on_a_foreign_array(given, out, host_device):
     code, words = on("cuda", CODE), np.zeros_like(WORDS)
     code.encode(given(MESSAGES), out=out(words))
@@ -174,16 +128,16 @@ def test_no_work_is_left_queued_on_a_foreign_array(given, out, host_device):
 
 
 def test_threads_and_codes_share_a_devices_few_streams(host_device):
-    host_device.free = 1 << 20
+    MACHINE.free = 1 << 20
     with ThreadPoolExecutor(8) as pool:
         results = list(pool.map(lambda _: on("cuda", CODE).encode(MESSAGES), range(8)))
     assert all(np.array_equal(words, WORDS) for words in results)
-    assert 1 <= host_device.log.count("stream") <= LANES
+    assert 1 <= host_device.log.count("stream") <= tuning.LANES
 
 
 def limit_memory(monkeypatch, most):
     """Gives the list of the sizes that were refused."""
-    empty, refused = XP.empty, []
+    empty, refused = cupy.empty, []
 
     def limited(shape, dtype):
         if (size := np.prod(shape) * np.dtype(dtype).itemsize) > most:
@@ -191,7 +145,7 @@ def limit_memory(monkeypatch, most):
             raise MemoryError("no room")
         return empty(shape, dtype)
 
-    monkeypatch.setattr(XP, "empty", limited)
+    monkeypatch.setattr(cupy, "empty", limited)
     return refused
 
 

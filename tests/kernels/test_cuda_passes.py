@@ -1,17 +1,16 @@
 """A call on the GPU, driven on the host: its launches, waits and memory, and its input check."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
-from host.device import XP, DeviceArray
+from host import cupy
+from host.arrays import DeviceArray
+from host.machine import MACHINE
 from support.cases import LARGE, build
 from support.environment import slow
 from support.rows import on, random_rows
 
 import batchcode as bc
-from batchcode.kernels.cuda import call, sizes
-from batchcode.kernels.cuda.device import Device
+from batchcode.kernels.cuda import call, sizes, tuning
 
 CODE = build(LARGE["default"], backend="numpy")
 MESSAGES = random_rows(3000, CODE.k, 2)
@@ -21,13 +20,13 @@ WORDS = CODE.encode(MESSAGES)
 @pytest.fixture
 def allocated(monkeypatch):
     """The bytes of each array that is made on the device."""
-    empty, made = XP.empty, []
+    empty, made = cupy.empty, []
 
     def counted(shape, dtype):
         made.append(int(np.prod(shape)) * np.dtype(dtype).itemsize)
         return empty(shape, dtype)
 
-    monkeypatch.setattr(XP, "empty", counted)
+    monkeypatch.setattr(cupy, "empty", counted)
     return made
 
 
@@ -55,9 +54,9 @@ def test_another_stream_never_gets_memory_that_queued_work_may_use(host_device, 
 
 
 def test_a_large_call_takes_its_slow_steps_once(host_device, allocated, monkeypatch):
-    monkeypatch.setattr(call, "_BLIND_ROWS", 500)
+    monkeypatch.setattr(tuning, "BLIND_ROWS", 500)
     monkeypatch.setattr(sizes, "_HOST_ROWS", 400)
-    monkeypatch.setattr(sizes, "_LAUNCH_WORK", 700_000)
+    monkeypatch.setattr(tuning, "LAUNCH_WORK", 700_000)
     code = on("cuda", CODE)
     words = code.encode_packed(DeviceArray(bc.pack(MESSAGES)))
     assert np.array_equal(words.memory, bc.pack(WORDS, 4))
@@ -86,21 +85,19 @@ def test_scratch_that_is_too_small_for_a_pass_is_used_in_turns(name, host_device
 
 
 def test_a_chunk_is_sized_by_what_the_driver_and_cupys_pool_have_free(host_device, monkeypatch):
-    pool = SimpleNamespace(free_bytes=lambda: 0, get_limit=lambda: 0)
-    cuda = SimpleNamespace(runtime=SimpleNamespace(memGetInfo=lambda: (1 << 19, 1 << 31)))
-    thin = SimpleNamespace(xp=SimpleNamespace(cuda=cuda, get_default_memory_pool=lambda: pool))
-    monkeypatch.setattr(host_device, "free_bytes", lambda: Device.free_bytes(thin))
+    MACHINE.free = 1 << 19
     code, messages = on("cuda", CODE), DeviceArray(MESSAGES)
     code.encode(messages)
     assert host_device.log.count("store_rows") > 1
-    pool.free_bytes, host_device.log[:] = lambda: 1 << 30, []
+    monkeypatch.setattr(MACHINE.pool, "free_bytes", lambda: 1 << 30)
+    host_device.log.clear()
     assert np.array_equal(code.encode(messages).memory, WORDS)
     assert host_device.log.count("store_rows") == 1
 
 
 @pytest.mark.parametrize("rows", [3, 140])
 @pytest.mark.parametrize("name", ["default", "ternary", slow("octal-bits"), slow("in-memory")])
-def test_the_kernels_refuse_what_the_host_refuses(name, rows, host_device):
+def test_the_kernels_refuse_what_the_host_refuses(name, rows, device):
     """Some of these bits are padding, some spoil a symbol, and some do no harm."""
     reference = build(LARGE[name], backend="numpy")
     code, refused = on("cuda", reference), 0
@@ -116,7 +113,7 @@ def test_the_kernels_refuse_what_the_host_refuses(name, rows, host_device):
             altered[row, column] |= bits
             expected, found = (
                 outcome(getattr(each, method), array)
-                for each, array in [(reference, altered), (code, DeviceArray(altered))]
+                for each, array in [(reference, altered), (code, device.xp.asarray(altered))]
             )
             assert found == expected
             refused += isinstance(found, str)
@@ -133,7 +130,7 @@ def outcome(method, array):
 
 @pytest.mark.parametrize("free", [1 << 19, 1 << 30], ids=["chunks", "whole"])
 def test_a_stray_value_leaves_out_as_it_was(free, host_device):
-    host_device.free, messages, out = free, MESSAGES.copy(), np.full_like(WORDS, 9)
+    MACHINE.free, messages, out = free, MESSAGES.copy(), np.full_like(WORDS, 9)
     messages[-1, -1] = 2
     with pytest.raises(bc.InputError, match="has 2 at row 2999, column 397"):
         on("cuda", CODE).encode(DeviceArray(messages), out=DeviceArray(out))

@@ -36,7 +36,7 @@ def scans(program, words, device):
 
 @pytest.mark.parametrize("name", [n if n in ("dna", "one-way") else slow(n) for n in PAIRS])
 @pytest.mark.lengthy("dna")
-def test_a_pair_is_found_wherever_its_windows_are(name, host_device):
+def test_a_pair_is_found_wherever_its_windows_are(name, device):
     q, n, window, mapping, block = PAIRS[name]
     tables = np.array([[mapping], [range(q)[::-1]]], np.uint8)
     rules = [Rule(Family.PAIR, window, tables[i], reverse=bool(i), owner=i) for i in (0, 1)]
@@ -51,12 +51,12 @@ def test_a_pair_is_found_wherever_its_windows_are(name, host_device):
         for offset in range(window):
             source = earlier + (window - 1 - offset if rule.reverse else offset)
             words[rows, later + offset] = rule.table[0][words[rows, source]]
-        expected, found = scans(program, words, host_device)
+        expected, found = scans(program, words, device)
         assert (expected[:, rule.owner] >= 0).all() and np.array_equal(found, expected)
 
 
 @pytest.mark.parametrize(("motifs", "compared"), [(2, 1), (30, 0)])
-def test_a_motif_is_found_at_every_place(motifs, compared, host_device):
+def test_a_motif_is_found_at_every_place(motifs, compared, device):
     rng, n = np.random.default_rng(motifs), 100
     table = rng.integers(0, 4, (motifs, 9), np.uint8)
     rule = Rule(Family.LISTED, 9, table[np.lexsort(table.T)])
@@ -64,7 +64,7 @@ def test_a_motif_is_found_at_every_place(motifs, compared, host_device):
     assert traits.traits_of(program, rule) >> traits.TRAITS["COMPARED"] & 1 == compared
     for index, word in enumerate(words):
         word[index // 3 :][:9] = table[index % motifs]
-    expected, found = scans(program, words, host_device)
+    expected, found = scans(program, words, device)
     assert (expected >= 0).all() and np.array_equal(found, expected)
 
 

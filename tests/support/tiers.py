@@ -1,7 +1,7 @@
 """The marker `lengthy`, which leaves some or all of a test's cases to the slow tier.
 
 Its arguments name those cases, or `but` names the others. A case's name is its id without the back
-end, and may end in `*`.
+end or the device, and may end in `*`.
 """
 
 import re
@@ -34,4 +34,6 @@ def _named(cases, names):
 
 def _name(item):
     whole = item.callspec.id if hasattr(item, "callspec") else ""
-    return re.sub(r"^[a-z]+-?", "", whole) if "backend" in item.fixturenames else whole
+    return (
+        re.sub(r"^[a-z]+-?", "", whole) if {"backend", "device"} & {*item.fixturenames} else whole
+    )

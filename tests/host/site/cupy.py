@@ -1,0 +1,5 @@
+import sys
+
+from host import cupy
+
+sys.modules[__name__] = cupy
