@@ -12,15 +12,16 @@ from .arguments import boolean, brief, exact, integer
 from .code import Code
 from .errors import InputError, InputTypeError
 from .files.inputs import Source
-from .files.output import open_output, refuse_same, scratch_folder
+from .files.output import open_output, scratch_folder
+from .files.protection import protecting
 from .files.source import Stream, open_stream
 from .pools import defaults
 from .pools.format import TAG_BITS, Strands
 from .pools.layout import MOST_REDUNDANCY
 from .pools.writing.parity import write_with_parity
 from .pools.writing.plain import write_plain
-from .pools.writing.targets import Listed, is_sheet, open_target, spec_path
-from .restoring import summary
+from .pools.writing.targets import Listed, open_target, pool_files
+from .restoring import specs, summary
 from .restoring.opening import Request
 from .restoring.pipeline import restored
 from .running.threads import cores
@@ -53,20 +54,21 @@ def write_pool(
     code: Code,
     target: Path | None = None,
     *,
-    redundancy: float | None = None,
+    redundancy: float | str | None = None,
     threads: int | None = None,
 ) -> PoolReport:
     """Turn bytes, or the file at a path, into strands.
 
     `target` is FASTA, or an order sheet if it ends in .csv, .tsv or .xlsx. Without one, the strands
-    are in the report. `redundancy` is the percentage of strands that may be lost, up to 90.
-    Without it the pool has format 1, in which none may be.
+    are in the report. `redundancy` is the percentage of strands that may be lost, from 0 to 90, and
+    15 unless it is given. One between 0 and 1 must be written as text, such as "0.5%".
     """
     if not isinstance(data, bytes | bytearray | memoryview):
         data = _path("data", data, "bytes or a path")
     path = None if target is None else _path("target", target)
-    share = None if redundancy is None else percentage(redundancy)
-    return write(data, _code(code), path, share, _watch(threads, path))[0]
+    inputs, outputs = [data] if isinstance(data, str) else [], pool_files(path) if path else []
+    with protecting(inputs, outputs, force=True):
+        return write(data, _code(code), path, percentage(redundancy), _watch(threads, path))[0]
 
 
 def read_pool(
@@ -90,7 +92,6 @@ def read_pool(
     `scheduler`, which is a Dask client or an address, its workers read and mend.
     """
     source, path = Source.of(reads), None if target is None else _path("target", target)
-    refuse_same(source.paths, [path])
     request = Request(
         source,
         None if code is None else _code(code),
@@ -108,7 +109,11 @@ def read_pool(
     )
     notes: list[str] = []
     watch = replace(_watch(threads, path), note=notes.append)
-    with _output(path) as output, restored(request, watch) as (file, tally):
+    with (
+        protecting([*source.paths, *specs.paths_beside(source.paths)], [path], force=True),
+        _output(path) as output,
+        restored(request, watch) as (file, tally),
+    ):
         output.writelines(file.chunks())
         notes += (f"missing: strand {name}, {where}" for name, where in file.gaps())
         data = output.getvalue() if isinstance(output, io.BytesIO) else None
@@ -122,19 +127,17 @@ def write(
     data: Any,
     code: Code,
     path: str | None,
-    redundancy: Fraction | None,
+    redundancy: Fraction,
     watch: Watch,
     opool: str | None = None,
 ) -> tuple[PoolReport, str]:
     """`write_pool`, with its arguments checked. It gives the pool's name too."""
     strands, listed = Strands(code), Listed()
-    if isinstance(data, str) and path:
-        refuse_same([data], [path, spec_path(path)] if is_sheet(path) else [path])
     with (
         open_stream(data) if isinstance(data, str) else nullcontext(Stream.of(data)) as source,
         open_target(path, code.to_json(), opool) if path else nullcontext(listed) as target,
     ):
-        if redundancy is None:
+        if not redundancy:
             name, count, spare = write_plain(strands, source, target, watch)
         else:
             name, count, spare = write_with_parity(strands, source, target, redundancy, watch)
@@ -143,7 +146,16 @@ def write(
 
 
 def percentage(value: Any) -> Fraction:
-    share = exact(value, "redundancy")
+    """A pool's redundancy. None stands for the default."""
+    if value is None:
+        return Fraction(defaults.REDUNDANCY)
+    marked = isinstance(value, str) and value.endswith("%")
+    share = exact(value[:-1].rstrip() if marked else value, "redundancy")
+    if 0 < share < 1 and not marked:
+        raise InputError(
+            f"redundancy is a percentage, so give {float(100 * share):g} for that share of the "
+            f"strands, or '{float(share):g}%' if you mean so few"
+        )
     if not 0 <= share <= MOST_REDUNDANCY:
         raise InputError(
             f"redundancy is a percentage from 0 to {MOST_REDUNDANCY}, not {brief(value)}"

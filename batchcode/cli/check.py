@@ -13,7 +13,7 @@ import numpy as np
 
 from ..auditing import Auditor
 from ..files.inputs import Inputs, size_on_disk
-from ..files.output import refuse_same
+from ..files.protection import protecting
 from ..files.reads import Reads
 from ..files.source import DataError
 from ..internals import Internals
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="IMAGE",
         help="draw the failures, GC content and runs (needs the extra 'plot')",
     )
+    flags.add_force(parser)
     flags.add_work_flags(parser)
     flags.add_code_flags(parser, planned=False)
 
@@ -90,7 +91,7 @@ class _Report:
         self._labels = [*map(str, constraints)]
         if self._flanks:
             self._labels.append("not between the flanks")
-        self._labels.append(f"letters outside {codes.letters_of(self.alphabet)}")
+        self._labels.append(f"letters outside {flags.letters_of(self.alphabet)}")
         self._counts = np.zeros(len(self._labels), np.int64)
 
     def heed_description(self, reads: Reads) -> None:
@@ -153,7 +154,12 @@ class _Report:
 
 
 def run(arguments: argparse.Namespace) -> bool:
-    refuse_same([*arguments.files, *flags.code_files(arguments)], [arguments.plot, "-"])
+    inputs = flags.code_files(arguments, arguments.files)
+    with protecting(inputs, [arguments.plot, "-"], arguments.force):
+        return _check_files(arguments)
+
+
+def _check_files(arguments: argparse.Namespace) -> bool:
     named = flags.names_a_code(arguments)
     try:
         return _check(arguments, None if named else specs.only_one(specs.beside(arguments.files)))

@@ -1,18 +1,11 @@
 """From flags to a code."""
 
 import argparse
-import re
-from dataclasses import replace
-from typing import Any
 
 from ..alphabet import Alphabet
 from ..code import Code
-from ..constraints.base import Constraint, whole
-from ..constraints.forbid import Forbid
-from ..constraints.forbid_near import ForbidNear
+from ..constraints.base import whole
 from ..errors import InfeasibleError, InputError
-from ..files.account import Reading
-from ..files.motifs import read_motifs, without_cuts
 from ..files.notation import Notation
 from ..internals import Internals
 from ..planning.flanks import MAX_FLANK, Flanks
@@ -21,10 +14,7 @@ from ..pools import defaults
 from ..restoring import specs
 from ..running import backends
 from ..spec import MAX_LENGTH
-from . import flags, refusals
-from .terminal import say
-
-PRIMERS = "primers"  # In --forbid-near, it stands for them both.
+from . import flags, meanings, refusals
 
 
 def alphabet_from(arguments: argparse.Namespace) -> Alphabet:
@@ -38,68 +28,6 @@ def alphabet_from(arguments: argparse.Namespace) -> Alphabet:
         ) from None
 
 
-def letters_of(alphabet: Alphabet) -> str:
-    if not alphabet.letters:
-        raise InputError(
-            f"Give --alphabet as letters, or use .npy files with --raw. An alphabet of "
-            f"{alphabet.size} has no letters to write"
-        )
-    return alphabet.letters
-
-
-def _constraints_from(arguments: argparse.Namespace) -> tuple[Alphabet, tuple[Constraint, ...]]:
-    """The alphabet and constraints. Their order on the command line does not matter."""
-    alphabet, given = alphabet_from(arguments), arguments.constraints or []
-    notation = Notation(alphabet.letters)
-    typed = [word for c in given if isinstance(c, Forbid) for word in c.words]
-    words = [without_cuts(str(word), notation) or word for word in typed]
-    for path in arguments.forbid_file or []:
-        reading = Reading(letters_of(alphabet), note=say)
-        words += read_motifs(path, alphabet, reading, specs.MAX_SPEC_BYTES)
-    constraints = {c for c in given if not isinstance(c, Forbid)}
-    if words:
-        constraints.add(Forbid(words))
-    if arguments.both_strands:
-        constraints = _on_both_strands(constraints, alphabet)
-    constraints = {_with_primers(c, arguments, alphabet) for c in constraints}
-    listed = tuple(sorted(constraints, key=repr)) or (defaults.CONTENT, defaults.RUNS)
-    for constraint in listed:
-        _check_suits(constraint, alphabet)
-    return alphabet, listed
-
-
-def _on_both_strands(constraints: set[Constraint], alphabet: Alphabet) -> set[Constraint]:
-    motifs: set[Any] = {c for c in constraints if hasattr(c, "both_strands")}
-    if not (motifs and alphabet.nucleic):
-        raise InputError(
-            "Add --forbid or --forbid-file, or leave --both-strands out. It is for motifs in DNA "
-            "or RNA, and there are none"
-        )
-    return constraints - motifs | {replace(c, both_strands=True) for c in motifs}
-
-
-def _with_primers(
-    given: Constraint, arguments: argparse.Namespace, alphabet: Alphabet
-) -> Constraint:
-    """The constraint, with the primers themselves if it names them."""
-    if not isinstance(given, ForbidNear) or PRIMERS not in (str(w).lower() for w in given.words):
-        return given
-    primers = primers_of(flanks_from(arguments, alphabet), alphabet)
-    if not primers or len([*given.words]) > 1:
-        raise InputError(
-            f"Give --primers, and name no other word beside {PRIMERS} in one --forbid-near. It "
-            "stands for the primers of DNA or RNA"
-        )
-    return ForbidNear(primers, given.mismatches, both_strands=True)
-
-
-def primers_of(flanks: Flanks, alphabet: Alphabet) -> list[Any]:
-    """As they are ordered. Only DNA and RNA have any."""
-    left, right = flanks.arrays
-    sides = (left, alphabet.complement[right[::-1]]) if alphabet.nucleic else ()
-    return [alphabet.spell(side.tobytes()) for side in sides if len(side)]
-
-
 def flanks_from(arguments: argparse.Namespace, alphabet: Alphabet) -> Flanks:
     if arguments.flanks and arguments.primers:
         raise InputError("Give --flanks or --primers, and not both. Each names the same letters")
@@ -110,7 +38,7 @@ def flanks_from(arguments: argparse.Namespace, alphabet: Alphabet) -> Flanks:
     for side in sides:
         if not notation.exact(side):
             raise InputError(
-                f"Spell {name} with {letters_of(alphabet)} alone. It has {side[:60]!r}"
+                f"Spell {name} with {flags.letters_of(alphabet)} alone. It has {side[:60]!r}"
             )
         if len(side) > MAX_FLANK:
             raise InputError(
@@ -121,22 +49,13 @@ def flanks_from(arguments: argparse.Namespace, alphabet: Alphabet) -> Flanks:
     return Flanks(left.tobytes(), right.tobytes())
 
 
-def _check_suits(constraint: Constraint, alphabet: Alphabet) -> None:
-    try:
-        constraint._rules(1, alphabet)
-    except InputError as error:
-        assert constraint._flag is not None
-        name, cause = constraint._flag.name, flags.in_flag_words(error, type(constraint))
-        cause = re.sub(r": use .*", "", cause)
-        raise InputError(f"Correct {name}, or give the right --alphabet. {cause}") from None
-
-
 def problem_from(arguments: argparse.Namespace) -> Problem:
     """What the flags ask of sequences, with no code planned. Its length is a stand-in."""
     if arguments.code:
         return Internals(code_from(arguments)).problem
-    alphabet, constraints = _constraints_from(arguments)
+    alphabet = alphabet_from(arguments)
     flanks = flanks_from(arguments, alphabet)
+    constraints = meanings.constraints_from(arguments, alphabet, flanks, meanings.CHECK)
     return Problem(defaults.LENGTH, alphabet, constraints, alphabet.size, flanks)
 
 
@@ -146,9 +65,10 @@ def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
         if flags.has_flags(arguments):
             raise InputError("Leave the other code flags out. --code names the whole code")
         return specs.from_spec(specs.read_spec(arguments.code), arguments.code, backend)
-    alphabet, constraints = _constraints_from(arguments)
+    alphabet, meaning = alphabet_from(arguments), meanings.RAW if raw else meanings.POOL
     n, binary = arguments.n or defaults.LENGTH, is_binary(alphabet)
     flanks = flanks_from(arguments, alphabet)
+    constraints = meanings.constraints_from(arguments, alphabet, flanks, meaning)
     if n + len(flanks) > MAX_LENGTH:
         raise InputError(f"Give -n at most {MAX_LENGTH - len(flanks):,}. It is {n:,}")
     if isinstance(arguments.k, int) and arguments.k > 8 * n:

@@ -6,7 +6,8 @@ import os
 from .. import pooling
 from ..errors import InputError
 from ..files.inputs import Source
-from ..files.output import open_output, refuse_same
+from ..files.output import open_output
+from ..files.protection import protecting
 from ..restoring import summary
 from ..restoring.opening import Request
 from ..restoring.pipeline import restored
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="files or folders of strands or reads; - is standard input",
     )
     add("-o", "--output", metavar="FILE", default="-", help="default: -, standard output")
+    flags.add_force(parser)
     add(
         "--paired",
         action=argparse.BooleanOptionalAction,
@@ -60,16 +62,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> bool:
-    refuse_same(
-        [*arguments.pools, *flags.code_files(arguments)], [arguments.output, arguments.plot]
-    )
-    if arguments.raw:
-        if arguments.plot or arguments.paired or arguments.scheduler is not None:
-            raise InputError(
-                "Leave --raw out. --plot, --paired and --scheduler are for the reads of a pool"
-            )
-        code = codes.code_from(arguments, raw=True)
-        return raw.convert(code, arguments, arguments.pools, encoding=False)
+    inputs = flags.code_files(arguments, arguments.pools)
+    with protecting(inputs, [arguments.output, arguments.plot], arguments.force):
+        return _decode_rows(arguments) if arguments.raw else _decode_pool(arguments)
+
+
+def _decode_rows(arguments: argparse.Namespace) -> bool:
+    if arguments.plot or arguments.paired or arguments.pool or arguments.scheduler is not None:
+        raise InputError(
+            "Leave --raw out. --plot, --paired, --pool and --scheduler are for the reads of a pool"
+        )
+    code = codes.code_from(arguments, raw=True)
+    return raw.convert(code, arguments, arguments.pools, encoding=False)
+
+
+def _decode_pool(arguments: argparse.Namespace) -> bool:
     for path in set(arguments.pools) - {"-"}:
         os.stat(path)  # A mistyped last name should not wait for the files before it.
     figure = plots.new_figure(arguments.plot) if arguments.plot else None

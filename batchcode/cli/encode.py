@@ -6,21 +6,21 @@ import re
 from .. import pooling
 from ..code import Code
 from ..errors import InputError
-from ..files.output import refuse_same
+from ..files.protection import protecting
 from ..internals import Internals
 from ..pools.format import strand_bits
 from ..pools.layout import Layout, layout_for
-from ..pools.writing.targets import is_sheet, spec_path
+from ..pools.writing.targets import is_sheet, pool_files, spec_path
 from ..wording import counted
 from . import codes, flags, raw, spelling
-from .notices import code_notices
+from .notices import problem_notices
 from .terminal import Progress, say
 
 ABOUT = "turn any file into a pool of strands: FASTA, or a sheet to order from"
 EXAMPLES = [
-    "photo.jpg -o pool.fasta --redundancy 15",
+    "photo.jpg -o pool.fasta",
     "photo.jpg -o pool.fasta -n 152 --max-run 3 --gc 45:55 --hairpin-free 12",
-    "photo.jpg -o order.xlsx --opools photo_1",
+    "photo.jpg -o order.xlsx --opools photo_1 --redundancy 25",
     "- -o pool.fasta.gz < archive.tar",
     "--raw messages.npy -o codewords.txt --max-run 4",
 ]
@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=flags.typed(_opool_name),
         help="write the sheet for IDT's oPools, with this pool name on every row",
     )
+    flags.add_force(parser)
     flags.add_redundancy(parser)
     flags.add_work_flags(parser)
     flags.add_code_flags(parser)
@@ -62,9 +63,6 @@ def _opool_name(text: str) -> str:
 
 def run(arguments: argparse.Namespace) -> bool:
     output, sheet = arguments.output, is_sheet(arguments.output) and not arguments.raw
-    refuse_same([arguments.file, *flags.code_files(arguments)], [output])
-    if sheet:
-        refuse_same([arguments.file, *(arguments.forbid_file or [])], [spec_path(output)])
     if arguments.opools and not sheet:
         raise InputError(
             "Give -o a name that ends in .xlsx, .csv or .tsv, and no --raw. --opools is for a "
@@ -72,26 +70,34 @@ def run(arguments: argparse.Namespace) -> bool:
         )
     if arguments.raw and arguments.redundancy is not None:
         raise InputError("Leave --raw or --redundancy out. Only a pool can have spare strands")
-    code = codes.code_from(arguments, arguments.raw)
-    for notice in code_notices(arguments, code):
-        say(notice)
-    if arguments.raw:
-        raw.convert(code, arguments, [arguments.file], encoding=True)
-        keep = "decode --raw needs them"
-    else:
-        _write(code, arguments)
-        holder = spec_path(output) if sheet else "the pool's first line"
-        keep = f"Sequencing gives back strands alone, so decode needs them, or {holder}"
+    if arguments.column and not arguments.raw:
+        raise InputError(
+            "Add --raw to encode each cell of the column, or leave --column out. A pool holds all "
+            "of the file's bytes"
+        )
+    outputs = pool_files(output)
+    with protecting([arguments.file, *flags.code_files(arguments)], outputs, arguments.force):
+        code = codes.code_from(arguments, arguments.raw)
+        for notice in problem_notices(Internals(code).problem):
+            say(notice)
+        if arguments.raw:
+            raw.convert(code, arguments, [arguments.file], encoding=True)
+            keep = "decode --raw needs them"
+        else:
+            _write(code, arguments)
+            holder = spec_path(output) if sheet else "the pool's first line"
+            keep = f"Sequencing gives back strands alone, so decode needs them, or {holder}"
     say(f"code: {spelling.flags_for(code, arguments, arguments.raw)}")
     say(f"Keep these flags, and any file that they name. {keep}.")
     return True
 
 
 def _write(code: Code, arguments: argparse.Namespace) -> None:
+    redundancy = flags.redundancy_from(arguments)
     with Progress("encoding") as progress:
         watch = progress.watch(arguments.threads, arguments.output)
         report, name = pooling.write(
-            arguments.file, code, arguments.output, arguments.redundancy, watch, arguments.opools
+            arguments.file, code, arguments.output, redundancy, watch, arguments.opools
         )
     problem = Internals(code).problem
     unit = "nucleotide" if problem.alphabet.nucleic else "letter"
@@ -100,15 +106,11 @@ def _write(code: Code, arguments: argparse.Namespace) -> None:
     made = f"{counted(report.strands, 'strand')} of {code.n}{flanks} ({rate})"
     say(f"encoded {counted(report.size, 'byte')} into {made} in {progress.seconds:.1f} s")
     say(f"pool: {name}. If it is sequenced with others, decode it with --pool {name}")
-    if not report.spare:
-        say("note: this pool has no protection, so one lost strand loses data. See --redundancy.")
-        return
-    say(protection(layout_for(report.size, arguments.redundancy, strand_bits(code))))
-    if arguments.redundancy < 1:
-        say(f"note: --redundancy is a percentage. This one is {float(arguments.redundancy):g}%.")
+    if redundancy:
+        say(tolerance(layout_for(report.size, redundancy, strand_bits(code))))
 
 
-def protection(layout: Layout) -> str:
+def tolerance(layout: Layout) -> str:
     spare = layout.size - layout.needed
     if layout.blocks == 1:
         return f"Any {spare:,} of the strands may be lost."

@@ -2,18 +2,23 @@
 
 import argparse
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
 
+from ..alphabet import Alphabet
 from ..constraints.base import BOTH_STRANDS, Constraint, Flag, kinds
 from ..errors import InputError
 from ..files.account import Reading
 from ..pooling import percentage
 from ..pools import defaults
 from ..pools.layout import MOST_REDUNDANCY
+from ..restoring import specs
 from ..running import backends
 from ..running.threads import cores
 
+ONE_STRAND, NONE = "--one-strand", "none"
+DEFAULT_KINDS = type(defaults.CONTENT), type(defaults.RUNS)
 _MOST_USED = (
     "--max-run",
     "--gc",
@@ -23,6 +28,12 @@ _MOST_USED = (
     "--repeat-free",
     "--hairpin-free",
 )
+
+
+class NoLimit(NamedTuple):
+    """A flag whose value is "none", which removes the default of its kind."""
+
+    kind: type[Constraint]
 
 
 def typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -56,8 +67,10 @@ def _pair(text: str) -> tuple[str, str]:
     return first, second
 
 
-def _constraint(kind: type[Constraint], flag: Flag) -> Callable[[str], Constraint]:
-    def parse(text: str) -> Constraint:
+def _constraint(kind: type[Constraint], flag: Flag) -> Callable[[str], Constraint | NoLimit]:
+    def parse(text: str) -> Constraint | NoLimit:
+        if kind in DEFAULT_KINDS and text.strip().lower() == NONE:
+            return NoLimit(kind)
         form, parts = flag.form, [text] if flag.verbatim else text.split(":")
         remedy = f"give {form}, not {text[:60]!r}"
         if not form.partition("[")[0].count(":") < len(parts) <= form.count(":") + 1:
@@ -73,7 +86,7 @@ def _constraint(kind: type[Constraint], flag: Flag) -> Callable[[str], Constrain
 def add_code_flags(parser: argparse.ArgumentParser, planned: bool = True) -> None:
     """`planned` adds the flags that only matter when a code is built."""
     _add_strand_flags(parser, planned)
-    _add_constraint_flags(parser)
+    _add_constraint_flags(parser, planned)
     if planned:
         _add_message_flags(parser)
     else:
@@ -107,9 +120,15 @@ def _add_strand_flags(parser: argparse.ArgumentParser, planned: bool) -> None:
     )
 
 
-def _add_constraint_flags(parser: argparse.ArgumentParser) -> None:
-    about = "With none of these: --max-run 4 --gc 40:60. Any of them replaces both."
-    add = parser.add_argument_group("constraints", about).add_argument
+def _add_constraint_flags(parser: argparse.ArgumentParser, planned: bool) -> None:
+    about = "The defaults are --max-run 4 --gc 40:60, and the value 'none' removes one.\n"
+    if planned:
+        about += "For a pool of DNA or RNA, a flag replaces only the default of its own kind.\n"
+        about += "With --raw or another alphabet, any flag replaces both."
+    else:
+        about += "If any constraint is named, only the named ones are tested."
+    group = parser.add_argument_group("constraints", about)
+    add = group.add_argument
     places = {name: place for place, name in enumerate(_MOST_USED)}
     flagged = [(kind, kind._flag) for kind in kinds().values() if kind._flag]
     for kind, flag in sorted(flagged, key=lambda pair: places.get(pair[1].name, len(places))):
@@ -122,10 +141,16 @@ def _add_constraint_flags(parser: argparse.ArgumentParser) -> None:
                 action="append",
                 help="forbid the motifs in this file",
             )
-            add(
+            either = group.add_mutually_exclusive_group().add_argument
+            either(
+                ONE_STRAND,
+                action="store_true",
+                help="allow the reverse complements of motifs and patterns",
+            )
+            either(
                 BOTH_STRANDS,
                 action="store_true",
-                help="forbid the reverse complement of each motif and pattern too",
+                help="forbid those too (the default, except with --raw)",
             )
 
 
@@ -171,14 +196,33 @@ def add_redundancy(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--redundancy",
         metavar="PERCENT",
-        type=typed(lambda text: percentage(text.removesuffix("%"))),
-        help=f"the share of the strands that is spare, and may be lost (0 to {MOST_REDUNDANCY}). "
-        "Without it, one lost strand loses data",
+        type=typed(percentage),
+        help=f"the percentage of strands that are spare, and may be lost (0 to {MOST_REDUNDANCY}, "
+        f"default {defaults.REDUNDANCY})",
     )
 
 
-def code_files(arguments: argparse.Namespace) -> list[str | None]:
-    return [arguments.code, *(arguments.forbid_file or [])]
+def redundancy_from(arguments: argparse.Namespace) -> Fraction:
+    return percentage(None) if arguments.redundancy is None else arguments.redundancy
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+
+
+def code_files(arguments: argparse.Namespace, sequences: Sequence[str] = ()) -> list[str]:
+    """The files that the code may come from, among which are those of `sequences`."""
+    named = [*sequences, *filter(None, [arguments.code])]
+    return [*named, *specs.paths_beside(named), *(arguments.forbid_file or [])]
+
+
+def letters_of(alphabet: Alphabet) -> str:
+    if not alphabet.letters:
+        raise InputError(
+            f"Give --alphabet as letters, or use .npy files with --raw. An alphabet of "
+            f"{alphabet.size} has no letters to write"
+        )
+    return alphabet.letters
 
 
 def names_a_code(arguments: argparse.Namespace) -> bool:
@@ -187,7 +231,7 @@ def names_a_code(arguments: argparse.Namespace) -> bool:
 
 def has_flags(arguments: argparse.Namespace) -> bool:
     names = ["n", "alphabet", "constraints", "forbid_file", "both_strands", "flanks", "primers"]
-    names += ["k", "messages", "no_whiten"]
+    names += ["one_strand", "k", "messages", "no_whiten"]
     return any(getattr(arguments, name) not in (None, False) for name in names)
 
 

@@ -30,9 +30,9 @@ _REMEDIES = {
 }
 _EXAMPLES = """\
 examples:
-  batchcode encode photo.jpg -o pool.fasta --redundancy 15
+  batchcode encode photo.jpg -o pool.fasta
   batchcode simulate pool.fasta -o reads.fastq --preset nanopore
-  batchcode decode reads.fastq -o photo.jpg
+  batchcode decode reads.fastq -o copy.jpg
   batchcode check oligos.csv --max-run 3 --gc 45:55
   batchcode plan -n 152 --max-run 3 --gc 45:55 --size 10MB
 

@@ -10,21 +10,22 @@ from fractions import Fraction
 from .. import patience
 from ..code import Code
 from ..errors import InputError
-from ..files.output import open_output, refuse_same
+from ..files.output import open_output
+from ..files.protection import protecting
 from ..internals import Internals
 from ..planning.explain import k_bound, summary, tightest
 from ..planning.planner import best_plan
 from ..pools.format import MAX_STRANDS, payload_bytes, strand_bits, strands_for
-from ..pools.layout import layout_for
+from ..pools.layout import layout_for, shapes
 from ..wording import counted
 from . import codes, flags, plots
-from .encode import protection
-from .notices import code_notices
+from .encode import tolerance
+from .notices import problem_notices
 from .terminal import print_table, say
 
 ABOUT = "show what a code gives: k, rate, costs and the strands that a file needs"
 EXAMPLES = [
-    "--max-run 3 --gc 45:55 --size 10MB --redundancy 15",
+    "--max-run 3 --gc 45:55 --size 10MB",
     "-n 152 --max-run 3 --repeat-free 12 --save spec.json",
     "--max-run 4 --gc 40:60 --plot rates.png",
 ]
@@ -33,9 +34,10 @@ _PLAN_SECONDS, _TABLE_SECONDS = 20, 6
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--size", type=flags.typed(_size), help="a file, or a size such as 4096, 10MB or 2GiB")
+    add("--size", help="a file, or a size such as 4096, 10MB or 2GiB")
     add("--save", metavar="SPEC.json", help="write the spec, for --code (- prints it alone)")
     add("--plot", metavar="IMAGE", help="draw rate against strictness (needs the extra 'plot')")
+    flags.add_force(parser)
     flags.add_redundancy(parser)
     flags.add_code_flags(parser)
 
@@ -45,7 +47,9 @@ def _size(text: str) -> int:
     if not found and os.path.isfile(text):
         return os.path.getsize(text)
     if not found:
-        raise InputError(f"give a file, or a size such as 4096, 10MB or 2GiB, not {text[:40]!r}")
+        raise InputError(
+            f"Give --size a file, or a size such as 4096, 10MB or 2GiB. It is {text[:40]!r}"
+        )
     if os.path.isfile(text):
         say(f"note: write ./{text} if you mean the file. --size {text} is taken as a size")
     unit = (1024 if found[3] else 1000) ** " kmgt".index(found[2] or " ")
@@ -53,9 +57,16 @@ def _size(text: str) -> int:
 
 
 def run(arguments: argparse.Namespace) -> bool:
-    refuse_same(flags.code_files(arguments), [arguments.save, arguments.plot])
     if arguments.redundancy is not None and arguments.size is None:
         raise InputError("Add --size. What --redundancy costs depends on the file's size")
+    size = None if arguments.size is None else _size(arguments.size)
+    inputs = [*filter(os.path.isfile, [arguments.size or ""]), *flags.code_files(arguments)]
+    with protecting(inputs, [arguments.save, arguments.plot], arguments.force):
+        _plan(arguments, size)
+    return True
+
+
+def _plan(arguments: argparse.Namespace, size: int | None) -> None:
     code = _planned(arguments)
     problem = Internals(code).problem
     if arguments.plot:
@@ -64,44 +75,43 @@ def run(arguments: argparse.Namespace) -> bool:
         with open_output(arguments.save) as file:
             file.write(code.to_json().encode() + b"\n")
         if arguments.save == "-":
-            return True
+            return
         say(f"saved the spec in {arguments.save}")
     print(summary(problem, Internals(code).plan), end="\n\n")
-    for notice in filter(None, [*code_notices(arguments, code), _gain(arguments, code)]):
+    for notice in filter(None, [*problem_notices(problem), _gain(arguments, code)]):
         print(notice)
-    for line in _pool_lines(code, arguments):
+    for line in _pool_lines(code, size, flags.redundancy_from(arguments)):
         print(line)
     print(flush=True)
     _print_tightest(code)
-    return True
 
 
-def _pool_lines(code: Code, arguments: argparse.Namespace) -> list[str]:
-    problem, payload, size = Internals(code).problem, payload_bytes(code), arguments.size
+def _pool_lines(code: Code, size: int | None, redundancy: Fraction) -> list[str]:
+    problem, payload, bits = Internals(code).problem, payload_bytes(code), strand_bits(code)
     if not payload:
         return [
             "A strand is too short for a pool's index and check, so only --raw can use this code."
         ]
     unit = "nucleotide" if problem.alphabet.nucleic else "letter"
 
-    def needs(count: int) -> str:
-        letters = counted(count * (code.n + len(problem.flanks)), unit)
-        return (
-            f"A file of {counted(size, 'byte')} needs {counted(count, 'strand')}, {letters} in all"
-        )
+    def net(bytes_a_strand: float | Fraction) -> str:
+        return f"{8 * float(bytes_a_strand) / code.n:.3f} net bits per {unit}"
 
-    if arguments.redundancy is not None:
-        layout = layout_for(size, arguments.redundancy, strand_bits(code))
-        net = f"{8 * size / (layout.strands * code.n):.3f} net bits per {unit}"
-        return [f"{needs(layout.strands)}: {net}.", protection(layout)]
-    net = f"{8 * payload / code.n:.3f} net bits per {unit}"
-    lines = [f"A pool's strand carries {counted(payload, 'byte')} of the file: {net}."]
-    if size is not None:
+    if size is None:
+        payload = next(shapes(bits))[0]
+        return [
+            f"A pool's strand carries up to {counted(payload, 'byte')} of the file. With "
+            f"{redundancy}% of the strands spare, that is {net(payload * (1 - redundancy / 100))}."
+        ]
+    if redundancy:
+        layout = layout_for(size, redundancy, bits)
+        count, more = layout.strands, [tolerance(layout)]
+    else:
         count = strands_for(size, payload)
-        lines.append(f"{needs(count)}.")
-        if count > MAX_STRANDS:
-            lines[-1] += " That is more than one pool holds: split the file."
-    return lines
+        more = ["That is more than one pool holds: split the file."] if count > MAX_STRANDS else []
+    letters = counted(count * (code.n + len(problem.flanks)), unit)
+    needs = f"A file of {counted(size, 'byte')} needs {counted(count, 'strand')}, {letters} in all"
+    return [f"{needs}: {net(size / count)}.", *more]
 
 
 def _planned(arguments: argparse.Namespace) -> Code:

@@ -13,7 +13,8 @@ from ..code import Code
 from ..errors import InputError
 from ..files import npy
 from ..files.inputs import Inputs
-from ..files.output import is_stream, open_text_output
+from ..files.output import open_text_output
+from ..files.protection import is_stream
 from ..files.reads import Reads
 from ..files.sequences import read_sequences
 from ..files.source import DataError, Stream
@@ -24,8 +25,7 @@ from ..pools.writing.records import with_flanks
 from ..running.arrays import Rows
 from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
-from .codes import letters_of
-from .flags import reading_for
+from .flags import letters_of, reading_for
 from .terminal import Progress, say
 
 _BATCH_SYMBOLS = 1 << 22

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..constraints.base import Constraint
 from ..planning.refusal import Refusal
+from .flags import DEFAULT_KINDS, NONE
 
 
 def in_flags(refusal: Refusal) -> str:
@@ -32,7 +33,10 @@ def _remedy(refusal: Refusal) -> str:
         ways.append("other flanks")
     if ways:
         return "Use " + "; or use ".join(ways)
-    return f"Loosen or drop {_flags(refusal.problem.constraints)}, or change -n"
+    blamed = refusal.problem.constraints
+    lifts = [c._flag.name for c in blamed if c._flag and type(c) in DEFAULT_KINDS]
+    how = " ".join(f"{name} {NONE}" for name in dict.fromkeys(lifts))
+    return f"Loosen or drop {_flags(blamed)}{f' (as with {how})' if how else ''}, or change -n"
 
 
 def _cause(refusal: Refusal) -> str:

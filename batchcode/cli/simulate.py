@@ -8,9 +8,11 @@ from ..arguments import exact
 from ..errors import InputError
 from ..files.account import Reading
 from ..files.inputs import Inputs
-from ..files.output import open_text_output, refuse_same
+from ..files.output import open_text_output
+from ..files.protection import protecting
 from ..files.reads import Reads
 from ..files.source import DataError
+from ..restoring import specs
 from ..sequencing.pairs import LONGEST_MATE
 from ..sequencing.simulate import PRESETS, Channel, simulate
 from ..wording import counted
@@ -39,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, percent = parser.add_argument, _number(100, 0.01)
     add("pool", metavar="POOL", help="a file of strands; - is standard input")
     add("-o", "--output", metavar="READS", default="-", help="FASTQ; .gz compresses")
+    flags.add_force(parser)
     add(
         "--preset",
         choices=PRESETS,
@@ -95,9 +98,13 @@ def _channel(arguments: argparse.Namespace) -> Channel:
 
 
 def run(arguments: argparse.Namespace) -> bool:
-    refuse_same([arguments.pool], [arguments.output])
     channel, strands, reads, longest = _channel(arguments), 0, 0, 0
-    with open_text_output(arguments.output) as target, Progress("simulating") as progress:
+    given = [arguments.pool, *specs.paths_beside([arguments.pool])]
+    with (
+        protecting(given, [arguments.output], arguments.force),
+        open_text_output(arguments.output) as target,
+        Progress("simulating") as progress,
+    ):
         inputs = Inputs(Reading("ACGT", arguments.column), progress.show)
 
         def pool() -> Iterator[Reads]:

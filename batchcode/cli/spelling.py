@@ -15,14 +15,18 @@ from ..internals import Internals
 from ..planning.problem import Problem
 from ..pools import defaults
 from . import flags
-from .codes import PRIMERS, code_from, is_binary, primers_of
+from .codes import code_from, is_binary
+from .meanings import PRIMERS, defaults_beside, primers_of
 
 _LONGEST_FLAGS = 2000
 _CHECK_SECONDS = 10
 
 
 def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> str:
-    """Flags that name just this code. Where there are none, or they are too long, its files do."""
+    """Flags that name just this code, and leave no constraint to a default.
+
+    Where there are none, or they are too long, its files do.
+    """
     if arguments.code:
         return _verified_flags(code, raw) or f"--code {shlex.quote(arguments.code)}"
     text = _spelt(code, raw, arguments.k is not None)
@@ -31,10 +35,7 @@ def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> s
     others = [c for c in code.constraints if not isinstance(c, Forbid)]
     others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
     files = "".join(f" --forbid-file {shlex.quote(path)}" for path in arguments.forbid_file)
-    text = _spelt(code, raw, arguments.k is not None, others) + files
-    if arguments.both_strands and BOTH_STRANDS not in text:
-        text += f" {BOTH_STRANDS}"
-    return text
+    return _spelt(code, raw, arguments.k is not None, others) + files
 
 
 def described(code: Code) -> str:
@@ -86,9 +87,8 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
         parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
     for constraint in code.constraints if listed is None else listed:
         flag = primers_flag(Internals(code).problem, constraint) or constraint._as_flag()
-        if flag.endswith(BOTH_STRANDS):  # It is for all of them, and is said after the last.
-            parts = [part.removesuffix(f" {BOTH_STRANDS}") for part in parts]
-        parts.append(flag)
+        parts.append(flag.removesuffix(f" {BOTH_STRANDS}"))
+    parts += _not_implied(Internals(code).problem)
     if any(code.flanks):
         parts.append(f"--flanks {shlex.quote(':'.join(map(str, code.flanks)))}")
     bits = code.message_alphabet == 2
@@ -101,8 +101,19 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     return " ".join(parts)
 
 
+def _not_implied(problem: Problem) -> list[str]:
+    """The flags that keep defaults from being added: the strands that count, and the free kinds."""
+    motifs = [c for c in problem.constraints if not primers_flag(problem, c)]
+    sides = [c.both_strands for c in motifs if hasattr(c, "both_strands")]
+    parts = []
+    if sides and problem.alphabet.nucleic:
+        parts.append(BOTH_STRANDS if any(sides) else flags.ONE_STRAND)
+    left = defaults_beside({*problem.constraints}, problem.alphabet)
+    return parts + [f"{c._flag.name} {flags.NONE}" for c in left if c._flag]
+
+
 def primers_flag(problem: Problem, constraint: Constraint) -> str | None:
-    """The primers go by name, since --both-strands would be for the other motifs too."""
+    """The primers go by name, since they count on both strands whatever the other motifs do."""
     if isinstance(constraint, ForbidNear):
         primers = set(primers_of(problem.flanks, problem.alphabet))
         if constraint.both_strands and set(constraint.words) == primers:

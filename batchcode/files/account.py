@@ -6,6 +6,7 @@ from enum import Enum
 from functools import lru_cache
 
 from ..kernels.program import Integers
+from .listing import to_read
 from .notation import Notation
 from .reads import Reads
 
@@ -29,6 +30,7 @@ class Reading:
     `letters` is the alphabet. `column` is a heading or a number from 1. `width` is given for raw
     rows: they have that many letters, and since their order matters, any doubt is an error.
     Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
+    `choose` picks the files that are read from the names in a folder or an archive.
     `preview` is shown each batch before it is tidied, and may still change `letters`. With more
     `threads` than one, a file is read and inflated ahead of its parsing. `folder` takes
     the copy of an archive that cannot seek. Relative paths start from `base`.
@@ -43,6 +45,7 @@ class Reading:
     folder: str | None = None
     base: str = ""
     note: Callable[[str], None] = field(default=lambda text: None)
+    choose: Callable[[list[str]], list[str]] = field(default=to_read)
     preview: Callable[[Reads], None] = field(default=lambda reads: None)
 
     @property

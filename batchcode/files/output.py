@@ -6,51 +6,17 @@ import os
 import secrets
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import IO, Any
 
-from ..errors import InputError
-from .listing import chosen_in
+from . import protection
+from .protection import is_stream
+from .protection import refuse_same as refuse_same
 from .source import widen_pipe
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-
-def _status(path: str, standard: IO[str]) -> os.stat_result | None:
-    with suppress(OSError, ValueError):
-        return os.fstat(standard.fileno()) if path == "-" else os.stat(path)
-    return None
-
-
-def refuse_same(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
-    """Refuse an output that is also an input or another output, under any name."""
-    paths = [*filter(None, inputs)]
-    folders = [path for path in paths if path != "-" and os.path.isdir(path)]
-    paths += (os.path.join(folder, name) for folder in folders for name in chosen_in(folder))
-    seen = [(path, _status(path, sys.stdin)) for path in paths]
-    for path in filter(None, outputs):
-        ours = _status(path, sys.stdout)
-        for other, theirs in seen:
-            if ours and theirs:
-                same = stat.S_ISREG(ours.st_mode) and os.path.samestat(ours, theirs)
-            else:
-                same = "-" not in (path, other) and os.path.realpath(path) == os.path.realpath(
-                    other
-                )
-            if same:
-                raise InputError(
-                    f"Name another output. {other} and the output {path} are the same file"
-                )
-        seen.append((path, ours))
-
-
-def is_stream(path: str) -> bool:
-    """Whether the path is a pipe or a device, which can only be written to as it is."""
-    if path == "-" or os.path.abspath(path).startswith(("/dev/stdout", "/dev/fd/")):
-        return True
-    status = _status(path, sys.stdout)
-    return status is not None and not stat.S_ISREG(status.st_mode)
 
 
 def scratch_folder(path: str) -> str | None:
@@ -61,7 +27,10 @@ def scratch_folder(path: str) -> str | None:
 
 @contextmanager
 def open_output(path: str) -> Iterator[IO[bytes]]:
-    """A file that takes its name only if the block ends well. "-" is standard output."""
+    """A file that takes its name only if the block ends well. "-" is standard output.
+
+    What it may replace, and who may read it, is up to the `protecting` block around it.
+    """
     if is_stream(path):
         sys.stdout.flush()
         target = sys.stdout.fileno() if path == "-" else path
@@ -76,17 +45,19 @@ def open_output(path: str) -> Iterator[IO[bytes]]:
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
     if os.path.exists(real) and not os.access(real, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
+    rules = protection.current.get()
+    create = partial(os.open, mode=0o666 & rules.permissions())
     try:
-        unnamed = _unnamed(folder)
-        with open(draft if unnamed is None else unnamed, "xb" if unnamed is None else "wb") as file:
+        unnamed = _unnamed(folder, create)
+        with open(draft, "xb", opener=create) if unnamed is None else open(unnamed, "wb") as file:
+            _restrict(file, real, rules)
             yield file
             file.flush()
             os.fsync(file.fileno())
             if unnamed is not None:
                 # With a folder's descriptor given, Python asks the system to follow the link.
                 os.link(f"/proc/self/fd/{unnamed}", draft, src_dir_fd=unnamed, follow_symlinks=True)
-        with suppress(FileNotFoundError):
-            os.chmod(draft, stat.S_IMODE(os.stat(real).st_mode))
+        rules.refuse_existing(path)  # It may have appeared meanwhile.
         os.replace(draft, real)
     except BaseException as error:
         with suppress(OSError):
@@ -107,9 +78,17 @@ def open_text_output(path: str) -> Iterator[Any]:
             yield packed
 
 
-def _unnamed(folder: str) -> int | None:
+def _restrict(draft: IO[bytes], real: str, rules: protection.Protection) -> None:
+    """Give a draft the permissions of the file that it replaces, as far as the rules allow."""
+    status = os.fstat(draft.fileno())
+    mode = os.stat(real).st_mode if os.path.exists(real) else status.st_mode
+    if (wanted := mode & rules.permissions(status.st_gid)) != stat.S_IMODE(status.st_mode):
+        os.chmod(draft.name, wanted)
+
+
+def _unnamed(folder: str, create: Callable[[str, int], int]) -> int | None:
     """On Linux, a file with no name yet, so that even a killed process leaves nothing behind."""
     with suppress(AttributeError, OSError):
         if os.path.isdir("/proc/self/fd"):
-            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+            return create(folder, os.O_TMPFILE | os.O_WRONLY)
     return None

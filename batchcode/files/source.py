@@ -65,7 +65,7 @@ class Stream:
 
     @classmethod
     def of(cls, data: bytes | bytearray | memoryview) -> "Stream":
-        file = io.BytesIO(data)
+        file = io.BytesIO(bytes(data))  # A view may have strides, which BytesIO refuses.
         return cls("the data", file.read, len(file.getvalue()), file)
 
     def peek(self, count: int) -> bytes:

@@ -92,8 +92,8 @@ def layout_for(length: int, redundancy: Fraction, bits: int) -> Layout:
                 return Layout(payload, index_bits, blocks, needed, size)
             blocks += 1
     raise InputError(
-        f"Use longer strands, or split the file. A pool cannot number the strands that {length:,} "
-        f"bytes need, at {bits} bits a strand"
+        "Use longer strands, split the file, or give a redundancy of 0. A pool with spare strands "
+        f"cannot number those that {length:,} bytes need, at {bits} bits a strand"
     )
 
 

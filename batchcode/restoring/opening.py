@@ -23,6 +23,10 @@ from .lost_spec import Guess
 _GUESSED_BATCHES = 15
 
 
+class NoPoolError(DataError):
+    """With this code, the reads gave no strand of the pool that was sought."""
+
+
 @dataclass(frozen=True)
 class Request:
     """Without a `code`, that of the pool's description is used, the `default` one if it

@@ -1,4 +1,4 @@
-"""Finding a code's spec: in its own file, in a pool's description, or beside an order sheet."""
+"""Finding a code's spec: in its own file, in a pool's description, or beside a sheet or rows."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..files.account import Reading
 from ..files.compression import uncompressed
 from ..files.inputs import Inputs
+from ..files.listing import chosen_in
 from ..files.reads import Reads
 from ..files.source import DataError, open_stream
 from ..files.text import as_text, decoded, read_whole
@@ -57,15 +58,22 @@ def from_description(text: bytes, backend: str) -> Code:
     return code
 
 
+def paths_beside(paths: Iterable[str]) -> list[str]:
+    """The specs that `encode` saved beside these files, or beside those in these folders."""
+    files = [*paths]
+    for folder in [path for path in files if path != "-" and os.path.isdir(path)]:
+        files += (os.path.join(folder, name) for name in chosen_in(folder))
+    return [spec_path(path) for path in files if path != "-" and os.path.isfile(spec_path(path))]
+
+
 def beside(paths: Iterable[str]) -> list[bytes]:
-    """The specs that `encode` saved beside these sheets."""
-    return [read_spec(spec_path(path)) for path in paths if os.path.isfile(spec_path(path))]
+    return [read_spec(path) for path in paths_beside(paths)]
 
 
 def read_spec(path: str) -> bytes:
     """What `--code` names: a spec, or a pool that has one."""
-    if found := beside([path]):
-        return found[0]
+    if found := only_one(beside([path])):
+        return found
     inputs = Inputs(Reading("ACGT", tidy=False))
     if os.path.isdir(path):
         batches = inputs.reads([path])

@@ -1,8 +1,9 @@
 """Where a pool's strands go: a FASTA file, or the order sheet that a vendor takes."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import IO, Protocol
 
 from ...files.compression import optional
@@ -24,9 +25,26 @@ def is_sheet(path: str) -> bool:
     return bool(_SHEET.search(path))
 
 
-def spec_path(sheet: str) -> str:
-    """A sheet has no place for the spec, so that is saved beside it."""
-    return f"{sheet}.spec.json"
+def spec_path(path: str) -> str:
+    """Sheets and raw rows have no place for the spec, so that is saved beside them."""
+    return f"{path}.spec.json"
+
+
+def pool_files(path: str) -> list[str]:
+    """The files that writing a pool writes. An earlier spec must not stay beside a FASTA file."""
+    beside = is_sheet(path) or (path != "-" and os.path.exists(spec_path(path)))
+    return [path, spec_path(path)] if beside else [path]
+
+
+@contextmanager
+def saving_spec(spec: str, paths: list[str]) -> Iterator[None]:
+    """Save the spec in each path, if the block ends well."""
+    with ExitStack() as stack:
+        for path in paths:
+            file = stack.enter_context(open_output(path))
+            file.write(spec.encode() + b"\n")
+            file.flush()  # So that a full disk shows before the block's output takes its name.
+        yield
 
 
 @contextmanager
@@ -35,13 +53,11 @@ def open_target(path: str, spec: str, opool: str | None = None) -> Iterator[Targ
 
     With `opool`, a sheet is IDT's for oPools, which has that one name on every row.
     """
-    if not is_sheet(path):
-        with open_text_output(path) as file:
-            yield Fasta(file, spec)
-        return
-    with open_output(spec_path(path)) as beside:
-        beside.write(spec.encode() + b"\n")
-        beside.flush()  # So that a full disk shows before the sheet takes its name.
+    with saving_spec(spec, pool_files(path)[1:]):
+        if not is_sheet(path):
+            with open_text_output(path) as file:
+                yield Fasta(file, spec)
+            return
         with (_workbook if path.lower().endswith(".xlsx") else _delimited)(path) as add_row:
             add_row("Pool name" if opool else "Name", "Sequence")
             yield _Sheet(add_row, opool)
