@@ -44,7 +44,7 @@ def pytest_collection_modifyitems(config, items):
     """Without -m, run the quick tier. Tests on a GPU run only if -m names them."""
     tiers.mark_lengthy(items, all_cases=not any("::" in argument for argument in config.args))
     asked = config.option.markexpr
-    unwanted = {"gpu": "gpu" not in asked, "slow": not asked}
+    unwanted = {"gpu": "gpu" not in asked, "slow": not asked, "release": not asked}
     left_out = {item for item in items if any(unwanted.get(m.name) for m in item.iter_markers())}
     config.hook.pytest_deselected(items=list(left_out))
     items[:] = [item for item in items if item not in left_out]

@@ -1,58 +1,137 @@
-"""`batchcode bench --gpu`: every kernel family checked on a GPU, and standard codes timed on it."""
+"""`batchcode bench --gpu`: codes checked against the CPU and then timed, each saved as it comes."""
 
-import argparse
-from dataclasses import asdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any
 
+from ..code import Code
 from ..internals import Internals
 from ..running import backends
+from ..running.gpu_timing import Figure, GpuTimer
 from ..running.selftest import agrees
-from ..running.timing import device_copy_seconds, machine, measure, random_messages
-from .standard_codes import checked_codes, timed_codes
-from .terminal import print_table, say
+from ..running.threads import in_order
+from .terminal import plain, print_table, say
 
-_ROWS = 1 << 22
-
-
-def gather(arguments: argparse.Namespace) -> dict[str, Any]:
-    """A code that fails its check is not timed."""
-    backends.check_name("cuda")
-    checks, timings, timed = {}, [], dict(timed_codes())
-    for name, code in [*timed.items(), *checked_codes()]:
-        say(f"checking {name}")
-        program = Internals(code).program
-        checks[name] = agrees(backends.new_engine("cuda", program), program)
-        if name not in timed or not checks[name]:
-            continue
-        messages = random_messages(program, arguments.rows or _ROWS)
-        timing = measure(program, "cuda", messages, arguments.threads, arguments.repeats)
-        on_cpu = measure(program, _cpu_backend(), messages, arguments.threads, 1)
-        checks[name] = timing.digest == on_cpu.digest
-        copying = device_copy_seconds(messages, arguments.repeats)
-        shares = {f"{way}_share": copying / getattr(timing, way) for way in ("encode", "decode")}
-        figures = {**asdict(timing), "copy": copying, **shares, "cpu_encode": on_cpu.encode}
-        timings.append({"name": name, "n": code.n, "k": code.k, **figures})
-    return {"machine": machine(), "checks": checks, "timings": timings}
+MOST_ROWS = 10**8
+SAME, DIFFERENT, FAILED, NOT_RUN = "same", "DIFFERENT", "FAILED", "not run"
 
 
-def _cpu_backend() -> str:
-    return "numba" if backends.usable("numba") else "numpy"
+@dataclass
+class Entry:
+    """One code's results. Its `verdict` is on its bits beside the CPU's."""
+
+    name: str
+    code: Code
+    is_timed: bool = True
+    verdict: str = NOT_RUN
+    remark: str = ""
+    figures: list[Figure] = field(default_factory=list)
+
+    @property
+    def is_faulty(self) -> bool:
+        return self.verdict in (DIFFERENT, FAILED)
+
+    def as_json(self) -> dict[str, Any]:
+        facts = {"name": self.name, "n": self.code.n, "k": self.code.k, "verdict": self.verdict}
+        return {**facts, "remark": self.remark, "figures": [f._asdict() for f in self.figures]}
 
 
-def show(report: dict[str, Any]) -> None:
-    print(", ".join(f"{name} {value}" for name, value in report["machine"].items()), end="\n\n")
-    verdicts = [[name, "same" if ok else "DIFFERENT"] for name, ok in report["checks"].items()]
-    print_table([["kernels for", "beside the CPU"], *verdicts])
-    head = ["n = 200", "encode", "of a copy", "decode", "of a copy", "from host", "CPU encode"]
-    print("\nMillions of packed rows a second, and the share of a device-to-device copy's speed:")
-    print_table([head, *map(_cells, report["timings"])], right=tuple(range(1, len(head))))
+@dataclass
+class Benchmark:
+    """`save` is called whenever an entry has changed. Without `rows`, memory limits the sizes."""
+
+    entries: list[Entry]
+    rows: int | None
+    threads: int
+    repeats: int
+    save: Callable[[], None]
+    prints: bool
+
+    def run(self) -> None:
+        """All codes are checked first, so that nothing is timed while others compile."""
+        try:
+            for entry in in_order(_precompiled, self.entries, self.threads):
+                with self._recording(entry, _print_verdict):
+                    program = Internals(entry.code).program
+                    same = agrees(backends.new_engine("cuda", program), program)
+                    entry.verdict = SAME if same else DIFFERENT
+            for entry in self.entries:
+                if entry.is_timed and entry.verdict == SAME:
+                    with self._recording(entry, _print_figures):
+                        self._time(entry)
+        except _DeviceLostError:
+            say("After that error this process cannot use the GPU, so the rest was not run.")
+
+    def _time(self, entry: Entry) -> None:
+        timer = GpuTimer(Internals(entry.code).program, self.threads, self.repeats)
+        for rows in sizes_up_to(self.rows or MOST_ROWS):
+            try:
+                if not self.rows and not timer.fits_on_host(rows):
+                    raise MemoryError
+                entry.figures += [*timer.figures(timer.sample(rows))]
+            except MemoryError:
+                if self.rows:
+                    raise
+                entry.remark = f"{rows:,} rows do not fit in memory"
+                return
+            self.save()
+
+    @contextmanager
+    def _recording(self, entry: Entry, show: Callable[[Entry], None]) -> Iterator[None]:
+        """An error in one code's block is that code's result."""
+        try:
+            yield
+        except Exception as error:  # Whatever the driver or the compiler raises.
+            entry.verdict, entry.remark = FAILED, f"{type(error).__name__}: {error}"
+        self.save()
+        if self.prints:
+            show(entry)
+        if entry.verdict == FAILED:
+            _require_device()
 
 
-def _cells(timing: dict[str, Any]) -> list[str]:
-    def speed(name: str) -> str:
-        return f"{timing['rows'] / timing[name] / 1e6:,.1f}"
+class _DeviceLostError(Exception):
+    """After some errors, such as an illegal address, every call of the process fails."""
 
-    cells = [timing["name"]]
+
+def _require_device() -> None:
+    try:
+        backends.cuda_device().wait()
+    except RuntimeError:
+        raise _DeviceLostError from None
+
+
+def sizes_up_to(most: int) -> list[int]:
+    """The powers of ten from a thousand, and `most` itself."""
+    return [*(10**power for power in range(3, len(str(most - 1)))), most]
+
+
+def _precompiled(entry: Entry) -> Entry:
+    """CuPy keeps what it compiles. An error comes again, and is recorded, in the entry's turn."""
+    with suppress(Exception):
+        backends.new_engine("cuda", Internals(entry.code).program)
+    return entry
+
+
+def _print_verdict(entry: Entry) -> None:
+    print(plain(f"{entry.verdict:<9}  {entry.name}  {entry.remark}".rstrip()), flush=True)
+
+
+def _print_figures(entry: Entry) -> None:
+    print("\n" + plain(f"{entry.name} (n = {entry.code.n}, k = {entry.code.k})"))
+    head = ["rows", "place"]
     for way in ("encode", "decode"):
-        cells += [speed(way), f"{timing[f'{way}_share']:.1%}"]
-    return [*cells, speed("from_host"), speed("cpu_encode")]
+        head += [f"{way} Mrows/s", "spread", "GB/s", "of a copy"]
+    pairs = zip(entry.figures[::2], entry.figures[1::2], strict=True)
+    lines = [[f"{one.rows:,}", one.place, *_cells(one), *_cells(other)] for one, other in pairs]
+    print_table([head, *lines], right=(0, *range(2, len(head))))
+    if entry.remark:
+        _print_verdict(entry)
+    print(end="", flush=True)
+
+
+def _cells(figure: Figure) -> list[str]:
+    spread = (figure.slowest - figure.fastest) / figure.median
+    rows, size = figure.rows_per_second / 1e6, figure.gigabytes_per_second
+    return [f"{rows:,.1f}", f"{spread:.0%}", f"{size:,.2f}", f"{figure.share_of_copy:.1%}"]

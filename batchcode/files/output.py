@@ -13,7 +13,6 @@ from typing import IO, Any
 
 from . import protection
 from .protection import is_stream
-from .protection import refuse_same as refuse_same
 from .source import widen_pipe
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -19,7 +19,9 @@ from ..kernels.program import Bytes, Program, packed_bytes, symbol_bits
 from . import backends
 from .jobs import Job, Name
 from .runner import Runner
-from .threads import cores
+from .threads import Poll, cores, run_chunks
+
+_COMPARED_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,7 @@ def measure(
         times, results = [], []
         for _ in range(repeats):
             times.append(timer(lambda: results.append(run(job, source))))
-            if not np.array_equal(fetch(results.pop()), expected):
-                raise BackendError(f"the {backend} back end gave a wrong result while timed")
+            verify(backend, fetch(results.pop()), expected, threads or cores())
         return min(times)
 
     from_host = encoding = best("encode", messages, words, seconds, np.asarray)
@@ -98,11 +99,15 @@ def measure(
     )
 
 
-def device_copy_seconds(rows: Bytes, repeats: int) -> float:
-    """The best time to copy these rows from one array on the GPU to another."""
-    device = backends.cuda_device()
-    source, target = _resident(device, rows)[1], device.xp.empty(rows.shape, np.uint8)
-    return min(device.seconds(lambda: device.xp.copyto(target, source)) for _ in range(repeats + 1))
+def verify(backend: str, result: Any, expected: Any, threads: int) -> None:
+    """Compare rows, on the host or a GPU, and then spoil them so that they cannot pass again."""
+
+    def compare(rows: slice, poll: Poll) -> None:
+        if (result[rows] != expected[rows]).any():
+            raise BackendError(f"the {backend} back end gave a wrong result while timed")
+        result[rows].fill(255)
+
+    run_chunks(compare, len(result), max(1, _COMPARED_BYTES // result.shape[1]), threads)
 
 
 def _resident(device: Any, rows: Bytes) -> tuple[Bytes, Any, Callable[[Any], Bytes]]:
@@ -135,4 +140,5 @@ def machine() -> dict[str, Any]:
     if backends.obstacle("cuda") is None:
         device = backends.cuda_device()
         facts |= {"gpu": device.name(), "driver": device.driver()}
+        facts |= {"cupy": device.xp.__version__, "gpu_cache_bytes": device.cache_bytes()}
     return facts
