@@ -1,4 +1,7 @@
-"""The shared back-end tests again, on builds that check every memory access."""
+"""The shared back-end tests again, on builds that check every memory access.
+
+The slow tier has a sample of them, and the release tier all.
+"""
 
 import os
 import shutil
@@ -8,13 +11,28 @@ import sys
 import pytest
 from support.environment import ROOT, need, python, rerun
 
-pytestmark = pytest.mark.slow
 SHARED = ["test_golden.py", "test_releases.py", "kernels/test_backends.py"]
 SHARED += [f"kernels/test_{name}.py" for name in ("properties", "format_2", "format_3")]
 SHARED += ["kernels/test_parity_kernels.py", "constraints/test_avoid.py"]
 SHARED.append("functions/test_random_functions.py")
 CHECKED = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # Less optimisation compiles sooner.
 UP_TO_LENGTHY = ["-m", "lengthy or not slow"]
+# Between them, these have every family, both kinds of trellis, flanks and ranked steps.
+PLANTED = {
+    "test_backends.py": ["default", "all-63", "trellis-and-steps"],
+    "test_format_2.py": ["large-flanks-pairs", "columns-long"],
+    "test_format_3.py": ["automata-between-flanks", "functions"],
+}
+
+
+def rerun_planted(backend, files, *others, **environment):
+    tests = [
+        f"{ROOT}/tests/kernels/{file}::test_planted_violations[{backend}-{name}]"
+        for file in files
+        for name in PLANTED[file]
+    ]
+    arguments = ["-m", "slow or not slow", *tests, *others]
+    rerun(arguments, BATCHCODE_TEST_BACKEND=backend, **environment)
 
 
 def rerun_shared(backend, selection, **environment):
@@ -31,28 +49,46 @@ def library(name):
     return path
 
 
-PARTS = ["every_message or vectors", "planted or whitened or pools", "its_pickle"]
-PARTS.append(f"not ({' or '.join(PARTS)})")
-
-
-@pytest.mark.parametrize("selection", PARTS)
-def test_the_cuda_source_on_the_host_under_sanitizers(selection):
+def sanitizers():
     preload = f"{library('libasan.so')} {library('libstdc++.so')}"
     options = "detect_leaks=0:malloc_context_size=0"  # No stack trace for each of Python's mallocs.
-    rerun_shared("host", selection, LD_PRELOAD=preload, ASAN_OPTIONS=options)
+    return {"LD_PRELOAD": preload, "ASAN_OPTIONS": options}
 
 
-def test_numba_with_bounds_checking():
+@pytest.mark.slow
+def test_a_sample_of_the_cuda_source_under_sanitizers():
+    rerun_planted("host", PLANTED, f"{ROOT}/tests/kernels/test_parity_kernels.py", **sanitizers())
+
+
+@pytest.mark.slow
+def test_a_sample_of_numbas_kernels_with_bounds_checking():
     script = """
 import numpy as np
 from batchcode.kernels.numba.packing import pack
 try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
 except IndexError: print("checked")"""
     assert python(script, **CHECKED) == "checked"
+    reads = f"{ROOT}/tests/sequencing/test_guesses.py"
+    rerun_planted("numba", ["test_backends.py"], reads, **CHECKED)
+
+
+PARTS = ["every_message or vectors", "planted or whitened or pools", "its_pickle"]
+PARTS.append(f"not ({' or '.join(PARTS)})")
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("selection", PARTS)
+def test_the_cuda_source_on_the_host_under_sanitizers(selection):
+    rerun_shared("host", selection, **sanitizers())
+
+
+@pytest.mark.release
+def test_numba_with_bounds_checking():
     rerun_shared("numba", "test_", **CHECKED)
     rerun([*UP_TO_LENGTHY, str(ROOT / "tests/kernels/test_batches.py")], **CHECKED)
 
 
+@pytest.mark.release
 def test_the_kernels_for_reads_with_bounds_checking():
     files = [str(ROOT / "tests" / folder) for folder in ("restoring", "sequencing")]
     slowest = "promised or qualities or hopeless or test_reports or lost_spec or figures or decay"

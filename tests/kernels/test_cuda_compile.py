@@ -2,7 +2,7 @@
 
 import pytest
 from host.nvrtc import ARCHITECTURES, FUNCTIONS, case_code, compile_case, compile_source
-from support.environment import need_module, slow
+from support.environment import exhaustive, need_module, slow
 
 import batchcode as bc
 from batchcode.kernels.cuda import parity
@@ -20,7 +20,7 @@ def test_the_cases_have_every_constraint():
     assert kinds == set(bc.Constraint.__subclasses__())
 
 
-@pytest.mark.parametrize("architecture", [a if a == "80" else slow(a) for a in ARCHITECTURES])
+@pytest.mark.parametrize("architecture", [a if a == "90" else exhaustive(a) for a in ARCHITECTURES])
 @pytest.mark.parametrize("name", [CASES[0], *map(slow, [*CASES[1:], *FORMAT_2, *FORMAT_3])])
 def test_it_compiles(name, architecture):
     need_module("cupy")
@@ -30,7 +30,7 @@ def test_it_compiles(name, architecture):
         assert {(stack, spilt) for _, stack, spilt in usage.values()} == {(0, 0)}
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize("architecture", ["80", "120"])
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_the_benchmarks_functions_do_not_spill(name, architecture):

@@ -35,7 +35,7 @@ def chosen(rows, code=None):
 @pytest.mark.parametrize("name", ["all-63", "all-64", "octal-bits", "trellis-and-steps"])
 @pytest.mark.lengthy(but=["octal-bits"])
 def test_every_family_on_the_host(name, host_device):
-    """The slow tier runs all the shared tests this way, under sanitizers."""
+    """The release tier runs all the shared tests this way, under sanitizers."""
     test_backends.test_planted_violations(name, "cuda")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numba
 import pytest
-from support.environment import python, slow
+from support.environment import exhaustive, python, slow
 
 import batchcode as bc
 from batchcode.kernels.numba.toolkit import cache
@@ -60,8 +60,8 @@ def test_each_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):
     ("suffix", "share"),
     [
         ("nbi", 0),
-        slow("nbi", 0.5),
-        slow("nbc", 0),
+        exhaustive("nbi", 0.5),
+        exhaustive("nbc", 0),
         slow("nbc", 0.5),
     ],
 )
