@@ -45,9 +45,16 @@ def unzipped(holder: str, file: IO[bytes]) -> Archive:
             "of its index, as archives do that were joined"
         )
 
+    # The entries share one position in the file, which `zipfile` does not guard while it opens one.
+    lock = threading.Lock()
+
+    def locked(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
+        with lock:
+            return _unzipping(name, action, argument)
+
     def opened(entry: zipfile.ZipInfo) -> Stream:
-        inner, name = _unzipping(holder, zipped.open, entry), f"{holder}/{entry.filename}"
-        return Stream(name, partial(_unzipping, name, inner.read))
+        inner, name = locked(holder, zipped.open, entry), f"{holder}/{entry.filename}"
+        return Stream(name, partial(locked, name, inner.read))
 
     files = [entry for entry in zipped.infolist() if not entry.filename.endswith("/")]
     entries: list[Any] = [(entry.filename, partial(opened, entry)) for entry in files]
