@@ -30,6 +30,7 @@ _LOOK_SECONDS = 0.25  # How often a task looks for its flag.
 _NAP_SECONDS = 0.05
 _PATIENCE_SECONDS = 5  # Before the user is told that there is no worker.
 _TASKS_A_HAND = 2  # So that a worker has its next task before it finishes one.
+_INSTALL = "Install this version of batchcode on the scheduler and on every worker"
 
 
 @contextmanager
@@ -150,8 +151,13 @@ class Cluster(Crew):
         except CancelledError as error:
             raise _lost(error) from None
         except ImportError as error:
+            raise BackendError(f"{_INSTALL}. A task met: {error}") from None
+        except RuntimeError as error:
+            if "deserialization of the task graph" not in str(error):  # It has no class of its own.
+                raise
+            cause = _in_brief(error.__cause__ or error)
             raise BackendError(
-                f"Install this version of batchcode wherever the cluster runs. A task met: {error}"
+                f"{_INSTALL}. The scheduler could not load a task: {cause}"
             ) from None
 
 
