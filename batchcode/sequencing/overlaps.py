@@ -1,6 +1,7 @@
 """Pairs of reads laid face to face: how well they overlap, and the one read that they make."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from .bases import LETTERS, NO_BASE, PHRED_ZERO, base_rows, byte_rows
 
 LEAST_SCORE, _MISMATCH = 12, 3  # Matches in an overlap, less this much for each mismatch.
 _USUAL_QUALITY = 30
+# For each Phred quality, the chance that a letter is more than a random guess. None is trusted
+# beyond 1% errors, since the molecule itself may be damaged.
+_TRUST = (1 - 4 / 3 * 10 ** (np.arange(21) / -10)).clip(0).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,24 @@ class Facing:
         matches, mismatches = self.overlap(length)
         return mismatches <= 1 + matches // 8
 
+    def log_odds(self, length: int) -> np.ndarray:
+        """How much likelier each pair's letters are if its molecule has this length than if its
+        reads are unrelated, in nats. A letter counts as far as its quality says to trust it.
+        """
+        one, other = _facing_columns(self.width, length)
+        trust = self._trust[0][:, one] * self._trust[1][:, other]
+        same = self.first[:, one] == self.second[:, other]
+        return np.log1p(np.where(same, 3 * trust, -trust)).sum(axis=1)
+
+    @cached_property
+    def _trust(self) -> list[np.ndarray]:
+        sides = zip((self.first, self.second), self._grades, strict=True)
+        return [_TRUST.take(grades, mode="clip") * (bases < NO_BASE) for bases, grades in sides]
+
+    @property
+    def _grades(self) -> tuple[np.ndarray, np.ndarray]:
+        return _qualities(self.reads, self.width), _qualities(self.mates, self.width)[:, ::-1]
+
     def molecules(self, possible: Integers, likeliest: int) -> Integers:
         """Each pair's molecule's length, or 0. Pairs drop out as their lengths are found."""
         first, second = self.first, self.second
@@ -77,7 +99,7 @@ class Facing:
         Where the reads differ the better base is taken, at the difference of their qualities.
         """
         width, order = self.width, np.argsort(lengths, kind="stable")[(lengths == 0).sum() :]
-        grades = _qualities(self.reads, width), _qualities(self.mates, width)[:, ::-1]
+        grades = self._grades
         texts, scores = [np.zeros(0, np.uint8)], [np.zeros(0, np.uint8)]
         for length in np.unique(lengths[order]).tolist():
             rows, gap = lengths == length, max(0, length - width)
@@ -95,11 +117,16 @@ class Facing:
         return Reads(file, np.concatenate(texts), *places, qualities=qualities)
 
 
-def _overlap(first: Bytes, second: Bytes, length: int) -> tuple[Integers, Integers]:
-    width = first.shape[1]
+def _facing_columns(width: int, length: int) -> tuple[slice, slice]:
+    """Those of `first` and of `second` that hold the same letters of a molecule of this length."""
     start, end = min(width, max(0, length - width)), min(width, length)
     shift = width - length
-    differences = first[:, start:end] ^ second[:, max(0, start + shift) : max(0, end + shift)]
+    return slice(start, end), slice(max(0, start + shift), max(0, end + shift))
+
+
+def _overlap(first: Bytes, second: Bytes, length: int) -> tuple[Integers, Integers]:
+    one, other = _facing_columns(first.shape[1], length)
+    differences = first[:, one] ^ second[:, other]
     matches = (differences == 0).sum(axis=1)
     return matches, (differences < NO_BASE).sum(axis=1) - matches
 
