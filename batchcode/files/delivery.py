@@ -8,8 +8,13 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
+from ..errors import InputError
+from . import listing
+from .account import Reading
+from .copies import copies_among
 from .inputs import Inputs, Source
 from .members import Member
+from .pairing.by_order import overlap_in_order
 from .pairing.groups import Glance, Group, Role, grouped
 from .pairing.hints import named_alike
 from .pairing.matching import Matcher
@@ -29,10 +34,14 @@ class Lot(NamedTuple):
 
 
 class Delivery:
-    """`paired` is True or False if the user has said so."""
+    """`paired` is True or False if the user has said so.
+
+    `copies` are the files that are left out, each with the one that has its reads.
+    """
 
     def __init__(self, inputs: Inputs, paired: bool | None) -> None:
         self._inputs, self._paired, self._note = inputs, paired, inputs.notes.append
+        self.copies: dict[str, str] = {}
 
     def reads(self, source: Source) -> Generator[Reads]:
         members = self._inputs.members
@@ -66,9 +75,8 @@ class Delivery:
 
     def _sittings(self, files: list[str]) -> list[list[str]]:
         """The files that are open together. One program may fill named pipes one after another."""
-        if self._paired is False:
-            return [[file] for file in files]
-        hinted = {files[place] for pair in named_alike(files) for place in pair}
+        pairs = named_alike(files) if self._paired is None else []
+        hinted = {files[place] for pair in pairs for place in pair}
         apart = [f for f in files if _is_named_pipe(f) and not self._paired and f not in hinted]
         together = [file for file in files if file not in apart]
         return [*filter(None, [together]), *([file] for file in apart)]
@@ -78,9 +86,38 @@ class Delivery:
             yield from self._of_group(role, *(members[place] for place in places))
 
     def _groups(self, members: list[Member]) -> list[Group]:
-        if self._paired is not False and (len(members) > 1 or (members and self._paired)):
-            return grouped([*map(self._glance, members)], told=bool(self._paired))
-        return [Group(Role.ALONE, (place,)) for place in range(len(members))]
+        """Every member once, but for the copies."""
+        unread = sorted(self._inputs.members.unread)
+        if not members or not (len(members) > 1 or self._paired or unread):
+            return [Group(Role.ALONE, (place,)) for place in range(len(members))]
+        glances = [*map(self._glance, members)]
+        if not any(glance.graded or glance.uneven for glance in glances):
+            listing.refuse_hidden_reads(unread)
+        copies = copies_among(
+            {place: glances[place] for place, member in enumerate(members) if not member.once},
+            lambda place: self._read_quietly(members[place]),
+        )
+        self.copies |= {members[copy].name: members[of].name for copy, of in copies.items()}
+        if self._paired is False:
+            groups = [Group(Role.ALONE, (place,)) for place in range(len(members))]
+        else:
+            blanked = [Glance("") if p in copies else glance for p, glance in enumerate(glances)]
+            groups = self._paired_up(members, blanked)
+        return [group for group in groups if group.places[0] not in copies]
+
+    def _paired_up(self, members: list[Member], glances: list[Glance]) -> list[Group]:
+        def overlap(*places: int) -> bool:
+            contents = (content for place in places for content in members[place].opened())
+            one, other = (self._first_reads(each) for each in contents if isinstance(each, Stream))
+            return bool(one and other and overlap_in_order(one, other))
+
+        try:
+            return grouped(glances, bool(self._paired), overlap)
+        except InputError:
+            for copy, original in self.copies.items():
+                cause = f"{copy} has the same reads as {original}, and not their mates"
+                raise DataError(f"Get the file of mates again. {cause}") from None
+            raise
 
     def _of_group(self, role: Role, first: Member, second: Member | None = None) -> Iterator[Reads]:
         if role is Role.INDEX:
@@ -127,15 +164,29 @@ class Delivery:
 
     def _glance(self, member: Member) -> Glance:
         """A fault is passed over here, since reading the file meets it again."""
-        reading = replace(self._inputs.reading, note=lambda text: None, threads=1, backend="numpy")
         glance = Glance(member.name)
         with suppress(DataError):
             for content in member.opened():
                 glance = Glance(member.name, longest=1)  # It holds something, if nothing shows.
                 if isinstance(content, Stream):
-                    start = Stream.of(content.peek(_GLANCE_BYTES))
-                    glance = Glance.of(member.name, next(read_sequences(start, reading), None))
+                    glance = Glance.of(member.name, self._first_reads(content))
         return glance
+
+    def _first_reads(self, stream: Stream) -> Reads | None:
+        """The stream is only peeked at."""
+        start = Stream.of(stream.peek(_GLANCE_BYTES))
+        return next(read_sequences(start, replace(self._quiet, backend="numpy")), None)
+
+    def _read_quietly(self, member: Member) -> Iterator[Reads]:
+        with suppress(CutShortError):
+            for content in member.opened():
+                for reads in read_sequences(content, self._quiet):
+                    yield reads
+                    self._inputs.show_progress()
+
+    @property
+    def _quiet(self) -> Reading:
+        return replace(self._inputs.reading, note=lambda text: None, threads=1)
 
 
 def _says_so(reads: Reads) -> bool:

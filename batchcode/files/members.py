@@ -29,16 +29,18 @@ class Workbook:
 class Member:
     """One file, wherever it lies. Opening it gives its content, uncompressed, as a single item.
 
-    It may be opened again, if the stream was only peeked at.
+    It may be opened again. If it can be read only `once`, the stream must only have been peeked at.
     """
 
     name: str
     opened: Callable[[], Iterator[Stream | Workbook]]
+    once: bool = False
 
 
 class Members:
     """Opens paths. `outer` is the file on disk that is being read.
 
+    `unread` names the files of folders and archives that were passed over, but for hidden ones.
     `limit` bounds the uncompressed bytes of all.
     """
 
@@ -46,11 +48,13 @@ class Members:
         self._reading, self._limit, self._taken = reading, limit, 0
         self._said: set[str] = set()
         self.outer = Stream("", bytes)
+        self.unread: set[str] = set()
 
     def files(self, path: str) -> list[str]:
         """The path, or the files that are to be read if it is a folder."""
         if path != "-" and os.path.isdir(os.path.join(self._reading.base, path)):
             return [os.path.join(path, name) for name in self._chosen(path, listing.files_in(path))]
+        listing.refuse_signal([path])
         return [path]
 
     def of_path(self, path: str) -> Iterator[Stream | Workbook]:
@@ -92,7 +96,7 @@ class Members:
         name, is_zip = stream.name, archives.is_zip(stream)
         if not is_zip and not archives.is_tar(stream):
             plain = stream if self._limit is None else self._limited(stream)
-            return [Member(name, lambda: iter([plain]))]
+            return [Member(name, lambda: iter([plain]), once=True)]
         file, cut = (stream.file, None) if stream.file else self._spooled(stream, stack)
         if cut and is_zip:
             raise cut
@@ -127,9 +131,12 @@ class Members:
         return [*members, Member(holder, broken_end)] if cut else members
 
     def _chosen(self, holder: str, names: list[str], links: list[str] | None = None) -> list[str]:
-        shown, chosen = listing.shown(names), listing.to_read(names)
+        shown, chosen = listing.shown(names), self._reading.choose(names)
         left = listing.listed(sorted({*names, *(links or [])} - set(chosen)))
+        unread = [f"{holder}/{name}" for name in sorted({*shown} - {*chosen})]
+        self.unread.update(unread)
         if not chosen:
+            listing.refuse_signal(unread)
             seen = f"only {left}" if left else "no file"
             raise DataError(f"Name the files of sequences themselves. {holder} holds {seen}")
         if self._reading.width and len(shown) > 1:
@@ -138,8 +145,7 @@ class Members:
                 "and with --raw the order of rows matters"
             )
         read = chosen[0] if len(chosen) == 1 else f"{len(chosen):,} files"
-        unread = f"; did NOT read {left}" if left else ""
-        self._reading.note(f"{holder}: read {read}{unread}")
+        self._reading.note(f"{holder}: read {read}" + (f"; did NOT read {left}" if left else ""))
         return chosen
 
     def _spooled(self, stream: Stream, stack: ExitStack) -> tuple[IO[bytes], CutShortError | None]:

@@ -15,14 +15,14 @@ from batchcode.files.pairing.hints import named_alike
 
 # NumPy mends nothing, and no strand is spare. So every pair must be merged rightly.
 BARE, FLANKED = dna(backend="numpy"), dna(flanks=PRIMERS, backend="numpy")
-DECODE = "decode --code spec -o out --backend numpy"
+DECODE = "decode --code spec -o out --force --backend numpy"
 
 
 def pairs_of(code, cycles, padding=lambda rng: ""):
     """Lists of names, letters and qualities. A first read's wrong letter has a low quality."""
     rng, firsts, seconds = random.Random(3), [], []
     Path("spec").write_text(code.to_json())
-    for number, strand in enumerate(either_way(strands_of(code, None), rng)):
+    for number, strand in enumerate(either_way(strands_of(code, 0), rng)):
         molecule = padding(rng) + strand + padding(rng)
         first = (molecule + ADAPTERS[0] + "A" * 99)[:cycles]
         second = (flipped(molecule) + ADAPTERS[1] + "A" * 99)[:cycles]
@@ -152,10 +152,10 @@ def test_mates_that_only_their_order_shows(command, tiny_buffers):
 
 def test_runs_that_number_their_reads_alike_are_no_pairs(command):
     Path("spec").write_text(BARE.to_json())
-    records = [("", strand, "I" * 150) for strand in strands_of(BARE, None)]
+    records = [("", strand, "I" * 150) for strand in strands_of(BARE, 0)]
     runs = {"old.fq": records[:40], "copy.fq": records[:40], "new.fq": records[40:]}
     status, _, said = command(f"{DECODE} {write({n: fq(renumbered(r)) for n, r in runs.items()})}")
-    assert status == 0 and "pairs" not in said and f"run: {len(records) + 40} reads, all" in said
+    assert status == 0 and "pairs" not in said and f"run: {len(records)} reads, all" in said
 
 
 def test_mates_too_far_apart_are_read_alone_and_counted(command, tiny_buffers, monkeypatch):
@@ -168,7 +168,7 @@ def test_mates_too_far_apart_are_read_alone_and_counted(command, tiny_buffers, m
 
 def test_pipes_that_one_program_fills_in_turn(command):
     Path("spec").write_text(BARE.to_json())
-    records = [(f"r{i}", strand, "I" * 150) for i, strand in enumerate(strands_of(BARE, None) * 30)]
+    records = [(f"r{i}", strand, "I" * 150) for i, strand in enumerate(strands_of(BARE, 0) * 30)]
     os.mkfifo("one"), os.mkfifo("two")
     files = {"one": fq(records[:-9]), "two": fq(records[-9:])}
     threading.Thread(target=write, args=[files], daemon=True).start()

@@ -1,7 +1,8 @@
 """Which files of a run are read together, going by a glance at the start of each."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple, Self
 
@@ -18,28 +19,34 @@ from .molecules import LONGEST_INDEX, Naming, holds_own_mates
 class Glance:
     """A file's first reads: their `molecules`, and the `longest` one's letters.
 
-    `start` is the first one's letters, by which a copy of the file is known.
+    A copy of the file has the same `first_name` and `start`, which is the first read's letters.
+    If they are `graded` with qualities or `uneven` in length, they are no list of oligos.
     """
 
     file: str
+    longest: int = 0
+    first_name: str = ""
+    start: bytes = b""
+    graded: bool = False
+    uneven: bool = False
     molecules: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
     ends: frozenset[str] = frozenset()
-    longest: int = 0
-    start: bytes = b""
     interleaved: bool = False
 
     @classmethod
     def of(cls, file: str, reads: Reads | None) -> Self:
         if reads is None:
             return cls(file)
-        naming, longest = Naming.of(reads), int(reads.lengths.max())
+        naming, graded = Naming.of(reads), reads.qualities is not None
+        first = "".join(reads.name(0).split()[:1]), reads.sequence(0)[:1000]
+        uneven = bool((reads.lengths[:-1] != reads.lengths[0]).any())  # A glance may cut the last.
+        glance = cls(file, int(reads.lengths.max()), *first, graded, uneven)
         # Pools and lists of oligos number their records alike, and have no qualities.
-        sequenced = reads.qualities is not None or naming.ends or is_named_as_a_read(file)
-        if reads.name_spans is None or not sequenced:
-            return cls(file, longest=longest)
-        molecules, start = np.unique(naming.molecules(reads)), reads.sequence(0)[:1000]
+        if reads.name_spans is None or not (graded or naming.ends or is_named_as_a_read(file)):
+            return glance
+        molecules = np.unique(naming.molecules(reads))
         interleaved = len(molecules) < len(reads) and holds_own_mates(reads)
-        return cls(file, molecules, naming.ends, longest, start, interleaved)
+        return replace(glance, molecules=molecules, ends=naming.ends, interleaved=interleaved)
 
 
 class Role(Enum):
@@ -47,7 +54,7 @@ class Role(Enum):
     INDEX = auto()
     MATES = auto()
     NAMESAKES = auto()  # Their reads have the same names, and nothing else says that they pair.
-    IN_ORDER = auto()  # The user says that they are mates, and their names do not.
+    IN_ORDER = auto()  # The user or their overlaps say that they are mates, and their names do not.
     UNNAMED = auto()  # They are named as R1 and R2, and their reads have no names.
 
 
@@ -58,8 +65,11 @@ class Group(NamedTuple):
     places: tuple[int, ...]
 
 
-def grouped(glances: list[Glance], told: bool) -> list[Group]:
-    """Every file once, in the order given. If `told`, the user says that all reads are in pairs."""
+def grouped(glances: list[Glance], told: bool, overlap: Callable[[int, int], bool]) -> list[Group]:
+    """Every file once, in the order given. If `told`, the user says that all reads are in pairs.
+
+    `overlap` says whether two files' reads do so in the order in which they stand.
+    """
     groups = [group for family in _families(glances) for group in _within(family, glances, told)]
     done = {place for group in groups for place in group.places}
     rest = [place for place in range(len(glances)) if place not in done]
@@ -67,9 +77,10 @@ def grouped(glances: list[Glance], told: bool) -> list[Group]:
     if told:
         groups += _as_told(unpaired, glances)
     else:
-        # Their names may yet meet, further on than a glance goes.
+        # If not in order, their names may yet meet, further on than a glance goes.
         named = [place for place in unpaired if len(glances[place].molecules)]
-        groups += [Group(Role.MATES, pair) for pair in _hinted(named, glances)]
+        for pair in _hinted(named, glances):
+            groups.append(Group(Role.IN_ORDER if overlap(*pair) else Role.MATES, pair))
         lists = [p for p in unpaired if p not in named and is_named_as_a_read(glances[p].file)]
         groups += [Group(Role.UNNAMED, pair) for pair in _hinted(lists, glances)]
     done = {place for group in groups for place in group.places}
@@ -106,13 +117,15 @@ def _within(family: list[int], glances: list[Glance], told: bool) -> list[Group]
         fitting = (place for place in rest if told or _may_pair(glances[first], glances[place]))
         if (second := next(fitting, None)) is not None:
             rest.remove(second)
-            sure = told or bool(glances[first].ends and glances[second].ends)
+            ends = glances[first].ends, glances[second].ends
+            sure = told or (all(ends) and ends[0] != ends[1])
             groups.append(Group(Role.MATES if sure else Role.NAMESAKES, (first, second)))
     return groups + [Group(Role.INDEX, (place,)) for place in indices]
 
 
 def _may_pair(one: Glance, other: Glance) -> bool:
-    return one.start != other.start and not one.ends & other.ends
+    """A copy that could not be compared beforehand is read beside its original, and then shows."""
+    return one.start == other.start or not one.ends & other.ends
 
 
 def _hinted(places: list[int], glances: list[Glance]) -> list[tuple[int, int]]:
