@@ -18,6 +18,8 @@ def shortfall(
     reads: ReadCounts, mending: MendingCounts, design: Design, primed: Primed | None
 ) -> Finding | None:
     """If the reads do not span the oligo."""
+    if primed and primed.found and 2 * primed.dimers > primed.one + primed.both:
+        return dimers(primed, design)
     if apart := pairs_apart(reads, design):
         return apart
     usual, count = reads.lengths.most_common(1)[0]
@@ -25,6 +27,14 @@ def shortfall(
     if 2 * count <= reads.total and mending.errors and errors_explain(length, design, mending):
         return None
     return partial_reads(reads, design, primed)
+
+
+def dimers(primed: Primed, design: Design) -> Finding:
+    seen = (
+        f"{primed.dimers / primed.reads:.0%} of the unused reads are primer dimers: two primers "
+        f"with no strand between them, where there should be {design.n:,} letters"
+    )
+    return Finding("Amplify the pool again, and select the product by its size", seen)
 
 
 def errors_explain(length: int, design: Design, mending: MendingCounts) -> bool:
@@ -52,16 +62,22 @@ def partial_reads(reads: ReadCounts, design: Design, primed: Primed | None) -> F
     """If the pool's reads are mostly too short for an oligo."""
     oligo = design.n + len(design.flanks)
     remedy = f"Sequence with longer or paired reads that span all {oligo:,} letters, or add more"
+    lost = ""
+    if reads.copies and not reads.pairs:
+        copy, original = min(reads.copies.items())
+        remedy = "If the run was paired, get its second reads again; if not, sequence longer ones"
+        twice = "has each read twice" if copy == original else f"is a copy of {original}"
+        lost = f"{copy} {twice}, and no read has a mate. "
     if primed and primed.found:
         if primed.one <= primed.both or primed.length >= oligo:
             return None
         seen = f"{primed.one / primed.reads:.0%} of the unused reads have just one of the primers"
-        return Finding(remedy, f"{seen}, and about {primed.length:,} letters: they {_PART}")
+        return Finding(remedy, f"{lost}{seen}, and about {primed.length:,} letters: they {_PART}")
     short = sum(count for length, count in reads.lengths.items() if 10 * length < 9 * design.n)
     if 2 * short <= reads.total:
         return None
     seen = f"{short:,} of {counted(reads.total, 'read')} are too short for a strand of {design.n:,}"
-    return Finding(remedy, f"{seen}. Any of this pool's among them {_PART}")
+    return Finding(remedy, f"{lost}{seen}. Any of this pool's among them {_PART}")
 
 
 _PART = "cover only part of the oligo"

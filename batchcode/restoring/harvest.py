@@ -1,7 +1,10 @@
 """All that one reading of a run leaves behind: strands, damaged reads and counts."""
 
 from contextlib import ExitStack
+from functools import cached_property
+from typing import NamedTuple
 
+from ..code import Code
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.sift import Sifted, Sifter
 from ..pools.assembling.store import Sighting, StrandStore
@@ -10,22 +13,40 @@ from ..sequencing import rounds
 from ..sequencing.design import Design
 from ..sequencing.leftovers import Leftovers
 from ..sequencing.piece_survey import SAMPLED_LETTERS, of_pieces
+from ..sequencing.primers import spelt
 from ..sequencing.survey import NONE_LABELLED, Labelled, Survey, Surveyor
 from ..sequencing.traces import NONE_FINISHED, Finished
 from ..sharing.crews import Crew
 from ..watch import Watch
-from .tally import MendingCounts, ReadCounts
+from .ownership import Ownership
+from .tally import Foreign, MendingCounts, ReadCounts
 
 _LEAST_FAMILIES = 8
 _LAST_WALK_LETTERS = 1 << 30
 
 
+class Settings(NamedTuple):
+    """How a run is to be read. A first reading may show that it must be read otherwise.
+
+    The `code` is `stated` unless it is a guess. `design` has the pool's primers, where they are
+    not the code's. The `orders` are files to pass over.
+    """
+
+    code: Code | None
+    stated: bool
+    design: Design | None = None
+    orders: tuple[str, ...] = ()
+
+
 class Harvest(ExitStack):
     """Use it in a `with` block, which removes its temporary files. `wanted` names a pool."""
 
-    def __init__(self, strands: Strands, wanted: str | None, crew: Crew, watch: Watch) -> None:
+    def __init__(
+        self, strands: Strands, settings: Settings, wanted: str | None, crew: Crew, watch: Watch
+    ) -> None:
         super().__init__()
-        self.strands, self.design, self.wanted = strands, Design.of(strands.code), wanted
+        self.strands, self.wanted, self._settings = strands, wanted, settings
+        self.design = settings.design or Design.of(strands.code)
         self.sifter = Sifter(strands)
         self.store = self.enter_context(StrandStore(strands, watch))
         self.crew, self.shelf = crew, self.enter_context(crew.shelf())
@@ -40,7 +61,38 @@ class Harvest(ExitStack):
         self.store.add(sifted)
 
     def assemble(self) -> PoolFile | None:
-        return self.store.assemble(self.wanted, self.counts.total)
+        """Pools with other primers than the code's are left aside, unless one is `wanted`."""
+        store, ownership = self.store, None if self.wanted else self.ownership
+        if ownership:
+            store.foreign.update(filter(ownership.is_foreign, store.names))
+        # A very small pool shows only as it is assembled.
+        while file := store.assemble(self.wanted, self.counts.total):
+            if not (ownership and ownership.is_foreign(file.name)):
+                break
+            store.foreign.add(file.name)
+        return file
+
+    @property
+    def settings(self) -> Settings:
+        """Those that it was read with, and the code that was found."""
+        stated = self._settings.stated or bool(self.counts.specs)
+        return self._settings._replace(code=self.strands.code, stated=stated)
+
+    @cached_property
+    def ownership(self) -> Ownership | None:
+        """For use once all is read. Primers that were guessed say nothing of what is wanted."""
+        if not (self.design.flanks and self.design.bases is not None and self.settings.stated):
+            return None
+        return Ownership(self.counts.sample.texts, self.design, self.sifter, self.store)
+
+    def foreign(self) -> tuple[Foreign, ...]:
+        """The pools that were left aside, the one with most reads first."""
+        if not (ownership := self.ownership):
+            return ()
+        seen = sorted(
+            map(self.store.sighting, self.store.foreign), key=lambda s: (-s.reads, str(s))
+        )
+        return tuple(Foreign(each, spelt(ownership.primers_of(each.name))) for each in seen)
 
     @property
     def is_mostly_pieces(self) -> bool:

@@ -3,11 +3,13 @@
 1. Open the files as batches of reads, and find their code.
 2. Pair: merge the reads that have mates.
 3. Locate each read's word. The sifter tells which words are strands, and the store keeps those.
-4. Assemble the file from the store.
+4. Assemble the file from the store, of a pool that has the code's primers.
 5. Until it is verified, mend: guess strands from groups of whole reads and from walks through
    pieces, and store the guesses that the sifter takes. This is also done where the damaged reads
    may hide a second pool.
 6. Count what happened, for the user.
+
+They start again if the run turns out to need other settings, as `restarts` tells.
 
 Reading, dealing and guessing are tasks that hold nothing of this module's. So a crew can run them
 on threads, or on a cluster.
@@ -20,18 +22,18 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from dataclasses import replace
 from typing import Any
 
-from ..code import Code
 from ..files.output import FULL_DISK
 from ..files.source import DataError
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.store import Sighting
 from ..running import backends
 from ..sequencing import rounds
+from ..sequencing.survey import Survey
 from ..sharing.crews import Crew, Threads
 from ..watch import Watch
-from . import specs, verdicts
-from .harvest import Harvest
-from .opening import Request, code_beside, opened
+from . import restarts, summary, verdicts
+from .harvest import Harvest, Settings
+from .opening import NoPoolError, Request, code_beside, opened
 from .reading import read_elsewhere, read_here
 from .tally import MendingCounts, PoolCounts, Tally
 
@@ -72,14 +74,56 @@ def _naming_a_full_disk(watch: Watch) -> Iterator[None]:
 def _restore(
     request: Request, crew: Crew, watch: Watch, stack: ExitStack
 ) -> tuple[PoolFile, Tally]:
-    harvest, shown = _read(request, request.code or code_beside(request), crew, watch, stack)
-    file = harvest.assemble()
-    if code := _late_code(request, harvest, file):
-        stack.close()
-        quiet = Watch(watch.threads, watch.folder, watch.reading)
-        harvest, shown = _read(request, code, crew, quiet, stack)
+    code = request.code or code_beside(request)
+    harvest, shown = _read(request, Settings(code, stated=bool(code)), crew, watch, stack)
+    while True:
         file = harvest.assemble()
+        if not (settings := restarts.before_mending(request, harvest, file, watch)):
+            file, mending, exact, survey = _completed(request, harvest, file, watch)
+            if not (settings := restarts.for_other_primers(request, harvest, file)):
+                break
+        stack.close()
+        quiet = replace(watch, note=lambda text: None)
+        harvest, shown = _read(request, settings, crew, quiet, stack)
 
+    if not file:
+        raise NoPoolError(verdicts.no_file(harvest, mending, request, shown))
+    if not request.pool and (file.present or request.partial):
+        harvest.store.refuse_larger_than(file)
+    if file.fault:
+        raise DataError(file.fault)
+
+    pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
+    survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
+    tally = Tally(harvest.counts, mending, pool, survey, harvest.foreign(), harvest.settings.orders)
+    if file.missing and not request.partial:
+        raise DataError(verdicts.incomplete(tally, harvest.design))
+    return file, tally
+
+
+def _read(
+    request: Request, settings: Settings, crew: Crew, watch: Watch, stack: ExitStack
+) -> tuple[Harvest, str | None]:
+    """Stages 1 to 3. It also gives what the reads show of a code that could not be found."""
+    with opened(request, settings.code, crew.remote, watch) as run:
+        harvest = stack.enter_context(Harvest(run.strands, settings, request.pool, crew, watch))
+        if not run.lots:
+            if crew.remote and request.source.paths:
+                watch.note("Pipes and archives are read on this machine, and not by the workers")
+            read_here(run.batches, harvest, watch)
+    if run.lots and run.opener:
+        read_elsewhere(run.lots, run.opener, harvest, watch)
+    for copy, original in harvest.counts.copies.items():
+        watch.note(summary.copied(copy, original))
+    for files in harvest.counts.paired_files:
+        watch.note(f"{files}: read as pairs")
+    return harvest, run.shown
+
+
+def _completed(
+    request: Request, harvest: Harvest, file: PoolFile | None, watch: Watch
+) -> tuple[PoolFile | None, MendingCounts, Sighting | None, Survey | None]:
+    """The file after any mending, what exact reads gave of it, and a survey that still holds."""
     exact = None
     if file:
         exact = Sighting(file.name, file.found, file.copies, file.found + file.missing)
@@ -91,47 +135,7 @@ def _restore(
         before = {seen.name: seen for seen in [*others, exact] if seen}
         file, mending = _mend(harvest, file, request.partial, watch)
         exact, survey = before.get(file.name) if file else None, None
-
-    if not file:
-        if request.pool and (others := harvest.store.sightings()):
-            raise DataError(verdicts.not_that_pool(request.pool, [*map(str, others)]))
-        code = harvest.strands.code
-        raise DataError(verdicts.no_pool(harvest.counts, mending, code, request, shown))
-    if file.fault:
-        raise DataError(file.fault)
-
-    pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
-    survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
-    tally = Tally(harvest.counts, mending, pool, survey)
-    if file.missing and not request.partial:
-        raise DataError(verdicts.incomplete(tally, harvest.design))
-    return file, tally
-
-
-def _read(
-    request: Request, code: Code | None, crew: Crew, watch: Watch, stack: ExitStack
-) -> tuple[Harvest, str | None]:
-    """Stages 1 to 3. It also gives what the reads show of a code that could not be found."""
-    with opened(request, code, crew.remote, watch) as run:
-        harvest = stack.enter_context(Harvest(run.strands, request.pool, crew, watch))
-        if not run.lots:
-            if crew.remote and request.source.paths:
-                watch.note("Pipes and archives are read on this machine, and not by the workers")
-            read_here(run.batches, harvest, watch)
-    if run.lots and run.opener:
-        read_elsewhere(run.lots, run.opener, harvest, watch)
-    for files in harvest.counts.paired_files:
-        watch.note(f"{files}: read as pairs")
-    return harvest, run.shown
-
-
-def _late_code(request: Request, harvest: Harvest, file: PoolFile | None) -> Code | None:
-    """The code to start again with, if a shuffled pool's description came after its first batch."""
-    spec = None if request.code else specs.only_one(harvest.counts.specs)
-    if file or not spec or request.source.size is None:
-        return None
-    code = specs.from_description(spec, request.backend)
-    return code if code != harvest.strands.code else None
+    return file, mending, exact, survey
 
 
 def _mend(

@@ -5,7 +5,7 @@ import os
 import pickle
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import BackendError
 from ..files.account import Account
+from ..files.copies import mates_are_copies, sequences_of
 from ..files.delivery import Delivery, Lot
 from ..files.inputs import Inputs
 from ..files.pairing.molecules import holds_own_mates
@@ -32,14 +33,20 @@ from ..watch import Watch
 from . import specs
 from .harvest import Harvest
 from .opening import Opener
+from .orders import FileCounts
 from .shares import Share, shares_of, stripes_of
-from .tally import ReadCounts
+from .tally import Examples, ReadCounts
 
 _VERDICTS_TOGETHER = 32
+_SAMPLED_READS = 512  # Of a batch, to show which primers the pools have.
 
 
 def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sifted], ReadCounts]:
-    design, parts, counts = locator.design, [reads], ReadCounts(specs={*specs.described(reads)})
+    design, counts = locator.design, ReadCounts(specs={*specs.described(reads)})
+    if reads.mates is not None and mates_are_copies(reads):
+        counts.copies[reads.mates.file] = reads.file
+        reads = replace(reads, mates=None)
+    parts = [reads]
     if reads.mates is not None and design.bases is None:
         parts.append(reads.mates)
     elif reads.mates is not None:
@@ -49,13 +56,19 @@ def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sif
             files = dict.fromkeys([reads.file, reads.mates.file])
             counts.paired_files[" and ".join(files)] = None
     located = locator(parts)
-    counts.lengths, counts.examples = located.lengths, located.examples
+    counts.lengths, counts.unused = located.lengths, Examples(located.examples)
+    counts.files[reads.file] = FileCounts.of(reads, located.verdicts, design.n, bool(counts.specs))
+    if design.flanks:
+        some = slice(None, None, 1 + sum(map(len, parts)) // _SAMPLED_READS)
+        counts.sample.texts = [text for part in parts for text in sequences_of(part.some(some))]
     return located, counts
 
 
 def read_here(batches: Iterable[Reads], harvest: Harvest, watch: Watch) -> None:
     stages = partial(pair_and_locate, Locator(harvest.design, harvest.sifter.sift))
-    for located, counts in in_order(stages, batches, watch.threads):
+    orders = harvest.settings.orders
+    wanted = (reads for reads in batches if reads.file not in orders)
+    for located, counts in in_order(stages, wanted, watch.threads):
         harvest.counts.add(counts)
         harvest.leftovers.add(located.damaged)
         for sifted in located.verdicts:
@@ -63,7 +76,8 @@ def read_here(batches: Iterable[Reads], harvest: Harvest, watch: Watch) -> None:
 
 
 def read_elsewhere(lots: list[Lot], opener: Opener, harvest: Harvest, watch: Watch) -> None:
-    task, notes = Read(opener, harvest.design, harvest.sifter, harvest.shelf), {}
+    task = Read(opener, harvest.design, harvest.sifter, harvest.shelf, harvest.settings.orders)
+    notes = {}
     # In an alphabet with '@', what looks like FASTQ may be a list of words.
     shares = [*shares_of(lots, harvest.crew.hands, may_cut="@" not in opener.letters)]
     while shares:
@@ -100,12 +114,13 @@ class Gathered(NamedTuple):
 
 @dataclass(frozen=True)
 class Read:
-    """The task for a share."""
+    """The task for a share. It passes over the `orders`."""
 
     opener: Opener
     design: Design
     sifter: Sifter
     shelf: Shelf
+    orders: tuple[str, ...]
 
     def __call__(self, share: Share, watch: Watch) -> Gathered:
         for path in (os.path.join(self.opener.base, p) for lot in share.lots for p in lot.paths):
@@ -136,7 +151,7 @@ class Read:
         verdicts = Heap(self.shelf, np.dtype(np.uint8))
 
         def sifted() -> Iterator[Sifted]:
-            for reads in batches:
+            for reads in (reads for reads in batches if reads.file not in self.orders):
                 located, counts = pair_and_locate(locator, reads)
                 total.add(counts)
                 leftovers.add(located.damaged)

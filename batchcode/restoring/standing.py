@@ -59,7 +59,8 @@ class Standing:
     def _first_roll(self, sifted: Sifted) -> Roll | None:
         """That of the pool which is wanted, or else of the one with most of these strands."""
         store, wanted = self._harvest.store, self._harvest.wanted
-        names = [name for name in sifted.names - {store.marker_name} if wanted in (None, str(name))]
+        pools = sifted.names - {store.marker_name, *store.foreign}
+        names = [name for name in pools if wanted in (None, str(name))]
         if not names:
             return None
         return store.roll_of(max(names, key=lambda name: store.roll_of(name).found))

@@ -13,6 +13,12 @@ def progress(found: int, needed: int | None) -> str:
     return f"mending reads, found {found:,} of the {needed:,} strands needed"
 
 
+def copied(copy: str, original: str) -> str:
+    if copy == original:
+        return f"{copy}: has its reads twice over, and each was used once"
+    return f"{copy}: NOT used, as {original} has the same reads"
+
+
 def lines(tally: Tally) -> list[str]:
     reads, pool = tally.reads, tally.pool
     found = [f"strands: {strands(tally)}"]
@@ -24,6 +30,9 @@ def lines(tally: Tally) -> list[str]:
     found.append(f"reads: {coverage(tally.survey)}")
     for seen in pool.others:
         found.append(f"warning: {counted(seen.reads, 'read')} gave strands of another pool, {seen}")
+    for seen, primers in tally.foreign:
+        reads_of = f"{counted(seen.reads, 'read')} gave strands of the pool {seen.name}"
+        found.append(f"others: {reads_of}, which has other primers ({primers})")
     return found
 
 

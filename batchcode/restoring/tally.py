@@ -3,14 +3,28 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Self
+from typing import NamedTuple, Self
 
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.store import Sighting
 from ..sequencing.survey import Survey
+from .orders import FileCounts
 
 NAMED_GAPS = 20
 _MOST_SPECS, _MOST_EXAMPLES = 8, 2048
+
+
+@dataclass
+class Examples:
+    """The letters of some reads from all over a run. It is thinned out as more come."""
+
+    texts: list[bytes] = field(default_factory=list)
+    _stride: int = 1
+
+    def add(self, other: Self) -> None:
+        self.texts += other.texts[:: self._stride]
+        if len(self.texts) > _MOST_EXAMPLES:
+            self.texts, self._stride = self.texts[::2], 2 * self._stride
 
 
 @dataclass
@@ -18,7 +32,8 @@ class ReadCounts:
     """A merged pair is one read. A read's length leaves out the flanks that were found.
 
     The pairs that were not `merged` have `unmerged_letters` in all. `paired_files` had pairs.
-    `specs` are those in the reads' descriptions. `examples` are some reads that held no strand.
+    `copies` are files that were left out, each with the one that has its reads. `specs` are those
+    in the reads' descriptions. `unused` reads held no strand, and the `sample` is of all reads.
     """
 
     lengths: Counter[int] = field(default_factory=Counter)
@@ -27,8 +42,10 @@ class ReadCounts:
     unmerged_letters: int = 0
     paired_files: dict[str, None] = field(default_factory=dict)
     specs: set[bytes] = field(default_factory=set)
-    examples: list[bytes] = field(default_factory=list)
-    _stride: int = 1
+    files: dict[str, FileCounts] = field(default_factory=dict)
+    copies: dict[str, str] = field(default_factory=dict)
+    unused: Examples = field(default_factory=Examples)
+    sample: Examples = field(default_factory=Examples)
 
     @property
     def total(self) -> int:
@@ -41,9 +58,11 @@ class ReadCounts:
         self.unmerged_letters += other.unmerged_letters
         self.paired_files |= other.paired_files
         self.specs.update(sorted(other.specs)[: max(0, _MOST_SPECS - len(self.specs))])
-        self.examples += other.examples[:: self._stride]
-        if len(self.examples) > _MOST_EXAMPLES:
-            self.examples, self._stride = self.examples[::2], 2 * self._stride
+        for file, counts in other.files.items():
+            self.files.setdefault(file, FileCounts()).add(counts)
+        self.copies |= other.copies
+        self.unused.add(other.unused)
+        self.sample.add(other.sample)
 
 
 @dataclass(frozen=True)
@@ -112,11 +131,20 @@ class PoolCounts:
         )
 
 
+class Foreign(NamedTuple):
+    """A pool that was `seen` between other `primers` than the code's."""
+
+    seen: Sighting
+    primers: str
+
+
 @dataclass(frozen=True)
 class Tally:
-    """What became of the reads, in which a pool was found."""
+    """What became of the reads, in which a pool was found. The `orders` were left out of them."""
 
     reads: ReadCounts
     mending: MendingCounts
     pool: PoolCounts
     survey: Survey
+    foreign: tuple[Foreign, ...] = ()
+    orders: tuple[str, ...] = ()

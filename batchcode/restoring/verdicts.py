@@ -3,35 +3,63 @@
 The code is doubted only where neither its strands nor its primers were found.
 """
 
-from ..code import Code
 from ..sequencing.design import Design
-from ..sequencing.primers import Primed, primers_in
+from ..sequencing.flanking import fits
+from ..sequencing.primers import Primed, primers_in, shared_primers, spelt
 from ..wording import counted, first_few
 from . import findings, specs, summary
 from .findings import Finding
+from .harvest import Harvest
 from .opening import Request
-from .tally import NAMED_GAPS, MendingCounts, ReadCounts, Tally
+from .tally import NAMED_GAPS, Foreign, MendingCounts, ReadCounts, Tally
 
 _MORE_READS = "Sequence more deeply, and give the old and new files together"
 _THE_CODE = "Give the flags that the pool was encoded with, or --code"
+_THE_SAMPLE = "Check that the sample is the pool of this spec"
+_MOST_FOREIGN = 4
 
 
-def no_pool(
-    reads: ReadCounts, mending: MendingCounts, code: Code, request: Request, shown: str | None
-) -> str:
+def no_file(harvest: Harvest, mending: MendingCounts, request: Request, shown: str | None) -> str:
     """`shown` is what the reads show of a code, where none was given and none was found."""
-    design = Design.of(code)
-    primed = primers_in(reads.examples, design)
-    nothing = f"No strand of a pool is among these {counted(reads.total, 'read')}"
+    if request.pool and (others := harvest.store.sightings()):
+        return (
+            f"Check --pool, or add more reads. No strand of the pool {request.pool} was found, but "
+            f"there are strands of {', '.join(map(str, others))}"
+        )
+    finding = _no_pool(harvest, mending, request, shown)
+    left_out = _left_out(harvest.foreign(), harvest.settings.orders)
+    return ". ".join([*finding, *left_out, *findings.unused_reads(mending)])
+
+
+def _left_out(foreign: tuple[Foreign, ...], orders: tuple[str, ...]) -> list[str]:
+    """What might have given a file, and was not to be used."""
+    remarks = [f"The order, {', '.join(orders)}, was not used"] if orders else []
+    if foreign:
+        pools = [f"{seen} with {primers}" for seen, primers in foreign]
+        remarks.append(
+            f"Between other primers is the pool {first_few(pools, _MOST_FOREIGN)}. To decode that "
+            f"all the same, give --pool {foreign[0].seen.name}"
+        )
+    return remarks
+
+
+def _no_pool(
+    harvest: Harvest, mending: MendingCounts, request: Request, shown: str | None
+) -> Finding:
+    reads, code, design = harvest.counts, harvest.strands.code, harvest.design
+    primed = primers_in(reads.unused.texts, design)
+    whose = f"with the primers {spelt(design.primers)} " if harvest.store.foreign else ""
+    nothing = f"No strand of a pool {whose}is among these {counted(reads.total, 'read')}"
     written = specs.from_description(min(reads.specs), "auto") if reads.specs else code
     if written != code:
         remedy, seen = "Leave the code flags out", (
             f"{nothing} with the code {request.describe(code)}: the code flags are wrong. The pool "
             f"describes its code as {request.describe(written)}"
         )  # fmt: skip
-    elif primed and primed.found:
-        remedy, seen = _with_primers(reads, mending, design, primed)
-        seen = f"{nothing}. {seen}"
+    elif harvest.store.foreign and not (primed and primed.paired):
+        remedy, seen = _THE_SAMPLE, nothing
+    elif primed and (finding := _by_primers(reads, mending, design, primed)):
+        remedy, seen = finding.remedy, f"{nothing}. {finding.seen}"
     elif shown:
         remedy = "Give the pool's spec with --code, or its flags"
         seen = f"{nothing}, and no code was given. {shown}"
@@ -40,14 +68,25 @@ def no_pool(
     else:
         remedy, seen = _without_primers(reads, mending, design, primed)
         seen = f"{nothing} with the code {request.describe(code)}{seen}"
-    return ". ".join([remedy, seen, *findings.unused_reads(mending)])
+    return Finding(remedy, seen)
 
 
-def not_that_pool(wanted: str, others: list[str]) -> str:
-    return (
-        f"Check --pool, or add more reads. No strand of the pool {wanted} was found, but there are "
-        f"strands of {', '.join(others)}"
-    )
+def _by_primers(
+    reads: ReadCounts, mending: MendingCounts, design: Design, primed: Primed
+) -> Finding | None:
+    """None if the reads have neither the code's primers nor any others."""
+    ours = spelt(design.primers)
+    if primed.turned:
+        pairs = zip(("forward", "reverse"), design.primers, primed.turned, strict=True)
+        which = " and the ".join(f"{name} primer" for name, given, seen in pairs if given != seen)
+        return Finding(
+            f"Give the pool's own spec, or its flags with --primers {spelt(primed.turned)}",
+            f"The code has {ours}, but the reads have the reverse complement of the {which}",
+        )
+    shared = None if primed.paired else shared_primers(reads.unused.texts)
+    if shared and not any(all(map(fits, way, design.primers)) for way in (shared, shared[::-1])):
+        return Finding(_THE_SAMPLE, f"Its primers are {ours}, but the reads have {spelt(shared)}")
+    return _with_primers(reads, mending, design, primed) if primed.found else None
 
 
 def _with_primers(
@@ -56,7 +95,7 @@ def _with_primers(
     found = f"The code's primers are in {(primed.one + primed.both) / primed.reads:.0%} of them"
     if shape := findings.shortfall(reads, mending, design, primed):
         return Finding(shape.remedy, f"{found}. {shape.seen}")
-    other = "Check that the sample is the pool of this spec, and not another with the same primers"
+    other = f"{_THE_SAMPLE}, and not another with the same primers"
     if primed.length > 2 * (design.n + len(design.flanks)):
         joined = f"They have about {primed.length:,} letters, enough for several oligos"
         return Finding(_MORE_READS, f"{found}. {joined}, but too few of them agree")
@@ -108,7 +147,7 @@ def incomplete(tally: Tally, design: Design) -> str:
         lack = f"{counted(pool.missing, 'strand')} missing: {first_few(pool.gaps, NAMED_GAPS)}"
         if not pool.size_known:
             lack = f"at least {lack}"
-    primed = primers_in(reads.examples, design)
+    primed = primers_in(reads.unused.texts, design)
     shape = findings.shortfall(reads, tally.mending, design, primed)
     remedy = f"{shape.remedy if shape else 'Add more reads'}, or use --partial"
     parts = [
@@ -124,4 +163,5 @@ def incomplete(tally: Tally, design: Design) -> str:
     if pool.others:
         others = ", ".join(map(str, pool.others))
         parts.append(f"Two or more pools are mixed in these reads, which also have {others}")
+    parts += _left_out(tally.foreign, tally.orders)
     return ". ".join([*parts, *findings.unused_reads(tally.mending)]) + "."

@@ -1,6 +1,6 @@
 """All that the work on reads knows of a code, and of the function that tells strands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol, Self, TypeVar
 
@@ -14,7 +14,7 @@ from ..kernels.numpy.packing import pack, unpack
 from ..kernels.program import Bytes, Family, Flags, Integers, symbol_bits
 from ..planning.flanks import Flanks
 from ..running.backends import letter_backend, text_kernel
-from .bases import bases_of
+from .bases import bases_of, reverse_complement
 
 
 class Checked(Protocol):
@@ -59,6 +59,16 @@ class Design:
         left, right = (self.bases[side].tobytes() for side in self.flanks.arrays)
         return left, right
 
+    @property
+    def primers(self) -> tuple[bytes, bytes]:
+        """The bases of the forward and the reverse one, as they are ordered."""
+        left, right = self.flank_bases
+        return left, reverse_complement(right)
+
+    def with_primers(self, forward: bytes, reverse: bytes) -> Self:
+        sides = (np.frombuffer(side, np.uint8) for side in (forward, reverse_complement(reverse)))
+        return replace(self, flanks=Flanks(*(self._symbols[side].tobytes() for side in sides)))
+
     def words_at(self, reads: Reads, starts: Integers) -> tuple[Bytes, Flags]:
         """The n letters at each start as a packed word, and whether they are all the alphabet's."""
         if not len(starts):
@@ -74,8 +84,13 @@ class Design:
 
     def as_words(self, bases: Bytes) -> Bytes:
         """The inverse. A base outside the alphabet spoils its word anyway, and becomes symbol 0."""
+        same = np.array_equal(self._symbols, np.arange(4))
+        return pack(bases if same else self._symbols[bases], symbol_bits(self.alphabet.size))
+
+    @property
+    def _symbols(self) -> Bytes:
+        """The symbol of each base."""
         assert self.bases is not None
         symbols = np.zeros(4, np.uint8)
         symbols[self.bases] = np.arange(len(self.bases))
-        same = np.array_equal(symbols, np.arange(4))
-        return pack(bases if same else symbols[bases], symbol_bits(self.alphabet.size))
+        return symbols

@@ -47,7 +47,7 @@ def buckets(small_buckets, monkeypatch):
 @pytest.mark.parametrize("order", [list, sorted])
 @pytest.mark.parametrize(
     ("rates", "copies", "redundancy"),
-    [(NANOPORE, 4, 10), ((0.05,) * 3, 16, 10), ((0.003, 0.002, 0.001), 2, 5), (NANOPORE, 9, None)],
+    [(NANOPORE, 4, 10), ((0.05,) * 3, 16, 10), ((0.003, 0.002, 0.001), 2, 5), (NANOPORE, 9, 0)],
 )
 @pytest.mark.lengthy(but=["rates2-2-5-sorted"])
 def test_a_dealt_run_comes_back_in_any_order(rates, copies, redundancy, order, buckets):
@@ -95,7 +95,7 @@ def test_a_deep_run_is_mended_from_a_sample(buckets):
 
 @pytest.mark.lengthy
 def test_further_reads_are_searched_only_for_the_strands_that_are_missing(monkeypatch):
-    strands, searched, note = strands_of(CODE, None), [], Groups.note
+    strands, searched, note = strands_of(CODE, 0), [], Groups.note
     reads = reads_of(strands[3:], 150, NANOPORE) + reads_of(strands[:3], 7, NANOPORE)
 
     def noting(groups, chosen, solved, drafts):

@@ -45,8 +45,8 @@ def test_the_promised_error_rates(rates, copies, redundancy, seed):
 @pytest.mark.parametrize(
     ("code", "redundancy", "size"),
     [
-        (CODE, None, 3000),
-        (CODE, None, 0),
+        (CODE, 0, 3000),
+        (CODE, 0, 0),
         (CODE, 0, 0),
         (dna(flanks=PRIMERS), 5, 3000),
         (dna(900), 5, 3000),

@@ -83,14 +83,14 @@ def test_letters_that_every_read_lacks_are_guessed(before, after):
 @pytest.mark.parametrize(
     ("code", "redundancy"),
     [
-        (CODE, None),
+        (CODE, 0),
         (dna(40), 15),
         (dna(900), 15),
         (bc.Code(120, [bc.MaxRun(1), bc.Forbid(["GATC", "CAG"])], "TGAC"), 15),
         (bc.Code(120, [bc.MaxRun(5)], "ACT"), 15),
     ],
 )
-@pytest.mark.lengthy(but=["code0-None"])
+@pytest.mark.lengthy(but=["code0-0"])
 def test_any_dna_code_in_either_format(code, redundancy):
     rng, data = random.Random(1), DATA[: 8 * code.n]
     strands = strands_of(code, redundancy, data)
@@ -211,7 +211,7 @@ def test_a_text_and_its_index_may_lie_on_disk(shape, walked, monkeypatch):
 
 @pytest.mark.lengthy
 def test_deep_pieces_are_walked_from_a_sample_and_then_from_more(walked):
-    strands, rng = strands_of(CODE, None, DATA[:1000]), random.Random(0)
+    strands, rng = strands_of(CODE, 0, DATA[:1000]), random.Random(0)
     reads = sorted(single_end(strands * 25, rng))
     assert bc.read_pool(reads, CODE).data == DATA[:1000]
     assert len(walked) == 1 and len(walked[0]) < 101 * len(reads) / 4

@@ -49,7 +49,7 @@ def test_match_costs_are_edit_distances(name):
                 assert cost == column[-1]
 
 
-@pytest.mark.parametrize("redundancy", [None, 0])
+@pytest.mark.parametrize("redundancy", [0, 1])
 def test_flanks_with_errors_cut_ends_and_adapters(redundancy):
     rng, reads = random.Random(0), []
     for strand in strands_of(FLANKED, redundancy):
@@ -61,7 +61,7 @@ def test_flanks_with_errors_cut_ends_and_adapters(redundancy):
     assert report.missing <= 3 and report.strands > 90  # An error beside the word may hide its end.
 
 
-@pytest.mark.parametrize("redundancy", [None, 0])
+@pytest.mark.parametrize("redundancy", [0, 1])
 def test_a_strand_at_the_start_of_a_read(redundancy):
     rng = random.Random(1)
     reads = [s + ADAPTERS[0] + "G" * 20 for s in either_way(strands_of(BARE, redundancy), rng)]
@@ -70,7 +70,7 @@ def test_a_strand_at_the_start_of_a_read(redundancy):
 
 @pytest.mark.parametrize(("size", "copies"), [(30, 1), (3000, 12)])
 def test_primers_that_the_code_does_not_know(size, copies):
-    rng, strands = random.Random(2), strands_of(BARE, None, DATA[:size]) * copies
+    rng, strands = random.Random(2), strands_of(BARE, 0, DATA[:size]) * copies
     reads = [
         noise(rng.randrange(30), rng) + s.join(PRIMERS) + noise(rng.randrange(30), rng)
         for s in strands
@@ -162,5 +162,5 @@ def test_among_noisy_reads_those_with_a_letter_to_spare_are_still_found():
     """A sample of the long reads shows that they hold strands, and so all are tried."""
     rng, code = random.Random(0), dna(backend="numpy")
     reads = [noise(rng.randint(145, 155), rng) for _ in range(6000)]
-    reads += [strand + "A" for strand in strands_of(code, None)]
+    reads += [strand + "A" for strand in strands_of(code, 0)]
     assert bc.read_pool(rng.sample(reads, len(reads)), code).data == DATA

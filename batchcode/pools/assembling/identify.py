@@ -31,7 +31,9 @@ def mixed(what: str, remedy: str = "Separate the reads") -> DataError:
     return DataError(f"{remedy}. Two or more pools are mixed in these reads: {what}")
 
 
-def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
+def identify(
+    spool: Spool, pieces: int, tried: int, wanted: int | None, unwanted: list[int]
+) -> Pool:
     """The pool that is there, or the one whose tag is `wanted`, after `tried` words."""
     # A damaged word's label is random, so its index is hardly ever as low as a real one.
     plausible = 16 * tried + 4096
@@ -40,10 +42,10 @@ def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
         raise _too_new(later)
     marked = _version(spool, MARKER_TAG) != VERSION  # The tag is not that of a real pool.
     if marked:
-        counts[MARKER_TAG] = 0
+        unwanted = [*unwanted, MARKER_TAG]
+    counts[unwanted] = 0
     common = int(counts.argmax()) if wanted is None else wanted
-    ended = [tag for tag in spool.trailers if wanted in (None, tag)]
-    ended = [tag for tag in ended if tag != MARKER_TAG or not marked]
+    ended = [tag for tag in spool.trailers if wanted in (None, tag) and tag not in unwanted]
     pools = {
         tag: _from_trailer(spool, tag, pieces, tag == common or not counts.any()) for tag in ended
     }
@@ -53,7 +55,7 @@ def identify(spool: Spool, pieces: int, tried: int, wanted: int | None) -> Pool:
     )
     if not present and not counts[common]:  # Perhaps only a trailer came back.
         pool = next((p for p in pools.values() if p.length is not None), pool)
-    if pool.tag == MARKER_TAG and marked:
+    if pool.tag in unwanted:
         raise NoPoolError
     if pool.length is None:
         _bound(spool, pool, plausible)

@@ -8,10 +8,11 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from ...files.source import DataError
 from ...kernels.program import Bytes, Integers
 from ...watch import Watch
 from ..format import MARKER_TAG, MAX_STRANDS, Framing, Name, Strands
-from ..layout import BLOCK, needed_by
+from ..layout import BLOCK, HEADER_BYTES, needed_by
 from .identify import NoPoolError, identify, mixed
 from .parity import ParityFile
 from .plain import PlainFile
@@ -36,14 +37,24 @@ class Sighting(NamedTuple):
         strands = f"{'at least ' if self.strands >= _MOST_COUNTED else ''}{self.strands:,}"
         return f"{self.name} ({strands} of its strands, and it needs {self.needed:,} or more)"
 
+    @property
+    def least_bytes(self) -> int:
+        """Its file has so many or more."""
+        framing = self.name.framing
+        return (self.needed - 1) * framing.frame.payload + 1 - HEADER_BYTES * (framing.version > 1)
+
 
 class StrandStore(ExitStack):
-    """Use it in a `with` block, which removes its temporary files."""
+    """Use it in a `with` block, which removes its temporary files.
+
+    The pools that are put into `foreign` are neither assembled nor listed.
+    """
 
     def __init__(self, strands: Strands, watch: Watch) -> None:
         super().__init__()
         self.strands, self._watch = strands, watch
         self._spools = {f: Spool(f, self._temporary(), self._temporary()) for f in strands.framings}
+        self.foreign: set[Name] = set()
         self._names: set[Name] = set()
         self._strays: set[Name] = set()  # Of format 1, as the last assembly counted them.
         # Labels of format 2 that no known pool claimed. A very small pool may be among them.
@@ -76,27 +87,39 @@ class StrandStore(ExitStack):
         if len(wanted or "") != 8 and (not files or set(plain.trailers) - {MARKER_TAG}):
             with suppress(NoPoolError):
                 pieces = self.strands.trailer_pieces
-                pool = identify(plain, pieces, tried, int(wanted, 16) if wanted else None)
+                foreign = [name.number for name in self.foreign if name.framing == plain.framing]
+                pool = identify(plain, pieces, tried, int(wanted, 16) if wanted else None, foreign)
                 files.append(PlainFile(plain, pool, pieces, self._attempt_temporary))
                 self._strays = {Name(plain.framing, tag) for tag in pool.strays}
                 rivals = {Name(plain.framing, p.tag): f"{p.length:,} bytes" for p in pool.rivals}
         if not files:
             return None
         present = [file for file in files if file.present]
-        for file in present:
-            rivals[file.name] = f"{'' if file.length_known else 'about '}{file.length:,} bytes"
+        rivals |= {file.name: _size_of(file) for file in present}
         if len(rivals) > 1:
-            listed = [f"{name} ({size})" for name, size in rivals.items()]
-            listed += [str(seen) for seen in self.sightings() if seen.name not in rivals]
-            remedy = f"Choose one with --pool, as in --pool {next(iter(rivals))}"
-            raise mixed(", ".join(listed), remedy)
+            raise self._choice(rivals, next(iter(rivals)))
         return present[0] if present else max(files, key=lambda file: file.found)
+
+    def refuse_larger_than(self, file: PoolFile) -> None:
+        """A small pool is whole long before a large one, so that does not show which is meant."""
+        for seen in self.sightings(besides=file.name):
+            if seen.least_bytes > file.length:
+                raise self._choice({file.name: _size_of(file)}, seen.name)
+
+    def _choice(self, sizes: dict[Name, str], example: Name) -> DataError:
+        listed = [f"{name} ({size})" for name, size in sizes.items()]
+        listed += [str(seen) for seen in self.sightings() if seen.name not in sizes]
+        return mixed(", ".join(listed), f"Choose one with --pool, as in --pool {example}")
+
+    @property
+    def names(self) -> set[Name]:
+        """Of the pools that have shown so far."""
+        return (self._known_names() | self._strays) - {self.marker_name, *self.foreign}
 
     def sightings(self, besides: Name | None = None) -> list[Sighting]:
         """Every pool of which more strands have come than chance explains, the largest first."""
-        names = (self._known_names() | self._strays) - {self.marker_name, besides}
         # Among millions of guesses, two may share a name by chance.
-        found = [seen for seen in map(self._sighting, names) if seen.strands > 2]
+        found = [seen for seen in map(self.sighting, self.names - {besides}) if seen.strands > 2]
         return sorted(found, key=lambda seen: (-seen.strands, str(seen.name)))
 
     def roll_of(self, name: Name) -> Roll:
@@ -141,7 +164,7 @@ class StrandStore(ExitStack):
         for names, indices, _ in spool.labels():
             yield indices[names == name.number]
 
-    def _sighting(self, name: Name) -> Sighting:
+    def sighting(self, name: Name) -> Sighting:
         different, reads, last = np.zeros(0, np.int64), 0, 0
         for indices in self._indices_of(name):
             reads += len(indices)
@@ -159,11 +182,11 @@ class StrandStore(ExitStack):
 
     def _with_parity(self, wanted: str | None) -> Iterator[ParityFile]:
         """The pools of format 2. One too small to stand out counts only if its hash is right."""
-        names = {name for name in self._known_names() if name.framing.version > 1}
-        lone = self._small_pools() - names if wanted or not names else set()
+        names = {name for name in self.names if name.framing.version > 1}
+        lone = self._small_pools() - names - self.foreign if wanted or not names else set()
         candidates = [name for name in names | lone if wanted in (None, str(name))]
         if len(candidates) > _MOST_POOLS:
-            seen = sorted(map(self._sighting, candidates), key=lambda s: -s.strands / s.needed)
+            seen = sorted(map(self.sighting, candidates), key=lambda s: -s.strands / s.needed)
             candidates = [each.name for each in seen[:_MOST_POOLS]]
         for name in sorted(candidates, key=str):
             spool = self._spools[name.framing]
@@ -186,3 +209,7 @@ class StrandStore(ExitStack):
 
     def _attempt_temporary(self) -> IO[bytes]:
         return self._attempt.enter_context(self._watch.temporary())
+
+
+def _size_of(file: PoolFile) -> str:
+    return f"{'' if file.length_known else 'about '}{file.length:,} bytes"

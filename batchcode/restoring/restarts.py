@@ -1,0 +1,49 @@
+"""What a reading of a run may show that makes it start again, with other settings."""
+
+from ..files.source import DataError
+from ..pools.assembling.pool_file import PoolFile
+from ..watch import Watch
+from . import specs
+from .harvest import Harvest, Settings
+from .opening import Request
+from .orders import orders_among
+
+
+def before_mending(
+    request: Request, harvest: Harvest, file: PoolFile | None, watch: Watch
+) -> Settings | None:
+    return _for_a_late_code(request, harvest, file) or _without_orders(request, harvest, watch)
+
+
+def _for_a_late_code(request: Request, harvest: Harvest, file: PoolFile | None) -> Settings | None:
+    """If a shuffled pool's description came after its first batch."""
+    spec = None if request.code else specs.only_one(harvest.counts.specs)
+    if file or not spec or request.source.size is None:
+        return None
+    code = specs.from_description(spec, request.backend)
+    return Settings(code, stated=True) if code != harvest.strands.code else None
+
+
+def _without_orders(request: Request, harvest: Harvest, watch: Watch) -> Settings | None:
+    """If the order lay among the reads."""
+    orders = orders_among(harvest.counts.files, lambda name: harvest.store.sighting(name).needed)
+    if not orders:
+        return None
+    if request.source.size is None:  # A pipe cannot be read again.
+        raise DataError(
+            f"Give the reads without {', '.join(orders)}. That is the order, and would give the "
+            "file whatever the run holds"
+        )
+    for order in orders:
+        watch.note(f"{order}: NOT used, as it is the order and no run. To decode it, give it alone")
+    return harvest.settings._replace(orders=(*harvest.settings.orders, *orders))
+
+
+def for_other_primers(request: Request, harvest: Harvest, file: PoolFile | None) -> Settings | None:
+    """If the code's primers are not this pool's, and so misplaced its damaged words."""
+    if not (file and harvest.ownership and harvest.damaged.count) or harvest.settings.design:
+        return None
+    design = harvest.ownership.corrected(file.name)
+    if design == harvest.design or request.source.size is None:
+        return None
+    return harvest.settings._replace(design=design)
