@@ -24,6 +24,7 @@ from typing import Any
 
 from ..files.output import FULL_DISK
 from ..files.source import DataError
+from ..pools.assembling.identify import NoPoolError
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.store import Sighting
 from ..running import backends
@@ -33,7 +34,7 @@ from ..sharing.crews import Crew, Threads
 from ..watch import Watch
 from . import restarts, summary, verdicts
 from .harvest import Harvest, Settings
-from .opening import NoPoolError, Request, code_beside, opened
+from .opening import Request, code_beside, opened
 from .reading import read_elsewhere, read_here
 from .tally import MendingCounts, PoolCounts, Tally
 
