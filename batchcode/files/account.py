@@ -30,6 +30,7 @@ class Reading:
     `letters` is the alphabet. `column` is a heading or a number from 1. `width` is given for raw
     rows: they have that many letters, and since their order matters, any doubt is an error.
     Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
+    `unread` is told of sequences that are seen and left out, unless `column` chose others.
     `choose` picks the files that are read from the names in a folder or an archive.
     `preview` is shown each batch before it is tidied, and may still change `letters`. With more
     `threads` than one, a file is read and inflated ahead of its parsing. `folder` takes
@@ -45,6 +46,7 @@ class Reading:
     folder: str | None = None
     base: str = ""
     note: Callable[[str], None] = field(default=lambda text: None)
+    unread: Callable[[str], None] = field(default=lambda text: None)
     choose: Callable[[list[str]], list[str]] = field(default=to_read)
     preview: Callable[[Reads], None] = field(default=lambda reads: None)
 
@@ -54,11 +56,15 @@ class Reading:
 
 
 class Account:
-    """The record of one file, of a span of `length` lines, or of one sheet of a workbook."""
+    """The record of one file, of a span of `length` lines, or of one sheet of a workbook.
+
+    `blanks` are blank lines among raw rows that have not been looked at yet.
+    """
 
     def __init__(self, file: str) -> None:
         self.file, self.length = file, 0
         self.remarks: list[str] = []
+        self.blanks: list[int] = []
         self._counts: dict[Kind, int] = {}
         self._lines: dict[Kind, list[int]] = {}
 

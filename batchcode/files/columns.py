@@ -26,7 +26,9 @@ _ABOUT = re.compile(r"length|number|count|type|\bno\b|#|well|note|descr|position
 
 
 class NoColumnError(DataError):
-    """Nothing in the sheet is a sequence, or is headed as one."""
+    """The sheet has no column to read. It `has_sequences` if they are not in the one asked for."""
+
+    has_sequences = False
 
 
 class Rank(IntEnum):
@@ -198,7 +200,9 @@ class Survey:
         seen = self.headings if any(self.headings) or not self._grid else self._grid[0]
         found = f"no column {wanted}" if wanted else "no column of sequences"
         shown = ", ".join(repr(cell[:20]) for cell in seen[:8])
-        return NoColumnError(f"{remedy}. {self._name} has {found}; it starts with {shown}")
+        error = NoColumnError(f"{remedy}. {self._name} has {found}; it starts with {shown}")
+        error.has_sequences = any(map(any, self._telling))
+        return error
 
     def _first_data_row(self, column: int) -> int:
         row = 0 if self._top is None else self._top + 1

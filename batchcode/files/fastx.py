@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .account import Account, Kind
+from .account import Account, Kind, Reading
 from .lines import Lines
 from .reads import Reads
 from .source import malformed
@@ -12,8 +12,10 @@ from .source import malformed
 _AT, _PLUS, _GREATER = b"@+>"
 
 
-def plain(lines: Lines, last: bool, account: Account, letters: str) -> tuple[Reads, int]:
-    comments = lines.comments(letters)
+def plain(lines: Lines, last: bool, account: Account, reading: Reading) -> tuple[Reads, int]:
+    comments = lines.comments(reading.letters)
+    if reading.width:
+        account.blanks += lines.blanks().tolist()
     parts = np.flatnonzero(~comments)
     account.add(Kind.COMMENT, lines.numbers[comments])
     account.add(Kind.BLANKS, lines.numbers[parts[lines.spaced(parts)]])

@@ -55,7 +55,7 @@ class Lines:
             ends = np.append(blanks[firsts[parts]], len(text))
             starts, breaks = np.append(0, blanks[lasts[parts]] + 1), np.append(0, totals[parts])
             with_spaces = np.cumsum(parts)[~parts]
-        self.next_number = first_number + int(breaks[-1])
+        self._first_number, self.next_number = first_number, first_number + int(breaks[-1])
         filled: Flags | slice = ends > starts
         if (ends > starts)[:-1].all():  # The usual case needs no copies.
             filled = slice(len(ends) - int(ends[-1] == starts[-1]))
@@ -73,6 +73,11 @@ class Lines:
         """The lines that start with # or ;, unless that is one of the alphabet's letters."""
         hashed, pointed = (-1 if mark in letters else ord(mark) for mark in "#;")
         return (self.firsts == hashed) | (self.firsts == pointed)
+
+    def blanks(self) -> Integers:
+        """The number of the first line of each stretch of blank lines."""
+        edges = np.concatenate([[self._first_number - 1], self.numbers, [self.next_number]])
+        return edges[:-1][np.diff(edges) > 1] + 1
 
     def spaced(self, lines: Integers) -> Flags:
         """Which of these lines have blanks inside."""

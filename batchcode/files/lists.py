@@ -97,6 +97,8 @@ def _lines(stream: Stream, first: int, reading: Reading, account: Account) -> It
             account.add(Kind.COMMENT, [number])
         elif line:
             yield number, line
+        elif reading.width:
+            account.blanks.append(number)
 
 
 def rows(stream: Stream, width: int, reading: Reading, account: Account) -> Iterator[Row]:

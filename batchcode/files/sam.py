@@ -9,7 +9,7 @@ from .reads import FlaggedRecord
 from .source import CutShortError, Stream, malformed
 from .text import text_lines
 
-_HEADER = r"@(HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:"
+_HEADER = r"@(HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO(\t|\Z)"
 # Name, flags, reference, place, mapping quality, CIGAR, the mate's three, letters and qualities.
 _ALIGNMENT = re.compile(
     r"([^\t]*)\t(\d{1,5})\t[^\t]+\t\d+\t\d+\t[0-9A-Z=*]+\t[^\t]+\t\d+\t[-+]?\d+"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import takewhile
 
-from . import bam, fastx, lists, sam, table
+from . import bam, fastx, genbank, lists, sam, table
 from .account import Account, Kind, Reading
 from .columns import NoColumnError, Rank, Row, rank
 from .compression import BAM_MAGIC
@@ -52,7 +52,10 @@ def read_workbook(book: Workbook, reading: Reading, read_rows: RowReader) -> Ite
             yield from tidied(batches(name, read_rows(rows, reading, account)), reading, account)
         except NoColumnError as fault:
             faults.append(fault)
-            reading.note(f"{name}: NOT read, as it has no column of sequences")
+            lacks = f"column {reading.column}" if reading.column else "column of sequences"
+            reading.note(f"{name}: NOT read, as it has no {lacks}")
+            if fault.has_sequences:
+                reading.unread(f"{name}, which has no {lacks}")
             continue
         account.tell(reading)
         if (read := read + 1) > 1 and reading.width:
@@ -65,13 +68,25 @@ def read_workbook(book: Workbook, reading: Reading, read_rows: RowReader) -> Ite
 
 
 def tidied(found: Iterable[Reads], reading: Reading, account: Account) -> Iterator[Reads]:
+    previous = None
     for reads in found:
+        if reading.width:
+            _refuse_blank_rows(previous or int(reads.lines[0]), int(reads.lines[-1]), account)
+            previous = int(reads.lines[-1])
         reading.preview(reads)
         if reading.tidy:
             reads, changed = reads.tidied(reading.notation)
             account.add(Kind.MARKS, reads.lines[changed])
         account.add(Kind.EMPTY, reads.lines[reads.lengths == 0])
         yield reads
+
+
+def _refuse_blank_rows(first: int, last: int, account: Account) -> None:
+    """Between the raw rows on these two lines, a blank line may be a row that was lost."""
+    for number in (number for number in account.blanks if first < number < last):
+        fault = "it is blank and stands between rows, so all later ones would shift"
+        raise malformed("Fill the line in, or remove it", account.file, number, fault)
+    account.blanks[:] = [number for number in account.blanks if number > last]
 
 
 def _until_cut(name: str, records: Iterator[FlaggedRecord]) -> Iterator[Reads]:
@@ -163,6 +178,8 @@ def _from_text(stream: Stream, reading: Reading, account: Account) -> Iterator[R
     sample = Sample(stream, reading)
     if sam.is_sam(sample.texts) and not (reading.column or reading.width):
         return _until_cut(stream.name, sam.records(stream, account))
+    if genbank.is_numbered([line for _, line in sample.lines], reading):
+        return batches(stream.name, genbank.records(stream, reading, account))
     if found := sample.records(account):
         return found
     choices = "".join(mark for mark in table.DELIMITERS if mark not in reading.letters)
@@ -187,7 +204,7 @@ def _from_list(
     sample.skip_to(first, account)
     if style is Style.NAMED:
         return batches(stream.name, lists.named_records(stream, first, reading, account))
-    parse = partial(fastx.plain, account=account, letters=reading.letters)
+    parse = partial(fastx.plain, account=account, reading=reading)
     return blocks(stream, parse, first, reading)
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
+from . import symbol_tables
 from .account import Account, Kind, Reading
 from .columns import Layout, Row, Survey
 from .reads import Record
@@ -60,23 +61,29 @@ def csv_rows(stream: Stream, delimiter: str, reading: Reading) -> Iterator[Row]:
         raise malformed("Mend the row", stream.name, number, fault) from None
 
 
-def filled(rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows that hold something, without blanks around their cells. A rule is nothing."""
+def filled(rows: Iterable[Row], blanks: list[int] | None = None) -> Iterator[Row]:
+    """The rows that hold something, without blanks around their cells. A rule is nothing.
+
+    The numbers of the empty rows are added to `blanks`.
+    """
     for number, cells in rows:
         cells = [cell.strip() for cell in cells]
         if any(cells) and not all(re.fullmatch(r"(:?-{3,}:?)?", cell) for cell in cells):
             yield number, cells
+        elif blanks is not None and not any(cells):
+            blanks.append(number)
 
 
 def records(rows: Iterable[Row], reading: Reading, account: Account) -> Iterator[Record]:
     """A record for each row of data. `account` is told of every other row."""
-    rest = filled(rows)
+    rest = filled(rows, account.blanks if reading.width else None)
     start = list(islice(rest, SAMPLE_ROWS))
+    if (first := symbol_tables.first_row(start, reading)) is not None:
+        yield from symbol_tables.records(chain(start, rest), first, reading, account)
+        return
     layout = Survey(account.file, start, reading).layout()
     account.remarks.append(f"read {layout.describe(layout.column)}")
-    if layout.others:
-        unread = " and ".join(map(layout.describe, layout.others))
-        account.remarks.append(f"did NOT read the sequences in {unread}, which --column selects")
+    unread = {*layout.others}
     for row, (number, cells) in enumerate(start[: layout.first]):
         kind = Kind.COMMENT if cells[0].startswith("#") else Kind.TITLE
         account.add(Kind.HEADING if row == layout.top else kind, [number])
@@ -85,7 +92,7 @@ def records(rows: Iterable[Row], reading: Reading, account: Account) -> Iterator
         if kind_of_row := _other_than_data(cell, cells, layout, reading):
             account.add(kind_of_row, [number])
             continue
-        _refuse_strays(number, cell, cells, layout, reading, account.file)
+        unread.update(_other_sequences(number, cell, cells, layout, reading, account.file))
         sequence = "".join(cell.split())
         if not sequence:
             account.add(Kind.EMPTY, [number])
@@ -94,6 +101,11 @@ def records(rows: Iterable[Row], reading: Reading, account: Account) -> Iterator
             account.add(Kind.BLANKS, [number])
         named = layout.label is not None and layout.label < len(cells)
         yield number, cells[layout.label or 0] if named else "", sequence
+    if unread:
+        columns = " and ".join(map(layout.describe, sorted(unread)))
+        account.remarks.append(f"did NOT read the sequences in {columns}, which --column selects")
+        if not reading.column:
+            reading.unread(f"{columns} of {account.file}, unless --column says which to check")
 
 
 def _other_than_data(cell: str, cells: list[str], layout: Layout, reading: Reading) -> Kind | None:
@@ -104,10 +116,13 @@ def _other_than_data(cell: str, cells: list[str], layout: Layout, reading: Readi
     return Kind.HEADING if repeated else None
 
 
-def _refuse_strays(
+def _other_sequences(
     number: int, cell: str, cells: list[str], layout: Layout, reading: Reading, file: str
-) -> None:
-    """Refuse a row whose sequence may stand in another column, as after a stray delimiter."""
+) -> Iterator[int]:
+    """The columns in which a row has sequences that the first rows did not show.
+
+    A row is refused if its own may stand in another column, as after a stray delimiter.
+    """
     if not cell and reading.width:
         fault = f"the row has no sequence in column {layout.column + 1}, which would shift the rest"
         raise malformed("Fill it in, or remove the row", file, number, fault)
@@ -129,3 +144,5 @@ def _refuse_strays(
                 f"{layout.column + 1}"
             )
             raise malformed("Line the row up with the rest, or give --column", file, number, fault)
+        if reading.notation.has_run(other) and reading.notation.spelt(other, 8):
+            yield column
