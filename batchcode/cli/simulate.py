@@ -8,7 +8,7 @@ from ..arguments import exact
 from ..errors import InputError
 from ..files.account import Reading
 from ..files.inputs import Inputs
-from ..files.output import open_text_output
+from ..files.output import FASTQ, open_text_output, refuse_misnamed
 from ..files.protection import protecting
 from ..files.reads import Reads
 from ..files.source import DataError
@@ -98,6 +98,7 @@ def _channel(arguments: argparse.Namespace) -> Channel:
 
 
 def run(arguments: argparse.Namespace) -> bool:
+    refuse_misnamed(arguments.output, "FASTQ", ".fastq or .fastq.gz", *FASTQ)
     channel, strands, reads, longest = _channel(arguments), 0, 0, 0
     given = [arguments.pool, *specs.paths_beside([arguments.pool])]
     with (

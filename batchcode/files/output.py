@@ -3,6 +3,7 @@
 import errno
 import gzip
 import os
+import re
 import secrets
 import stat
 import sys
@@ -11,11 +12,28 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any
 
+from ..errors import InputError
 from . import protection
 from .protection import is_stream
 from .source import widen_pipe
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# Endings by which other programs take a file for a certain format. Only text is ever gzipped.
+_FORMAT = re.compile(
+    r"\.(?:(fa|fas|fna|fasta|fq|fastq|csv|tsv|sam|gb|gbk|embl|json)(?:\.gz)?"
+    r"|((?:xls[xmb]?|ods|numbers|docx?|pdf|dna|bam|cram|np[yz]|parquet|tar)(?:\.gz)?"
+    r"|zip|7z|tgz|bz2|xz|zst))\Z"
+)
+FASTA, FASTQ = ("fa", "fas", "fna", "fasta"), ("fq", "fastq")
+
+
+def refuse_misnamed(path: str, content: str, advice: str, *endings: str) -> None:
+    """Refuse a name that promises another format than the `content`, which has these endings."""
+    if (found := _FORMAT.search(path.lower())) and (found[1] or found[2]) not in endings:
+        raise InputError(
+            f"End the output's name in {advice}. {path} would hold {content}, and not what "
+            f"{found[0]} stands for"
+        )
 
 
 def scratch_folder(path: str) -> str | None:

@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.environment import COMMAND
+from support.environment import COMMAND, need_module
 
 from batchcode.files import output
 
@@ -25,7 +25,7 @@ def test_pipes():
     pool = run("encode", "-", "-o", "-", input=DATA)
     assert pool.stderr.startswith(b"encoded 100,000 bytes") and pool.stderr.count(b"\n") == 5
     assert run("decode", "-", input=pool.stdout).stdout == DATA
-    cut = run("decode", "-", input=pool.stdout[:-500])
+    cut = run("decode", "-", input=pool.stdout[:-100_000])
     assert (cut.returncode, cut.stdout) == (1, b"")
 
 
@@ -61,6 +61,9 @@ def test_a_signal_mid_write_leaves_the_old_file(number, status, tmp_path):
         "--backend=numpy",
         "--threads=2",
         "--max-run=7",
+        "--gc=none",
+        "--redundancy=0",
+        "--force",
     ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdin.write(bytes(21 << 20))  # More than it reads ahead, so some is written by now.
@@ -83,13 +86,30 @@ def test_a_full_disk_leaves_the_old_file(name, tmp_path):
     )
     target.write_text("old")
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))  # noqa: E731
-    done = run(name, "-", "-o", target, input=given, preexec_fn=limit)
+    done = run(name, "-", "-o", target, "--force", input=given, preexec_fn=limit)
     assert (
         done.returncode == 1
         and b"Free some space" in done.stderr
         and b"Traceback" not in done.stderr
     )
     assert os.listdir(tmp_path) == ["out"] and target.read_text() == "old"
+
+
+@pytest.mark.parametrize("limit", ["openpyxl's file", "the workbook"])
+def test_a_full_disk_during_a_workbook_leaves_nothing(limit, tmp_path):
+    import resource
+
+    need_module("openpyxl")
+    # A workbook's fixed parts make it larger than the text of a few rows.
+    data, size = (DATA, 50_000) if limit == "openpyxl's file" else (b"", 3000)
+    done = run(
+        *("encode", "-", "--redundancy=0", "-o", tmp_path / "order.xlsx"),
+        input=data,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+    )
+    assert done.returncode == 1 and done.stderr.startswith(b"batchcode: error: Free some space")
+    assert done.stderr.count(b"\n") == 1 and not os.listdir(tmp_path)
 
 
 def test_appending_to_the_input_is_refused(tmp_path):

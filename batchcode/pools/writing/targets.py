@@ -2,12 +2,13 @@
 
 import os
 import re
+import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import IO, Protocol
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, Any, Protocol
 
 from ...files.compression import optional
-from ...files.output import open_output, open_text_output
+from ...files.output import FASTA, open_output, open_text_output, refuse_misnamed
 from ...files.source import DataError
 from ...kernels.program import NAME_DIGITS, Bytes
 from ..format import DESCRIPTION
@@ -32,6 +33,7 @@ def spec_path(path: str) -> str:
 
 def pool_files(path: str) -> list[str]:
     """The files that writing a pool writes. An earlier spec must not stay beside a FASTA file."""
+    refuse_misnamed(path, "FASTA", ".fasta, .csv, .tsv or .xlsx", *FASTA, "csv", "tsv", "xlsx")
     beside = is_sheet(path) or (path != "-" and os.path.exists(spec_path(path)))
     return [path, spec_path(path)] if beside else [path]
 
@@ -112,7 +114,8 @@ def _delimited(path: str) -> Iterator[Callable[[str, str], None]]:
 
 @contextmanager
 def _workbook(path: str) -> Iterator[Callable[[str, str], None]]:
-    book = optional("openpyxl", "xlsx", f"{path} is to be a workbook").Workbook(write_only=True)
+    openpyxl = optional("openpyxl", "xlsx", f"{path} is to be a workbook")
+    book = openpyxl.Workbook(write_only=True)
     sheet, rows = book.create_sheet("Order"), iter(range(_WORKBOOK_ROWS))
 
     def add_row(name: str, letters: str) -> None:
@@ -123,8 +126,20 @@ def _workbook(path: str) -> Iterator[Callable[[str, str], None]]:
             )
         sheet.append([name, letters])
 
-    with open_output(path) as file:
+    # `book.save` would leave its archive open after a failure, to fail again as it is collected.
+    with open_output(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         try:
             yield add_row
-        finally:
-            book.save(file)  # Also after a failure, as only this removes its temporary file.
+            openpyxl.writer.excel.ExcelWriter(book, archive).save()
+        except BaseException:
+            _discard(sheet)
+            raise
+
+
+def _discard(sheet: Any) -> None:
+    """Close and remove a sheet's temporary file. openpyxl has no public way to give up a sheet."""
+    for close in (part.close for part in (sheet._rows, sheet._writer) if part):
+        with suppress(Exception):  # Closing writes, and the first error is the one to report.
+            close()
+    if sheet._writer and os.path.exists(sheet._writer.out):
+        sheet._writer.cleanup()
