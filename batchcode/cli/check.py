@@ -22,11 +22,12 @@ from ..restoring import specs
 from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
 from . import codes, flags, spelling
+from .check_inputs import CheckInputs
 from .histograms import Histograms
 from .notices import problem_notices
 from .terminal import Progress, inert, plain, print_table, say
 
-ABOUT = "test any sequences against constraints; exit 1 if any fails"
+ABOUT = "test any sequences against constraints; exit 0 only if all were tested and pass"
 EXAMPLES = [
     "oligos.csv --max-run 3 --gc 45:55",
     "reads.fastq.gz --forbid GAATTC,GGATCC --format tsv > failures.tsv",
@@ -67,7 +68,7 @@ class _Report:
 
     def __init__(self, arguments: argparse.Namespace, waiting: IO[str], spec: bytes | None) -> None:
         self._arguments, self._waiting = arguments, waiting
-        self.total = self.failing = self._other_lengths = 0
+        self.total = self.failing = 0
         self._shown: list[list[Any]] = []
         self._take_code(spec)
 
@@ -75,12 +76,14 @@ class _Report:
         """Test against this spec of a pool's own, or else the flags."""
         arguments, backend = self._arguments, codes.backend_from(self._arguments)
         self._spec, self.notes = spec, list[str]()
-        self._code = specs.from_description(spec, backend) if spec else None
-        problem = Internals(self._code).problem if self._code else codes.problem_from(arguments)
-        if self._code:
-            self.notes.append(
-                f"checked against the pool's own code: {spelling.described(self._code)}"
-            )
+        if spec:
+            code = specs.from_description(spec, backend)
+            problem = Internals(code).problem
+            self.notes.append(f"checked against the pool's own code: {spelling.described(code)}")
+        else:
+            problem = codes.problem_from(arguments)
+        # Only a whole code says how long a sequence must be.
+        self.problem = problem if spec or arguments.code else None
         self.notes += problem_notices(problem)
         self.alphabet = problem.alphabet
         self._flanks = problem.flanks
@@ -91,6 +94,9 @@ class _Report:
         self._labels = [*map(str, constraints)]
         if self._flanks:
             self._labels.append("not between the flanks")
+        self._length = problem.n + len(self._flanks) if self.problem else None
+        if self._length:
+            self._labels.append(f"not {self._length:,} letters long")
         self._labels.append(f"letters outside {flags.letters_of(self.alphabet)}")
         self._counts = np.zeros(len(self._labels), np.int64)
 
@@ -109,28 +115,26 @@ class _Report:
         audit = self._auditor.text(words.text, words.starts, lengths, self._arguments.threads)
         unknown = np.where(audit.unknown < 0, -1, audit.unknown + len(self._flanks.left))
         faults[reads.lengths == 0] = -1
-        extras = [faults, unknown] if self._flanks else [unknown]
-        places = np.column_stack([audit.violations, *extras])
+        extras = [faults] if self._flanks else []
+        if self._length:  # The place is that of the first letter that is missing, or too many.
+            ends = reads.lengths.clip(max=self._length)
+            extras.append(np.where(reads.lengths == self._length, -1, ends))
+        places = np.column_stack([audit.violations, *extras, unknown])
         failures = _failures(reads, places, self._labels)
         if self._arguments.format == "table":
             self._shown += islice(failures, _SHOWN - len(self._shown))
         else:
             _hold(failures, self._arguments.format, self._waiting)
         self._counts += (places >= 0).sum(axis=0)
-        self.total += int(np.count_nonzero(reads.lengths))  # Empty records are in the notes.
-        if self._code:
-            self._other_lengths += int((reads.lengths != self._code.n + len(self._flanks)).sum())
+        # Without a length to meet, empty records are only in the notes.
+        self.total += len(reads) if self._length else int(np.count_nonzero(reads.lengths))
         self.failing += int((places >= 0).any(axis=1).sum())
         if self._histograms:
             self._histograms.add(reads, audit.violations, (unknown < 0) & (faults < 0))
 
-    def print(self) -> None:
+    def print(self, unread: list[str]) -> None:
         style, total = self._arguments.format, self.total
-        if self._code and self._other_lengths:
-            others = counted(self._other_lengths, "sequence")
-            self.notes.append(
-                f"{others} not of that code's {self._code.n + len(self._flanks):,} letters"
-            )
+        self.notes[:0] = [f"NOT checked: {what}" for what in unread]
         verdict = f"{self.failing:,} of {counted(total, 'sequence')} fail"
         tallies = list(zip(self._labels, self._counts.tolist(), strict=True))
         if self._histograms:
@@ -141,7 +145,8 @@ class _Report:
         if style == "json":
             listed = [{"constraint": label, "failing": count} for label, count in tallies]
             head = {"sequences": total, "failing": self.failing, "constraints": listed}
-            print(json.dumps(head | {"notes": self.notes})[:-1] + ', "failures": [')
+            more = {"unchecked": unread, "notes": self.notes}
+            print(json.dumps(head | more)[:-1] + ', "failures": [')
         else:
             print(*_FIELDS, sep="\t")
         self._waiting.seek(0)
@@ -186,14 +191,15 @@ def _check(arguments: argparse.Namespace, spec: bytes | None) -> bool:
             reading.preview = preview
         with Progress("checking") as progress:
             inputs = Inputs(reading, progress.show)
-            for reads in inputs.reads(arguments.files):
+            given = CheckInputs(inputs, report.problem)
+            for reads in given.reads(arguments.files):
                 report.add(reads)
         if not report.total:
             files, notes = ", ".join(arguments.files), "".join(f". {n}" for n in inputs.notes)
             raise DataError(f"Check the file. {files} holds no sequence{notes}")
         report.notes += inputs.notes
-        report.print()
-    return not report.failing
+        report.print(given.unread)
+    return not (report.failing or given.unread)
 
 
 def _failures(reads: Reads, places: Integers, labels: list[str]) -> Iterator[list[Any]]:

@@ -1,16 +1,18 @@
 """From flags to a code."""
 
 import argparse
+from collections.abc import Iterator
 
 from ..alphabet import Alphabet
 from ..code import Code
 from ..constraints.base import whole
-from ..errors import InfeasibleError, InputError
+from ..errors import BatchcodeError, InfeasibleError, InputError
 from ..files.notation import Notation
 from ..internals import Internals
 from ..planning.flanks import MAX_FLANK, Flanks
 from ..planning.problem import Problem
 from ..pools import defaults
+from ..pools.format import Strands
 from ..restoring import specs
 from ..running import backends
 from ..spec import MAX_LENGTH
@@ -53,22 +55,51 @@ def problem_from(arguments: argparse.Namespace) -> Problem:
     """What the flags ask of sequences, with no code planned. Its length is a stand-in."""
     if arguments.code:
         return Internals(code_from(arguments)).problem
-    alphabet = alphabet_from(arguments)
-    flanks = flanks_from(arguments, alphabet)
-    constraints = meanings.constraints_from(arguments, alphabet, flanks, meanings.CHECK)
-    return Problem(defaults.LENGTH, alphabet, constraints, alphabet.size, flanks)
+    return _asked(arguments, meanings.CHECK)
 
 
 def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
-    backend = backend_from(arguments)
     if arguments.code:
         if flags.has_flags(arguments):
             raise InputError("Leave the other code flags out. --code names the whole code")
+        backend = backend_from(arguments)
         return specs.from_spec(specs.read_spec(arguments.code), arguments.code, backend)
-    alphabet, meaning = alphabet_from(arguments), meanings.RAW if raw else meanings.POOL
-    n, binary = arguments.n or defaults.LENGTH, is_binary(alphabet)
+    return _planned(arguments, _asked(arguments, meanings.RAW if raw else meanings.POOL), raw)
+
+
+def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Code]:
+    """The codes that strands made with these flags may have: today's, then those as typed.
+
+    If none can be built, the first one's error is raised.
+    """
+    if arguments.code:
+        yield code_from(arguments)
+        return
+    tried, errors, built = [], [], False
+    for meaning in (meanings.RAW if raw else meanings.POOL, *meanings.AS_TYPED):
+        try:
+            if (asked := _asked(arguments, meaning)) not in tried:
+                tried.append(asked)
+                code = _planned(arguments, asked, raw)
+                yield code if raw else Strands(code).code  # A pool needs room for its labels.
+                built = True
+        except BatchcodeError as error:
+            errors.append(error)
+    if not built:
+        raise errors[0]
+
+
+def _asked(arguments: argparse.Namespace, meaning: meanings.Meaning) -> Problem:
+    """The flags' alphabet, constraints and flanks. Its length and its messages are stand-ins."""
+    alphabet = alphabet_from(arguments)
     flanks = flanks_from(arguments, alphabet)
     constraints = meanings.constraints_from(arguments, alphabet, flanks, meaning)
+    return Problem(defaults.LENGTH, alphabet, constraints, alphabet.size, flanks)
+
+
+def _planned(arguments: argparse.Namespace, asked: Problem, raw: bool) -> Code:
+    alphabet, flanks = asked.alphabet, asked.flanks
+    n, binary = arguments.n or defaults.LENGTH, is_binary(alphabet)
     if n + len(flanks) > MAX_LENGTH:
         raise InputError(f"Give -n at most {MAX_LENGTH - len(flanks):,}. It is {n:,}")
     if isinstance(arguments.k, int) and arguments.k > 8 * n:
@@ -77,13 +108,13 @@ def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
     try:
         code = Code(
             n,
-            constraints,
+            asked.constraints,
             alphabet.name,
             k=arguments.k,
             flanks=(list(flanks.left), list(flanks.right)),
             message_alphabet=2 if bits else None,
             whiten=not arguments.no_whiten,
-            backend=backend,
+            backend=backend_from(arguments),
         )
     except InfeasibleError as error:
         raise InfeasibleError(refusals.in_flags(error._refusal)) from None

@@ -2,15 +2,25 @@
 
 import argparse
 import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cache
 
 from .. import pooling
+from ..code import Code
 from ..errors import InputError
 from ..files.inputs import Source
 from ..files.output import open_output
 from ..files.protection import protecting
+from ..pools.assembling.identify import NoPoolError
+from ..pools.assembling.pool_file import PoolFile
 from ..restoring import summary
+from ..restoring.candidates import Candidates
 from ..restoring.opening import Request
 from ..restoring.pipeline import restored
+from ..restoring.tally import Tally
+from ..watch import Watch
 from ..wording import counted
 from . import codes, flags, plots, raw, read_plots, spelling
 from .terminal import Progress, is_plain_text, say
@@ -21,7 +31,7 @@ EXAMPLES = [
     "run_R1.fastq.gz run_R2.fastq.gz -o photo.jpg --code spec.json --plot reads.png",
     "reads.txt -o photo.jpg -n 152 --max-run 3 --gc 45:55 --partial",
     "runs/ -o archive.tar --code spec.json --scheduler tcp://node1:8786",
-    "--raw codewords.txt -o messages.npy --max-run 4",
+    "--raw codewords.txt -o messages.npy",
 ]
 
 
@@ -72,8 +82,7 @@ def _decode_rows(arguments: argparse.Namespace) -> bool:
         raise InputError(
             "Leave --raw out. --plot, --paired, --pool and --scheduler are for the reads of a pool"
         )
-    code = codes.code_from(arguments, raw=True)
-    return raw.convert(code, arguments, arguments.pools, encoding=False)
+    return raw.convert(raw.code_of_rows(arguments), arguments, arguments.pools, encoding=False)
 
 
 def _decode_pool(arguments: argparse.Namespace) -> bool:
@@ -82,7 +91,7 @@ def _decode_pool(arguments: argparse.Namespace) -> bool:
     figure = plots.new_figure(arguments.plot) if arguments.plot else None
     with open_output(arguments.output) as target, Progress("decoding") as progress:
         watch = progress.watch(arguments.threads, arguments.output)
-        with restored(_request(arguments), watch) as (file, tally):
+        with _restored(arguments, watch) as (file, tally):
             if target.isatty() and not is_plain_text(file.chunks()):
                 raise InputError(
                     "Give -o FILE. The file is not text, and would garble the terminal"
@@ -101,10 +110,36 @@ def _decode_pool(arguments: argparse.Namespace) -> bool:
     return not missing
 
 
-def _request(arguments: argparse.Namespace) -> Request:
+@contextmanager
+def _restored(arguments: argparse.Namespace, watch: Watch) -> Iterator[tuple[PoolFile, Tally]]:
+    """The file, by whichever code the flags turn out to mean."""
+    if arguments.code or not flags.has_flags(arguments):
+        code = codes.code_from(arguments) if arguments.code else None
+        with restored(_request(arguments, code), watch) as result:
+            yield result
+        return
+    with watch.temporary() as spill, ExitStack() as stack:
+        candidates = Candidates(codes.codes_meant(arguments), spill)
+        request = replace(_request(arguments, candidates.first), candidates=candidates)
+        watch = replace(watch, note=cache(watch.note))  # A further pass has the same to say.
+        errors: list[NoPoolError] = []
+        while True:
+            try:
+                result = stack.enter_context(restored(request, watch))
+                break
+            except NoPoolError as error:
+                errors.append(error)
+                if not candidates.untried:
+                    raise errors[0] from None
+        if (code := candidates.chosen) is not candidates.first:
+            watch.note(f"The strands fit the flags as typed: {spelling.described(code)}")
+        yield result
+
+
+def _request(arguments: argparse.Namespace, code: Code | None) -> Request:
     return Request(
         Source(arguments.pools),
-        codes.code_from(arguments) if flags.names_a_code(arguments) else None,
+        code,
         default=lambda: codes.code_from(arguments),
         describe=spelling.described,
         backend=codes.backend_from(arguments),

@@ -75,14 +75,14 @@ def run(arguments: argparse.Namespace) -> bool:
             "Add --raw to encode each cell of the column, or leave --column out. A pool holds all "
             "of the file's bytes"
         )
-    outputs = pool_files(output)
+    outputs = raw.output_files(output) if arguments.raw else pool_files(output)
     with protecting([arguments.file, *flags.code_files(arguments)], outputs, arguments.force):
         code = codes.code_from(arguments, arguments.raw)
         for notice in problem_notices(Internals(code).problem):
             say(notice)
         if arguments.raw:
             raw.convert(code, arguments, [arguments.file], encoding=True)
-            keep = "decode --raw needs them"
+            keep = ", or ".join(["decode --raw needs them", *outputs[1:]])
         else:
             _write(code, arguments)
             holder = spec_path(output) if sheet else "the pool's first line"

@@ -10,6 +10,7 @@ from ..alphabet import Alphabet
 from ..constraints.base import BOTH_STRANDS, Constraint, Flag, kinds
 from ..errors import InputError
 from ..files.account import Reading
+from ..files.motifs import MotifFile
 from ..pooling import percentage
 from ..pools import defaults
 from ..pools.layout import MOST_REDUNDANCY
@@ -138,6 +139,7 @@ def _add_constraint_flags(parser: argparse.ArgumentParser, planned: bool) -> Non
             add(
                 "--forbid-file",
                 metavar="FILE",
+                type=MotifFile,
                 action="append",
                 help="forbid the motifs in this file",
             )
@@ -213,7 +215,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 def code_files(arguments: argparse.Namespace, sequences: Sequence[str] = ()) -> list[str]:
     """The files that the code may come from, among which are those of `sequences`."""
     named = [*sequences, *filter(None, [arguments.code])]
-    return [*named, *specs.paths_beside(named), *(arguments.forbid_file or [])]
+    return [*named, *specs.paths_beside(named), *(f.path for f in arguments.forbid_file or [])]
 
 
 def letters_of(alphabet: Alphabet) -> str:

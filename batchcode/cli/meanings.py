@@ -14,7 +14,7 @@ from ..constraints.forbid_near import ForbidNear
 from ..constraints.max_run import MaxRun
 from ..errors import InputError
 from ..files.account import Reading
-from ..files.motifs import read_motifs, without_cuts
+from ..files.motif_words import MotifWords
 from ..files.notation import Notation
 from ..planning.flanks import Flanks
 from ..pools import defaults
@@ -30,15 +30,20 @@ class Meaning:
     """What flags imply for DNA and RNA. In other alphabets they imply nothing.
 
     With `keeps_defaults` a flag replaces only the default of its own kind, and otherwise both.
+    `guesses` and `joins` are the options of `MotifWords`.
     """
 
     keeps_defaults: bool = False
     both_strands: bool = False
+    guesses: bool = False
+    joins: bool = False
 
 
 POOL = Meaning(keeps_defaults=True, both_strands=True)
 CHECK = Meaning(both_strands=True)
 RAW = Meaning()  # Rows have no check that could tell one meaning from another.
+# What flags meant in releases 2 and 3, and in release 1. They must still open those pools.
+AS_TYPED = Meaning(guesses=True), Meaning(guesses=True, joins=True)
 
 
 def constraints_from(
@@ -48,7 +53,7 @@ def constraints_from(
     typed = arguments.constraints or []
     lifted = {each.kind for each in typed if isinstance(each, flags.NoLimit)}
     given = {c for c in typed if isinstance(c, Constraint) and not isinstance(c, Forbid)}
-    if words := _motifs(arguments, alphabet):
+    if words := _motifs(arguments, alphabet, meaning):
         given.add(Forbid(words))
     motifs: set[Any] = {c for c in given if hasattr(c, "both_strands") and alphabet.nucleic}
     if arguments.both_strands and not motifs:
@@ -93,13 +98,20 @@ def _limits_gc(constraint: Constraint, alphabet: Alphabet) -> bool:
     return bool(same.all() or not same.any())
 
 
-def _motifs(arguments: argparse.Namespace, alphabet: Alphabet) -> list[Any]:
-    notation = Notation(alphabet.letters)
-    typed = [word for c in arguments.constraints or [] if isinstance(c, Forbid) for word in c.words]
-    words = [without_cuts(str(word), notation) or word for word in typed]
-    for path in arguments.forbid_file or []:
-        reading = Reading(flags.letters_of(alphabet), note=say)
-        words += read_motifs(path, alphabet, reading, specs.MAX_SPEC_BYTES)
+def _motifs(arguments: argparse.Namespace, alphabet: Alphabet, meaning: Meaning) -> list[Any]:
+    """The words of --forbid and --forbid-file."""
+    rules, words = MotifWords(Notation(alphabet.letters), meaning.guesses, meaning.joins), []
+    for given in arguments.constraints or []:
+        if isinstance(given, Forbid):
+            words += [rules.site(str(word)) or word for word in given.words]
+        elif isinstance(given, ForbidNear):
+            for word in given.words:
+                rules.refuse_methylase(str(word))
+    for file in arguments.forbid_file or []:
+        reading = Reading(flags.letters_of(alphabet))
+        if not meaning.guesses:  # A file's first reading is the only one to tell of.
+            reading.note = say
+        words += file.read(alphabet, reading, specs.MAX_SPEC_BYTES, rules)
     return words
 
 

@@ -13,7 +13,7 @@ from ..code import Code
 from ..errors import InputError
 from ..files import npy
 from ..files.inputs import Inputs
-from ..files.output import open_text_output
+from ..files.output import open_text_output, refuse_misnamed
 from ..files.protection import is_stream
 from ..files.reads import Reads
 from ..files.sequences import read_sequences
@@ -22,10 +22,12 @@ from ..internals import Internals
 from ..kernels.program import Bytes, Flags
 from ..planning.flanks import Flanks
 from ..pools.writing.records import with_flanks
+from ..pools.writing.targets import saving_spec, spec_path
+from ..restoring import specs
 from ..running.arrays import Rows
 from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
-from .flags import letters_of, reading_for
+from . import codes, flags, spelling
 from .terminal import Progress, say
 
 _BATCH_SYMBOLS = 1 << 22
@@ -38,6 +40,32 @@ class _Batch(NamedTuple):
     readable: Flags
     place: Callable[[int], str]
     fault: Callable[[int], str]
+
+
+def code_of_rows(arguments: argparse.Namespace) -> Code:
+    """The code to decode with. Flags must agree with the spec that `encode` saved beside the rows.
+
+    A wrong code may take every row and give other messages, so this is the only check there is.
+    """
+    spec = specs.only_one(specs.beside(arguments.pools))
+    named = flags.names_a_code(arguments)
+    if spec and not named:
+        return specs.from_description(spec, codes.backend_from(arguments))
+    code = next(codes.codes_meant(arguments, raw=True))
+    if not spec or spec.strip() == code.to_json().encode():
+        return code
+    if not spelling.same(code, saved := specs.from_description(spec, "auto")):
+        raise InputError(
+            "Leave the code flags out, or remove the spec if it is not of these rows. "
+            f"{specs.paths_beside(arguments.pools)[0]} says that their code is "
+            f"{spelling.described(saved, raw=True)}, and the one given is another"
+        )
+    return code
+
+
+def output_files(path: str) -> list[str]:
+    """The files that encoding writes: the rows, and their spec unless they go to a stream."""
+    return [path] if is_stream(path) else [path, spec_path(path)]
 
 
 def convert(code: Code, arguments: argparse.Namespace, paths: list[str], encoding: bool) -> bool:
@@ -54,12 +82,17 @@ def convert(code: Code, arguments: argparse.Namespace, paths: list[str], encodin
         raise InputError(
             "Name a plain file, or write text. A .npy output cannot be piped or zipped"
         )
-    spelling = None if as_array else np.frombuffer(letters_of(out_alphabet).encode(), np.uint8)
+    refuse_misnamed(arguments.output, "rows of text", ".txt or .npy", "csv", "tsv", "npy")
+    spelt = None if as_array else np.frombuffer(flags.letters_of(out_alphabet).encode(), np.uint8)
     total = failed = 0
-    with open_text_output(arguments.output) as target, Progress("converting") as progress:
+    with (
+        saving_spec(code.to_json(), output_files(arguments.output)[1:] if encoding else []),
+        open_text_output(arguments.output) as target,
+        Progress("converting") as progress,
+    ):
         writer = npy.RowWriter(target, out_width) if as_array else None
         inputs = Inputs(
-            replace(reading_for(arguments, alphabet.letters), width=width + len(read_flanks)),
+            replace(flags.reading_for(arguments, alphabet.letters), width=width + len(read_flanks)),
             progress.show,
         )
         for batch in _batches(inputs, paths, width, alphabet, read_flanks):
@@ -79,8 +112,8 @@ def convert(code: Code, arguments: argparse.Namespace, paths: list[str], encodin
             total, failed = total + len(rows), failed + int((~ok).sum())
             if writer:
                 writer.write(rows)
-            elif spelling is not None:
-                text = np.where(ok[:, None], spelling.take(rows), np.uint8(ord("?")))
+            elif spelt is not None:
+                text = np.where(ok[:, None], spelt.take(rows), np.uint8(ord("?")))
                 text = with_flanks(text, 0, out_width, written_flanks, out_alphabet)
                 target.write(np.insert(text, text.shape[1], ord("\n"), axis=1).tobytes())
         if writer:
@@ -100,7 +133,7 @@ def _batches(
         if isinstance(member, Stream) and member.peek(len(npy.MAGIC)) == npy.MAGIC:
             batches = _from_array(member, width, alphabet.size)
         else:
-            letters_of(alphabet)
+            flags.letters_of(alphabet)
             batches = (
                 _from_text(part, width, alphabet, flanks)
                 for reads in read_sequences(member, inputs.reading)
@@ -111,19 +144,25 @@ def _batches(
             inputs.show_progress()
 
 
-def _from_array(stream: Stream, width: int, size: int) -> Iterator[_Batch]:
+def checked_rows(stream: Stream, width: int, size: int) -> Iterator[tuple[int, np.ndarray]]:
+    """An array's rows in batches, each after the number of its first row."""
     first = 0
     for rows in npy.read_rows(stream, width):
         try:
             Rows(stream.name, width, size, False).check_values(rows, first)
         except InputError as error:
             raise DataError(f"Mend the array, or correct --alphabet. {error}") from None
+        yield first, rows
+        first += len(rows)
+
+
+def _from_array(stream: Stream, width: int, size: int) -> Iterator[_Batch]:
+    for first, rows in checked_rows(stream, width, size):
 
         def place(row: int, first: int = first) -> str:
             return f"{stream.name}, row {first + row}"
 
         yield _Batch(rows, np.ones(len(rows), bool), place, str)
-        first += len(rows)
 
 
 def _from_text(reads: Reads, width: int, alphabet: Alphabet, flanks: Flanks) -> _Batch:

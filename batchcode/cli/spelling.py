@@ -34,13 +34,13 @@ def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> s
         return text
     others = [c for c in code.constraints if not isinstance(c, Forbid)]
     others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
-    files = "".join(f" --forbid-file {shlex.quote(path)}" for path in arguments.forbid_file)
+    files = "".join(f" --forbid-file {shlex.quote(f.path)}" for f in arguments.forbid_file)
     return _spelt(code, raw, arguments.k is not None, others) + files
 
 
-def described(code: Code) -> str:
+def described(code: Code, raw: bool = False) -> str:
     """A code as flags for a message, cut short where they are long."""
-    text = _spelt(code, raw=False, with_k=False)
+    text = _spelt(code, raw, with_k=False)
     return text if len(text) < 300 else f"{text[:300]}..."
 
 
@@ -54,12 +54,12 @@ def _verified_flags(code: Code, raw: bool = False) -> str | None:
         faults = BatchcodeError, argparse.ArgumentError, patience.OutOfPatienceError
         with suppress(*faults), patience.limited(_CHECK_SECONDS):
             fits = len(text) <= _LONGEST_FLAGS
-            if fits and _same(code, code_from(parser.parse_args(shlex.split(text)), raw)):
+            if fits and same(code, code_from(parser.parse_args(shlex.split(text)), raw)):
                 return text
     return None
 
 
-def _same(one: Code, other: Code) -> bool:
+def same(one: Code, other: Code) -> bool:
     """Whether they differ at most in an order of constraints that changes no bit."""
 
     def essence(code: Code) -> object:

@@ -64,9 +64,9 @@ class Stream:
         self._cut: CutShortError | None = None
 
     @classmethod
-    def of(cls, data: bytes | bytearray | memoryview) -> "Stream":
+    def of(cls, data: bytes | bytearray | memoryview, name: str = "the data") -> "Stream":
         file = io.BytesIO(bytes(data))  # A view may have strides, which BytesIO refuses.
-        return cls("the data", file.read, len(file.getvalue()), file)
+        return cls(name, file.read, len(file.getvalue()), file)
 
     def peek(self, count: int) -> bytes:
         parts, size = [self._ahead] if self._ahead else [], len(self._ahead)

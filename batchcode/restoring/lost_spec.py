@@ -37,10 +37,16 @@ class Guess(NamedTuple):
     seen: str | None = None
 
 
-def shows_strands(code: Code, reads: Reads) -> bool:
-    """Whether the first few reads have strands of this code, letter for letter."""
+def exact_share(code: Code, reads: Reads, pool: str | None = None) -> float:
+    """The share of the first few reads that have strands of this code, letter for letter.
+
+    It is 0 if a `pool` is named and they show no strand of it.
+    """
     locator = Locator(Design.of(code), Sifter(Strands(code)).sift)
-    return any(locator.hold_strands(part).any() for part in _merged(reads, _GLANCED_READS))
+    parts = _merged(reads, _GLANCED_READS)
+    if pool and not any(pool in map(str, each.names) for each in locator(parts).verdicts):
+        return 0
+    return sum(int(locator.hold_strands(part).sum()) for part in parts) / sum(map(len, parts))
 
 
 def guess(batches: list[Reads], backend: str, watch: Watch) -> Guess:

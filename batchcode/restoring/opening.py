@@ -1,7 +1,7 @@
 """Opening a run: its batches of reads, and the code to read them with."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -18,13 +18,10 @@ from ..internals import Internals
 from ..pools.format import Strands
 from ..watch import Watch
 from . import lost_spec, specs
+from .candidates import Candidates
 from .lost_spec import Guess
 
 _GUESSED_BATCHES = 15
-
-
-class NoPoolError(DataError):
-    """With this code, the reads gave no strand of the pool that was sought."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,7 @@ class Request:
 
     `describe` puts a code into words for a message. With `partial`, a file may have gaps. A
     `thorough` survey aligns every damaged read. A `scheduler` is Dask's client, or its address.
+    With `candidates`, `code` is only the first of those, and the reads choose.
     """
 
     source: Source
@@ -47,6 +45,7 @@ class Request:
     partial: bool = False
     thorough: bool = False
     scheduler: Any = None
+    candidates: Candidates | None = None
 
 
 def code_beside(request: Request) -> Code | None:
@@ -74,10 +73,12 @@ class Opened(NamedTuple):
     """The reads are in `batches`, or else are left in `lots` for an `opener` to read elsewhere.
 
     `shown` is what the reads show of their code, if that was sought in them and not found.
+    `copies` are the files that are left out, each with the one that has its reads.
     """
 
     strands: Strands
     shown: str | None
+    copies: Mapping[str, str]
     batches: Iterable[Reads] = ()
     lots: list[Lot] | None = None
     opener: Opener | None = None
@@ -98,19 +99,25 @@ def opened(request: Request, code: Code | None, in_lots: bool, watch: Watch) -> 
             inputs.notes.clear()
         before = len(inputs.notes)
         batches = delivery.of_lots(lots) if lots else delivery.reads(request.source)
-        if not (first := list(islice(batches, 1))):
+        candidates = request.candidates
+        rest = (candidates and candidates.kept()) or batches
+        if not (first := list(islice(rest, 1))):
             raise DataError(f"Check that it is the pool. {request.source} holds no sequence")
         shown = None
-        if not code:
-            code, shown = _code_of(first, batches, request, watch)
+        if candidates:
+            code = candidates.choose(first[0], request.pool)
+        elif not code:
+            code, shown = _code_of(first, rest, request, watch)
         strands = _strands(code or request.default(), from_data=request.code is None)
         strands.expect((request.source.size or 0) // strands.code.n + 1)
+        run = Opened(strands, shown, delivery.copies, chain(first, rest))
         if lots:
             batches.close()
             del inputs.notes[before:]  # These reads are read again.
-            yield Opened(strands, shown, lots=lots, opener=replace(opener, base=os.getcwd()))
-        else:
-            yield Opened(strands, shown, chain(first, batches))
+            run = run._replace(batches=(), lots=lots, opener=replace(opener, base=os.getcwd()))
+        elif candidates and request.source.size is None:
+            run = run._replace(batches=candidates.keeping(run.batches))
+        yield run
     finally:
         for note in inputs.notes:
             watch.note(note)
@@ -119,7 +126,7 @@ def opened(request: Request, code: Code | None, in_lots: bool, watch: Watch) -> 
 def _code_of(first: list[Reads], rest: Iterator[Reads], request: Request, watch: Watch) -> Guess:
     """The code that the reads describe, or else one that fits. It may add batches to `first`."""
     if not specs.described(first[0]):
-        if lost_spec.shows_strands(default := request.default(), first[0]):
+        if lost_spec.exact_share(default := request.default(), first[0]):
             return Guess(default)
         first += islice(rest, _GUESSED_BATCHES)
     if spec := next(chain.from_iterable(map(specs.described, first)), None):

@@ -14,7 +14,7 @@ def plan(command):
     def run(data):
         Path("motifs").write_bytes(data if isinstance(data, bytes) else data.encode())
         status, output, messages = command("plan --forbid-file motifs --save -")
-        return json.loads(output)["constraints"][0]["words"] if status == 0 else None, messages
+        return json.loads(output)["constraints"][1]["words"] if status == 0 else None, messages
 
     return run
 
@@ -68,16 +68,47 @@ def test_iupac_letters(text, plan, command):
     assert command("check oligos --forbid-file motifs")[0] == 1
 
 
-def test_the_other_strand(command):
-    Path("file").write_bytes(bytes(12_000))
-    _, pool, messages = command("encode file --forbid GGTCTC,GAATTC")
-    assert (
-        "GAGACC" in pool
-        and "add --both-strands if the other strand matters too. GGTCTC may" in messages
-    )
-    _, pool, messages = command("encode file --forbid GGTCTC --both-strands")
-    assert "GAGACC" not in pool and "add --both-strands" not in messages
-    assert "add --both" not in command("encode file --forbid GGTCTC,GAGACC,RGATCY")[2]
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("gaattc, ggatcc, gcnnnnnnngc\n", [*BOTH, "GCNNNNNNNGC"]),
+        ("gcnnnnnnngc\n", ["GCNNNNNNNGC"]),
+        ("rgcy\nEcoRI gaattc\n", ["RGCY", "GAATTC"]),
+        ("DNA to avoid\nGAATTC  # my own, and no other\n", ["GAATTC"]),
+        ("Motif\nbrand\nGAATTC\n", ["BRAND", "GAATTC"]),
+        ("Sites we ban\nname,site 1,site 2\nBam,GGATCC,rrcw\n", ["RRCW", "GGATCC"]),
+    ],
+)
+def test_a_degenerate_motif_is_taken_in_any_case_and_place(text, expected, plan):
+    assert plan(text)[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("gaattc, rrcw\n", "line 1: 'rrcw' may be a motif or a name"),
+        ("rrcw\nGAATTC\n", "line 1: 'rrcw' may be"),
+        ("rrcw\n", "line 1: 'rrcw' may be"),
+        ("GAATTC\nBam GGATCC\n", "line 2: 'Bam' may be"),
+        ("GAATTC RCY\n", "'RCY' may be"),
+        ("gaattc, rgcy.\n", "'rgcy.' may be"),
+        ("Enzyme,Site\nEcoRI,GAATTC,rrcw\n", "line 2: 'rrcw' may be"),
+        ("Enzyme,Site,Note\nEcoRI,GAATTC,\nx,,rrcw\n", "line 3: its motif is not in"),
+        ("GAATTC, dam\n", "GATC for Dam, CCWGG for Dcm"),
+        ("Enzyme,Site\nx,GAATTC\ny,Dcm\n", "'Dcm' is a methylase's name (motifs, line 3)"),
+    ],
+)
+def test_iupac_letters_are_never_taken_for_a_name(text, message, plan):
+    words, messages = plan(text)
+    assert words is None and message in messages
+
+
+@pytest.mark.parametrize("flags", ["--forbid dam,dcm", "--forbid DCM", "--forbid-near dam:0"])
+def test_a_methylases_name_is_refused_with_its_site(flags, command):
+    Path("file").write_text("ACGT")
+    for line in ("plan", "encode file", "encode file --raw", "check file"):
+        status, _, messages = command(f"{line} {flags}")
+        assert status == 2 and "GATC for Dam, CCWGG for Dcm" in messages
 
 
 def test_the_limit_counts_inflated_bytes_and_blank_lines(plan):

@@ -1,0 +1,94 @@
+"""What `check` reads: all that it is given, or else it names the rest."""
+
+import os
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..files import listing, npy
+from ..files.compression import BAM_MAGIC
+from ..files.inputs import Inputs
+from ..files.members import Workbook
+from ..files.notation import Notation
+from ..files.reads import Reads
+from ..files.source import DataError, Stream
+from ..files.text import as_text, decoded
+from ..planning.problem import Problem
+from ..pools.writing.records import with_flanks
+from .raw import checked_rows
+
+_SAMPLE_BYTES = 1 << 16
+# BAM, CRAM and arrays hide their letters, and an old workbook may keep them far from its start.
+_BINARY_SEQUENCES = (BAM_MAGIC, b"CRAM", npy.MAGIC, b"\xd0\xcf\x11\xe0")
+
+
+class CheckInputs:
+    """Reads every file of a folder or an archive that may hold sequences, whatever its name.
+
+    `unread` names the sequences that were seen and not read. `problem` is that of the code, if one
+    is known, which arrays need.
+    """
+
+    def __init__(self, inputs: Inputs, problem: Problem | None) -> None:
+        self._inputs, self._problem = inputs, problem
+        self.unread: list[str] = []
+        self._extras: set[str] = set()
+        inputs.reading.choose, inputs.reading.unread = self._choose, self.unread.append
+
+    def reads(self, paths: list[str]) -> Iterator[Reads]:
+        inputs = self._inputs
+        for path in paths:
+            self._extras.clear()
+            others = []
+            for content in inputs.members.of_path(path):
+                if self._is_extra(content) and not _has_sequences(content, inputs.reading.notation):
+                    others.append(content.name.removeprefix(path).lstrip("/" + os.sep))
+                elif isinstance(content, Stream) and content.peek(len(npy.MAGIC)) == npy.MAGIC:
+                    yield from self._of_array(content)
+                else:
+                    yield from inputs.of_contents([content])
+            if others:
+                names = listing.listed(others)
+                inputs.notes.append(f"{path}: did NOT read {names}, where no sequence shows")
+
+    def _choose(self, names: list[str]) -> list[str]:
+        shown = listing.shown(names)
+        files = [name for name in shown if not name.endswith("/")]
+        for link in sorted({*shown} - {*files}):
+            self.unread.append(f"the linked folder {link}, unless it is named")
+        self._extras |= {*files} - {*listing.to_read(names)}
+        return files
+
+    def _is_extra(self, content: Stream | Workbook) -> bool:
+        """Whether its name alone would not have it read."""
+        parts = content.name.replace(os.sep, "/").split("/")
+        return any("/".join(parts[start:]) in self._extras for start in range(1, len(parts)))
+
+    def _of_array(self, stream: Stream) -> Iterator[Reads]:
+        """Its words as whole oligos. Their lines are their rows, from 1."""
+        if not (problem := self._problem):
+            raise DataError(f"Give the code's spec with --code. {stream.name} is a NumPy array")
+        for first, rows in checked_rows(stream, problem.n, problem.q):
+            text = problem.alphabet.spelling[rows.astype(np.uint8, copy=False)]
+            text = with_flanks(text, 0, problem.n, problem.flanks, problem.alphabet)
+            numbers, width = np.arange(len(text)), text.shape[1]
+            lengths = np.full(len(text), width)
+            yield Reads(
+                stream.name, text.reshape(-1), width * numbers, lengths, first + numbers + 1
+            )
+
+
+def _has_sequences(content: Stream | Workbook, notation: Notation) -> bool:
+    """Whether the start of a file shows any. A spec's primers and motifs are none."""
+    if isinstance(content, Workbook) or content.peek(8).startswith(_BINARY_SEQUENCES):
+        return True
+    head = content.peek(_SAMPLE_BYTES)
+    try:
+        text = decoded(as_text(Stream.of(head)).read(_SAMPLE_BYTES))
+    except DataError:
+        return notation.has_run(head.decode("latin-1"))
+    if text.lstrip().startswith("{") and '"constraints"' in text:
+        return False
+    cells = {*re.split(r'[,;|"\t\r\n]', text), *text.split()}
+    return text.startswith("LOCUS ") or any(map(notation.telling, cells))

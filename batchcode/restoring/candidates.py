@@ -1,0 +1,48 @@
+"""Choosing among the codes that a user's flags may mean. A wrong one passes no strand's check."""
+
+import pickle
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from ..code import Code
+from ..files.reads import Reads
+from .lost_spec import exact_share
+
+
+class Candidates:
+    """The codes, the likeliest first. They differ only in their constraints.
+
+    The first reads usually show which is right, and the later codes are planned only if they must
+    be. Reads that all have errors show nothing, so then `untried` has the codes for further passes.
+    For those, reads that came through a pipe are kept in the temporary file `spill`.
+    """
+
+    def __init__(self, codes: Iterator[Code], spill: IO[bytes]) -> None:
+        self.first = self.chosen = next(codes)
+        self.untried: list[Code] = []
+        self._others, self._spill, self._spilt = codes, spill, 0
+
+    def choose(self, reads: Reads, pool: str | None) -> Code:
+        """The code for this pass. `reads` are its first batch, and `pool` is the one sought."""
+        if self.untried:
+            self.chosen = self.untried.pop(0)
+        elif (share := exact_share(self.first, reads, pool)) <= 0.5:
+            others = [*self._others]
+            for code in others:
+                if (other := exact_share(code, reads, pool)) > share:
+                    self.chosen, share = code, other
+            self.untried = [] if share else others
+        return self.chosen
+
+    def keeping(self, batches: Iterable[Reads]) -> Iterator[Reads]:
+        """The batches of a pipe, which are kept if another pass may need them."""
+        needed = self.untried and not self._spilt
+        for reads in batches:
+            if needed:
+                pickle.dump(reads, self._spill, pickle.HIGHEST_PROTOCOL)
+                self._spilt += 1
+            yield reads
+
+    def kept(self) -> Iterator[Reads] | None:
+        self._spill.seek(0)
+        return (pickle.load(self._spill) for _ in range(self._spilt)) if self._spilt else None
