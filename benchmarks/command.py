@@ -1,4 +1,5 @@
-"""The command at its defaults, through pipes. Needs Linux, and memory for six times the file."""
+"""The command with its default code and no spare strands, through pipes. Needs Linux, and memory
+for six times the file."""
 
 import argparse
 import os
@@ -11,6 +12,8 @@ import time
 import numpy as np
 import peers
 from shared import figure, peak_megabytes, print_machine, row, spread, table
+
+PLAIN = "encode --redundancy 0"  # As in BHE, which has no outer code.
 
 
 def piped(
@@ -51,11 +54,13 @@ def main(size: int, rounds: int, binary: str | None) -> None:
     data = memoryview(np.random.default_rng(0).bytes(size))
     pool, copy = (np.ones(length + (1 << 20), np.uint8).data for length in (5 * size, size))
     start_up(data[:10_000], pool, rounds)
-    piped("decode --backend numba", piped("encode --backend numba", data[: 1 << 20], pool)[2], copy)
+    piped(
+        "decode --backend numba", piped(f"{PLAIN} --backend numba", data[: 1 << 20], pool)[2], copy
+    )
     results = []
     for _ in range(rounds):
         before = peers.bhe(binary, 4, 398) if binary else np.full(2, np.nan)
-        encoding, first_peak, fasta = piped("encode", data, pool)
+        encoding, first_peak, fasta = piped(PLAIN, data, pool)
         decoding, second_peak, restored = piped("decode", fasta, copy)
         if not np.array_equal(restored, data):
             raise SystemExit("the file did not round-trip")

@@ -52,7 +52,9 @@ def main(size: int, rounds: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "file").write_bytes(np.random.default_rng(0).bytes(size))
-        subprocess.run([*COMMAND, "encode", "file", "-o", "pool"], cwd=folder, check=True)
+        subprocess.run(
+            [*COMMAND, "encode", "file", "-o", "pool", "--redundancy", "0"], cwd=folder, check=True
+        )
         text = write_reads(folder / "pool", folder / "reads.fastq.gz")
         decode(folder, 1)  # So that every kernel is compiled.
         table(f"{figure(text / 1e6)} MB of FASTQ", "Seconds")

@@ -32,14 +32,15 @@ def compare(size: int, folder: Path) -> np.ndarray:
     file, pool, copy = folder / "file", folder / "pool.fasta", folder / "copy"
     file.write_bytes(np.random.default_rng(0).bytes(size))
     results = []
-    for flags in ("", f"--redundancy {REDUNDANCY}"):
-        encoding = timed(f"encode {file} -o {pool} {flags}")
-        if flags:
+    for redundancy in (0, REDUNDANCY):
+        encoding = timed(f"encode {file} -o {pool} --redundancy {redundancy}")
+        if redundancy:
             write_with_losses(file, pool)
         results.append([encoding, timed(f"decode {pool} -o {copy}")])
         if not filecmp.cmp(file, copy, shallow=False):
             raise SystemExit("the file did not come back")
         pool.unlink()
+        copy.unlink()
     return np.array(results)
 
 

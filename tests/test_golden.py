@@ -8,6 +8,7 @@ from oracles import plain_format_1, plain_parity, plain_pool
 from oracles.decoders import decoder_for
 from support.cases import LARGE, build
 from support.environment import ROOT, with_slow
+from support.old_pools import in_todays_flags
 from support.rows import damaged, planted_rows
 
 import batchcode as bc
@@ -132,8 +133,10 @@ def test_pools(name, backend, tmp_path):
     flags = [*(POOLS | PROTECTED)[name].split(), "--backend", backend]
     file, bare, result = tmp_path / "file", tmp_path / "bare", tmp_path / "result"
     file.write_bytes(content(name))
-    assert main(["encode", str(file), "-o", str(result), *flags]) == 0
+    today = in_todays_flags(" ".join(flags)).split()
+    assert main(["encode", str(file), "-o", str(result), *today]) == 0
     assert result.read_text() == pool.read_text()
+    result.unlink()
     assert main(["decode", str(pool), "-o", str(result), "--backend", backend]) == 0
     assert result.read_bytes() == content(name)
     bare.write_text("\n".join(pool.read_text().splitlines()[:0:-2]))

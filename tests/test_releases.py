@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from support import releases
 from support.environment import ROOT
+from support.old_pools import in_todays_flags, write_format_2
 from support.rows import on
 
 import batchcode as bc
@@ -53,10 +54,13 @@ def test_a_call_its_spec_and_its_pickle_give_the_same_words(entry, backend):
 
 @pytest.mark.parametrize("entry", entries("pools", quick=4))
 @pytest.mark.lengthy("release-3-2")
-def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command):
+def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command, monkeypatch):
     flags, data = entry["flags"], releases.seeded_bytes(entry["flags"], entry["size"])
     Path("file").write_bytes(data)
-    assert command(f"encode file {flags} {entry.get('parity', '')}")[:2] == (0, entry["pool"])
+    if entry.get("parity") == "--redundancy 0":  # That gave format 2, and now gives format 1.
+        monkeypatch.setattr("batchcode.pooling.write_plain", write_format_2)
+    line = in_todays_flags(f"{flags} {entry.get('parity', '')}")
+    assert command(f"encode file {line}")[:2] == (0, entry["pool"])
     Path("pool").write_text(entry["pool"])
     Path("strands").write_text("\n".join(entry["pool"].splitlines()[1::2]))
     for number, line in enumerate(["decode pool", f"decode strands {flags}"]):

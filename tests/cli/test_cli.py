@@ -85,7 +85,8 @@ def test_a_malformed_record_leaves_no_half_report(command, tiny_buffers):
     ],
 )
 def test_every_constraint_has_a_flag(flags, constraint, command):
-    assert bc.Code.from_json(command(f"plan {flags} --save -")[1]).constraints == (constraint,)
+    spec = command(f"plan {flags} --max-run none --gc none --one-strand --save -")[1]
+    assert bc.Code.from_json(spec).constraints == (constraint,)
 
 
 def test_motif_lists_and_specs_as_people_save_them(command):
@@ -101,14 +102,14 @@ def test_motif_lists_and_specs_as_people_save_them(command):
 
 
 def test_plan(command):
-    status, output, _ = command("plan --max-run 3 --repeat-free 14 --size 1KiB")
+    status, output, _ = command("plan --max-run 3 --gc none --repeat-free 14 --size 1KiB")
     for part in [
         "k = 396 bits",
         "any code: 396",
         "by trellis",
         "by steps",
-        "1.680 net",
-        "26 strands",
+        "1.280 net",
+        "32 strands",
     ]:
         assert part in output
     assert status == 0 and output.splitlines()[-1].split() == ["RepeatFree(14)", "RepeatFree(9)"]
@@ -118,7 +119,7 @@ def test_plots(command):
     image = need_module("matplotlib") and need_module("matplotlib.image")
     Path("oligos").write_text(OLIGOS)
     assert command("check oligos --plot a.png")[0] == 1
-    assert command("plan -n 40 --max-run 2 --repeat-free 9 --plot b.png")[0] == 0
+    assert command("plan -n 40 --max-run 2 --gc none --repeat-free 9 --plot b.png")[0] == 0
     for name in ("a.png", "b.png"):
         red, green = image.imread(name)[..., :2].transpose(2, 0, 1)
         assert ((red > 0.6) & (green < 0.3)).any()  # The limits, and "no code".
@@ -196,6 +197,14 @@ def test_bench_verifies(command, monkeypatch):
         ("encode file -o file", "same file"),
         ("decode link -o file", "same file"),
         ("plan --code file --save ./file", "same file"),
+        ("encode file -o order.xls", "would hold FASTA"),
+        ("encode file -o order.xlsx.gz", "would hold FASTA"),
+        ("encode file -o pool.fasta.zst", "would hold FASTA"),
+        ("encode file --raw -o rows.xlsx", "would hold rows of text"),
+        ("simulate file -o reads.bam", "would hold FASTQ"),
+        ("encode file --column 1", "Add --raw"),
+        ("decode file --raw --pool 000000", "Leave --raw out"),
+        ("plan --forbid GGTCTC --one-strand --both-strands", "not allowed with"),
         ("plan --gc 60:40", "lower first"),
         ("plan --gc 0.4:0.6", "as in 40:60"),
         ("plan --gc 40", "give LOW:HIGH"),

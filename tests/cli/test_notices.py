@@ -28,13 +28,6 @@ def stated(messages):
     return re.search(r"^code: (.*)$", messages, re.MULTILINE)[1]
 
 
-def test_dropped_defaults_are_pointed_out(command):
-    assert "add --gc 40:60 --max-run 4 if" in command("encode file --forbid GAATTC")[2]
-    assert "add --gc 40:60 if" in command("plan --max-run 3")[1]
-    for flags in ("", "--max-run 5 --gc 30:70:50"):
-        assert "note" not in command(f"encode file {flags} --redundancy 5")[2]
-
-
 @pytest.mark.parametrize(
     "flags",
     [
@@ -45,12 +38,17 @@ def test_dropped_defaults_are_pointed_out(command):
         "--alphabet 5 --max-run 4",
         "--alphabet 01 --max-run 8 --almost-balanced 20.5",
         "--messages symbols",
+        "--max-run none --gc none",
+        "--max-run 6:A --gc 30:70::AG --forbid GGTCTC --one-strand",
+        "--max-run none --max-run 3:G --forbid-regex GGTC+TC",
     ],
 )
 def test_the_flags_that_encode_states_give_the_same_pool(flags, command):
     _, pool, messages = command(f"encode file {flags}")
     assert messages.splitlines()[-1].startswith("Keep these flags")
     assert command(f"encode file {stated(messages)}")[1] == pool
+    assert "--max-run" in stated(messages) and re.search("--gc|--almost", stated(messages))
+    assert ("--forbid" in flags) == ("strand" in stated(messages))
     Path("pool").write_text(pool)
     _, again, messages = command("encode file --code pool")
     assert again == pool == command(f"encode file {stated(messages)}")[1]
@@ -69,7 +67,9 @@ def test_a_long_list_of_motifs_is_stated_by_its_file(command):
     rng = random.Random(0)
     Path("motifs").write_text("\n".join("".join(rng.choices("ACGT", k=14)) for _ in range(300)))
     _, pool, messages = command("encode file --forbid-file motifs --forbid GAATTC")
-    assert stated(messages) == "-n 200 --forbid GAATTC --forbid-file motifs"
+    assert stated(messages) == (
+        "-n 200 --gc 40:60 --max-run 4 --forbid GAATTC --both-strands --forbid-file motifs"
+    )
     assert command(f"encode file {stated(messages)}")[1] == pool
 
 
@@ -81,7 +81,7 @@ def test_check_takes_the_pools_own_spec(flags, command, tiny_buffers):
     Path("bare").write_text("\n".join(lines[1::2]))
     for line in ("pool", "shuffled", "bare --code shuffled"):
         status, output, _ = command(f"check {line}")
-        assert status == 0 and output.startswith("0 of 48") and "MaxRun(7)" in output
+        assert status == 0 and output.startswith("0 of 58") and "MaxRun(7)" in output
     assert command("check pool --max-run 4")[0] == command("check bare")[0] == 1
     Path("plain").write_text("\n".join(lines[2:]))
     assert "has no description" in command("check bare --code plain")[2]

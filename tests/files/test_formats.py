@@ -29,7 +29,7 @@ DATA = random.Random(0).randbytes(3000)
 @pytest.fixture
 def strands(command):
     Path("file").write_bytes(DATA)
-    return command("encode file")[1].splitlines()[1::2]
+    return command("encode file --redundancy 0")[1].splitlines()[1::2]
 
 
 @pytest.mark.parametrize("kind", SAVERS)
@@ -120,7 +120,7 @@ def test_a_missing_extra_is_named(kind, modules, strands, command, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["order.csv", "order.TSV", "order.csv.gz", "order.xlsx"])
-@pytest.mark.parametrize("flags", ["-n 152 --max-run 3", "--alphabet 5 --max-run 4"])
+@pytest.mark.parametrize("flags", ["-n 152 --max-run 3 --gc none", "--alphabet 5 --max-run 4"])
 def test_an_order_sheet(name, flags, command, tiny_buffers):
     openpyxl = need_module("openpyxl") if name.endswith("xlsx") else None
     Path("file").write_bytes(DATA)

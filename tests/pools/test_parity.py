@@ -11,6 +11,7 @@ from oracles import plain_parity
 from oracles.decoders import decoder_for
 from support.environment import COMMAND, python
 from support.laboratory import DATA, dna, either_way, forged, strands_of
+from support.old_pools import write_format_2
 
 import batchcode as bc
 from batchcode.kernels.numpy import packing
@@ -21,14 +22,26 @@ from batchcode.pools.format import Framing, Name
 CODE = dna()
 
 
-@pytest.mark.parametrize("redundancy", [0, 0.5, 10, 50, 90])
+@pytest.mark.parametrize("redundancy", [0, "0.5%", 10, 50, 90])
 @pytest.mark.parametrize("size", [0, 18, 19, 3000])
 def test_any_loss_up_to_the_share_is_rebuilt(size, redundancy, tiny_buffers):
     strands, rng = strands_of(CODE, redundancy, DATA[:size]), random.Random(size)
     assert CODE.check(CODE.from_strings(strands)).all()
-    lost = int(len(strands) * Fraction(str(redundancy)) / 100)
+    lost = int(len(strands) * Fraction(str(redundancy).strip("%")) / 100)
     for kept in (strands[lost:], either_way(rng.sample(strands, len(strands) - lost), rng)):
         assert bc.read_pool(kept, CODE).data == DATA[:size]
+
+
+@pytest.mark.parametrize("size", [0, 18, 19, 3000])
+def test_format_2_with_no_spare_strand_opens(size, monkeypatch):
+    monkeypatch.setattr("batchcode.pooling.write_plain", write_format_2)
+    assert bc.read_pool(strands_of(CODE, 0, DATA[:size])[::-1], CODE).data == DATA[:size]
+
+
+def test_any_view_of_bytes_is_data():
+    grid = np.frombuffer(DATA, np.uint8).reshape(30, 100)
+    for view in (memoryview(DATA)[::2], memoryview(DATA)[::-1], grid.T.data):
+        assert bc.read_pool(bc.write_pool(view, CODE).sequences, CODE).data == view.tobytes()
 
 
 def test_layouts_keep_their_promise():
@@ -50,7 +63,6 @@ def test_the_net_rate_and_the_plan(command):
     assert "680 strands of 150 (1.526 net" in said and "Any 68 of the strands may be lost" in said
     plan = command("plan -n 150 --size file --redundancy 10")[1]
     assert "680 strands, 102,000 nucleotides in all: 1.526 net" in plan
-    assert "no protection" in command("encode file -o pool.fasta")[2]
     for line in [
         "encode file --redundancy 91",
         "encode file --raw --redundancy 5",
@@ -89,7 +101,8 @@ def test_false_strands_cost_only_spare_ones(false, spare):
     assert report.data == DATA and any(f"{false} of them for false" in n for n in report.notes)
 
 
-def test_with_none_spare_a_false_strand_is_outvoted_or_refused():
+def test_with_none_spare_a_false_strand_is_outvoted_or_refused(monkeypatch):
+    monkeypatch.setattr("batchcode.pooling.write_plain", write_format_2)
     strands = strands_of(CODE, 0)
     false = forged(strands[9], CODE)
     assert bc.read_pool([false, false, *strands], CODE).data == DATA
@@ -98,7 +111,7 @@ def test_with_none_spare_a_false_strand_is_outvoted_or_refused():
             bc.read_pool([*strands[:9], false, *strands[10:]], CODE, partial=partial)
 
 
-@pytest.mark.parametrize("other", [10, None])
+@pytest.mark.parametrize("other", [10, 0])
 def test_files_that_start_alike_are_told_apart(other):
     second = DATA[:-1] + b"!"
     reads = strands_of(CODE, 10) + strands_of(CODE, other, second)

@@ -19,11 +19,11 @@ DEFAULT = bc.Code(200, [bc.Balance(0.4, 0.6), bc.MaxRun(4)], 4, message_alphabet
 
 @pytest.fixture
 def pool(command):
-    """Encodes bytes to pool.fasta, and gives the strands."""
+    """Encodes bytes to pool.fasta with no spare strand, and gives the strands."""
 
     def encode(data=DATA, flags=""):
         Path("file").write_bytes(data)
-        assert command(f"encode file -o pool.fasta {flags}")[0] == 0
+        assert command(f"encode file -o pool.fasta --force --redundancy 0 {flags}")[0] == 0
         return Path("pool.fasta").read_text().splitlines()[1::2]
 
     return encode
@@ -106,7 +106,9 @@ def test_a_compressed_pool(command):
 
 
 def test_net_rate(command):
-    assert "232,560 strands" in command("plan --size 10MB")[1]  # 1.72 bits a nucleotide.
+    assert (
+        "232,560 strands" in command("plan --size 10MB --redundancy 0")[1]
+    )  # 1.72 bits a nucleotide.
 
 
 @pytest.mark.parametrize("name", ["numpy", "numba"])

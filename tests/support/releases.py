@@ -184,6 +184,7 @@ def _pools(rng, folder):
         flags = " ".join(rng.choice(group) for group in choices if rng.random() < 0.5)
         size, file, pool = rng.choice([0, 1, 43, 100, 150]), folder / "file", folder / "pool"
         file.write_bytes(seeded_bytes(flags, size))
+        pool.unlink(missing_ok=True)
         parity = f"--redundancy {rng.choice([0, 10, 25, 60])}"
         with contextlib.redirect_stderr(io.StringIO()):
             status = main(["encode", str(file), "-o", str(pool), *shlex.split(f"{flags} {parity}")])
