@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from .account import Account, Kind, Reading
-from .columns import Row
+from .columns import Rank, Row, rank
 from .reads import Record
 from .source import malformed
 
@@ -39,7 +39,7 @@ def first_row(start: list[Row], reading: Reading) -> int | None:
             return index
         if symbols and not counting:
             return None
-        if any(map(reading.notation.telling, cells)):
+        if any(rank(cell) is Rank.EXACT or reading.notation.telling(cell) for cell in cells):
             return None
     return None
 

@@ -75,6 +75,8 @@ def test_marks_belong_to_nucleic_acids():
         (f"sep=;\nnom;brin\na;{X}\n", [X], "column 2 ('brin'); line 1: title; line 2: headings"),
         (f"name,seq\na,{X}\nname,seq\nb,{Y}\n", [X, Y], "2 lines (1, 3): headings"),
         (f"#name\tseq\n#1\t{X}\n# so far, so good\n#2\t{Y}\n", [X, Y], "line 3: comment"),
+        ("A,C,G,T\nt,t,n,a\n", ["ACGT", "TTNA"], "a symbol from each cell"),
+        ("Name,Sequence\na,C\n", ["C"], "column 2 ('Sequence')"),
         (f";{X}\n;{Y}\n", [X, Y], "read column 2"),
         (f">a,{X}\n>b,{Y}\n", [X, Y], "read column 2"),
         (f"| name | seq |\n|---|---|\n| a | {X} |\n", [X], "column 3 ('seq')"),
