@@ -115,8 +115,8 @@ class Delivery:
             return grouped(glances, bool(self._paired), overlap)
         except InputError:
             for copy, original in self.copies.items():
-                cause = f"{copy} has the same reads as {original}, and not their mates"
-                raise DataError(f"Get the file of mates again. {cause}") from None
+                cause = f"{copy} is a copy of {original}, and the run is to be paired"
+                raise DataError(f"Get its second reads again. {cause}") from None
             raise
 
     def _of_group(self, role: Role, first: Member, second: Member | None = None) -> Iterator[Reads]:

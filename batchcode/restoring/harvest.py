@@ -12,7 +12,7 @@ from ..pools.format import Name, Strands
 from ..sequencing import rounds
 from ..sequencing.design import Design
 from ..sequencing.leftovers import Leftovers
-from ..sequencing.piece_survey import SAMPLED_LETTERS, of_pieces
+from ..sequencing.piece_survey import SAMPLED_LETTERS, of_pieces, show_other_strands
 from ..sequencing.primers import spelt
 from ..sequencing.survey import NONE_LABELLED, Labelled, Survey, Surveyor
 from ..sequencing.traces import NONE_FINISHED, Finished
@@ -142,7 +142,11 @@ class Harvest(ExitStack):
 
     def may_hide_a_pool(self, file: PoolFile, survey: Survey) -> bool:
         """Whether the damaged reads may hold half of another pool, beside this whole one."""
-        if self.wanted or not self.damaged.count:
+        if self.wanted:
+            return False
+        if self._have_pieces_of_others(file):
+            return True
+        if not self.damaged.count:
             return False
         # Each of this pool's own strands that was not found may make a family each way round.
         unfound = file.margin[0] * file.blocks if file.margin else 0
@@ -154,6 +158,15 @@ class Harvest(ExitStack):
             return 2 * seen.reads * reads_an_exact_one >= seen.needed
 
         return any(map(is_deep_enough, self.store.sightings(besides=file.name)))
+
+    def _have_pieces_of_others(self, file: PoolFile) -> bool:
+        """Only a small pool is held against the pieces, if they could hold one as large."""
+        n, pieces = self.design.n, self.pieces
+        is_small = Surveyor(n, False, False, self._watch).stride(file.found) == 1
+        if not (is_small and self.is_mostly_pieces and pieces.letters > file.found * n):
+            return False
+        text = pieces.glimpse(self.damaged, SAMPLED_LETTERS // 4)
+        return show_other_strands(text, self._labelled(file.name, 1), n)
 
     def _surveyed_in_pieces(self, file: PoolFile, exact: int) -> Survey:
         n, pieces = self.design.n, self.pieces
@@ -170,7 +183,8 @@ class Harvest(ExitStack):
         return Labelled(self.store.labels_of(name, stride, copies), batches)
 
     def _markers(self, file: PoolFile) -> Labelled:
-        """Only a pool with parity has any."""
-        if file.name.framing.version == 1:
+        """Only a pool with parity has any. All pools have the same, so most may be foreign."""
+        foreign_reads = sum(each.seen.reads for each in self.foreign())
+        if file.name.framing.version == 1 or foreign_reads > file.copies:
             return NONE_LABELLED
         return self._labelled(self.store.marker_name, 1)

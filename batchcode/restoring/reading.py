@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import BackendError
 from ..files.account import Account
-from ..files.copies import mates_are_copies, sequences_of
+from ..files.copies import mates_are_copies
 from ..files.delivery import Delivery, Lot
 from ..files.inputs import Inputs
 from ..files.pairing.molecules import holds_own_mates
@@ -34,11 +34,11 @@ from . import specs
 from .harvest import Harvest
 from .opening import Opener
 from .orders import FileCounts
+from .samples import Sample
 from .shares import Share, shares_of, stripes_of
-from .tally import Examples, ReadCounts
+from .tally import ReadCounts
 
 _VERDICTS_TOGETHER = 32
-_SAMPLED_READS = 512  # Of a batch, to show which primers the pools have.
 
 
 def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sifted], ReadCounts]:
@@ -56,11 +56,10 @@ def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sif
             files = dict.fromkeys([reads.file, reads.mates.file])
             counts.paired_files[" and ".join(files)] = None
     located = locator(parts)
-    counts.lengths, counts.unused = located.lengths, Examples(located.examples)
+    counts.lengths, counts.unused = located.lengths, Sample(located.examples)
     counts.files[reads.file] = FileCounts.of(reads, located.verdicts, design.n, bool(counts.specs))
     if design.flanks:
-        some = slice(None, None, 1 + sum(map(len, parts)) // _SAMPLED_READS)
-        counts.sample.texts = [text for part in parts for text in sequences_of(part.some(some))]
+        counts.sample = Sample.of(parts, located)
     return located, counts
 
 

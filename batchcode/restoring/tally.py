@@ -9,22 +9,10 @@ from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.store import Sighting
 from ..sequencing.survey import Survey
 from .orders import FileCounts
+from .samples import Sample
 
 NAMED_GAPS = 20
-_MOST_SPECS, _MOST_EXAMPLES = 8, 2048
-
-
-@dataclass
-class Examples:
-    """The letters of some reads from all over a run. It is thinned out as more come."""
-
-    texts: list[bytes] = field(default_factory=list)
-    _stride: int = 1
-
-    def add(self, other: Self) -> None:
-        self.texts += other.texts[:: self._stride]
-        if len(self.texts) > _MOST_EXAMPLES:
-            self.texts, self._stride = self.texts[::2], 2 * self._stride
+_MOST_SPECS = 8
 
 
 @dataclass
@@ -44,8 +32,8 @@ class ReadCounts:
     specs: set[bytes] = field(default_factory=set)
     files: dict[str, FileCounts] = field(default_factory=dict)
     copies: dict[str, str] = field(default_factory=dict)
-    unused: Examples = field(default_factory=Examples)
-    sample: Examples = field(default_factory=Examples)
+    unused: Sample = field(default_factory=Sample)
+    sample: Sample = field(default_factory=Sample)
 
     @property
     def total(self) -> int:

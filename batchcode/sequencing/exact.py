@@ -41,10 +41,12 @@ class Located(Generic[Verdict]):
     """What the check said of a batch's words, and the reads in which it took none.
 
     `lengths` counts the reads by their lengths, less the flanks that were found. `examples` are
-    the letters of a few of the reads that held no strand.
+    the letters of a few of the reads that held no strand. For each verdict, `lines` has the line of
+    each word's read.
     """
 
     verdicts: list[Verdict] = field(default_factory=list)
+    lines: list[Integers] = field(default_factory=list)
     damaged: list[Damaged] = field(default_factory=list)
     lengths: Counter[int] = field(default_factory=Counter)
     examples: list[bytes] = field(default_factory=list)
@@ -180,8 +182,9 @@ class Locator(Generic[Verdict]):
         words, known = self.design.words_at(reads, reads.starts[chosen])
         verdict = self._check(words if known.all() else words[known])
         batch.verdicts.append(verdict)
-        exact = np.zeros(len(reads), bool)
-        exact[np.flatnonzero(chosen)[known][verdict.taken]] = True
+        exact, rows = np.zeros(len(reads), bool), np.flatnonzero(chosen)[known]
+        batch.lines.append(reads.lines[rows])
+        exact[rows[verdict.taken]] = True
         return exact
 
 

@@ -19,7 +19,6 @@ from .primers import SHORTEST_PRIMER, Primers
 _ANCHOR = 20  # So many letters at a word's end show where it lies in a read.
 _COMPARED = 20  # Letters of a primer, next to the word. Further out, libraries add their own.
 _LEAST_READS, _ENOUGH_READS, _ENOUGH_STRANDS = 3, 32, 256
-_MOST_LETTERS = 1 << 20
 
 
 class Flanking(NamedTuple):
@@ -36,7 +35,6 @@ class ReadSample:
     """Reads from all over a run, of a code that has flanks."""
 
     def __init__(self, texts: list[bytes], design: Design) -> None:
-        texts = texts[:: 1 + sum(map(len, texts)) // _MOST_LETTERS]
         self._reads, self._design = [text.translate(BASES.data) for text in texts], design
 
     def plain_words(self) -> Iterator[bytes]:

@@ -14,6 +14,7 @@ from .survey import Labelled, Survey, in_order_of_labels
 SAMPLED_LETTERS = 1 << 20
 _STRETCH = 16
 _TAIL = 12  # So near a read's end, a wrong letter may be a tail's or an adapter's.
+_LEAST_STRANDS, _OTHERS_SHARE = 4, 1 / 8
 
 
 def of_pieces(
@@ -46,6 +47,19 @@ def of_pieces(
         counts=np.round(counts + exact).astype(np.int64),
         piece_errors=errors * pieced / max(pieced + exact, 1e-9),
     )
+
+
+def show_other_strands(text: Bytes, found: Labelled, n: int) -> bool:
+    """Whether much of the text is stretches that recur, and that are of none of these strands.
+
+    Adapters and primers recur too, but are few.
+    """
+    strands, size = in_order_of_labels(found, n)[1], min(_STRETCH, n // 2)
+    stretches, counts = np.unique(seeds_of(text, size), return_counts=True)
+    ours = stretches_of(np.vstack([strands, 3 - strands[:, ::-1]]), size)
+    recurring = (counts > 1) & (stretches >= 0)
+    others = counts[recurring][np.isin(stretches[recurring], ours, invert=True)]
+    return len(others) > _LEAST_STRANDS * n and others.sum() > _OTHERS_SHARE * len(text)
 
 
 def _shared(text: Bytes, strands: Bytes, size: int) -> tuple[Integers, Integers, Integers]:

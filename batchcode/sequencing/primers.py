@@ -57,11 +57,6 @@ def primers_in(examples: list[bytes], design: Design) -> Primed | None:
     both = ~np.isnan(apart)
     dimers = np.any([search.apart(*two) < _DIMER_LETTERS for two in product(primers, primers)], 0)
 
-    def oligos(pair: Primers) -> int:
-        return int((abs(search.apart(*pair) - design.n) < design.n / 4).sum())
-
-    ways = product(*((primer, reverse_complement(primer)) for primer in primers))
-    best = max(((forward, reverse) for forward, reverse in ways), key=oligos)
     lengths = np.array([*map(len, examples)])
     return Primed(
         reads=len(examples),
@@ -70,8 +65,21 @@ def primers_in(examples: list[bytes], design: Design) -> Primed | None:
         length=_median(lengths[any_primer]),
         apart=_median(apart[both]),
         dimers=int(dimers.sum()),
-        turned=best if oligos(best) > 4 * oligos(primers) + any_primer.sum() / 8 else None,
+        turned=_turned(examples, design, int(any_primer.sum())),
     )
+
+
+def _turned(reads: list[bytes], design: Design, primed: int) -> Primers | None:
+    """Of the ways round that the primers may have, another that is a word apart far more often."""
+    # In a read of many oligos, the best matches of two primers are seldom in the same one.
+    search = _Search([read[: 2 * design.n + len(design.flanks)] for read in reads])
+
+    def oligos(pair: Primers) -> int:
+        return int((abs(search.apart(*pair) - design.n) < design.n / 4).sum())
+
+    forwards, reverses = ((primer, reverse_complement(primer)) for primer in design.primers)
+    best = max(product(forwards, reverses), key=oligos)
+    return best if oligos(best) > 4 * oligos(design.primers) + primed / 8 else None
 
 
 def shared_primers(examples: list[bytes]) -> Primers | None:

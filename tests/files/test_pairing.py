@@ -1,16 +1,19 @@
 """Mates are found by their own names and flags, however the run was delivered."""
 
 import gzip
+import io
 import os
 import random
 import re
 import threading
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from support.laboratory import ADAPTERS, DATA, PRIMERS, dna, either_way, flipped, noise, strands_of
 from support.sequence_files import BGZF_END, bam_of, bgzf, tarred, zipped
 
+from batchcode.files.archives import unzipped
 from batchcode.files.pairing.hints import named_alike
 
 # NumPy mends nothing, and no strand is spare. So every pair must be merged rightly.
@@ -140,7 +143,7 @@ def test_mates_that_only_their_order_shows(command, tiny_buffers):
         {"x_1.fq": fq(a), "x_2.fq": fq(renumbered(b)), "both": fq(renumbered(woven(a, b) + a[:1]))}
     )
     status, _, said = command(f"{DECODE} x_1.fq x_2.fq")
-    assert status == 1 and "names differ. If they are pairs, add --paired" in said
+    assert status == 0 and "read as pairs" in said and "--paired" not in said
     assert command(f"{DECODE} x_2.fq x_1.fq --paired")[0] == 0
     assert command(f"{DECODE} x_1.fq x_2.fq both --paired")[0] == 2
     status, _, said = command(f"{DECODE} both --paired")
@@ -148,6 +151,16 @@ def test_mates_that_only_their_order_shows(command, tiny_buffers):
     a, b = pairs_of(BARE, 76)
     write({f"R{end}.txt": "\n".join(r[1] for r in side).encode() for end, side in [(1, a), (2, b)]})
     assert command(f"{DECODE} R1.txt R2.txt")[0] == 0
+    status, _, said = command(f"{DECODE} {write({'y_1.fq': fq(a), 'y_2.fq': fq(renumbered(b))})}")
+    assert status == 1 and "names differ. If they are pairs, add --paired" in said
+    assert command(f"{DECODE} y_1.fq y_2.fq --paired")[0] == 0
+
+
+def test_samples_that_share_primers_are_no_pairs(command):
+    a, b = pairs_of(FLANKED, 190)
+    files = write({"s_1.fq": fq(a[:40]), "s_2.fq": fq(renumbered(b[40:]))})
+    status, _, said = command(f"{DECODE} {files}")
+    assert status == 0 and f"run: {len(a)} reads" in said and "read as pairs" not in said
 
 
 def test_runs_that_number_their_reads_alike_are_no_pairs(command):
@@ -186,3 +199,20 @@ def test_what_files_names_suggest():
         "x_2.fq",
     ]
     assert named_alike(files) == [(2, 0), (5, 6)]
+
+
+def test_no_member_of_a_zip_is_read_while_another_is_opened(monkeypatch):
+    archive = unzipped("run.zip", io.BytesIO(zipped({"a": b"first", "b": b"second"})))
+    first, read = archive.entries[0][1](), []
+    reader, open_entry = threading.Thread(target=lambda: read.append(first.read(9))), ZipFile.open
+
+    def interrupted(*arguments):
+        reader.start()
+        reader.join(0.1)
+        assert not read
+        return open_entry(*arguments)
+
+    monkeypatch.setattr(ZipFile, "open", interrupted)
+    assert archive.entries[1][1]().read(9) == b"second"
+    reader.join()
+    assert read == [b"first"]

@@ -11,6 +11,7 @@ from support.laboratory import (
     PRIMERS,
     dna,
     either_way,
+    failure,
     fastq,
     flipped,
     noise,
@@ -93,12 +94,6 @@ def test_a_large_pool_is_surveyed_by_a_sample(monkeypatch):
     monkeypatch.setattr("batchcode.sequencing.survey._SAMPLE", 80)
     notes = "\n".join(bc.read_pool(reads_of(strands_of(CODE, 15), 20, (0.005, 0, 0)), CODE).notes)
     assert float(re.search(r"reads: (\S+) a strand", notes)[1]) == pytest.approx(20, rel=0.15)
-
-
-def failure(reads, code):
-    with pytest.raises(bc.DataError) as caught:
-        bc.read_pool(reads, code)
-    return str(caught.value)
 
 
 def blames_the_code(message):

@@ -2,17 +2,29 @@
 
 import bz2
 import gzip
+import importlib
 import os
 import signal
 import socket
 import subprocess
 import tarfile
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 from support.environment import COMMAND, need, need_module, slow
-from support.laboratory import DATA, NANOPORE, dna, fastq, flipped, reads_of, strands_of
+from support.laboratory import (
+    ADAPTERS,
+    DATA,
+    NANOPORE,
+    PRIMERS,
+    dna,
+    fastq,
+    flipped,
+    reads_of,
+    strands_of,
+)
 
 import batchcode as bc
 from batchcode.sharing import cluster
@@ -213,6 +225,32 @@ def test_another_version_on_a_worker_is_refused(client, monkeypatch):
     monkeypatch.setattr(bc, "__version__", "0.1")
     with pytest.raises(bc.BackendError, match=r"Install batchcode 0\.1 on every worker"):
         bc.read_pool(READS, CODE, scheduler=client)
+
+
+def test_a_scheduler_without_batchcode_is_told_to_get_it(client, command, monkeypatch):
+    """The scheduler is in this process. So the tasks are made to need a module that it lacks."""
+
+    class Missing:
+        def __reduce__(self):
+            return importlib.import_module, ("batchcode_is_not_here",)
+
+    Path("reads").write_text("\n".join(READS))
+    monkeypatch.setattr(cluster, "_Errand", lambda *fields: partial(print, Missing()))
+    status, _, said = command(f"decode reads -n 150 -o out --scheduler {client.scheduler.address}")
+    assert status == 2 and "error: Install this version of batchcode on the scheduler" in said
+    assert "The scheduler could not load a task: No module named" in said
+
+
+def test_the_workers_leave_out_the_order_a_copy_and_a_pool_with_other_primers(client):
+    code = dna(flanks=PRIMERS)
+    theirs = [s[20:-20].join(ADAPTERS)[14:-13] for s in strands_of(code, 10, DATA[::-1])]
+    run = fastq(reads_of(strands_of(code, 10) + theirs, 7, (0.002, 0, 0)))
+    Path("run").mkdir(), Path("run/a.fq").write_text(run), Path("run/b.fq").write_text(run)
+    bc.write_pool(DATA, code, "run/order.fasta", redundancy=10)
+    here, there = (bc.read_pool("run", code, scheduler=each) for each in (None, client))
+    assert there.data == DATA and there.reads == here.reads == run.count("\n+\n")
+    for part in ("order.fasta: NOT used", "b.fq: NOT used", "which has other primers"):
+        assert part in " ".join(there.notes)
 
 
 @pytest.mark.parametrize("listens", [False, slow(True)])

@@ -3,6 +3,8 @@
 import random
 from functools import cache
 
+import pytest
+
 import batchcode as bc
 from batchcode.pools.format import Strands
 
@@ -21,6 +23,13 @@ def dna(n=150, flanks=("", ""), backend="auto"):
 
 def strands_of(code, redundancy, data=DATA):
     return bc.write_pool(data, code, redundancy=redundancy).sequences
+
+
+def failure(reads, code, **options):
+    """What `read_pool` says as it gives no file."""
+    with pytest.raises(bc.DataError) as caught:
+        bc.read_pool(reads, code, **options)
+    return str(caught.value)
 
 
 def flipped(read):
