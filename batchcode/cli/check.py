@@ -22,7 +22,7 @@ from ..restoring import specs
 from ..sequencing.oligos import between_flanks, flank_faults
 from ..wording import counted
 from . import codes, flags, spelling
-from .check_inputs import CheckInputs
+from .check_inputs import CheckInputs, every_file
 from .histograms import Histograms
 from .notices import problem_notices
 from .terminal import Progress, inert, plain, print_table, say
@@ -165,9 +165,9 @@ def run(arguments: argparse.Namespace) -> bool:
 
 
 def _check_files(arguments: argparse.Namespace) -> bool:
-    named = flags.names_a_code(arguments)
+    beside = [] if flags.names_a_code(arguments) else specs.beside(every_file(arguments.files))
     try:
-        return _check(arguments, None if named else specs.only_one(specs.beside(arguments.files)))
+        return _check(arguments, specs.only_one(beside))
     except _LateDescriptionError as late:
         if size_on_disk(arguments.files) is None:
             raise DataError(

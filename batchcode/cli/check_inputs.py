@@ -23,6 +23,16 @@ _SAMPLE_BYTES = 1 << 16
 _BINARY_SEQUENCES = (BAM_MAGIC, b"CRAM", npy.MAGIC, b"\xd0\xcf\x11\xe0")
 
 
+def every_file(paths: list[str]) -> Iterator[str]:
+    """The paths, with each folder's files in its place."""
+    for path in paths:
+        if path != "-" and os.path.isdir(path):
+            names = listing.shown(listing.files_in(path))
+            yield from (os.path.join(path, name) for name in names if not name.endswith("/"))
+        else:
+            yield path
+
+
 class CheckInputs:
     """Reads every file of a folder or an archive that may hold sequences, whatever its name.
 

@@ -129,7 +129,7 @@ def _restored(arguments: argparse.Namespace, watch: Watch) -> Iterator[tuple[Poo
                 break
             except NoPoolError as error:
                 errors.append(error)
-                if not candidates.untried:
+                if not candidates.advance():
                     raise errors[0] from None
         if (code := candidates.chosen) is not candidates.first:
             watch.note(f"The strands fit the flags as typed: {spelling.described(code)}")

@@ -82,3 +82,12 @@ def test_strands_must_have_their_specs_length(line, length, command):
         Path(name).write_text("\n".join(rows))
     status, output, _ = command(f"check {line} --format tsv")
     assert status == 1 and output.endswith(f"not 200 letters long\t{min(length, 200) + 1}\n")
+
+
+def test_a_sheet_beside_a_fasta_file_keeps_its_spec(command):
+    Path("file").write_bytes(DATA[:100])
+    Path("lab").mkdir()
+    command("encode file -o lab/order.csv --max-run 3")
+    Path("lab/more.fasta").write_text(f">a\n{'AAAACCGT' * 25}\n")
+    status, output, _ = command("check lab")
+    assert status == 1 and output.startswith("1 of ") and "MaxRun(3)" in output
