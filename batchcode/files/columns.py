@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from .account import Reading
+from .notation import is_remark
 from .source import DataError, malformed
 
 Row = tuple[int, list[str]]
@@ -208,7 +209,7 @@ class Survey:
         row = 0 if self._top is None else self._top + 1
         while row < len(self._grid) and self._is_preamble(row, column):
             number, cells = self._rows[row]
-            sure = cells[0].startswith("#") or rank(self._grid[row][column]) >= Rank.WEAK
+            sure = is_remark(cells[0]) or rank(self._grid[row][column]) >= Rank.WEAK
             if self._reading.width and not sure:
                 remedy = "Start the line with # if it is a title, or give --column its heading"
                 raise malformed(remedy, self._name, number, "it may be a title or a row of data")

@@ -6,6 +6,7 @@ import numpy as np
 
 from .account import Account, Kind, Reading
 from .lines import Lines
+from .notation import FAILED_FORMULA
 from .reads import Reads
 from .source import malformed
 
@@ -14,6 +15,9 @@ _AT, _PLUS, _GREATER = b"@+>"
 
 def plain(lines: Lines, last: bool, account: Account, reading: Reading) -> tuple[Reads, int]:
     comments = lines.comments(reading.letters)
+    for index in np.flatnonzero(comments):
+        text = lines.block[lines.starts[index] : lines.ends[index]]
+        comments[index] = not FAILED_FORMULA.match(text.decode())
     if reading.width:
         account.blanks += lines.blanks().tolist()
     parts = np.flatnonzero(~comments)

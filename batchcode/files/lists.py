@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from .account import Account, Kind, Reading
 from .columns import Rank, Row, is_prose, rank
-from .notation import Notation
+from .notation import Notation, is_remark
 from .reads import Record
 from .source import DataError, Stream, malformed
 from .text import text_lines
@@ -23,7 +23,7 @@ class Style(Enum):
 def is_comment(line: str, reading: Reading) -> bool:
     """A name such as "#1" starts no comment, and neither does a letter of the alphabet."""
     numbered = line[1:2].isdigit() and reading.notation.has_run(line)
-    return line[0] in "#;" and line[0] not in reading.letters and not numbered
+    return (is_remark(line) or line[0] == ";") and line[0] not in reading.letters and not numbered
 
 
 def preamble(lines: list[Line], reading: Reading) -> list[Line]:

@@ -16,6 +16,13 @@ _SUGAR = re.compile(r"[rmd](?=[ACGTUN])")  # Ribose, 2'-O-methyl and deoxyribose
 # Shorter cells, such as "tag" or "a", are too easily a name to show where the sequences are.
 _TELLING = 4
 _GROUP = 10
+# What a spreadsheet shows for a formula that failed, such as #N/A or #REF!.
+FAILED_FORMULA = re.compile(r"#(N/A|[A-Z]+(/0)?[!?])(?![^\s,;|])")
+
+
+def is_remark(text: str) -> bool:
+    """Whether it starts with #, and is not what stands in the place of a lost sequence."""
+    return text.startswith("#") and not FAILED_FORMULA.match(text)
 
 
 class Notation:

@@ -1,46 +1,55 @@
 """Tables with one symbol in each cell, as a matrix is saved. Each row is a sequence."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import lru_cache, partial
 
 from .account import Account, Kind, Reading
 from .columns import Rank, Row, rank
+from .notation import is_remark
 from .reads import Record
 from .source import malformed
 
 
-def _letters_by_cell(reading: Reading) -> dict[str, str]:
-    """Raw rows may have the symbols' numbers too, as an array has."""
-    letters = reading.letters
-    numbers = {str(n): letter for n, letter in enumerate(letters)} if reading.width else {}
-    return numbers | {letter: letter for letter in letters.swapcase() + letters}
+def _letter(cell: str, reading: Reading) -> str:
+    """The letter that a cell stands for, or else the cell.
+
+    Raw rows may have the symbols' numbers, as an array has, and those may be written as 2.0.
+    """
+    if reading.width and not _is_symbol(cell, reading):
+        with suppress(ValueError):
+            if (number := float(cell)).is_integer() and 0 <= number < len(reading.letters):
+                return reading.letters[int(number)]
+    return cell
+
+
+def _is_symbol(text: str, reading: Reading) -> bool:
+    return len(text) == 1 and reading.notation.exact(text)
 
 
 def _filled_part(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells, 1) if cell)]
 
 
+def _is_comment(cells: list[str], reading: Reading) -> bool:
+    return is_remark(cells[0]) and "#" not in reading.letters
+
+
 def first_row(start: list[Row], reading: Reading) -> int | None:
     """Where the symbols start in these first rows of a sheet, if it is such a table."""
     if reading.column or reading.width == 1:
         return None
-    known = _letters_by_cell(reading)
     for index, cells in enumerate(_filled_part(cells) for _, cells in start):
-        if cells[0].startswith("#") and "#" not in known:
+        if _is_comment(cells, reading):
             continue
-        symbols = sum(cell in known for cell in cells)
-        single = all(len(cell) == 1 or cell in known for cell in cells)
-        # A row that numbers the columns is no data, unless the alphabet is large enough for that.
-        counting = any(cells == [str(n + one) for n in range(len(cells))] for one in (0, 1))
-        if (
-            len(cells) > 1
-            and single
-            and symbols > (len(cells) - 1 if counting else len(cells) // 2)
-        ):
-            return index
-        if symbols and not counting:
-            return None
-        if any(rank(cell) is Rank.EXACT or reading.notation.telling(cell) for cell in cells):
-            return None
+        symbols = sum(_is_symbol(_letter(cell, reading), reading) for cell in cells)
+        if symbols < len(cells):
+            if any(rank(cell) is Rank.EXACT or reading.notation.telling(cell) for cell in cells):
+                return None
+            if any(cells == [str(n + one) for n in range(len(cells))] for one in (0, 1)):
+                continue  # It numbers the columns.
+        if symbols:
+            return index if symbols > max(1, len(cells) // 2) else None
     return None
 
 
@@ -48,13 +57,13 @@ def records(
     rows: Iterable[Row], first: int, reading: Reading, account: Account
 ) -> Iterator[Record]:
     account.remarks.append("read a symbol from each cell")
-    known, headed = _letters_by_cell(reading), False
+    letter, headed = lru_cache(1024)(partial(_letter, reading=reading)), False
     for index, (number, cells) in enumerate(rows):
-        if cells[0].startswith("#") and "#" not in known:
+        if _is_comment(cells, reading):
             account.add(Kind.COMMENT, [number])
         elif index >= first:
-            letters = [known.get(cell, cell) for cell in _filled_part(cells)]
-            for column in (c for c, letter in enumerate(letters) if len(letter) != 1):
+            letters = [*map(letter, _filled_part(cells))]
+            for column in (c for c, each in enumerate(letters) if len(each) != 1):
                 fault = f"column {column + 1} has {letters[column][:20]!r}, and not one symbol"
                 raise malformed("Mend the cell", account.file, number, fault)
             yield number, "", "".join(letters)

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from . import symbol_tables
 from .account import Account, Kind, Reading
 from .columns import Layout, Row, Survey
+from .notation import is_remark
 from .reads import Record
 from .source import Stream, malformed
 from .text import MAX_RECORD_BYTES, text_lines
@@ -109,7 +110,7 @@ def records(rows: Iterable[Row], reading: Reading, account: Account) -> Iterator
 
 
 def _other_than_data(cell: str, cells: list[str], layout: Layout, reading: Reading) -> Kind | None:
-    remark = cells[0].startswith("#") and not cells[0][1:2].isdigit()
+    remark = is_remark(cells[0]) and not cells[0][1:2].isdigit()
     if remark and not (layout.column and reading.notation.doubtful(cell)):
         return Kind.COMMENT
     repeated = layout.top is not None and [*filter(None, cells)] == [*filter(None, layout.headings)]

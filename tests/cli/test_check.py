@@ -91,3 +91,9 @@ def test_a_sheet_beside_a_fasta_file_keeps_its_spec(command):
     Path("lab/more.fasta").write_text(f">a\n{'AAAACCGT' * 25}\n")
     status, output, _ = command("check lab")
     assert status == 1 and output.startswith("1 of ") and "MaxRun(3)" in output
+
+
+def test_a_failed_formula_fails(command):
+    for text in (f"{GOOD}\n#REF!\n", f"Sequence,Name\n{GOOD},a\n#REF!,b\n"):
+        Path("plate").write_text(text)
+        assert command("check plate")[1].startswith("1 of 2")

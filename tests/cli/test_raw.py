@@ -76,8 +76,17 @@ def test_a_blank_row_of_a_workbook_and_of_codewords(encode, command):
     assert "line 2: it is blank" in command(f"decode words --partial {FLAGS}")[2]
 
 
-def saved(delimiter, header=""):
-    np.savetxt(text := io.StringIO(), SYMBOLS, "%d", delimiter, header=header, comments="")
+@pytest.mark.parametrize("value", ["#N/A", "#DIV/0!", "#NAME?"])
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_failed_formula_is_no_comment(value, place, encode):
+    cells = [",".join(row) for row in ROWS[:3]]
+    for lines in (ROWS[:3], [f"{row},x" for row in ROWS[:3]], cells):
+        lines[place] = value + lines[place][len(lines[place].split(",")[0]) :]
+        assert f"line {place + 1}" in encode("\n".join(lines))
+
+
+def saved(delimiter, header="", form="%d"):
+    np.savetxt(text := io.StringIO(), SYMBOLS, form, delimiter, header=header, comments="")
     return text.getvalue()
 
 
@@ -85,6 +94,7 @@ TABLES = {
     "letters": lambda: "\n".join(",".join(row) for row in ROWS),
     "trailing commas": lambda: "\n".join(";".join(row.lower()) + ";;" for row in ROWS),
     "numbers": lambda: saved("\t"),
+    "floats": lambda: saved(",", form="%.18e"),
     "numbered columns": lambda: saved(",", ",".join(map(str, range(CODE.k)))),
     "named columns": lambda: saved(",", "# mine\n" + ",".join(f"V{c}" for c in range(CODE.k))),
     "workbook": lambda: workbook(rows=SYMBOLS.tolist()),
