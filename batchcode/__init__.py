@@ -31,7 +31,10 @@ from .errors import (
 from .files.source import DataError
 from .packing import pack, unpack
 from .pooling import PoolReport, read_pool, write_pool
+from .running import forks as _forks
 from .running import lazy as _lazy
+
+_forks.register()
 
 # Dask arrays that version 1.0 pickled name their tasks' function by this path.
 _sys.modules[f"{__name__}.lazy"] = _lazy
