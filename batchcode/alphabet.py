@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from .arguments import Symbols, brief, integer
-from .errors import InputError, InputTypeError
+from .containers import string_list
+from .errors import InputError
 from .kernels.program import Bytes
 
 UNKNOWN = 255
@@ -75,6 +76,15 @@ class Alphabet:
             codes[list(letters.encode())] = np.arange(len(letters))
         return codes
 
+    def require_same(self, name: str, other: "Alphabet") -> None:
+        """Refuse another alphabet for a constraint whose function was given this one's numbers."""
+        numbers_only = isinstance(self.name, int) and self.size == other.size
+        if not numbers_only and self.letters.upper() != other.letters.upper():
+            raise InputError(
+                f"{name} is for the alphabet {brief(self.name)}, and this one is "
+                f"{brief(other.name)}: give it alphabet={other.name!r}"
+            )
+
     def require_letters(self) -> str:
         """The letters, for work on text."""
         if not self.letters:
@@ -125,7 +135,7 @@ class Alphabet:
         return [text[row * width : (row + 1) * width] for row in range(len(rows))]
 
     def from_strings(self, strings: Iterable[str]) -> Bytes:
-        lines, letters = string_list(strings), self.require_letters()
+        lines, letters = string_list("the sequences", strings), self.require_letters()
         width = len(lines[0]) if lines else 0
         for row, line in enumerate(lines):
             if len(line) != width:
@@ -143,11 +153,3 @@ class Alphabet:
                 f"row {row}, column {column} has {lines[row][column]!r}: use only {letters}"
             )
         return rows
-
-
-def string_list(strings: Iterable[str]) -> list[str]:
-    lines = list(strings) if isinstance(strings, Iterable) else [strings]
-    for row, line in enumerate(lines):
-        if not isinstance(line, str):
-            raise InputTypeError(f"row {row} must be a string, not {brief(line)}")
-    return lines

@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .alphabet import Alphabet, string_list
-from .arguments import brief
+from .alphabet import Alphabet
 from .constraints.base import Constraint, constraint_list
-from .errors import InputError, InputTypeError
+from .containers import string_list, unmasked
+from .errors import InputError
 from .kernels.program import Bytes, Flags, Integers
 from .planning.flanks import Flanks
 from .planning.problem import Problem
@@ -55,16 +55,18 @@ def audit(
     *,
     backend: str = "auto",
 ) -> Audit:
-    """Find where sequences break constraints. They are strings, or a 2-D array of symbols."""
+    """Find where sequences break constraints.
+
+    They are strings in any container, such as a list, a dict of names or a table's column, or else
+    a 2-D array of symbols.
+    """
     auditor = Auditor(constraint_list(constraints), Alphabet.of(alphabet), backend)
     if isinstance(sequences, np.ndarray) and sequences.dtype.kind not in "UOT":
         form = Rows("sequences", sequences.shape[-1] if sequences.ndim else 1, auditor.q, False)
         form.check_form(sequences)
-        rows = np.atleast_2d(sequences)
+        rows = np.atleast_2d(np.asarray(unmasked("sequences", sequences)))
         return Audit(auditor.constraints, auditor.scan(rows), np.full(len(rows), -1))
-    if isinstance(sequences, bytes):
-        raise InputTypeError(f"sequences must be strings, not {brief(sequences)}")
-    lines = string_list([sequences] if isinstance(sequences, str) else sequences)
+    lines = string_list("sequences", sequences)
     if not auditor.alphabet.letters:
         raise InputError(f"an alphabet of size {auditor.q} has no letters: pass an array")
     points = np.frombuffer("".join(lines).encode("utf-32-le", "surrogatepass"), "<u4")

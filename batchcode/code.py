@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from .arguments import Symbols, boolean, integer
 from .constraints.base import Constraint
+from .containers import as_text
 from .kernels.program import Bytes
 from .planning import explain, refusal
 from .planning.planner import best_plan
@@ -193,8 +194,8 @@ class Code:
     def from_strings(self, strings: str | Iterable[str]) -> Bytes:
         """Strings of one length as uint8 rows of symbols, or one string as a 1-D row."""
         alphabet = self._spec.problem.alphabet
-        if isinstance(strings, str):
-            return alphabet.from_strings([strings])[0]
+        if isinstance(as_text("the sequences", strings), str):
+            return alphabet.from_strings(strings)[0]
         rows = alphabet.from_strings(strings)
         return rows if len(rows) else rows.reshape(0, self.n)
 

@@ -39,6 +39,10 @@ class UncompilableError(ConstructionError, InputError):
     """A function, or its graph, cannot be made a constraint."""
 
 
+class ForbidsNothingError(ConstructionError, InputError):
+    """A user's function forbids no word, which is never what was meant."""
+
+
 class TooLargeError(Exception):
     """An automaton or a table would pass its limit. Callers catch it, and users never see it."""
 

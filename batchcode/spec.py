@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from .alphabet import Alphabet
-from .arguments import boolean, brief, integer, word
+from .arguments import boolean, brief, integer
 from .constraints.base import Constraint, constraint_list, kinds
+from .containers import word
 from .errors import InputError, InputTypeError
 from .kernels.program import Program, symbol_bits
 from .planning.columns import GROWTH_BITS, PRECISIONS, Shape
@@ -53,7 +54,9 @@ def make_flanks(flanks: Any, alphabet: Alphabet) -> Flanks:
         empty = side is None or (hasattr(side, "__len__") and not len(side))
         sides.append(b"" if empty else alphabet.symbols(name, word(name, side)).tobytes())
         if len(sides[-1]) > MAX_FLANK:
-            raise InputError(f"{name} must have at most {MAX_FLANK} symbols, not {len(side):,}")
+            raise InputError(
+                f"{name} must have at most {MAX_FLANK} symbols, not {len(sides[-1]):,}"
+            )
     return Flanks(*sides)
 
 

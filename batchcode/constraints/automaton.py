@@ -1,6 +1,6 @@
 """Any finite-state constraint."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -9,7 +9,8 @@ import numpy as np
 
 from ..alphabet import Alphabet
 from ..arguments import brief, integer
-from ..errors import InputError, InputTypeError
+from ..containers import items_of
+from ..errors import ForbidsNothingError, InputError, InputTypeError
 from ..finite.exploring import MOST_MOVES
 from ..finite.minimal import canonical
 from ..finite.transitions import explored
@@ -54,9 +55,22 @@ class Automaton(Constraint):
         `move(state, symbol)` gives the next state, or None for a violation. A symbol is a number,
         its letter's place in the alphabet. `accepts` is a function of a state, or a set of states.
         Both are run now, once for each state that can be reached, and are not kept. The states
-        times the symbols may be 2 ** 20.
+        times the symbols may be 2 ** 20. The code must have the same alphabet.
+
+        Raises:
+            ConstructionError: A function fails, or they forbid no word.
         """
-        return cls(*_plain(explored(start, move, accepts, Alphabet.of(alphabet))))
+        letters = Alphabet.of(alphabet)
+        automaton = cls(*_plain(explored(start, move, accepts, letters)))
+        if automaton.accepts is None and automaton.moves == ((0,) * letters.size,):
+            raise ForbidsNothingError(
+                "Automaton.explore forbids no word. Likely causes: move gives -1 or False for a "
+                'violation, where it must give None; it tests for a letter, as in symbol in {"G"}, '
+                "where a symbol is a number, its letter's place in the alphabet; or no state "
+                "reaches its bound"
+            )
+        automaton._store(_made_for=letters)
+        return automaton
 
     @cached_property
     def _rule(self) -> Rule:
@@ -69,13 +83,15 @@ class Automaton(Constraint):
                 f"Automaton has moves for {len(self.moves[0])} symbols, and the alphabet "
                 f"{alphabet.name!r} has {alphabet.size}: give both the same alphabet"
             )
+        if self._made_for:
+            self._made_for.require_same("Automaton.explore", alphabet)
         return [self._rule]
 
     def _format(self, alphabet: Alphabet) -> int:
         return 3
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"moves": self.moves, "accepts": self.accepts}
+        return {name: value for name, value in vars(self).items() if name != "_rule"}
 
     def __str__(self) -> str:
         return f"Automaton(<{counted(len(self.moves), 'state')}>)"
@@ -126,11 +142,11 @@ def _finals(accepts: Any, count: int) -> Flags:
         return np.ones(count, bool)
     if callable(accepts):
         return np.array([bool(accepts(state)) for state in range(count)])
-    if not isinstance(accepts, Iterable) or isinstance(accepts, str | dict):
+    if not isinstance(accepts, Iterable) or isinstance(accepts, str | Mapping):
         raise InputTypeError(
             f"Automaton's accepts must list states, or have a bool for each, not {brief(accepts)}"
         )
-    listed = list(accepts)
+    listed = items_of("Automaton's accepts", accepts)
     if listed and all(isinstance(flag, bool | np.bool_) for flag in listed):
         if len(listed) != count:
             raise InputError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..alphabet import Alphabet
-from ..arguments import brief, integer
+from ..arguments import integer
 from ..errors import InputError
 from ..functions import comparison, derivation
 from ..functions.documents import document_of
@@ -30,8 +30,9 @@ class Avoid(Constraint):
     each forbidden window to a different number below `count`, and `expand(number)` takes it back.
 
     Raises:
-        ConstructionError: The function cannot be compiled. The message quotes the line. Encoding
-            raises it too, with the window, if `expand` does not undo `shrink`.
+        ConstructionError: The function cannot be compiled, and the message quotes the line; or it
+            forbids nothing. Encoding raises it too, with the window, if `expand` does not undo
+            `shrink`.
     """
 
     window: int
@@ -62,13 +63,8 @@ class Avoid(Constraint):
         self._store(window=window, forbidden=graph, alphabet=letters.name, _rule=rule)
 
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
-        ours, rule = Alphabet.of(self.alphabet), vars(self)["_rule"]
-        numbers_only = isinstance(self.alphabet, int) and ours.size == alphabet.size
-        if not numbers_only and ours.letters.upper() != alphabet.letters.upper():
-            raise InputError(
-                f"Avoid is for the alphabet {brief(self.alphabet)}, and this one is "
-                f"{brief(alphabet.name)}: give it alphabet={alphabet.name!r}"
-            )
+        Alphabet.of(self.alphabet).require_same("Avoid", alphabet)
+        rule = vars(self)["_rule"]
         return [rule] if rule.numbering.total else []
 
     def _format(self, alphabet: Alphabet) -> int:

@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Self
 
 from ..alphabet import Alphabet
-from ..arguments import Number, Symbols, exact, integer, number, stored, symbol_set
+from ..arguments import Number, Symbols, exact, integer, number, stored
+from ..containers import symbol_set
 from ..errors import InputError
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag, spelt, whole

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from ..alphabet import Alphabet
 from ..arguments import brief
+from ..containers import items_of
 from ..errors import InputError, InputTypeError
 from ..kernels.program import Rule
 
@@ -35,6 +36,9 @@ class Constraint(ABC):
     _name: ClassVar[str | None] = None  # What users call to make it, if that is not the class.
     # The integer field that loosens the constraint as it grows, and its least value.
     _dial: ClassVar[tuple[str, int] | None] = None
+    # On an object that a user's function made, the alphabet whose numbers that was given. No field
+    # holds it, since a spec has only the function's result, in a code that has been checked.
+    _made_for: ClassVar[Alphabet | None] = None
 
     @abstractmethod
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
@@ -47,10 +51,6 @@ class Constraint(ABC):
     def _own_match(self, alphabet: Alphabet, left: bytes, right: bytes) -> bytes | None:
         """With such a rule, a stretch of one flank that breaks the constraint by itself."""
         return None
-
-    def _one_sided(self, alphabet: Alphabet) -> list[Any]:
-        """Its motifs whose reverse complements are not forbidden too."""
-        return []
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:
@@ -109,17 +109,39 @@ class Constraint(ABC):
 
 def kinds() -> dict[str, type[Constraint]]:
     """Every constraint class by name, in alphabetical order."""
-    return dict(sorted((kind.__name__, kind) for kind in Constraint.__subclasses__()))
+    ours = (kind for kind in Constraint.__subclasses__() if _is_built_in(kind))
+    return dict(sorted((kind.__name__, kind) for kind in ours))
 
 
 def constraint_list(constraints: Constraint | Iterable[Constraint]) -> tuple[Constraint, ...]:
-    listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
-    for constraint in listed:
-        if not isinstance(constraint, Constraint):
-            raise InputTypeError(
-                f"constraints must be a list such as [MaxRun(4)]; it holds {brief(constraint)}"
-            )
-    return listed
+    return tuple(map(_as_built_in, items_of("constraints", constraints)))
+
+
+def _is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith(f"{__package__}.") and kind is not Constraint
+
+
+def _as_built_in(constraint: Any) -> Constraint:
+    """A spec can name only our own classes, so an object of a subclass becomes one of its base."""
+    if not isinstance(constraint, Constraint):
+        raise InputTypeError(
+            f"constraints must be a list such as [MaxRun(4)]; it holds {brief(constraint)}"
+        )
+    given = type(constraint)
+    if _is_built_in(given):
+        return constraint
+    kind: Any = next(filter(_is_built_in, given.__mro__), None)
+    if kind is None or given._rules is not kind._rules:
+        raise InputTypeError(
+            f"{given.__name__} has rules of its own, which no spec can hold: write them with "
+            "Avoid, Automaton or Forbid"
+        )
+    # Making it anew checks its fields, which the subclass may have set in its own way.
+    bare = object.__new__(kind)
+    bare._store(**{each.name: getattr(constraint, each.name) for each in fields(kind)})
+    plain = kind(**bare._arguments())
+    plain._store(_made_for=constraint._made_for)
+    return plain
 
 
 def rules_of(constraints: Iterable[Constraint], n: int, alphabet: Alphabet) -> tuple[Rule, ...]:

@@ -10,8 +10,9 @@ from typing import Any, Self
 import numpy as np
 
 from ..alphabet import IUPAC, UNKNOWN, Alphabet
-from ..arguments import Symbols, boolean, brief, integer, word_set
-from ..errors import InputError, InputTypeError
+from ..arguments import Symbols, boolean, brief, integer
+from ..containers import word_set
+from ..errors import ForbidsNothingError, InputError, InputTypeError
 from ..kernels.program import Bytes, Family, Rule
 from .base import Constraint, Flag, spelt
 from .forbid_near import ForbidNear
@@ -27,7 +28,8 @@ class Forbid(Constraint):
     """None of `words` occurs. Each is letters or a list of symbols; lengths may differ.
 
     In DNA and RNA a word may have IUPAC's letters, such as R for A or G, and N for any base. With
-    `both_strands`, its reverse complement does not occur either.
+    `both_strands`, its reverse complement does not occur either. Of a dict, the values are the
+    words.
     """
 
     words: Iterable[Symbols]
@@ -49,7 +51,7 @@ class Forbid(Constraint):
 
         It is given (rows, window) uint8 symbols, and returns a bool a row: is it forbidden? It is
         run now, over every window, and is not kept. There may be 2 ** 24 windows, which is 12 DNA
-        letters, and it may forbid 2 ** 22 of them.
+        letters, and it may forbid 2 ** 22 of them. If it forbids none, that is an error.
         """
         letters = Alphabet.of(alphabet)
         longest = next(size for size in range(24, 0, -1) if letters.size**size <= _MOST_TESTED)
@@ -71,7 +73,15 @@ class Forbid(Constraint):
                     f"Forbid.where's function forbids over {_MOST_WORDS:,} windows: "
                     "use a shorter window"
                 )
-        return cls(words)
+        if not words:
+            raise ForbidsNothingError(
+                f"Forbid.where's function forbids no window of {window} symbols. Likely causes: it "
+                'tests for a letter, as in windows == "G", where a symbol is a number, its '
+                "letter's place in the alphabet; or no window reaches its bound"
+            )
+        forbid = cls(words)
+        forbid._store(_made_for=letters)
+        return forbid
 
     @staticmethod
     def regex(pattern: str, both_strands: bool = False) -> Constraint:
@@ -92,6 +102,9 @@ class Forbid(Constraint):
         return ForbidNear(words, mismatches, both_strands)
 
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
+        # Its words are letters, so their order does not matter.
+        if self._made_for and self._made_for.size != alphabet.size:
+            self._made_for.require_same("Forbid.where", alphabet)
         return list(_lists(self, alphabet))
 
     def _format(self, alphabet: Alphabet) -> int:
@@ -104,14 +117,6 @@ class Forbid(Constraint):
 
     def _parts(self) -> list[object]:
         return [",".join(str(spelt(each)) for each in self.words)]
-
-    def _one_sided(self, alphabet: Alphabet) -> list[Any]:
-        if self.both_strands or not alphabet.nucleic:
-            return []
-        listed = {row.tobytes() for rule in _lists(self, alphabet) for row in rule.table}
-        images = (alphabet.complement[_meant(each, alphabet)[:, ::-1]] for each in self.words)
-        pairs = zip(self.words, images, strict=True)
-        return [each for each, rows in pairs if not listed.issuperset(map(bytes, rows))]
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:

@@ -7,7 +7,8 @@ from itertools import groupby
 from typing import Any, Self
 
 from ..alphabet import Alphabet
-from ..arguments import Symbols, boolean, brief, integer, word_set
+from ..arguments import Symbols, boolean, brief, integer
+from ..containers import word_set
 from ..errors import InputError
 from ..functions.derivation import shared_diagram
 from ..kernels.graphs.builder import Builder
@@ -59,12 +60,6 @@ class ForbidNear(Constraint):
 
     def _format(self, alphabet: Alphabet) -> int:
         return 3
-
-    def _one_sided(self, alphabet: Alphabet) -> list[Any]:
-        if self.both_strands or not alphabet.nucleic:
-            return []
-        meant = {each: _choices(each, alphabet) for each in self.words}
-        return [w for w, c in meant.items() if _other_strand(c, alphabet) not in meant.values()]
 
     def _loosened(self, amount: int, n: int) -> Self | None:
         mismatches = max(0, self.mismatches - amount)

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any, Self
-
-import numpy as np
+from typing import Self
 
 from ..alphabet import UNKNOWN, Alphabet
 from ..arguments import boolean, brief
 from ..errors import InputError, InputTypeError, TooLargeError
 from ..finite import search
-from ..finite.minimal import canonical
 from ..finite.positions import Positions
 from ..finite.syntax import Character, Letters, parse
 from ..kernels.program import Family, Rule
@@ -49,20 +46,6 @@ class ForbidRegex(Constraint):
 
     def _format(self, alphabet: Alphabet) -> int:
         return 3
-
-    def _one_sided(self, alphabet: Alphabet) -> list[Any]:
-        if self.both_strands or not alphabet.nucleic:
-            return []
-        try:
-            both = search.searcher(_positions(ForbidRegex(self.pattern, True), alphabet), b"", b"")
-        except TooLargeError:
-            return []
-        ours, theirs = (
-            canonical(search.searcher(_positions(self, alphabet), b"", b"")),
-            canonical(both),
-        )
-        same = np.array_equal(ours.moves, theirs.moves) and (ours.accepts == theirs.accepts).all()
-        return [] if same else [self.pattern]
 
     def _parts(self) -> list[object]:
         return [self.pattern]

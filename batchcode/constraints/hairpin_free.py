@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from ..alphabet import Alphabet
-from ..arguments import Symbols, boolean, brief, integer, word
+from ..arguments import Symbols, boolean, brief, integer
+from ..containers import word
 from ..errors import InputError
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag, spelt, whole

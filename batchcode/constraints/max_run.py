@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from ..alphabet import Alphabet
-from ..arguments import Symbols, integer, symbol_set
+from ..arguments import Symbols, integer
+from ..containers import symbol_set
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag, spelt, whole
 

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..alphabet import Alphabet
-from ..arguments import Symbols, integer, word
+from ..arguments import Symbols, integer
+from ..containers import as_text, word
 from ..errors import InputError
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag, spelt, whole
@@ -37,6 +38,8 @@ class RepeatFree(Constraint):
         mapping: Any = self.mapping
         if isinstance(mapping, np.ndarray):
             mapping = mapping.tolist()
+        if isinstance(mapping, list | tuple):
+            mapping = [as_text(name, each) for each in mapping]
         if _nested(mapping):
             if len(mapping) != self.window:
                 raise InputError(

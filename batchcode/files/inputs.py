@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..arguments import brief
+from ..containers import items_of
 from ..errors import InputError, InputTypeError
 from .account import Reading
 from .listing import chosen_in
@@ -30,7 +31,7 @@ class Source:
             return cls(content=bytes(value))
         if isinstance(value, str | os.PathLike):
             return cls([os.fsdecode(value)])
-        items = list(value) if isinstance(value, Iterable) else [value]
+        items = items_of("reads", value)
         if strange := [item for item in items if not isinstance(item, str | os.PathLike)][:1]:
             raise InputTypeError(
                 f"reads must be paths, sequences or bytes, not {brief(strange[0])}"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import brief
+from ..containers import unmasked
 from ..errors import InputError, InputTypeError
 from ..kernels.program import packed_bytes, symbol_bits
 
@@ -105,11 +106,10 @@ class Rows:
 def as_array(name: str, value: Any) -> np.ndarray:
     if isinstance(value, bytes):
         return np.frombuffer(value, np.uint8)
-    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries: fill them or drop their rows")
+    unmasked(name, value)
     try:
         return np.asarray(value)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, np.ma.MaskError):
         raise InputError(
             f"{name} must be an array, or rows of one length, not {brief(value)}"
         ) from None

@@ -7,11 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..alphabet import Alphabet
 from ..arguments import brief, integer
-from ..errors import InputError
+from ..errors import ForbidsNothingError, InputError
 from ..kernels.program import Flags, Integers
 from ..spec import MAX_LENGTH
 from .construction import MAX_STEPS, Construction
 from .functions import Checked, UserFunction
+
+_MOST_EXPANDED, _BATCH = 1 << 16, 256
 
 
 def one_symbol(
@@ -121,6 +123,7 @@ def substring_avoiding(
     shrunk = Checked("shrink", shrink, window - digits - 1, q, batched)
     expanded = Checked("expand", expand, window, q, batched)
     kept = n - window
+    _require_a_forbidden_window(test, expanded, window - digits - 1)
 
     def hits(words: Integers) -> Flags:
         found = np.empty((len(words), kept + 1), bool)
@@ -153,6 +156,21 @@ def substring_avoiding(
         alphabet=q,
         batched=True,
         max_steps=max_steps,
+    )
+
+
+def _require_a_forbidden_window(test: Checked, expanded: Checked, width: int) -> None:
+    """`expand` must give each forbidden window. So where it has few inputs, they show all."""
+    if (count := test.q**width) > _MOST_EXPANDED:
+        return
+    for numbers in np.array_split(np.arange(count), -(-count // _BATCH)):
+        windows, given = expanded.attempt(_write(numbers, test.q, width))
+        if test(windows[given]).any():
+            return
+    raise ForbidsNothingError(
+        "forbidden is true of no window that expand gives. Likely causes: it tests for a letter, "
+        'as in window == "G", where a symbol is a number; no window reaches its bound; or expand '
+        "does not invert shrink"
     )
 
 

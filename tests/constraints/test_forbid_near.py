@@ -68,8 +68,8 @@ def test_no_payload_resembles_a_primer(command):
 
 def test_the_flag(command):
     Path("bad").write_text("CCTGTAAGCCC")
-    assert command("check bad --forbid-near GATTACA:1")[0] == 0
-    status, output, _ = command("check bad --forbid-near GATTACA:1 --both-strands --format json")
+    assert command("check bad --forbid-near GATTACA:1 --one-strand")[0] == 0
+    status, output, _ = command("check bad --forbid-near GATTACA:1 --format json")
     assert status == 1 and json.loads(output)["failures"][0]["position"] == 3
     for flag, message in [
         ("primers:6", "Give --primers"),

@@ -171,7 +171,7 @@ def test_a_pattern_that_every_word_has(pattern):
 
 def test_from_the_flag_to_reads_and_back(command):
     Path("file").write_bytes(data := np.random.default_rng(0).bytes(2000))
-    flags = f"--gc 40:60 --forbid-regex '{own.QUADRUPLEX}' --both-strands --max-run 4"
+    flags = f"--gc 40:60 --forbid-regex '{own.QUADRUPLEX}' --max-run 4 --both-strands"
     status, _, said = command(f"encode file -o pool.fasta --redundancy 15 {flags}")
     assert status == 0 and f"code: -n 200 {flags}\n" in said
     assert command("check pool.fasta")[0] == command(f"check pool.fasta {flags}")[0] == 0
@@ -188,8 +188,8 @@ def test_from_the_flag_to_reads_and_back(command):
 
 def test_the_flag(command):
     status, output, _ = command("plan -n 40 --forbid-regex '(?:GA)+TT' --forbid-regex GN+C{9}")
-    assert status == 0 and "no step" in output and "(?:GA)+TT may still occur there" in output
-    assert "may still occur" not in command("plan -n 40 --forbid-regex 'GGN{2,5}CC'")[1]
+    assert status == 0 and "no step" in output and "TT', both_strands=True)" in output
+    assert "both_strands" not in command("plan -n 40 --forbid-regex GGNCC --one-strand")[1]
     status, _, said = command(r"plan --forbid-regex '(A)\1'")
     assert status == 2 and "back-reference" in said
     status, _, said = command("plan --forbid-regex 'A|C|G|T'")

@@ -161,9 +161,7 @@ def test_forbid_where():
         assert_round_trip(code, random_rows(5, code.k, 4)), [Balance(0, 0.8, 9)]
     ).ok.all()
     assert Forbid.where(2, lambda w: w[:, 0] == w[:, 1] + 38, 40).words == ((38, 0), (39, 1))
-    assert np.array_equal(
-        Code(3, [Forbid.where(2, lambda w: w[:, 0] > 9)], 4).check(every_row(3, 4)), [True] * 64
-    )
+    assert np.array_equal(Code(3, [Forbid([])], 4).check(every_row(3, 4)), [True] * 64)
 
 
 @pytest.mark.parametrize(
@@ -201,8 +199,8 @@ def test_whole_oligos_through_the_command(flags, command):
     Path("reads").write_text(
         "\n".join(flipped[::3] + oligos[1::3] + [o[20:180] for o in oligos[2::3]])
     )
-    for source in ("pool", f"reads -n 160 {flags}"):
-        assert command(f"decode {source} -o out")[0] == 0 and Path("out").read_bytes() == data
+    for out, source in [("one", "pool"), ("two", f"reads -n 160 {flags}")]:
+        assert command(f"decode {source} -o {out}")[0] == 0 and Path(out).read_bytes() == data
 
 
 def test_check_and_raw_rows_with_flanks(command):
