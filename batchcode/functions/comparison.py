@@ -1,6 +1,5 @@
-"""Comparing graphs with the functions that they were made from, on seeded inputs."""
+"""Comparing graphs with the functions that they were made from, on all inputs or chosen ones."""
 
-import itertools
 import random
 from collections.abc import Callable
 from typing import Any
@@ -14,16 +13,27 @@ from ..kernels.graphs.numberings import Numbering, OwnPair
 from ..kernels.numpy import computed
 from ..kernels.numpy.rendering import evaluate
 from ..kernels.program import Bytes
+from .coverage import driving_windows
+from .trace import Trace
 
-_SAMPLES, _ALL_UP_TO = 500, 4096
+_SAMPLES = 500
+# All windows are tried if they are few, or if they are more and their number times the steps of
+# the function's trace is still small. That takes Python about 0.2 seconds at most.
+_FEW_WINDOWS, _MOST_WINDOWS, _MOST_STEPS = 4096, 1 << 16, 1 << 23
 
 
-def compare_test(function: Any, graph: Graph, numbering: Numbering) -> None:
-    windows = _windows(graph, numbering)
-    flags = computed.forbids(graph, windows)[:, 0].tolist()
-    for window, flag in zip(map(tuple, windows.tolist()), flags, strict=True):
-        if bool(called(function, window)) != flag:
-            raise _mismatch("forbidden", window, not flag, flag)
+def compare_test(function: Any, graph: Graph, numbering: Numbering, trace: Trace) -> bool:
+    """Raise if the two differ on a window, and tell whether one that was tried is forbidden."""
+    windows = _windows(graph, numbering, min(_MOST_WINDOWS, _MOST_STEPS // max(1, trace.steps)))
+    if len(windows) != graph.size**graph.inputs:
+        # The periodic and lopsided ones meet a test only in ways that are much alike.
+        windows = np.vstack([windows, *driving_windows(trace, windows[2 * _SAMPLES :])])
+    flags = computed.forbids(graph, np.asfortranarray(windows))[:, 0].tolist()
+    with np.errstate(all="ignore"):
+        for window, flag in zip(zip(*windows.T.tolist(), strict=True), flags, strict=True):
+            if bool(called(function, window)) != flag:
+                raise _mismatch("forbidden", window, not flag, flag)
+    return any(flags)
 
 
 def compare_pair(shrink: Any, expand: Any, graph: Graph, pair: OwnPair) -> None:
@@ -59,8 +69,8 @@ def _compare(role: str, function: Callable[[Any], Any], inputs: list[Any], ours:
 def _mismatch(role: str, given: Any, theirs: Any, ours: Any) -> UncompilableError:
     return UncompilableError(
         f"Avoid's {role} gives {brief(theirs)} for {given}, and its compiled form gives "
-        f"{brief(ours)}. It must depend on its argument alone, and compute with Python's own "
-        "integers: NumPy's small ones wrap around, so take an array's .tolist()"
+        f"{brief(ours)}. It must depend on its argument alone, and keep nothing between calls. "
+        "If it does so, write it in another way, with Python's own integers, tuples and lists"
     )
 
 
@@ -70,11 +80,11 @@ def _numbers(numbering: Numbering) -> np.ndarray:
     return np.array(numbers, np.int64 if total < 1 << 62 else object)
 
 
-def _windows(graph: Graph, numbering: Numbering) -> Bytes:
+def _windows(graph: Graph, numbering: Numbering, affordable: int = 0) -> Bytes:
     """Forbidden ones may be rare. So there are some of them, and others one symbol away."""
     q, length, rng = graph.size, graph.inputs, np.random.default_rng(0)
-    if q**length <= _ALL_UP_TO:
-        return np.array([*itertools.product(range(q), repeat=length)], np.uint8)
+    if q**length <= max(_FEW_WINDOWS, affordable):
+        return np.indices([q] * length, np.uint8).reshape(length, -1).T
     uniform = rng.integers(0, q, (_SAMPLES, length))
     periodic = [np.resize(row[: 1 + number % 6], length) for number, row in enumerate(uniform)]
     lopsided = np.where(
@@ -85,4 +95,4 @@ def _windows(graph: Graph, numbering: Numbering) -> Bytes:
     nearby[np.arange(len(nearby)), rng.integers(0, length, len(nearby))] = rng.integers(
         0, q, len(nearby)
     )
-    return np.vstack([uniform, periodic, lopsided, forbidden, nearby]).astype(np.uint8)
+    return np.vstack([periodic, lopsided, uniform, forbidden, nearby]).astype(np.uint8)

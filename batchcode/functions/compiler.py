@@ -1,17 +1,27 @@
 """A user's function to its graph: run it on unknown inputs, and put the sums in order."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..errors import UncompilableError
 from ..kernels.graphs.builder import Builder
-from ..kernels.graphs.graph import Graph
+from ..kernels.graphs.graph import Graph, Op
 from ..kernels.graphs.passes import in_reading_order
+from . import hazards
 from .documents import MOST_ENTRIES, MOST_NODES
 from .expressions import explained
 from .interpreter import Interpreter
-from .trace import Trace
-from .values import Cases, UnsupportedError, described, is_integer
+from .modelled import is_integer
+from .trace import Hazard, Trace
+from .values import Cases, UnsupportedError, described
+
+_SET_ORDER = (
+    "the result depends on the order of a set. Loop over all values that it could hold, and test "
+    "each with in"
+)
 
 
 class Compiled(NamedTuple):
@@ -21,9 +31,29 @@ class Compiled(NamedTuple):
     faults: Graph
 
 
-def compile_test(function: Any, window: int, q: int) -> Compiled:
+class CompiledTest(NamedTuple):
+    """A test's two graphs, as in `Compiled`, and the trace that made them."""
+
+    graph: Graph
+    faults: Graph
+    trace: Trace
+
+
+def compile_test(function: Any, window: int, q: int) -> CompiledTest:
     """From a window to a flag."""
     trace = Trace(Builder(window, q))
+    with _blamed("forbidden"):
+        flag = trace.tested(None, _flag(function, trace))
+        graph, faults = _graphs(trace, [flag])
+        if trace.set_loop:
+            other = _flag(function, Trace(trace.builder, sets_reversed=True))
+            differs = trace.builder.make(Op.XOR, flag, other)
+            trace.hazards.append(Hazard(trace.yes, differs, 0, 0, trace.set_loop, _SET_ORDER))
+        hazards.refuse_any(trace)
+    return CompiledTest(graph, faults, trace)
+
+
+def _flag(function: Any, trace: Trace) -> int:
     interpreter, returned = Interpreter(trace), []
 
     def flag(value: Any) -> Any:
@@ -32,13 +62,10 @@ def compile_test(function: Any, window: int, q: int) -> Compiled:
         returned.append(value is not None)
         return trace.number(interpreter.expressions.operators.truth(value))
 
-    def run() -> list[Any]:
-        result = interpreter.call(function, [_window(trace)], {}, flag)
-        if not any(returned):
-            raise UnsupportedError("It never returns a value. Return True for a forbidden window")
-        return [result]
-
-    return _compiled("forbidden", trace, run)
+    result = interpreter.call(function, [_window(trace)], {}, flag)
+    if not any(returned):
+        raise UnsupportedError("It never returns a value. Return True for a forbidden window")
+    return trace.node(result)
 
 
 def compile_shrink(function: Any, window: int, q: int) -> Compiled:
@@ -49,9 +76,9 @@ def compile_shrink(function: Any, window: int, q: int) -> Compiled:
         # Only a window that is not forbidden may fall through, so its number does not matter.
         return trace.number(trace.node(0 if value is None else value))
 
-    return _compiled(
-        "shrink", trace, lambda: [Interpreter(trace).call(function, [_window(trace)], {}, number)]
-    )
+    with _blamed("shrink"):
+        result = Interpreter(trace).call(function, [_window(trace)], {}, number)
+        return _graphs(trace, [trace.node(result)])
 
 
 def compile_expand(function: Any, window: int, count: int) -> Compiled:
@@ -66,30 +93,34 @@ def compile_expand(function: Any, window: int, count: int) -> Compiled:
             raise UnsupportedError(f"It returns {len(items)} symbols. Return the window's {window}")
         return items
 
-    def run() -> list[Any]:
-        return [*interpreter.call(function, [trace.number(trace.builder.input(0))], {}, symbols)]
-
-    return _compiled("expand", trace, run)
+    with _blamed("expand"):
+        results = interpreter.call(function, [trace.number(trace.builder.input(0))], {}, symbols)
+        return _graphs(trace, [*map(trace.node, results)])
 
 
 def _window(trace: Trace) -> tuple[Any, ...]:
     return tuple(trace.number(trace.builder.input(i)) for i in range(trace.builder.inputs))
 
 
-def _compiled(role: str, trace: Trace, run: Callable[[], list[Any]]) -> Compiled:
+@contextmanager
+def _blamed(role: str) -> Iterator[None]:
     try:
-        outputs = [trace.node(result) for result in run()]
+        with np.errstate(all="ignore"):  # Both sides of a branch are run, whatever is in them.
+            yield
     except UncompilableError as error:
         raise UncompilableError(f"Avoid's {role}: {error}") from None
     except Exception as error:  # Outside any line of the function's.
         raise UncompilableError(f"Avoid's {role} cannot be compiled. {explained(error)}.") from None
+
+
+def _graphs(trace: Trace, outputs: list[int]) -> Compiled:
     graph, faults = (
         in_reading_order(trace.builder.graph(each)) for each in (outputs, [trace.fault])
     )
     entries = sum(map(len, graph.tables))
     if len(graph.nodes) > MOST_NODES or entries > MOST_ENTRIES:
-        raise UncompilableError(
-            f"Avoid's {role} has {len(graph.nodes):,} operations and {entries:,} table entries. "
-            f"The limits are {MOST_NODES:,} and {MOST_ENTRIES:,}: split it into several constraints"
+        raise UnsupportedError(
+            f"It has {len(graph.nodes):,} operations and {entries:,} table entries. The limits "
+            f"are {MOST_NODES:,} and {MOST_ENTRIES:,}: split it into several constraints"
         )
     return Compiled(graph, faults)

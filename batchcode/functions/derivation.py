@@ -8,13 +8,19 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ..arguments import brief
-from ..errors import InputError, InputTypeError, TooLargeError, UncompilableError
+from ..errors import (
+    ForbidsNothingError,
+    InputError,
+    InputTypeError,
+    TooLargeError,
+    UncompilableError,
+)
 from ..kernels.graphs import passes
 from ..kernels.graphs.graph import Graph
 from ..kernels.graphs.numberings import Diagram, Numbering, OwnPair
 from ..kernels.numpy.computed import windows_of
 from . import comparison, compiler, documents
-from .diagrams import MOST_EDGES, diagram_by_trial, diagram_of
+from .diagrams import MOST_EDGES, diagram_by_trial, diagram_of, first_window
 
 _Way = tuple[Graph, Callable[[Graph], Diagram]]
 _FAULTS_TRIED = 16
@@ -29,12 +35,12 @@ def derived(forbidden: Any, window: int, q: int, pair: OwnPair | None) -> tuple[
         if any(graph.ranges[each][0] < 0 or graph.ranges[each][1] > 1 for each in graph.outputs):
             raise InputError("each output of Avoid's forbidden must be 0 or 1")
         return graph, pair or shared_diagram(graph)
-    graph = _checked_for_faults(
-        forbidden, compiler.compile_test(_function("forbidden", forbidden), window, q)
-    )
+    compiled = compiler.compile_test(_function("forbidden", forbidden), window, q)
+    graph = _checked_for_faults(forbidden, compiled)
     numbering: Numbering
     graph, numbering = (graph, pair) if pair else _whole_or_split(graph)
-    comparison.compare_test(forbidden, graph, numbering)
+    if not comparison.compare_test(forbidden, graph, numbering, compiled.trace):
+        _require_a_forbidden_window(graph)
     return graph, numbering
 
 
@@ -77,7 +83,7 @@ def _first_that_fits(ways: Sequence[_Way]) -> tuple[Graph, Diagram]:
     )
 
 
-def _checked_for_faults(function: Any, compiled: compiler.Compiled) -> Graph:
+def _checked_for_faults(function: Any, compiled: compiler.CompiledTest) -> Graph:
     """Raises if the function does on some window, however rare. If that cannot be told, it is
     safe to forbid the windows on which it would."""
     try:
@@ -88,6 +94,17 @@ def _checked_for_faults(function: Any, compiled: compiler.Compiled) -> Graph:
     for window in windows_of(faults, numbers).tolist() if faults.total else ():
         comparison.called(function, tuple(window))
     return compiled.graph
+
+
+def _require_a_forbidden_window(graph: Graph) -> None:
+    with suppress(TooLargeError):  # That is possible only beside an own pair.
+        if first_window(graph) is None:
+            raise ForbidsNothingError(
+                f"Avoid's function forbids no window of {graph.inputs} symbols. Likely causes: it "
+                "compares slices of different lengths, as w[:4] == w[4:] does in a window of 9; it "
+                "tests for a letter, where a symbol is a number, its letter's place in the "
+                "alphabet; or no window reaches its bound"
+            )
 
 
 def _function(role: str, value: Any) -> Any:

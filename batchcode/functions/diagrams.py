@@ -10,6 +10,7 @@ from .. import patience
 from ..errors import TooLargeError
 from ..kernels.graphs.graph import Graph, Op, needed_for
 from ..kernels.graphs.numberings import ACCEPT, REJECT, Diagram, Layer
+from ..kernels.numpy.computed import windows_of
 from ..kernels.numpy.rendering import evaluate, value_of
 from ..kernels.program import Bytes, Integers
 
@@ -56,12 +57,21 @@ def diagram_by_trial(graph: Graph) -> Diagram:
     numbers, layers = _outcomes(graph), []
     for _ in patience.each(range(graph.inputs)):
         rows = np.pad(numbers.reshape(-1, q), ((1, 0), (0, 0)))  # REJECT comes first.
-        firsts, numbers = _different(rows.T, len(rows))
+        firsts, numbers = different_rows(rows.T, len(rows))
         layers.append(rows[firsts].astype(np.int32))
         numbers = numbers[1:]
     if sum(layer.size for layer in layers) > MOST_EDGES:
         raise TooLargeError
     return Diagram(tuple(layers[::-1]), (int(numbers[0]),))
+
+
+def first_window(graph: Graph) -> tuple[int, ...] | None:
+    """Find the first window for which a graph gives 1, if there is one. Raises TooLargeError."""
+    try:
+        diagram = diagram_of(graph)
+    except TooLargeError:
+        diagram = diagram_by_trial(graph)
+    return tuple(windows_of(diagram, np.zeros(1, int))[0].tolist()) if diagram.total else None
 
 
 def restricted(diagram: Diagram, before: Bytes, after: Bytes) -> Diagram:
@@ -91,7 +101,7 @@ def onsets(diagram: Diagram) -> Diagram:
             layers.append(np.where(earlier[:, None] == ACCEPT, REJECT, ours))
             break
         theirs = np.where(ours == REJECT, REJECT, diagram.layers[depth][earlier])
-        firsts, numbers = _different([ours.reshape(-1), theirs.reshape(-1)], ours.size)
+        firsts, numbers = different_rows([ours.reshape(-1), theirs.reshape(-1)], ours.size)
         later, earlier = ours.reshape(-1)[firsts], theirs.reshape(-1)[firsts]
         layers.append(numbers.reshape(-1, q))
     return _reduced(layers, range(1, 1 + len(diagram.roots)))
@@ -109,16 +119,21 @@ def _outcomes(graph: Graph) -> np.ndarray:
     return np.concatenate(batches)
 
 
-def _layers(graph: Graph, output: int, budget: _Budget) -> list[np.ndarray]:
-    """Evaluate a symbol at a time. Prefixes are one node if all values still to be read agree."""
-    q, needed = graph.size, needed_for(graph.nodes, [output])
-    due: list[list[int]] = [[] for _ in range(graph.inputs)]  # The nodes that each symbol settles.
+def schedule(graph: Graph, output: int) -> tuple[list[list[int]], dict[int, int]]:
+    """List the nodes that each symbol settles, and for each node the last symbol that needs it."""
+    due: list[list[int]] = [[] for _ in range(graph.inputs)]
     last_read = {output: graph.inputs}
-    for number in needed:
+    for number in needed_for(graph.nodes, [output]):
         depth = max(0, graph.reach[number][1])
         due[depth].append(number)
         for arg in graph.nodes[number].args:
             last_read[arg] = max(depth, last_read.get(arg, 0))
+    return due, last_read
+
+
+def _layers(graph: Graph, output: int, budget: _Budget) -> list[np.ndarray]:
+    """Evaluate a symbol at a time. Prefixes are one node if all values still to be read agree."""
+    q, (due, last_read) = graph.size, schedule(graph, output)
     values: dict[int, np.ndarray] = {}
     layers, count = [], 1
     for depth, numbers in enumerate(due):
@@ -132,14 +147,14 @@ def _layers(graph: Graph, output: int, budget: _Budget) -> list[np.ndarray]:
             successors = np.broadcast_to(values[output], count * q)
         else:
             values = {n: value for n, value in values.items() if last_read[n] > depth}
-            firsts, successors = _different([v for v in values.values() if v.ndim], count * q)
+            firsts, successors = different_rows([v for v in values.values() if v.ndim], count * q)
             values = {n: value[firsts] if value.ndim else value for n, value in values.items()}
             count, successors = len(firsts), successors + 1
         layers.append(np.pad(successors.reshape(-1, q), ((1, 0), (0, 0))))
     return layers
 
 
-def _different(columns: Iterable[np.ndarray], count: int) -> tuple[Integers, Integers]:
+def different_rows(columns: Iterable[np.ndarray], count: int) -> tuple[Integers, Integers]:
     """One of each different row, in ascending order, and which of those each row is."""
     keys, span = np.zeros(count, np.int64), 1
     for column in columns:
@@ -172,7 +187,7 @@ def _reduced(layers: Sequence[np.ndarray], roots: Iterable[int]) -> Diagram:
     numbers = np.array([REJECT, ACCEPT])
     for layer in patience.each(reversed(trimmed)):
         rows = numbers[layer]
-        firsts, numbers = _different(rows.T, len(rows))
+        firsts, numbers = different_rows(rows.T, len(rows))
         merged.append(rows[firsts].astype(np.int32))
     return Diagram(tuple(merged[::-1]), tuple(numbers[1:].tolist()))
 

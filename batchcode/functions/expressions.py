@@ -7,12 +7,24 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import UncompilableError
-from .library import CHANGING, Library
+from .arithmetic import Arithmetic
+from .generators import Generators
+from .library import Library
+from .modelled import is_immutable, require_reading
 from .operators import Operators
 from .scopes import Closure, Scope
 from .source import Definition
 from .trace import Trace
-from .values import Cases, Number, Stream, Unknown, UnsupportedError, described, is_known
+from .values import (
+    BOOL,
+    Cases,
+    Number,
+    Types,
+    Unknown,
+    UnsupportedError,
+    described,
+    is_known,
+)
 
 _INSTEAD = {
     ast.NamedExpr: "Assign it on a line of its own",
@@ -23,10 +35,12 @@ _INSTEAD = {
 
 
 @contextmanager
-def located(node: ast.expr | ast.stmt, scope: Scope) -> Iterator[None]:
+def located(node: ast.expr | ast.stmt, scope: Scope, trace: Trace) -> Iterator[None]:
     """Whatever goes wrong in the block is blamed on the node's line."""
+    outer, trace.line = trace.line, lambda: scope.source.quoted(node.lineno)
     try:
         yield
+        trace.line = outer
     except UncompilableError:
         raise
     except Exception as error:
@@ -56,16 +70,17 @@ class Expressions:
 
     def __init__(self, trace: Trace, call: Callable[[Any, list[Any], dict[str, Any]], Any]) -> None:
         self._trace, self._call = trace, call
-        self.operators = Operators(trace)
+        self.operators, self.arithmetic = Operators(trace), Arithmetic(trace)
         self.library = Library(trace, self.operators, lambda f, *args: call(f, [*args], {}))
+        self._generators = Generators(trace, self.operators, self.value, self.assign)
 
     def value(self, node: ast.expr, scope: Scope) -> Any:
-        with located(node, scope):
+        with located(node, scope, self._trace):
             self._trace.tick()
             return self._value(node, scope)
 
     def truth(self, node: ast.expr, scope: Scope) -> int:
-        return self.operators.truth(self.value(node, scope))
+        return self._trace.tested(node, self.operators.truth(self.value(node, scope)))
 
     def assign(self, target: ast.expr, value: Any, scope: Scope) -> None:
         match target:
@@ -81,6 +96,17 @@ class Expressions:
                 raise UnsupportedError(
                     "Only a variable or a list's item can be set. Use a variable"
                 )
+
+    def update(self, target: ast.expr, op: ast.operator, operand: ast.expr, scope: Scope) -> None:
+        """Run `target op= operand`. The target's parts are worked out once."""
+        if not isinstance(target, ast.Subscript):
+            old = self.value(target, scope)
+            return self.assign(target, self._updated(old, op, self.value(operand, scope)), scope)
+        items, index = self.value(target.value, scope), self.value(target.slice, scope)
+        old = self.operators.subscript(items, index)
+        new = self._updated(old, op, self.value(operand, scope))
+        if new is not old or type(old) is not list:  # A list has been changed where it is.
+            self._store(items, index, new)
 
     def closure(self, node: Definition, scope: Scope) -> Closure:
         named = zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True)
@@ -101,13 +127,13 @@ class Expressions:
             case ast.Set(items):
                 return self._set(self._listed(items, scope))
             case ast.Dict(keys, values) if None not in keys:
-                return dict(
-                    zip(self._listed(keys, scope), self._listed(values, scope), strict=True)
-                )
+                return dict(self._listed([*pair], scope) for pair in zip(keys, values, strict=True))
             case ast.BinOp(left, op, right):
-                return operators.binary(type(op), self.value(left, scope), self.value(right, scope))
+                return self.arithmetic.binary(type(op), *self._listed([left, right], scope))
+            case ast.UnaryOp(ast.Not(), operand):
+                return trace.number(trace.negation(self.truth(operand, scope)), BOOL)
             case ast.UnaryOp(op, operand):
-                return self._unary(op, self.value(operand, scope))
+                return self.arithmetic.unary(type(op), self.value(operand, scope))
             case ast.BoolOp(op, operands):
                 return self._short_circuit(isinstance(op, ast.And), operands, scope)
             case ast.Compare():
@@ -126,14 +152,15 @@ class Expressions:
             case ast.Lambda():
                 return self.closure(node, scope)
             case ast.GeneratorExp(item, loops):
-                return Stream(self._comprehension(item, loops, scope))
+                return self._generators.of(item, loops, scope)
             case ast.ListComp(item, loops):
-                return trace.own([*self._comprehension(item, loops, scope)])
+                return trace.own([*operators.items(self._generators.of(item, loops, scope))])
             case ast.SetComp(item, loops):
-                return self._set([*self._comprehension(item, loops, scope)])
+                return self._set([*self._generators.of(item, loops, scope).take()])
             case ast.DictComp(key, value, loops):
                 pair = ast.copy_location(ast.Tuple([key, value], ast.Load()), node)
-                return dict(operators.definite([*self._comprehension(pair, loops, scope)]))
+                pairs = operators.items(self._generators.of(pair, loops, scope))
+                return dict(operators.definite([*pairs]))
         remedy = _INSTEAD.get(type(node), "Write it with integers, tuples, lists, for and if")
         raise UnsupportedError(f"This kind of expression is not taken. {remedy}")
 
@@ -158,24 +185,23 @@ class Expressions:
     def _set(self, items: list[Any]) -> Any:
         return set(items) if is_known(items) else self.library.members(items)
 
-    def _unary(self, op: ast.unaryop, value: Any) -> Any:
-        if isinstance(op, ast.Not):
-            return self._as_bool(self._trace.negation(self.operators.truth(value)))
-        if isinstance(op, ast.UAdd):
-            return value
-        if is_known(value):
-            return -value if isinstance(op, ast.USub) else ~value
-        return self.operators.binary(ast.Sub, 0 if isinstance(op, ast.USub) else -1, value)
-
-    def _as_bool(self, flag: int) -> Any:
-        value = self._trace.number(flag)
-        return value if isinstance(value, Number) else bool(value)
+    def _updated(self, old: Any, op: ast.operator, operand: Any) -> Any:
+        """A mutable object is changed in place, for all names that it has."""
+        repeats = isinstance(op, ast.Mult) and type(operand) is int and operand > 0
+        if type(old) is list and (repeats or isinstance(op, ast.Add)):
+            self.library.extend(old, old * (operand - 1) if repeats else operand)
+            return old
+        if not is_immutable(old):
+            raise UnsupportedError(
+                "This may change its object in place. Make a new one, as x = x + y does for x += y"
+            )
+        return self.arithmetic.binary(type(op), old, operand)
 
     def _short_circuit(self, is_and: bool, operands: list[ast.expr], scope: Scope) -> Any:
         first, trace = self.value(operands[0], scope), self._trace
         if len(operands) == 1:
             return first
-        truth = self.operators.truth(first)
+        truth = trace.tested(operands[0], self.operators.truth(first))
         goes_on = truth if is_and else trace.negation(truth)
         if goes_on == trace.no:
             return first
@@ -185,13 +211,17 @@ class Expressions:
 
     def _compared(self, node: ast.Compare, scope: Scope) -> Any:
         trace, left, result = self._trace, self.value(node.left, scope), self._trace.yes
+        types: Types = frozenset()
         for op, operand in zip(node.ops, node.comparators, strict=True):
             if result != trace.no:
                 with trace.assuming(result):
                     right = self.value(operand, scope)
-                    holds = self.operators.compare(type(op), left, right)
+                    holds = trace.tested(
+                        (node, operand), self.operators.compare(type(op), left, right)
+                    )
+                types |= self.operators.verdict_types(type(op), left, right)
                 left, result = right, trace.both(result, holds)
-        return self._as_bool(result)
+        return trace.number(result, types)
 
     def _either(self, flag: int, chosen: ast.expr, other: ast.expr, scope: Scope) -> Any:
         trace, values = self._trace, []
@@ -203,8 +233,6 @@ class Expressions:
     def _attribute(self, owner: Any, name: str) -> Any:
         if ours := self.library.method(owner, name):
             return Method(ours)
-        if name in CHANGING and callable(getattr(type(owner), name, None)):
-            raise UnsupportedError(f"{name} changes its object. Only append, extend and add may")
         if isinstance(owner, Number | Cases):
             example = owner.options[0] if isinstance(owner, Cases) else 0
             if not callable(getattr(example, name)):
@@ -215,38 +243,12 @@ class Expressions:
             )
         elif not callable(found := getattr(owner, name)) or is_known(owner):
             return found
+        require_reading(owner, name)
 
         def call(owner: Any, *args: Any) -> Any:
             return getattr(owner, name)(*args)
 
-        return Method(lambda *args: self._trace.tabulated(call, owner, *args))
-
-    def _comprehension(
-        self, item: ast.expr, loops: list[ast.comprehension], scope: Scope
-    ) -> Iterator[Any]:
-        """As in Python, the first loop's source is read now, and the rest as items are drawn."""
-        source = self.operators.items(self.value(loops[0].iter, scope))
-        return self._drawn(item, loops, source, self._trace.yes, scope.child({}))
-
-    def _drawn(
-        self, item: ast.expr, loops: list[ast.comprehension], source: Any, guard: int, scope: Scope
-    ) -> Iterator[Any]:
-        trace, (loop, *inner) = self._trace, loops
-        for there, each in map(trace.unguarded, source):
-            trace.tick()
-            self.assign(loop.target, each, scope)
-            kept = trace.both(guard, there)
-            for test in loop.ifs:
-                with trace.assuming(kept):
-                    kept = kept if kept == trace.no else trace.both(kept, self.truth(test, scope))
-            if kept == trace.no:
-                continue
-            with trace.assuming(kept):
-                value = self.value(inner[0].iter if inner else item, scope)
-            if inner:
-                yield from self._drawn(item, inner, self.operators.items(value), kept, scope)
-            else:
-                yield trace.guarded(kept, value)
+        return Method(lambda *args: self._trace.tabulated_call(call, owner, *args))
 
     def _shared_out(self, targets: list[ast.expr], items: list[Any]) -> list[Any]:
         """An item for each target, and a list of the rest for a starred one."""

@@ -2,21 +2,30 @@
 
 import ast
 import functools
+import math
+import operator
 from collections.abc import Callable, Iterator
 from types import FunctionType, MethodType
 from typing import Any
 
 from .expressions import Expressions, Method, located
+from .modelled import called_purely, is_modelled, parts_of, require_modelled, require_reading
 from .scopes import Closure
 from .source import definition_of
 from .statements import Statements
 from .trace import Trace
 from .values import Stream, Unknown, UnsupportedError, described, is_known
 
-# Their functions have no effect but their result, so they may be tried on every case.
-_PURE_MODULES = ("math", "_operator")
-_PURE_FUNCTIONS = (bin, chr, ord, round, sorted, str)
+_OPERATORS = """abs add and_ concat contains countOf eq floordiv ge getitem gt index indexOf inv
+    invert le lshift lt mod mul ne neg not_ or_ pos pow rshift sub truediv truth xor"""
+# These have no effect but their result, so they may be tried on every case.
+_PURE_FUNCTIONS = (
+    bin, chr, ord, round, sorted, str,
+    *(getattr(operator, name) for name in _OPERATORS.split()),
+    *filter(callable, vars(math).values()),
+)  # fmt: skip
 _PURE_OWNERS = (str, bytes, int, tuple, list, dict, set, frozenset, range)
+_CACHED = type(functools.cache(abs))
 
 
 class Interpreter:
@@ -39,7 +48,7 @@ class Interpreter:
             return self._run(function, args, keywords, convert)
         if isinstance(function, Unknown):
             raise UnsupportedError("Which function is called must not depend on the window. Use if")
-        if isinstance(function, functools.partial):
+        if type(function) is functools.partial:
             return self.call(
                 function.func, [*function.args, *args], function.keywords | keywords, convert
             )
@@ -47,17 +56,18 @@ class Interpreter:
             return self.call(function.__func__, [function.__self__, *args], keywords, convert)
         if isinstance(type(function).__call__, FunctionType):
             return self.call(type(function).__call__, [function, *args], keywords, convert)
-        if hasattr(function, "cache_info"):  # From functools.cache.
+        if type(function) is _CACHED:
             return self.call(function.__wrapped__, args, keywords, convert)
-        given = [*args, *keywords.values()]
-        if isinstance(function, FunctionType):
-            # It may change a list of ours, which Python must not do for all windows.
-            if is_known(given) and not any(map(self._trace.is_own, given)):
-                return convert(self._natively(function, args, keywords))
-            if found := definition_of(function):
-                return self._run(Closure.of(function, *found), args, keywords, convert)
-            return convert(self._without_text(function, args, keywords))
-        return convert(self._built_in(function, args, keywords))
+        if not isinstance(function, FunctionType):
+            return convert(self._built_in(function, args, keywords))
+        # It may change a list of ours, which Python must not do for all windows.
+        if is_known([args, keywords]) and not self._trace.holds_own([args, keywords]):
+            result = called_purely(function, args, keywords)
+            if _is_data(result):
+                return convert(Stream(result) if isinstance(result, Iterator) else result)
+        if found := definition_of(function):
+            return self._run(Closure.of(function, *found), args, keywords, convert)
+        return convert(self._without_text(function, args, keywords))
 
     def _run(
         self,
@@ -67,16 +77,24 @@ class Interpreter:
         convert: Callable[[Any], Any],
     ) -> Any:
         scope, definition = closure.entered(args, keywords), closure.definition
-        with located(definition, scope):
+        with located(definition, scope, self._trace):
             if isinstance(definition, ast.Lambda):
                 return convert(self.expressions.value(definition.body, scope))
             return self._statements.result(definition.body, scope, convert)
 
     def _natively(self, function: Any, args: list[Any], keywords: dict[str, Any]) -> Any:
-        result = function(*args, **keywords)
+        result = called_purely(function, args, keywords)
         if function in (list, sorted):
             return self._trace.own(result)
-        return Stream(result) if isinstance(result, Iterator) else result
+        if isinstance(result, Iterator):
+            self._trace.disown([getattr(function, "__self__", None), args, keywords])
+            return Stream(result)
+        if isinstance(function, type) and function is not type and not _is_data(result):
+            raise UnsupportedError(
+                f"An object of the type {function.__name__} cannot be made here. Make it outside "
+                "the function, or use numbers, tuples and lists"
+            )
+        return result
 
     def _without_text(
         self, function: FunctionType, args: list[Any], keywords: dict[str, Any]
@@ -91,10 +109,17 @@ class Interpreter:
             ) from None
 
     def _built_in(self, function: Any, args: list[Any], keywords: dict[str, Any]) -> Any:
-        ours, known = self.expressions.library.version_of(function), is_known([*args, keywords])
+        library, known = self.expressions.library, is_known([*args, keywords])
+        ours, owner = library.version_of(function), getattr(function, "__self__", None)
+        if isinstance(owner, _PURE_OWNERS):
+            require_reading(owner, function.__name__)
         if function is print:
             raise UnsupportedError("A constraint cannot print. Take the call out")
-        if known and not (function is set and not args):  # An empty set is there to be added to.
+        # An empty set is there to be added to, and a list may change while it is gone through.
+        may_change = (function is set and not args) or (
+            library.is_lazy(function) and self._trace.holds_own(args)
+        )
+        if known and not may_change:
             return self._natively(function, args, keywords)
         if ours and "key" in keywords:
             raise UnsupportedError("A key is not taken. Compare tuples that start with it")
@@ -102,15 +127,18 @@ class Interpreter:
             return ours(*args, **keywords)
         if function is range:
             return range(*args)  # An unknown bound refuses this itself.
-        owner, module = getattr(function, "__self__", None), getattr(function, "__module__", None)
-        if (
-            function in _PURE_FUNCTIONS
-            or module in _PURE_MODULES
-            or isinstance(owner, _PURE_OWNERS)
-        ):
+        if function is sorted and args and type(args[0]) is list:  # Its result is not that list.
+            args = [tuple(args[0]), *args[1:]]
+        if function in _PURE_FUNCTIONS:
+            return self._on_every_case(function, args, keywords)
+        if isinstance(owner, _PURE_OWNERS):
+            require_modelled(owner)
+            if function.__name__ in ("get", "__getitem__", "__contains__"):
+                self.expressions.operators.refuse_letters(owner, args[0])
             return self._on_every_case(function, args, keywords)
         name = getattr(function, "__name__", None) or described(function)
-        if module == "numpy":  # Its sum, min and others are not Python's, which are taken.
+        # Its sum, min and others are not Python's, which are taken.
+        if getattr(function, "__module__", None) == "numpy":
             name = f"numpy.{name}"
         raise UnsupportedError(
             f"{name} cannot be given values that depend on the window. Write it out with "
@@ -118,8 +146,16 @@ class Interpreter:
         )
 
     def _on_every_case(self, function: Any, args: list[Any], keywords: dict[str, Any]) -> Any:
-        def call(args: list[Any], values: list[Any]) -> Any:
-            return function(*args, **dict(zip(keywords, values, strict=True)))
+        def call(args: tuple[Any, ...], values: tuple[Any, ...]) -> Any:
+            given = (iter(each) if lazy else each for each, lazy in zip(args, streams, strict=True))
+            return function(*given, **dict(zip(keywords, values, strict=True)))
 
-        args = [[*arg.take()] if isinstance(arg, Stream) else arg for arg in args]
-        return self._trace.tabulated(call, args, [*keywords.values()])
+        items = self.expressions.operators.items
+        streams = [isinstance(arg, Stream) for arg in args]
+        listed = tuple((*items(arg),) if isinstance(arg, Stream) else arg for arg in args)
+        return self._trace.tabulated_call(call, listed, (*keywords.values(),))
+
+
+def _is_data(value: Any) -> bool:
+    """Any other object may have state, which a later call could change unseen."""
+    return isinstance(value, Iterator | functools.partial) or all(map(is_modelled, parts_of(value)))

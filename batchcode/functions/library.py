@@ -7,9 +7,13 @@ from functools import reduce
 from typing import Any
 
 from ..kernels.graphs.graph import Op
+from .arithmetic import Arithmetic
+from .integers import types_of
+from .lookahead import drawn_ahead
+from .modelled import is_integer
 from .operators import Operators
 from .trace import Trace
-from .values import Cases, Members, Number, Stream, UnsupportedError, is_integer, is_known
+from .values import BOOL, Cases, Members, Number, Stream, UnsupportedError, is_known
 
 _NONE = object()
 # These only arrange items, so Python's own serve. Each has so many leading arguments to loop over.
@@ -18,11 +22,6 @@ _ARRANGING: dict[Any, int | None] = {
     itertools.combinations: 1, itertools.permutations: 1, itertools.chain: None,
 }  # fmt: skip
 _FEW_MEMBERS = 16
-# The methods of lists, sets and dicts that change them.
-CHANGING = frozenset({
-    "add", "append", "appendleft", "clear", "discard", "extend", "insert", "pop", "popitem",
-    "popleft", "remove", "reverse", "setdefault", "sort", "update",
-})  # fmt: skip
 
 
 class Library:
@@ -30,22 +29,23 @@ class Library:
 
     def __init__(self, trace: Trace, operators: Operators, call: Callable[..., Any]) -> None:
         self._trace, self._ops, self._call = trace, operators, call
+        self._arithmetic = arithmetic = Arithmetic(trace)
         self._functions: dict[Any, Callable[..., Any]] = {
-            abs: self._abs,
-            all: lambda items: trace.number(trace.negation(self._finds(items, False))),
-            any: lambda items: trace.number(self._finds(items, True)),
-            bool: lambda value: trace.number(operators.truth(value)),
+            abs: arithmetic.absolute,
+            all: lambda items: trace.number(trace.negation(self._finds(items, False)), BOOL),
+            any: lambda items: trace.number(self._finds(items, True), BOOL),
+            bool: lambda value: trace.number(operators.truth(value), BOOL),
             divmod: lambda a, b: tuple(
-                operators.binary(op, a, b) for op in (ast.FloorDiv, ast.Mod)
+                arithmetic.binary(op, a, b) for op in (ast.FloorDiv, ast.Mod)
             ),
             frozenset: self.members,
-            int: lambda value: value if isinstance(value, Number) else trace.tabulated(int, value),
+            int: self._int,
             len: self._len,
             list: lambda items: trace.own([*operators.items(items)]),
             map: self._map,
             max: lambda *args, default=_NONE: self._extreme(Op.MAX, args, default),
             min: lambda *args, default=_NONE: self._extreme(Op.MIN, args, default),
-            pow: lambda a, b: operators.binary(ast.Pow, a, b),
+            pow: lambda a, b: arithmetic.binary(ast.Pow, a, b),
             set: self.members,
             sum: self._sum,
             tuple: lambda items: tuple(operators.items(items)),
@@ -57,25 +57,31 @@ class Library:
             return lambda *args, **options: self._arranged(function, args, options)
         return next((ours for theirs, ours in self._functions.items() if theirs is function), None)
 
+    def is_lazy(self, function: Any) -> bool:
+        """Whether ours of it gives an iterator, which follows later changes to a list."""
+        return any(function is each for each in (map, *_ARRANGING))
+
     def method(self, owner: Any, name: str) -> Callable[..., Any] | None:
         """Ours of a method that must know of the window, if there is one."""
         if isinstance(owner, Members) and name == "add":
             return lambda item: self._add(owner, item)
-        if isinstance(owner, list) and name == "append":
+        if type(owner) is list and name == "append":
             return lambda item: self.extend(owner, [item])
-        if isinstance(owner, list) and name == "extend":
+        if type(owner) is list and name == "extend":
             return lambda items: self.extend(owner, items)
-        if isinstance(owner, list | tuple) and name == "count":
+        if type(owner) in (list, tuple) and name == "count":
             return lambda wanted: self._count(owner, wanted)
         return None
 
     def extend(self, target: list[Any], items: Any) -> None:
+        """As in Python, a generator sees the items that it has given so far."""
         guard = self._trace.changing(target)
-        target += [self._trace.guarded(guard, item) for item in self._ops.items(items)]
+        for item in self._ops.items([*items] if items is target else items):
+            target.append(self._trace.guarded(guard, item))
 
     def members(self, items: Any = ()) -> Members:
         result = Members(self._trace.own([]), self._trace.own([]))
-        for item in self._ops.items(items):
+        for item in self._ops.items(items, any_order=True):
             self._add(result, item)
         return result
 
@@ -87,26 +93,41 @@ class Library:
             self.extend(target.items, [self._trace.guarded(fresh, bare)])
 
     def _arranged(self, function: Any, args: tuple[Any, ...], options: dict[str, Any]) -> Stream:
-        def listed(value: Any) -> Any:
-            # A known one stays as it is, since it may be endless.
-            return value if is_known(value) else self._ops.definite([*self._ops.items(value)])
-
         count = _ARRANGING[function] or len(args)
-        return Stream(self._counted(function(*map(listed, args[:count]), *args[count:], **options)))
+        sources = [*map(self._source, args[:count])]
+        lists = [(each, len(each)) for each in sources if self._trace.is_own(each)]
+        return Stream(self._counted(function(*sources, *args[count:], **options), lists))
 
-    def _counted(self, items: Iterator[Any]) -> Iterator[Any]:
+    def _source(self, value: Any) -> Any:
+        """What Python's own can go through. A list stays itself, since it may change meanwhile."""
+        if type(value) in (tuple, list):
+            return self._ops.definite(value)
+        if is_known(value):
+            return value
+        if not isinstance(value, Stream):
+            return self._ops.definite([*self._ops.items(value)])
+        if not value.computes:
+            return value.take()
+        listed, checked = drawn_ahead(self._trace, self._ops.items(value))
+        self._ops.definite(listed)
+        return checked
+
+    def _counted(self, items: Iterator[Any], lists: list[tuple[list[Any], int]]) -> Iterator[Any]:
         for item in items:
             self._trace.tick()
+            for each, length in lists:
+                self._trace.note_list(each)
+                self._ops.definite(each[length:])
             yield item
 
     def _map(self, function: Any, *sources: Any) -> Stream:
         rows = self._arranged(zip, sources, {}).take()
-        return Stream(self._call(function, *row) for row in rows)
+        return Stream((self._call(function, *row) for row in rows), computes=True)
 
-    def _abs(self, value: Any) -> Any:
-        builder, node = self._trace.builder, self._trace.node(value)
-        larger = builder.make(Op.MAX, node, builder.make(Op.SUBTRACT, builder.zero, node))
-        return self._trace.number(builder.make(Op.MAX, larger, builder.zero))  # For its range.
+    def _int(self, value: Any) -> Any:
+        if isinstance(value, Number):
+            return self._trace.number(value.node)
+        return self._trace.tabulated(int, value)
 
     def _len(self, value: Any) -> Any:
         if isinstance(value, Cases):
@@ -115,7 +136,10 @@ class Library:
             # A diagram then remembers which of them it has met, and not every item's value.
             found = (self._ops.compare(ast.In, each, value.added) for each in possible)
             return self._total(found)
-        return self._total(self._trace.unguarded(item)[0] for item in self._ops.items(value))
+        if isinstance(value, Stream):
+            raise UnsupportedError("An iterator has no len. Make it a list first")
+        items = self._ops.items(value, any_order=True)
+        return self._total(self._trace.unguarded(item)[0] for item in items)
 
     def _possible_members(self, members: Members) -> list[Any]:
         """All that the set could hold, if that is little. Otherwise none."""
@@ -138,29 +162,22 @@ class Library:
     def _sum(self, items: Any, start: Any = 0) -> Any:
         def add(total: Any, item: Any) -> Any:
             guard, term = self._trace.unguarded(item)
-            return self._ops.binary(ast.Add, total, self._trace.merged(guard, term, 0))
+            return self._arithmetic.binary(ast.Add, total, self._trace.merged(guard, term, 0))
 
-        return reduce(add, self._ops.items(items), start)
+        return reduce(add, self._ops.items(items, any_order=is_integer(start)), start)
 
     def _finds(self, items: Any, wanted: bool) -> int:
-        """Whether an item has this truth. Like Python, it looks no further once one has."""
-        trace, found, path = self._trace, self._trace.no, self._trace.path
-        for guard, item in map(trace.unguarded, self._ops.items(items)):
-            truth = self._ops.truth(item)
-            found = trace.either(
-                found, trace.both(guard, truth if wanted else trace.negation(truth))
-            )
-            if found == trace.yes:
-                break
-            trace.path = trace.both(path, trace.negation(found))
-        trace.path = path
-        return found
+        """Whether an item has this truth."""
+        ops, negation = self._ops, self._trace.negation
+        return ops.finds(
+            ops.items(items, any_order=True),
+            ops.truth if wanted else lambda x: negation(ops.truth(x)),
+        )
 
     def _extreme(self, op: Op, args: tuple[Any, ...], default: Any) -> Any:
         trace, best, seen = self._trace, default, self._trace.no
-        for guard, item in map(
-            trace.unguarded, self._ops.items(args[0]) if len(args) == 1 else args
-        ):
+        items = self._ops.items(args[0], any_order=True) if len(args) == 1 else args
+        for guard, item in map(trace.unguarded, items):
             if seen != trace.no:
                 item = trace.merged(seen, self._better(op, best, item), item)
             best = item if best is _NONE else trace.merged(guard, item, best)
@@ -174,6 +191,7 @@ class Library:
     def _better(self, op: Op, best: Any, item: Any) -> Any:
         trace = self._trace
         if is_integer(best) and is_integer(item):
-            return trace.number(trace.builder.make(op, trace.node(best), trace.node(item)))
+            node = trace.builder.make(op, trace.node(best), trace.node(item))
+            return trace.number(node, types_of(best) | types_of(item))
         beats = self._ops.compare(ast.Lt if op is Op.MIN else ast.Gt, item, best)
         return trace.merged(beats, item, best)

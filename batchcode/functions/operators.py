@@ -1,15 +1,16 @@
-"""Python's operators, on values that may depend on the window."""
+"""Python's comparisons, indexing and loops, on values that may depend on the window."""
 
 import ast
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any
 
-import numpy as np
-
 from ..kernels.graphs.graph import Op
+from .integers import comparison_types, result_types, types_of
+from .modelled import is_float, is_integer, parts_of, require_modelled
 from .trace import Trace
 from .values import (
+    BOOL,
     FLOATS,
     LETTERS,
     Cases,
@@ -17,30 +18,14 @@ from .values import (
     Members,
     Number,
     Stream,
+    Types,
     Unknown,
     UnsupportedError,
     described,
-    is_float,
-    is_integer,
     is_known,
+    is_unordered,
 )
 
-# What each does in Python, and its operation if it is one of the graph's as it stands.
-_BINARY: dict[type, tuple[Callable[[Any, Any], Any], Op | None]] = {
-    ast.Add: (operator.add, Op.ADD),
-    ast.Sub: (operator.sub, Op.SUBTRACT),
-    ast.Mult: (operator.mul, Op.MULTIPLY),
-    ast.BitAnd: (operator.and_, Op.AND),
-    ast.BitOr: (operator.or_, Op.OR),
-    ast.BitXor: (operator.xor, Op.XOR),
-    ast.FloorDiv: (operator.floordiv, None),
-    ast.Mod: (operator.mod, None),
-    ast.LShift: (operator.lshift, None),
-    ast.RShift: (operator.rshift, None),
-    ast.Pow: (operator.pow, None),
-    ast.Div: (operator.truediv, None),
-    ast.MatMult: (operator.matmul, None),
-}
 _ORDERS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
@@ -48,7 +33,7 @@ _ORDERS: dict[type, Callable[[Any, Any], Any]] = {
     ast.GtE: operator.ge,
 }
 _SEQUENCES = (tuple, list)
-_FEW_CASES, _MOST_POWER = 256, 62
+_FEW_CASES = 256
 
 
 class Operators:
@@ -56,29 +41,6 @@ class Operators:
 
     def __init__(self, trace: Trace) -> None:
         self._trace, self._builder = trace, trace.builder
-
-    def binary(self, kind: type, a: Any, b: Any) -> Any:
-        trace, (function, op) = self._trace, _BINARY[kind]
-        joins = isinstance(a, _SEQUENCES) and (isinstance(b, _SEQUENCES) or is_known(b))
-        if joins or (is_known(a) and (is_known(b) or isinstance(b, _SEQUENCES))):
-            if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-                return trace.tabulated(function, a, b)
-            result = function(a, b)
-            return trace.own(result) if type(result) is list else result
-        if kind is ast.Div or is_float(a) or is_float(b):
-            raise UnsupportedError(FLOATS)
-        if not (is_integer(a) and is_integer(b)):
-            return trace.tabulated(function, a, b)
-        if op:
-            return trace.number(self._builder.make(op, trace.node(a), trace.node(b)))
-        if kind in (ast.FloorDiv, ast.Mod):
-            return trace.number(self._divided(kind is ast.Mod, trace.node(a), trace.node(b)))
-        if kind in (ast.LShift, ast.RShift):
-            scale = trace.tabulated(operator.lshift, 1, b)
-            return self.binary(ast.Mult if kind is ast.LShift else ast.FloorDiv, a, scale)
-        if kind is ast.Pow and is_known(b) and 0 <= b <= _MOST_POWER:
-            return trace.number(self._builder.fold(Op.MULTIPLY, [trace.yes, *[a.node] * int(b)]))
-        return trace.tabulated(function, a, b)
 
     def truth(self, value: Any) -> int:
         trace = self._trace
@@ -88,12 +50,15 @@ class Operators:
             return trace.node(trace.tabulated(bool, value))
         if isinstance(value, Stream):
             raise UnsupportedError("An iterator is always true. Give it to any or all")
-        if isinstance(value, Members | list | tuple):
-            return trace.either(*(trace.unguarded(item)[0] for item in self.items(value)))
+        if isinstance(value, Members) or type(value) in _SEQUENCES:
+            items = self.items(value, any_order=True)
+            return trace.either(*(trace.unguarded(item)[0] for item in items))
         return trace.yes if value else trace.no
 
     def compare(self, kind: type, a: Any, b: Any) -> int:
         trace = self._trace
+        if kind is ast.NotEq and is_known(a) and is_known(b):
+            return self.truth(a != b)
         if kind in (ast.NotEq, ast.NotIn, ast.IsNot):
             opposite = {ast.NotEq: ast.Eq, ast.NotIn: ast.In, ast.IsNot: ast.Is}[kind]
             return trace.negation(self.compare(opposite, a, b))
@@ -105,15 +70,27 @@ class Operators:
             return self._identical(a, b)
         if is_known(a) and is_known(b):
             return self.truth(_ORDERS[kind](a, b))
+        require_modelled(a, b)
+        if any(isinstance(part, Set) for part in parts_of((a, b))):  # Their order is partial.
+            return self.truth(trace.tabulated(_ORDERS[kind], a, b))
         if kind in (ast.Gt, ast.LtE):
             a, b = b, a
         less = self._less(a, b)
         return less if kind in (ast.Lt, ast.Gt) else trace.negation(less)
 
+    def verdict_types(self, kind: type, a: Any, b: Any) -> Types:
+        """The types of a comparison's value."""
+        if is_integer(a) and is_integer(b) and kind not in (ast.Is, ast.IsNot):
+            return result_types(operator.eq, types_of(a), types_of(b))
+        by_items = kind in (ast.Eq, ast.NotEq) and isinstance(a, _SEQUENCES)
+        by_search = kind in (ast.In, ast.NotIn, ast.Is, ast.IsNot)
+        return BOOL if by_items or by_search else comparison_types(a, b)
+
     def equal(self, a: Any, b: Any) -> int:
         trace = self._trace
         if is_known(a) and is_known(b):
             return self.truth(a == b)
+        require_modelled(a, b)
         if self._are_numbers(a, b):
             return self._builder.make(Op.EQUAL, trace.node(a), trace.node(b))
         if self._are_sequences(a, b):
@@ -130,14 +107,22 @@ class Operators:
 
     def subscript(self, container: Any, index: Any) -> Any:
         trace = self._trace
-        if isinstance(container, _SEQUENCES) and not is_known(container):
+        if type(container) in _SEQUENCES and not is_known(container):
             container = self.definite(container)
             if isinstance(index, Number):
                 return self._picked(container, index)
         if isinstance(container, Unknown) or not is_known(index):
+            require_modelled(container, index)
+            self.refuse_letters(container, index)
             return trace.tabulated(operator.getitem, container, index)
         result = container[index]
         return trace.own(result) if isinstance(index, slice) and type(result) is list else result
+
+    def refuse_letters(self, table: Any, key: Any) -> None:
+        """Refuse to look numbers up in a dict whose keys are all letters."""
+        is_spelt = isinstance(table, Mapping) and table and all(map(_has_letters, table))
+        if is_spelt and not is_known(key) and not _has_letters(key):
+            raise UnsupportedError(LETTERS)
 
     def places(self, count: int, index: Number) -> list[int]:
         """For each place in a sequence of this length, the flag that the index is it."""
@@ -146,15 +131,23 @@ class Operators:
             self._builder.make(Op.EQUAL, place, self._builder.constant(i)) for i in range(count)
         ]
 
-    def items(self, value: Any) -> Iterator[Any]:
-        """What a loop gives. An item may be a Maybe."""
+    def items(self, value: Any, any_order: bool = False) -> Iterator[Any]:
+        """What a loop gives. An item may be a Maybe.
+
+        The order of a set is not modelled. So unless `any_order` will do, the loop is noted.
+        """
+        trace = self._trace
+        if is_unordered(value) and not any_order:
+            trace.set_loop = trace.set_loop or trace.line()
         if isinstance(value, Stream):
             return value.take()
         if isinstance(value, Members):
-            return iter(value.items)
+            return reversed(value.items) if trace.sets_reversed else iter(value.items)
+        if trace.is_own(value):
+            return self._followed(value)
         if isinstance(value, Cases):
-            length = self._trace.tabulated(len, value)
-            listed = self._trace.tabulated(tuple, value)
+            length = trace.tabulated(len, value)
+            listed = trace.tabulated(tuple, value)
             return (self.subscript(listed, place) for place in range(length))
         if isinstance(value, Unknown):
             raise UnsupportedError(f"There is nothing to loop over in {described(value)}")
@@ -171,24 +164,27 @@ class Operators:
             )
         return items
 
+    def finds(self, items: Iterator[Any], test: Callable[[Any], int]) -> int:
+        """Whether an item passes the test. Like Python, it draws no more once one has."""
+        trace, found, path = self._trace, self._trace.no, self._trace.path
+        for guard, item in map(trace.unguarded, items):
+            found = trace.either(found, trace.both(guard, test(item)))
+            if found == trace.yes:
+                break
+            trace.path = trace.both(path, trace.negation(found))
+        trace.path = path
+        return found
+
+    def _followed(self, items: list[Any]) -> Iterator[Any]:
+        for item in items:
+            self._trace.note_list(items)
+            yield item
+
     def _picked(self, items: Any, index: Number) -> Any:
         result = items[-1]
         for flag, item in zip(self.places(len(items), index), items, strict=True):
             result = self._trace.merged(flag, item, result)
         return result
-
-    def _divided(self, remainder: bool, a: int, b: int) -> int:
-        """The graph's divisors are positive, and `a // b` is `-a // -b`."""
-        builder, trace = self._builder, self._trace
-        trace.fail_where(builder.make(Op.EQUAL, b, trace.no))
-        negative = builder.make(Op.LESS, b, trace.no)
-
-        def signed(node: int) -> int:
-            return builder.select(negative, builder.make(Op.SUBTRACT, trace.no, node), node)
-
-        divisor = builder.make(Op.MAX, signed(b), trace.yes)
-        result = builder.make(Op.REMAINDER if remainder else Op.DIVIDE, signed(a), divisor)
-        return signed(result) if remainder else result
 
     def _are_numbers(self, a: Any, b: Any) -> bool:
         if is_float(a) or is_float(b):
@@ -219,16 +215,25 @@ class Operators:
         return trace.either(result, tied) if len(a) < len(b) else result
 
     def _identical(self, a: Any, b: Any) -> int:
-        if isinstance(a, Unknown) or isinstance(b, Unknown):
-            if a is not None and b is not None:
-                raise UnsupportedError("Write == in place of is, which is only for None")
-            return self.equal(a, b)
+        """A number, a string or a sequence here may be a copy of the one that Python has."""
+        if a is None or b is None:
+            if isinstance(a, Cases) or isinstance(b, Cases):
+                return self.truth(self._trace.tabulated(operator.is_, a, b))
+        elif (
+            isinstance(a, Unknown)
+            or isinstance(b, Unknown)
+            or (type(a) is type(b) and type(a) in (int, str, *_SEQUENCES))
+        ):
+            raise UnsupportedError("Write == in place of is, which is only for None")
         return self.truth(a is b)
 
     def _contains(self, container: Any, item: Any) -> int:
         trace = self._trace
         if is_known(container) and is_known(item):
             return self.truth(item in container)
+        require_modelled(container, item)
+        if isinstance(container, Stream):
+            return self.finds(container.take(), lambda each: self.equal(item, each))
         if isinstance(container, str) and not isinstance(item, Cases):
             raise UnsupportedError(LETTERS)
         if isinstance(container, Cases) or (is_known(container) and self._is_small(item)):
@@ -239,7 +244,7 @@ class Operators:
         if isinstance(container, range) and container.step == 1:
             inside = self.compare(ast.GtE, item, container.start)
             return trace.both(inside, self.compare(ast.Lt, item, container.stop))
-        found = map(trace.unguarded, self.items(container))
+        found = map(trace.unguarded, self.items(container, any_order=True))
         return trace.either(*(trace.both(there, self.equal(item, each)) for there, each in found))
 
     def _is_small(self, value: Any) -> bool:
@@ -247,3 +252,7 @@ class Operators:
             low, high = self._builder.ranges[value.node]
             return high - low < _FEW_CASES
         return isinstance(value, Cases)
+
+
+def _has_letters(value: Any) -> bool:
+    return any(isinstance(part, str) for part in parts_of(value))

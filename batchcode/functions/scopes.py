@@ -35,6 +35,7 @@ class Scope:
                 raise NameError(f"name {name!r} is not defined")
             return self.outside[name] if name in self.outside else getattr(builtins, name)
         value = self.variables[name]
+        trace.note_read((id(self), name), lambda: self.variables.get(name))
         if isinstance(value, Maybe):  # Only some branches have set it.
             trace.fail_where(trace.negation(value.guard))
             value = value.item

@@ -13,7 +13,9 @@ from typing import NamedTuple
 from .values import UnsupportedError
 
 Definition = ast.FunctionDef | ast.Lambda
-_NUMBERS_AND_OPERATORS = ("LOAD_CONST", "LOAD_SMALL_INT", "COMPARE_OP", "BINARY_OP")
+# How a method is called depends on the rest of the module, which a notebook compiles in parts.
+_CALLING = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
+_ALIKE = {"LOAD_METHOD": "LOAD_ATTR"}
 
 
 class Source(NamedTuple):
@@ -90,14 +92,22 @@ def _at_its_place(code: CodeType, definitions: list[Definition]) -> Definition |
 
 
 def _is_unchanged(code: CodeType, found: Definition, codes: list[CodeType]) -> bool:
-    """Whether the text still has its numbers and operators. A file may be edited at any time."""
+    """Whether the text still compiles to it. A file may be edited at any time."""
     if any(isinstance(node, ast.Assert) for node in ast.walk(found)):  # Test runners rewrite these.
         return True
     there = (each for each in codes if each.co_firstlineno == code.co_firstlineno)
-    return _arithmetic(code) in map(_arithmetic, there)
+    return _instructions(code) in map(_instructions, there)
 
 
-def _arithmetic(code: CodeType) -> list[object]:
+def _instructions(code: CodeType) -> list[object]:
+    """Each one's name, and its constant, variable or operator."""
     steps = (step for each in _nested(code) for step in dis.get_instructions(each))
-    used = [step.argval for step in steps if step.opname in _NUMBERS_AND_OPERATORS]
-    return [value for value in used if not isinstance(value, CodeType)]
+    return [
+        (_ALIKE.get(step.opname, step.opname), None if _is_a_place(step) else step.argval)
+        for step in steps
+        if step.opname not in _CALLING
+    ]
+
+
+def _is_a_place(step: dis.Instruction) -> bool:
+    return step.opcode in dis.hasjrel or isinstance(step.argval, CodeType)

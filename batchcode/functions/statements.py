@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from .expressions import Expressions, located
 from .scopes import Scope, Variables, merged_variables
 from .trace import Trace
-from .values import UnsupportedError
+from .values import UnsupportedError, Unusable
 
 _MOST_TURNS = 1024
+_IN_DOUBT = Unusable("Return at one place, or pass the variable as an argument")
 _INSTEAD = {
     ast.Try: "Test with if, and do not catch errors",
     ast.Match: "Write if and elif",
@@ -30,7 +31,8 @@ class Exit(NamedTuple):
     kind: type
     flag: int
     path: int
-    value: Any  # What is returned, or the variables.
+    variables: Variables
+    value: Any = None  # What is returned.
 
 
 class Flow(NamedTuple):
@@ -51,6 +53,12 @@ class Statements:
         trace.path = path
         if not goes_on and not exits:
             raise UnsupportedError("The function always raises. Return a value instead")
+        # A function or a generator that it returns may still read its variables.
+        ends = [each.variables for each in exits] + [scope.variables] * goes_on
+        scope.variables = {}
+        for name, value in (pair for end in ends for pair in end.items()):
+            if scope.variables.setdefault(name, value) is not value:
+                scope.variables[name] = _IN_DOUBT
         result = convert(None if goes_on else exits.pop().value)
         for each in reversed(exits):
             result = trace.merged(each.flag, convert(each.value), result)
@@ -59,7 +67,7 @@ class Statements:
     def _block(self, statements: list[ast.stmt], scope: Scope) -> Flow:
         exits: list[Exit] = []
         for statement in statements:
-            with located(statement, scope):
+            with located(statement, scope, self._trace):
                 flow = self._statement(statement, scope)
             exits += flow.exits
             if not flow.goes_on:
@@ -74,9 +82,9 @@ class Statements:
             case ast.For() | ast.While():
                 return self._loop(node, scope)
             case ast.Return(value):
-                return self._leaving(ast.Return, value and expressions.value(value, scope))
+                return self._leaving(ast.Return, scope, value and expressions.value(value, scope))
             case ast.Break() | ast.Continue():
-                return self._leaving(type(node), scope.variables)
+                return self._leaving(type(node), scope)
             case ast.Raise():
                 trace.fail_where(trace.yes)
                 return Flow([], goes_on=False)
@@ -90,13 +98,7 @@ class Statements:
                 if value:
                     expressions.assign(target, expressions.value(value, scope), scope)
             case ast.AugAssign(target, op, value):
-                old, more = expressions.value(target, scope), expressions.value(value, scope)
-                if isinstance(old, list) and isinstance(op, ast.Add):
-                    expressions.library.extend(old, more)
-                else:
-                    expressions.assign(
-                        target, expressions.operators.binary(type(op), old, more), scope
-                    )
+                expressions.update(target, op, value, scope)
             case ast.FunctionDef(name, decorator_list=[]):
                 scope.variables[name] = expressions.closure(node, scope)
             case ast.Expr(value):
@@ -170,7 +172,7 @@ class Statements:
 
     def _while(self, node: ast.While, scope: Scope) -> Iterator[Flow]:
         def leave(scope: Scope) -> Flow:
-            return self._leaving(ast.While, scope.variables)
+            return self._leaving(ast.While, scope)
 
         for _ in range(_MOST_TURNS):
             flag = self._expressions.truth(node.test, scope)
@@ -180,8 +182,9 @@ class Statements:
             "range, with a break"
         )
 
-    def _leaving(self, kind: type, value: Any) -> Flow:
-        return Flow([Exit(kind, self._trace.yes, self._trace.path, value)], goes_on=False)
+    def _leaving(self, kind: type, scope: Scope, value: Any = None) -> Flow:
+        leaving = Exit(kind, self._trace.yes, self._trace.path, scope.variables, value)
+        return Flow([leaving], goes_on=False)
 
     def _rejoined(self, kind: type, flow: Flow, scope: Scope) -> Flow:
         """The exits of this kind come back here."""
@@ -195,8 +198,8 @@ class Statements:
         if not back:
             return flow
         if not flow.goes_on:
-            scope.variables, trace.path = back[-1].value, back.pop().path
+            scope.variables, trace.path = back[-1].variables, back.pop().path
         for each in reversed(back):
-            scope.variables = merged_variables(trace, each.flag, each.value, scope.variables)
+            scope.variables = merged_variables(trace, each.flag, each.variables, scope.variables)
             trace.path = trace.either(each.path, trace.path)
         return Flow(others)

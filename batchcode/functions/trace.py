@@ -1,47 +1,69 @@
 """The graph that a function makes as it is run, and the condition under which the run is here."""
 
-import itertools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..kernels.graphs.builder import Builder
 from ..kernels.graphs.graph import Op
+from .integers import as_type, types_of
+from .modelled import called_purely, is_float, is_integer, parts_of
+from .tabulation import Failure, Operands
 from .values import (
     FLOATS,
+    INT,
     Cases,
     Maybe,
     Number,
-    Unknown,
+    Types,
     UnsupportedError,
     Unusable,
     described,
-    is_float,
-    is_integer,
-    is_known,
 )
 
 MOST_CASES = 1 << 16  # Of one table that is made by trying every case.
 _MOST_STEPS, _MOST_TRIES, _MOST_NODES = 300_000, 1 << 21, 200_000
+
+Reads = dict[Hashable, Callable[[], Any]]  # For each variable or list, a way to read it again.
+
+
+class Hazard(NamedTuple):
+    """A node that must be from `low` to `high` on the `path`, or the graph is not the function."""
+
+    path: int
+    node: int
+    low: int
+    high: int
+    line: str
+    reason: str
 
 
 class Trace:
     """A flag is a node that is 0 or 1.
 
     `path` is the flag of the windows that reach the code that is being run, and `fault` that of
-    those on which Python would have raised by now.
+    those on which Python would have raised by now. `line()` quotes that code.
+
+    `hazards` and `tests` are only noted during the run. Making their nodes then would change the
+    order of the graph's own, which is part of a spec.
     """
 
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Builder, sets_reversed: bool = False) -> None:
         self.builder, self.no, self.yes = builder, builder.zero, builder.one
         self.path, self.fault = self.yes, self.no
-        self._owned: dict[int, tuple[list[Any], int]] = {}  # The function's lists, and their paths.
-        self._steps = self._tries = 0
+        self.line: Callable[[], str] = str
+        self.hazards: list[Hazard] = []
+        self.tests: list[tuple[Hashable, int, int]] = []  # A place in the source, a path, a flag.
+        self.sets_reversed, self.set_loop = sets_reversed, ""  # The line of a loop over a set.
+        self.changed: list[int] = []  # The id of a list, for each change.
+        self.steps = self._tries = 0
+        # The function's lists, each with the path and the step at which it was made.
+        self._owned: dict[int, tuple[list[Any], int, int]] = {}
+        self._lookahead: tuple[Reads, int] | None = None  # With the step at which it began.
 
     def tick(self) -> None:
-        self._steps += 1
-        if self._steps > _MOST_STEPS or len(self.builder.nodes) > _MOST_NODES:
+        self.steps += 1
+        if self.steps > _MOST_STEPS or len(self.builder.nodes) > _MOST_NODES:
             raise UnsupportedError(
                 "The function is too long once its loops are written out. Give each loop a fixed "
                 "bound, work constants out beforehand, or split it into several constraints"
@@ -58,9 +80,12 @@ class Trace:
             raise UnsupportedError(f"An integer is needed here, and this is {described(value)}")
         return self.builder.constant(int(value))
 
-    def number(self, node: int) -> Number | int:
+    def number(self, node: int, types: Types = INT) -> Any:
+        """The node as a value, which is known if both its number and its type are."""
         known = self.builder.value_of(node)
-        return Number(node) if known is None else known
+        if known is None or len(types) > 1:
+            return Number(node, types)
+        return as_type(next(iter(types)), known)
 
     def both(self, *flags: int) -> int:
         return self.builder.fold(Op.AND, [self.yes, *flags])
@@ -80,6 +105,17 @@ class Trace:
     def fail_where(self, flag: int) -> None:
         self.fault = self.either(self.fault, self.both(self.path, flag))
 
+    def require_within(self, node: int, low: int, high: int, reason: str) -> None:
+        """Have the function refused if some window gives the node another value here."""
+        least, most = self.builder.ranges[node]
+        if least < low or most > high:
+            self.hazards.append(Hazard(self.path, node, low, high, self.line(), reason))
+
+    def tested(self, site: Hashable, flag: int) -> int:
+        """Note the flag as an outcome of the test at this place in the source."""
+        self.tests.append((site, self.path, flag))
+        return flag
+
     # Branches
 
     def guarded(self, guard: int, item: Any) -> Any:
@@ -95,7 +131,8 @@ class Trace:
         if chosen is other or flag in (self.no, self.yes):
             return other if flag == self.no else chosen
         if is_integer(chosen) and is_integer(other):
-            return self.number(self.builder.select(flag, self.node(chosen), self.node(other)))
+            node = self.builder.select(flag, self.node(chosen), self.node(other))
+            return self.number(node, types_of(chosen) | types_of(other))
         if isinstance(chosen, Maybe) or isinstance(other, Maybe):
             (ours, a), (theirs, b) = self.unguarded(chosen), self.unguarded(other)
             return self.guarded(self.builder.select(flag, ours, theirs), self.merged(flag, a, b))
@@ -110,76 +147,102 @@ class Trace:
             )
         return self.tabulated(lambda f, a, b: a if f else b, Number(flag), chosen, other)
 
+    # The function's own lists
+
     def own(self, items: list[Any]) -> list[Any]:
         """A list that the function has made, and so may change."""
-        self._owned[id(items)] = items, self.path
+        self._owned[id(items)] = items, self.path, self.steps
         return items
 
     def is_own(self, value: Any) -> bool:
         return id(value) in self._owned
+
+    def holds_own(self, value: Any) -> bool:
+        return bool(self._owned) and any(map(self.is_own, parts_of(value)))
+
+    def disown(self, value: Any) -> None:
+        """Refuse later changes to the lists in it, which something else would not follow."""
+        for part in parts_of(value) if self._owned else ():
+            self._owned.pop(id(part), None)
 
     def changing(self, items: Any) -> int:
         """The flag of the windows for which a change to this list is made now."""
         if not self.is_own(items):
             raise UnsupportedError(
                 "Only a list or set that the function has made can be changed, and not after an if "
-                "has chosen between it and another. Make a new list instead"
+                "or an index has chosen between it and another. Make a new list instead"
             )
-        return self.yes if self._owned[id(items)][1] == self.path else self.path
+        _, path, step = self._owned[id(items)]
+        if self._lookahead and step <= self._lookahead[1]:
+            raise UnsupportedError(
+                "A generator that is given to zip, enumerate or the like cannot change a list. "
+                "Write a for loop"
+            )
+        self.changed.append(id(items))
+        return self.yes if path == self.path else self.path
+
+    @contextmanager
+    def looking_ahead(self) -> Iterator[Reads]:
+        """Collect what the block reads. It may change only the lists that it makes."""
+        outer, self._lookahead = self._lookahead, ({}, self.steps)
+        yield self._lookahead[0]
+        self._lookahead = outer
+
+    def note_read(self, key: Hashable, read: Callable[[], Any]) -> None:
+        if self._lookahead:
+            self._lookahead[0][key] = read
+
+    def note_list(self, items: list[Any]) -> None:
+        self.note_read(id(items), lambda: items)
 
     # Trying every case
 
     def values_of(self, value: Any, most: int) -> list[Any]:
         """What it is in each case. There are none if it has more than `most` cases."""
-        nodes: list[int] = []
-        fill = _filler(value, nodes)
-        spans = self._spans(nodes)
-        if math.prod(map(len, spans)) > most:
-            return []
-        return [fill(dict(zip(nodes, case, strict=True))) for case in itertools.product(*spans)]
+        operands = Operands(self.builder, (value,))
+        return [] if operands.count > most else [each for (each,) in operands.cases()]
 
     def tabulated(self, function: Callable[..., Any], *args: Any) -> Any:
         """`function(*args)`, by running it on every value that the unknowns in them can have."""
-        builder, nodes = self.builder, list[int]()
-        fillers = [_filler(arg, nodes) for arg in args]
-        spans = self._spans(nodes)
-        count = math.prod(map(len, spans))
-        self._tries += count
-        if count > MOST_CASES or self._tries > _MOST_TRIES:
+        builder, operands = self.builder, Operands(self.builder, args)
+        self._tries += operands.count
+        if operands.count > MOST_CASES or self._tries > _MOST_TRIES:
             raise UnsupportedError(
-                f"This would have to be tried on {count:,} cases. The limit is {MOST_CASES:,}, and "
-                f"{_MOST_TRIES:,} in all. Take fewer symbols at a time, or write it as arithmetic"
+                f"This would have to be tried on {operands.count:,} cases. The limit is "
+                f"{MOST_CASES:,}, and {_MOST_TRIES:,} in all. Take fewer symbols at a time, or "
+                "write it as arithmetic"
             )
-        results, errors = [], list[Exception | None]()
-        for case in itertools.product(*spans):
-            given = dict(zip(nodes, case, strict=True))
-            try:
-                results.append(function(*(fill(given) for fill in fillers)))
-                errors.append(None)
-            except Exception as error:
-                results.append(None)
-                errors.append(error)
-        if errors[0] is not None and None not in errors:
-            raise errors[0]
+        rounds = operands.outcomes(function)
+        fails = [isinstance(each, Failure) for each in rounds[0]]
+        if all(fails):
+            raise rounds[0][0].error
         index = builder.zero
-        for node, span in zip(nodes, spans, strict=True):
+        for node, span in zip(operands.nodes, operands.spans, strict=True):
             place = builder.make(Op.SUBTRACT, node, builder.constant(span.start))
             index = builder.make(Op.MULTIPLY, index, builder.constant(len(span)))
             index = builder.make(Op.ADD, index, place)
-        self.fail_where(builder.lookup(index, tuple(int(e is not None) for e in errors)))
-        filling = results[errors.index(None)]
-        return self._looked_up(
-            index, [r if e is None else filling for r, e in zip(results, errors, strict=True)]
-        )
+        self.fail_where(builder.lookup(index, tuple(map(int, fails))))
+        filling = rounds[0][fails.index(False)]
+        results = [filling if failed else r for r, failed in zip(rounds[0], fails, strict=True)]
+        if all(map(is_integer, results)):
+            types = frozenset(type(each) for round in rounds for each in round) - {Failure}
+            return self.number(builder.lookup(index, tuple(map(int, results))), types)
+        result = self._chosen(index, results)
+        if self._owned and any(type(part) is list for part in parts_of(result)):
+            self.disown((args, result))
+        return result
 
-    def _spans(self, nodes: list[int]) -> list[range]:
-        return [range(low, high + 1) for low, high in map(self.builder.ranges.__getitem__, nodes)]
+    def tabulated_call(self, function: Callable[..., Any], *args: Any) -> Any:
+        """Likewise, for a function that might try to change one of the function's lists."""
+        if self.holds_own(args):
+            return self.tabulated(lambda *each: called_purely(function, [*each], {}), *args)
+        return self.tabulated(function, *args)
 
-    def _looked_up(self, index: int, results: list[Any]) -> Any:
+    def _chosen(self, index: int, results: list[Any]) -> Any:
         if any(map(is_float, results)):
             raise UnsupportedError(FLOATS)
-        if all(map(is_integer, results)):
-            return self.number(self.builder.lookup(index, tuple(map(int, results))))
+        if any(issubclass(kind, Iterator) for kind in set(map(type, results))):
+            raise UnsupportedError("Which iterator is used must not depend on the window. Use if")
         options: dict[Any, tuple[int, Any]] = {}
         places = [options.setdefault(_identity(r), (len(options), r))[0] for r in results]
         if len(options) == 1:
@@ -191,22 +254,3 @@ class Trace:
 def _identity(value: Any) -> Any:
     """What tells options apart. Equal ones of the plainest kinds are the same."""
     return (type(value), value) if type(value) in (str, bytes, int, bool) else id(value)
-
-
-def _filler(value: Any, nodes: list[int]) -> Callable[[dict[int, int]], Any]:
-    """Gives the value for a case of the nodes in it, which are added to `nodes`."""
-    if is_known(value):
-        return lambda given: value
-    if isinstance(value, Number | Cases):
-        if value.node not in nodes:
-            nodes.append(value.node)
-        if isinstance(value, Cases):
-            return lambda given: value.options[given[value.node]]
-        return lambda given: given[value.node]
-    if isinstance(value, Unknown) or type(value) not in (tuple, list):
-        raise UnsupportedError(
-            f"This cannot be done with {described(value)} whose items depend on the window. Loop "
-            "over its items, or give them to sum, any, all, min, max or len"
-        )
-    parts = [_filler(item, nodes) for item in value]
-    return lambda given: type(value)(part(given) for part in parts)

@@ -4,14 +4,15 @@ A value that does not depend on the window is the Python object itself. Tuples a
 ones too, but may hold the kinds below.
 """
 
-import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..arguments import brief
+
+Types = frozenset[type]
+INT: Types = frozenset({int})
+BOOL: Types = frozenset({bool})
 
 
 class UnsupportedError(Exception):
@@ -42,9 +43,10 @@ class Unknown:
 
 @dataclass(frozen=True, eq=False)
 class Number(Unknown):
-    """An integer or a bool: a node of the graph."""
+    """An integer or a bool: a node of the graph. In Python it would have one of the `types`."""
 
     node: int
+    types: Types = INT
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +75,15 @@ class Members(Unknown):
 
 @dataclass(eq=False)
 class Stream(Unknown):
-    """A generator or the like, which can be gone through once."""
+    """A generator or the like, which can be gone through once.
+
+    One that `computes` runs the function's code for each item, where others only arrange items.
+    An `unordered` one goes through a set.
+    """
 
     items: Iterator[Any] | None
+    computes: bool = False
+    unordered: bool = False
 
     def take(self) -> Iterator[Any]:
         items, self.items = self.items, None
@@ -92,19 +100,15 @@ class Unusable(Unknown):
 
 
 def is_known(value: Any) -> bool:
-    if isinstance(value, tuple | list):
+    if type(value) in (tuple, list):
         return all(map(is_known, value))
-    if isinstance(value, dict):
+    if type(value) is dict:
         return all(map(is_known, value.values()))
     return not isinstance(value, Unknown)
 
 
-def is_integer(value: Any) -> bool:
-    return isinstance(value, Number | numbers.Integral | np.bool_)
-
-
-def is_float(value: Any) -> bool:
-    return isinstance(value, numbers.Number) and not is_integer(value)
+def is_unordered(value: Any) -> bool:
+    return isinstance(value, Members) or (isinstance(value, Stream) and value.unordered)
 
 
 def described(value: Any) -> str:

@@ -164,8 +164,7 @@ def test_wrong_arguments(make, message):
         make()
 
 
-def test_a_function_that_forbids_nothing_or_everything():
-    assert dna([bc.Avoid(3, lambda w: sum(w) > 9)], 20).k == 40
+def test_a_function_that_forbids_everything():
     with pytest.raises(bc.InfeasibleError):
         dna([bc.Avoid(3, lambda w: sum(w) < 10)], 20)
 

@@ -151,12 +151,16 @@ def test_without_its_text_a_short_window_is_tried_on_every_case():
         bc.Avoid(20, function)
 
 
-def test_a_file_that_has_changed_since_it_was_run(tmp_path):
+@pytest.mark.parametrize(
+    ("old", "new"), [("57", "58"), ("max", "min"), (" or ", " and "), (" in ", " not in ")]
+)
+@pytest.mark.lengthy(but=["max-min"])
+def test_a_file_that_has_changed_since_it_was_run(old, new, tmp_path):
     (tmp_path / "script.py").write_text(
         "import batchcode as bc, pathlib\n"
-        "f = lambda w: sum(w) > 57\n"
+        "f = lambda w: sum(w) > 57 or max(w) in (0,)\n"
         "file = pathlib.Path(__file__)\n"
-        "file.write_text(file.read_text().replace('57', '58'))\n"
+        f"file.write_text(file.read_text().replace({old!r}, {new!r}, 1))\n"
         "bc.Avoid(20, f)\n"
     )
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)

@@ -8,7 +8,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from oracles import plain_graphs
 from support.environment import seeds
-from support.random_functions import function_text, run_cell
+from support.random_functions import function_text, rare_test_text, run_cell
 from support.rows import every_row, random_rows
 
 import batchcode as bc
@@ -41,6 +41,31 @@ def test_the_graph_gives_pythons_values(seed):
         assert low <= expected.min() and expected.max() <= high, text
         for row in (0, len(windows) // 3):
             assert plain_graphs.run(document_of(graph), windows[row].tolist()) == [expected[row]]
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_an_odd_function_behind_a_rare_prefix_is_right_or_is_refused_by_its_line(seed):
+    """The compiler must see to that by itself, without the comparison with Python."""
+    right = 0
+    for each in range(12 * seed, 12 * seed + 12):
+        (window, q), prefix = SHAPES[each % len(SHAPES)], 12
+        names = run_cell(text := rare_test_text(each, prefix, window, q))
+        windows = np.array([[*names["SITE"], *rest] for rest in every_row(window, q).tolist()])
+        try:
+            graph, faults, _ = compiler.compile_test(names["forbidden"], prefix + window, q)
+        except bc.ConstructionError as error:
+            assert ", line " in str(error), text
+            continue
+        flags, fails = (evaluate(part, [*windows.T])[0].tolist() for part in (graph, faults))
+        for w, flag, failed in zip(windows.tolist(), flags, fails, strict=True):
+            if failed:
+                with pytest.raises((ArithmeticError, TypeError, ValueError)):
+                    names["forbidden"](tuple(w))
+            else:
+                assert flag == names["forbidden"](tuple(w)), text
+        right += 1
+    assert right
 
 
 @pytest.mark.parametrize("seed", SEEDS)
