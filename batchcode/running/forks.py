@@ -61,8 +61,9 @@ def _is_another_thread_importing() -> bool:
 
 def _renew_property_locks() -> None:
     """In Python 3.11 a `cached_property` has one lock for all objects of its class."""
-    modules = [each for name, each in sys.modules.items() if name.startswith("batchcode.")]
-    values = (each for module in modules for each in vars(module).values())
+    modules = [vars(each) for name, each in sys.modules.items() if name.startswith("batchcode.")]
+    # The child copies each page that it reads here, so it looks only where there can be one.
+    values = (each for names in modules if "cached_property" in names for each in names.values())
     classes = {each for each in values if isinstance(each, type)}
     for attribute in (each for kind in classes for each in vars(kind).values()):
         if isinstance(attribute, cached_property):
