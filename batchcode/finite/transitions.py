@@ -1,5 +1,7 @@
 """Exploring a user's transition function, and saying what is wrong with it."""
 
+import dis
+import itertools
 from collections.abc import Callable, Container, Hashable, Iterator, Mapping
 from numbers import Integral
 from typing import Any
@@ -109,9 +111,21 @@ def explored(start: Any, move: Any, accepts: Any, alphabet: Alphabet) -> Machine
         if gave_false and types != {bool}:
             _refuse_marker(False, states, machine)
         negative = [state for state in states if isinstance(state, Integral) and state < 0]
-        if negative == [-1] and start != -1 and set(states) != {-1, 1}:
+        stands_out = negative == [-1] or (-1 in negative and _returns_minus_one(move))
+        if stands_out and start != -1 and set(states) != {-1, 1}:
             _refuse_marker(-1, states, machine)
     return machine
+
+
+def _returns_minus_one(move: Any) -> bool:
+    """Tell whether the function returns the constant -1, as opposed to computing it."""
+    steps = [*dis.get_instructions(move.__code__)] if hasattr(move, "__code__") else []
+    ends = {step.offset for step in steps if step.opname.startswith("RETURN")}
+    ends |= {step.offset for step in steps if step.opname == "JUMP_FORWARD" and step.argval in ends}
+    return any(
+        step.argval == -1 and (step.offset in ends or after.offset in ends)
+        for step, after in itertools.pairwise([*steps, *steps[-1:]])
+    )
 
 
 def _refuse_marker(marker: int, states: list[Hashable], machine: Machine) -> None:

@@ -81,6 +81,19 @@ def test_a_move_that_marks_a_violation_in_another_way(marker, accepts):
         explore(0, runs_of_g(lambda symbol: symbol == 2, marker), accepts)
 
 
+@pytest.mark.parametrize(
+    "move",
+    [
+        lambda total, bit: total + 2 * bit - 1 if abs(total + 2 * bit - 1) <= 3 else -1,
+        lambda total, bit: -1 if abs(total + 2 * bit - 1) > 3 else total + 2 * bit - 1,
+        lambda total, bit: abs(total + 2 * bit - 1) <= 3 and total + 2 * bit - 1,
+    ],
+)
+def test_a_marker_that_equals_a_real_state(move):
+    with pytest.raises(bc.ConstructionError, match="For a violation, give None"):
+        explore(0, move, {0}, 2)
+
+
 def test_minus_one_and_false_may_be_states():
     def trapped(run, symbol):
         return -1 if run < 0 else runs_of_g(lambda symbol: symbol == 2, -1)(run, symbol)
@@ -90,6 +103,8 @@ def test_minus_one_and_false_may_be_states():
     assert explore(1, lambda sign, bit: -sign if bit else sign, {1}, 2) == even
     assert explore(False, lambda odd, bit: odd != bool(bit), {False}, 2) == even
     assert len(own.running_sum(1).moves) == 3
+    clipped = explore(0, lambda total, bit: max(-2, min(2, total + (-1 if bit else 1))), {0}, 2)
+    assert len(clipped.moves) == 5
 
 
 @pytest.mark.parametrize(

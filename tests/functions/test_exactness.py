@@ -211,6 +211,12 @@ def test_a_set_of_a_long_window_may_be_summed_or_searched():
     assert compiler.compile_test(function_of(body), 30, 4).graph.inputs == 30
 
 
+def test_a_rare_window_of_a_list_with_two_names_is_forbidden():
+    body = "a = [w[6]] |> b = a |> a *= 2 |> w[:6] == (2, 0, 0, 3, 3, 1) and tuple(b) == w[6:]"
+    found = bc.audit(["GAATTCGG", "GAATTCGA"], [bc.Avoid(8, function_of(body))], backend="numpy")
+    assert found.ok.tolist() == [False, True]
+
+
 def test_a_wrap_in_one_window_of_very_many_is_found():
     function = function_of("t = sum(SMALL[s] for s in w) + 4 |> t < 40")
     with pytest.raises(bc.ConstructionError, match=r"\+ 4\nOn the window \((2, ){27}2\) NumPy's"):
