@@ -64,7 +64,7 @@ def protecting(
     With `force`, any file may be replaced but an input. None stands for a path that was not given.
     """
     paths, outputs = _with_contents(inputs), [*filter(None, outputs)]
-    refuse_same(paths, outputs)
+    _refuse_same(paths, outputs)
     statuses = filter(None, (_status(path, sys.stdin) for path in paths))
     stored = (s for s in statuses if stat.S_ISREG(s.st_mode) or stat.S_ISDIR(s.st_mode))
     protection = Protection(tuple(stored), force)
@@ -84,7 +84,7 @@ def _with_contents(inputs: Iterable[str | None]) -> list[str]:
     return paths + [os.path.join(folder, name) for folder in folders for name in chosen_in(folder)]
 
 
-def refuse_same(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+def _refuse_same(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
     """Refuse an output that is also an input or another output, under any name."""
     seen = [(path, _status(path, sys.stdin)) for path in filter(None, inputs)]
     for path in filter(None, outputs):
