@@ -44,11 +44,11 @@ def mates_are_copies(reads: Reads) -> bool:
     if reads.mates is None or len(set(reads.sequence(0))) < 3:
         return False
     return reads.sequence(0) == reads.mates.sequence(0) and all(
-        map(eq, sequences_of(reads), sequences_of(reads.mates))
+        map(eq, _sequences_of(reads), _sequences_of(reads.mates))
     )
 
 
-def sequences_of(reads: Reads) -> Iterator[bytes]:
+def _sequences_of(reads: Reads) -> Iterator[bytes]:
     """Each read's letters, several times as fast as by `Reads.sequence`."""
     text, ends = reads.text.data, reads.starts + reads.lengths
     spans = zip(reads.starts.tolist(), ends.tolist(), strict=True)
@@ -57,5 +57,5 @@ def sequences_of(reads: Reads) -> Iterator[bytes]:
 
 def _first_difference(*files: Iterator[Reads]) -> tuple[bytes | None, bytes | None]:
     """The first reads in which two files differ. A file that has ended gives None."""
-    one, other = (chain.from_iterable(map(sequences_of, batches)) for batches in files)
+    one, other = (chain.from_iterable(map(_sequences_of, batches)) for batches in files)
     return next((pair for pair in zip_longest(one, other) if pair[0] != pair[1]), (None, None))

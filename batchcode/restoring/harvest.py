@@ -48,7 +48,7 @@ class Harvest(ExitStack):
         self.strands, self.wanted, self._settings = strands, wanted, settings
         self.design = settings.design or Design.of(strands.code)
         self.sifter = Sifter(strands)
-        self.store = self.enter_context(StrandStore(strands, watch))
+        self.store = self.enter_context(StrandStore(strands, watch, self._is_foreign))
         self.crew, self.shelf = crew, self.enter_context(crew.shelf())
         self.leftovers = Leftovers(self.design.n, self.shelf)
         self.damaged, self.pieces = self.leftovers.damaged, self.leftovers.pieces
@@ -61,16 +61,7 @@ class Harvest(ExitStack):
         self.store.add(sifted)
 
     def assemble(self) -> PoolFile | None:
-        """Pools with other primers than the code's are left aside, unless one is `wanted`."""
-        store, ownership = self.store, None if self.wanted else self.ownership
-        if ownership:
-            store.foreign.update(filter(ownership.is_foreign, store.names))
-        # A very small pool shows only as it is assembled.
-        while file := store.assemble(self.wanted, self.counts.total):
-            if not (ownership and ownership.is_foreign(file.name)):
-                break
-            store.foreign.add(file.name)
-        return file
+        return self.store.assemble(self.wanted, self.counts.total)
 
     @property
     def settings(self) -> Settings:
@@ -83,7 +74,7 @@ class Harvest(ExitStack):
         """For use once all is read. Primers that were guessed say nothing of what is wanted."""
         if not (self.design.flanks and self.design.bases is not None and self.settings.stated):
             return None
-        return Ownership(self.counts.sample.texts, self.design, self.sifter, self.store)
+        return Ownership(self.counts.sample, self.design, self.sifter, self.store)
 
     def foreign(self) -> tuple[Foreign, ...]:
         """The pools that were left aside, the one with most reads first."""
@@ -158,6 +149,10 @@ class Harvest(ExitStack):
             return 2 * seen.reads * reads_an_exact_one >= seen.needed
 
         return any(map(is_deep_enough, self.store.sightings(besides=file.name)))
+
+    def _is_foreign(self, name: Name) -> bool:
+        """Primers count for nothing where a pool is `wanted` by its name."""
+        return not self.wanted and self.ownership is not None and self.ownership.is_foreign(name)
 
     def _have_pieces_of_others(self, file: PoolFile) -> bool:
         """Only a small pool is held against the pieces, if they could hold one as large."""

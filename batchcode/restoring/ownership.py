@@ -4,9 +4,6 @@ A strand's check does not cover its flanks, so a code may read the pools of othe
 """
 
 from collections.abc import Iterator
-from itertools import islice
-
-import numpy as np
 
 from ..kernels.program import Bytes
 from ..pools.assembling.sift import Sifter
@@ -14,33 +11,25 @@ from ..pools.assembling.store import StrandStore
 from ..pools.format import Name
 from ..sequencing.bases import reverse_complement
 from ..sequencing.design import Design
-from ..sequencing.flanking import Flanking, ReadSample, fits
+from ..sequencing.flanking import Flanking, fits, flanking, plain_words
 from ..sequencing.primers import Primers
-
-_PLAIN_WORDS = 64
+from .samples import Sample
 
 
 class Ownership:
-    """`texts` are a sample of the reads. A pool is the code's until its reads show otherwise."""
+    """A pool is taken for the code's own until its reads in the `sample` show otherwise."""
 
-    def __init__(
-        self, texts: list[bytes], design: Design, sifter: Sifter, store: StrandStore
-    ) -> None:
-        self._sample, self._design = ReadSample(texts, design), design
-        self._sifter, self._store = sifter, store
-        words = b"".join(islice(self._sample.plain_words(), _PLAIN_WORDS))
-        self._words = design.as_words(np.frombuffer(words, np.uint8).reshape(-1, design.n))
-        self._seen: dict[Name, Flanking] = {}
+    def __init__(self, sample: Sample, design: Design, sifter: Sifter, store: StrandStore) -> None:
+        self._sample, self._design, self._sifter, self._store = sample, design, sifter, store
+        self._seen: dict[Name, tuple[Flanking, int]] = {}  # With the store's copies by then.
 
     def primers_of(self, name: Name) -> Primers:
         """As far as its reads show them."""
-        if name not in self._seen or not self._seen[name].settled:
-            # Most runs are settled by this first look, which takes no time however large they are.
-            if self._sifter.sift(self._words, only=name).taken.any():
-                self._seen[name] = Flanking(self._design.primers, settled=True)
-            else:
-                self._seen[name] = self._sample.flanking(self._strands_of(name))
-        return self._seen[name].primers
+        seen, copies = self._seen.get(name, (None, 0))
+        if not seen or (not seen.settled and copies < self._store.copies):
+            seen = self._look_at(name)
+            self._seen[name] = seen, self._store.copies
+        return seen.primers
 
     def is_foreign(self, name: Name) -> bool:
         """Whether it has a primer that is none of the code's, either way round."""
@@ -53,5 +42,13 @@ class Ownership:
         forward, reverse = (ours if fits(seen, ours) else seen for seen, ours in pairs)
         return self._design.with_primers(forward, reverse)
 
-    def _strands_of(self, name: Name) -> Iterator[Bytes]:
-        return (self._design.as_bases(packed) for _, packed in self._store.words_of(name))
+    def _look_at(self, name: Name) -> Flanking:
+        """One flawless read settles most pools at once, however large they are."""
+        design, own = self._design, self._sample.by_pool.get(name, [])
+        if self._sifter.sift(design.as_words(plain_words(own, design)), only=name).taken.any():
+            return Flanking(design.primers, settled=True)
+
+        def strands() -> Iterator[Bytes]:
+            return (design.as_bases(packed) for _, packed in self._store.words_of(name))
+
+        return flanking(own, self._sample.unused, strands, design)

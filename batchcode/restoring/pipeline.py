@@ -84,8 +84,8 @@ def _restore(
             if not (settings := restarts.for_other_primers(request, harvest, file)):
                 break
         stack.close()
-        quiet = replace(watch, note=lambda text: None)
-        harvest, shown = _read(request, settings, crew, quiet, stack)
+        again, quiet = replace(request, candidates=None), replace(watch, note=lambda text: None)
+        harvest, shown = _read(again, settings, crew, quiet, stack)
 
     if not file:
         raise NoPoolError(verdicts.no_file(harvest, mending, request, shown))
@@ -114,6 +114,7 @@ def _read(
             read_here(run.batches, harvest, watch)
     if run.lots and run.opener:
         read_elsewhere(run.lots, run.opener, harvest, watch)
+    harvest.counts.copies |= run.copies
     for copy, original in harvest.counts.copies.items():
         watch.note(summary.copied(copy, original))
     for files in harvest.counts.paired_files:

@@ -3,6 +3,7 @@
 import io
 import os
 import pickle
+from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ from ..files.reads import Reads
 from ..files.source import DataError
 from ..files.spans import Span, read_span
 from ..pools.assembling.sift import Sifted, Sifter, together
+from ..pools.format import Name
 from ..running.threads import in_order
 from ..sequencing.design import Design
 from ..sequencing.exact import Located, Locator
@@ -34,14 +36,17 @@ from . import specs
 from .harvest import Harvest
 from .opening import Opener
 from .orders import FileCounts
-from .samples import Sample
+from .samples import Sample, reads_by_pool
 from .shares import Share, shares_of, stripes_of
 from .tally import ReadCounts
 
 _VERDICTS_TOGETHER = 32
 
 
-def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sifted], ReadCounts]:
+def pair_and_locate(
+    locator: Locator[Sifted], sampled: Counter[Name], reads: Reads
+) -> tuple[Located[Sifted], ReadCounts]:
+    """So many reads of each pool have been `sampled` from the batches before."""
     design, counts = locator.design, ReadCounts(specs={*specs.described(reads)})
     if reads.mates is not None and mates_are_copies(reads):
         counts.copies[reads.mates.file] = reads.file
@@ -56,15 +61,15 @@ def pair_and_locate(locator: Locator[Sifted], reads: Reads) -> tuple[Located[Sif
             files = dict.fromkeys([reads.file, reads.mates.file])
             counts.paired_files[" and ".join(files)] = None
     located = locator(parts)
-    counts.lengths, counts.unused = located.lengths, Sample(located.examples)
+    counts.lengths, counts.sample = located.lengths, Sample(located.examples)
     counts.files[reads.file] = FileCounts.of(reads, located.verdicts, design.n, bool(counts.specs))
     if design.flanks:
-        counts.sample = Sample.of(parts, located)
+        counts.sample.by_pool = reads_by_pool(parts, located, sampled)
     return located, counts
 
 
 def read_here(batches: Iterable[Reads], harvest: Harvest, watch: Watch) -> None:
-    stages = partial(pair_and_locate, Locator(harvest.design, harvest.sifter.sift))
+    stages = partial(pair_and_locate, Locator(harvest.design, harvest.sifter.sift), Counter())
     orders = harvest.settings.orders
     wanted = (reads for reads in batches if reads.file not in orders)
     for located, counts in in_order(stages, wanted, watch.threads):
@@ -147,11 +152,11 @@ class Read:
     def _located(self, share: Share, batches: Iterable[Reads]) -> Gathered:
         locator, total = Locator(self.design, self.sifter.sift), ReadCounts()
         leftovers = Leftovers(self.design.n, self.shelf)
-        verdicts = Heap(self.shelf, np.dtype(np.uint8))
+        verdicts, sampled = Heap(self.shelf, np.dtype(np.uint8)), Counter[Name]()
 
         def sifted() -> Iterator[Sifted]:
             for reads in (reads for reads in batches if reads.file not in self.orders):
-                located, counts = pair_and_locate(locator, reads)
+                located, counts = pair_and_locate(locator, sampled, reads)
                 total.add(counts)
                 leftovers.add(located.damaged)
                 yield from located.verdicts

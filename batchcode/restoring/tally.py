@@ -21,7 +21,7 @@ class ReadCounts:
 
     The pairs that were not `merged` have `unmerged_letters` in all. `paired_files` had pairs.
     `copies` are files that were left out, each with the one that has its reads. `specs` are those
-    in the reads' descriptions. `unused` reads held no strand, and the `sample` is of all reads.
+    in the reads' descriptions.
     """
 
     lengths: Counter[int] = field(default_factory=Counter)
@@ -32,7 +32,6 @@ class ReadCounts:
     specs: set[bytes] = field(default_factory=set)
     files: dict[str, FileCounts] = field(default_factory=dict)
     copies: dict[str, str] = field(default_factory=dict)
-    unused: Sample = field(default_factory=Sample)
     sample: Sample = field(default_factory=Sample)
 
     @property
@@ -49,7 +48,6 @@ class ReadCounts:
         for file, counts in other.files.items():
             self.files.setdefault(file, FileCounts()).add(counts)
         self.copies |= other.copies
-        self.unused.add(other.unused)
         self.sample.add(other.sample)
 
 

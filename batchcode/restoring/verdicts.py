@@ -47,7 +47,7 @@ def _no_pool(
     harvest: Harvest, mending: MendingCounts, request: Request, shown: str | None
 ) -> Finding:
     reads, code, design = harvest.counts, harvest.strands.code, harvest.design
-    primed = primers_in(reads.unused.spread, design)
+    primed = primers_in(reads.sample.unused, design)
     whose = f"with the primers {spelt(design.primers)} " if harvest.store.foreign else ""
     nothing = f"No strand of a pool {whose}is among these {counted(reads.total, 'read')}"
     written = specs.from_description(min(reads.specs), "auto") if reads.specs else code
@@ -83,7 +83,7 @@ def _by_primers(
             f"Give the pool's own spec, or its flags with --primers {spelt(primed.turned)}",
             f"The code has {ours}, but the reads have the reverse complement of the {which}",
         )
-    shared = None if primed.paired else shared_primers(reads.unused.spread)
+    shared = None if primed.paired else shared_primers(reads.sample.unused)
     if shared and not any(all(map(fits, way, design.primers)) for way in (shared, shared[::-1])):
         return Finding(_THE_SAMPLE, f"Its primers are {ours}, but the reads have {spelt(shared)}")
     return _with_primers(reads, mending, design, primed) if primed.found else None
@@ -148,7 +148,7 @@ def incomplete(tally: Tally, design: Design) -> str:
         lack = f"{counted(pool.missing, 'strand')} missing: {first_few(pool.gaps, NAMED_GAPS)}"
         if not pool.size_known:
             lack = f"at least {lack}"
-    primed = primers_in(reads.unused.spread, design)
+    primed = primers_in(reads.sample.unused, design)
     shape = findings.shortfall(reads, tally.mending, design, primed)
     remedy = f"{shape.remedy if shape else 'Add more reads'}, or use --partial"
     parts = [

@@ -21,7 +21,7 @@ from .traces import Traces, are_traced, room_for, traces_of
 
 _SLID_SYMBOLS = 1 << 23  # Of a file's words at every offset, where nothing shows their place.
 _LEAST_STRETCHED, _ONE_STRETCHED_IN = 2048, 16
-_EXAMPLES, _EXAMPLE_LETTERS = 256, 1 << 13
+_EXAMPLES, EXAMPLE_LETTERS = 256, 1 << 13
 
 
 class Damaged(NamedTuple):
@@ -102,7 +102,7 @@ class Locator(Generic[Verdict]):
         lengths, counts = np.unique(spans.lengths, return_counts=True)
         batch.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
         shown = np.flatnonzero(~exact)[:: 1 + len(spans) // _EXAMPLES]
-        batch.examples += (reads.sequence(index)[:_EXAMPLE_LETTERS] for index in shown)
+        batch.examples += (reads.sequence(index)[:EXAMPLE_LETTERS] for index in shown)
         if self.design.bases is not None:
             batch.damaged.append(self._damaged(reads, spans, exact))
         return exact

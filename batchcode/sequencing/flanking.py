@@ -4,8 +4,7 @@ Reads and primers are bytes, a base each. A primer is spelt as ordered, and so e
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from .primers import SHORTEST_PRIMER, Primers
 
 _ANCHOR = 20  # So many letters at a word's end show where it lies in a read.
 _COMPARED = 20  # Letters of a primer, next to the word. Further out, libraries add their own.
+_SAMPLED_LETTERS = 1 << 15, 1 << 20  # A first look, and a closer one if that shows too little.
 _LEAST_READS, _ENOUGH_READS, _ENOUGH_STRANDS = 3, 32, 256
 
 
@@ -31,59 +31,73 @@ class Flanking(NamedTuple):
     settled: bool
 
 
-class ReadSample:
-    """Reads from all over a run, of a code that has flanks."""
+def plain_words(texts: list[bytes], design: Design) -> Bytes:
+    """Rows of bases: the words that have nothing beside them but the code's flanks, as they are."""
+    n, (left, right), words = design.n, design.flank_bases, []
+    for way in _both_ways(texts):
+        start = way.find(left) + len(left) if left in way else 0
+        word, after = way[start : start + n], way[start + n : start + n + len(right)]
+        if len(word) == n and right.startswith(after) and NO_BASE not in word:
+            words.append(word)
+    return np.frombuffer(b"".join(words), np.uint8).reshape(-1, n)
 
-    def __init__(self, texts: list[bytes], design: Design) -> None:
-        self._reads, self._design = [text.translate(BASES.data) for text in texts], design
 
-    def plain_words(self) -> Iterator[bytes]:
-        """The words that have nothing beside them but the code's own flanks, without an error."""
-        n, (left, right) = self._design.n, self._design.flank_bases
-        for read in self._reads:
-            for way in (read, reverse_complement(read)):
-                start = way.find(left) + len(left) if left in way else 0
-                word, after = way[start : start + n], way[start + n : start + n + len(right)]
-                if len(word) == n and right.startswith(after) and NO_BASE not in word:
-                    yield word
+def flanking(
+    own: list[bytes], others: list[bytes], strands: Callable[[], Iterable[Bytes]], design: Design
+) -> Flanking:
+    """What stands beside the `strands`, which come in batches of rows of bases.
 
-    def flanking(self, strands: Iterable[Bytes]) -> Flanking:
-        """`strands` are batches of rows of bases. Only as many are drawn as it takes."""
+    The letters of their `own` reads are all searched, and those of `others` as far as it takes.
+    """
+    letters = sum(map(len, others))
+    for most in _SAMPLED_LETTERS:
+        index, count = _Index(own + others[:: 1 + letters // most]), 0
         sides: tuple[list[tuple[int, bytes]], ...] = [], []
-        count = 0
-        for words in strands:
+        for words in strands():
             count += len(words)
-            for side, ends in zip(sides, (words, 3 - words[:, ::-1][:, :_ANCHOR]), strict=True):
-                side += self._before(ends[:, :_ANCHOR])
+            anchors = words[:, :_ANCHOR], 3 - words[:, ::-1][:, :_ANCHOR]
+            for side, each in zip(sides, anchors, strict=True):
+                side += index.before(each)
+            pairs = zip(sides, design.primers, strict=True)
+            if all(any(before.endswith(primer) for _, before in side) for side, primer in pairs):
+                return Flanking(design.primers, settled=True)
             if sum(map(len, sides)) >= _ENOUGH_READS:
                 break
-        # A read that starts or ends with its word has lost its primers. What it has is an adapter.
-        trimmed = {read for side in sides for read, letters in side if not letters}
-        forward, reverse = (
-            _consensus([letters for read, letters in side if read not in trimmed], len(primer))
-            for side, primer in zip(sides, self._design.primers, strict=True)
-        )
-        settled = sum(map(len, sides)) >= _ENOUGH_READS or count >= _ENOUGH_STRANDS
-        return Flanking((forward, reverse), settled)
+        if (is_enough := sum(map(len, sides)) >= _ENOUGH_READS) or letters < most:
+            break
+    # A read that starts or ends with its word has lost its primers. What it has is an adapter.
+    trimmed = {read for side in sides for read, before in side if not before}
+    forward, reverse = (
+        _consensus([before for read, before in side if read not in trimmed], len(primer))
+        for side, primer in zip(sides, design.primers, strict=True)
+    )
+    return Flanking((forward, reverse), is_enough or count >= _ENOUGH_STRANDS)
 
-    def _before(self, anchors: Bytes) -> Iterator[tuple[int, bytes]]:
-        """For each anchor in a read, either way round: the read's number and its letters before."""
-        text, kmers, order, starts = self._index
+
+class _Index:
+    """The k-mers of some reads, both ways round."""
+
+    def __init__(self, texts: list[bytes]) -> None:
+        ways = [*_both_ways(texts)]
+        self._text, self._starts = b"".join(ways), np.cumsum([0, *map(len, ways)])
+        kmers = stretches_of(np.frombuffer(self._text, np.uint8)[None] & 3, _ANCHOR)[0]
+        self._places = np.argsort(kmers)
+        self._kmers = kmers[self._places]
+
+    def before(self, anchors: Bytes) -> Iterator[tuple[int, bytes]]:
+        """For each of these rows of bases in a read: the read's number, and its bases before."""
         wanted = np.unique(stretches_of(anchors, _ANCHOR))
-        firsts, ends = (np.searchsorted(kmers, wanted, side) for side in ("left", "right"))
+        firsts, ends = (np.searchsorted(self._kmers, wanted, side) for side in ("left", "right"))
         for first, end in zip(firsts[firsts < ends], ends[firsts < ends], strict=True):
-            for place in order[first:end].tolist():
-                way = int(np.searchsorted(starts, place, "right")) - 1
-                yield way // 2, text[starts[way] : place]
+            for place in self._places[first:end].tolist():
+                way = int(np.searchsorted(self._starts, place, "right")) - 1
+                yield way // 2, self._text[self._starts[way] : place]
 
-    @cached_property
-    def _index(self) -> tuple[bytes, np.ndarray, np.ndarray, np.ndarray]:
-        """Each read both ways round; the k-mers of that in order; their places; and the reads'."""
-        ways = [way for read in self._reads for way in (read, reverse_complement(read))]
-        text = b"".join(ways)
-        kmers = stretches_of(np.frombuffer(text, np.uint8)[None] & 3, _ANCHOR)[0]
-        order = np.argsort(kmers)
-        return text, kmers[order], order, np.cumsum([0, *map(len, ways)])
+
+def _both_ways(texts: list[bytes]) -> Iterator[bytes]:
+    for text in texts:
+        yield (read := text.translate(BASES.data))
+        yield reverse_complement(read)
 
 
 def _consensus(texts: list[bytes], most: int) -> bytes:

@@ -88,6 +88,12 @@ def test_reads_with_other_primers_give_no_file(rates):
     assert OTHERS[0] in message and flipped(OTHERS[1]) in message
 
 
+@pytest.mark.parametrize("redundancy", [0, 15])
+def test_a_tiny_pool_with_other_primers_gives_no_file(redundancy):
+    message = failure(between(OTHERS, b"hi", redundancy) * 40, FLANKED)
+    assert message.startswith("Check that the sample") and OTHERS[0] in message
+
+
 def test_a_pool_with_other_primers_may_be_named():
     reads = reads_of(between(OTHERS, LARGE), 8, FEW)
     report = bc.read_pool(reads, FLANKED, pool=failure(reads, FLANKED).split()[-1])

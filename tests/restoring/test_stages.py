@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def file_from(verdicts):
 
 
 def test_pairing_and_locating(tmp_path):
-    stage = partial(pair_and_locate, Locator(DESIGN, Sifter(Strands(CODE)).sift))
+    stage = partial(pair_and_locate, Locator(DESIGN, Sifter(Strands(CODE)).sift), Counter())
     texts = either_way([*STRANDS[3:], STRANDS[0][1:]], random.Random(0))
     located, counts = elsewhere(stage, reads_of(texts), tmp_path)
     assert counts.lengths == {150: len(STRANDS) - 3, 149: 1}

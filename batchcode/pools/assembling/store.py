@@ -1,7 +1,7 @@
 """All the strands that have come with one code, and the file that they make."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain
 from typing import IO, NamedTuple
@@ -47,12 +47,17 @@ class Sighting(NamedTuple):
 class StrandStore(ExitStack):
     """Use it in a `with` block, which removes its temporary files.
 
-    The pools that are put into `foreign` are neither assembled nor listed.
+    A pool that `is_foreign` is neither assembled nor listed, but is put into `foreign`.
     """
 
-    def __init__(self, strands: Strands, watch: Watch) -> None:
+    def __init__(
+        self,
+        strands: Strands,
+        watch: Watch,
+        is_foreign: Callable[[Name], bool] = lambda name: False,
+    ) -> None:
         super().__init__()
-        self.strands, self._watch = strands, watch
+        self.strands, self._watch, self._is_foreign = strands, watch, is_foreign
         self._spools = {f: Spool(f, self._temporary(), self._temporary()) for f in strands.framings}
         self.foreign: set[Name] = set()
         self._names: set[Name] = set()
@@ -89,6 +94,8 @@ class StrandStore(ExitStack):
                 pieces = self.strands.trailer_pieces
                 foreign = [name.number for name in self.foreign if name.framing == plain.framing]
                 pool = identify(plain, pieces, tried, int(wanted, 16) if wanted else None, foreign)
+                if not self._own({Name(plain.framing, pool.tag)}):  # A tiny one shows only now.
+                    return self.assemble(wanted, tried)
                 files.append(PlainFile(plain, pool, pieces, self._attempt_temporary))
                 self._strays = {Name(plain.framing, tag) for tag in pool.strays}
                 rivals = {Name(plain.framing, p.tag): f"{p.length:,} bytes" for p in pool.rivals}
@@ -111,15 +118,12 @@ class StrandStore(ExitStack):
         listed += [str(seen) for seen in self.sightings() if seen.name not in sizes]
         return mixed(", ".join(listed), f"Choose one with --pool, as in --pool {example}")
 
-    @property
-    def names(self) -> set[Name]:
-        """Of the pools that have shown so far."""
-        return (self._known_names() | self._strays) - {self.marker_name, *self.foreign}
-
     def sightings(self, besides: Name | None = None) -> list[Sighting]:
         """Every pool of which more strands have come than chance explains, the largest first."""
         # Among millions of guesses, two may share a name by chance.
-        found = [seen for seen in map(self.sighting, self.names - {besides}) if seen.strands > 2]
+        found = [
+            seen for seen in map(self.sighting, self._known_names() - {besides}) if seen.strands > 2
+        ]
         return sorted(found, key=lambda seen: (-seen.strands, str(seen.name)))
 
     def roll_of(self, name: Name) -> Roll:
@@ -129,6 +133,11 @@ class StrandStore(ExitStack):
             for indices in self._indices_of(name):
                 self._roll.add(name.number << name.framing.index_bits | indices)
         return self._roll
+
+    @property
+    def copies(self) -> int:
+        """How many words have been kept, of all pools."""
+        return sum(spool.count for spool in self._spools.values())
 
     @property
     def marker_name(self) -> Name:
@@ -178,12 +187,16 @@ class StrandStore(ExitStack):
 
     def _known_names(self) -> set[Name]:
         crowded = (crowds(framing, np.array(labels)) for framing, labels in self._doubts.items())
-        return self._names.union(*crowded)
+        return self._own(self._names.union(self._strays, *crowded) - {self.marker_name})
+
+    def _own(self, names: set[Name]) -> set[Name]:
+        self.foreign.update(filter(self._is_foreign, names - self.foreign))
+        return names - self.foreign
 
     def _with_parity(self, wanted: str | None) -> Iterator[ParityFile]:
         """The pools of format 2. One too small to stand out counts only if its hash is right."""
-        names = {name for name in self.names if name.framing.version > 1}
-        lone = self._small_pools() - names - self.foreign if wanted or not names else set()
+        names = {name for name in self._known_names() if name.framing.version > 1}
+        lone = self._own(self._small_pools() - names) if wanted or not names else set()
         candidates = [name for name in names | lone if wanted in (None, str(name))]
         if len(candidates) > _MOST_POOLS:
             seen = sorted(map(self.sighting, candidates), key=lambda s: -s.strands / s.needed)
