@@ -49,8 +49,8 @@ class Run:
             return
         pool, fastq = folder / "pool", folder / "fastq"
         self.file.write_bytes(random.Random(0).randbytes(size))
-        timed(f"encode {self.file} -n 150 --redundancy {kind.redundancy} -o {pool}")
-        timed(f"simulate {pool} {kind.flags} -o {fastq}")
+        timed(f"encode {self.file} -n 150 --redundancy {kind.redundancy} -o {pool} --force")
+        timed(f"simulate {pool} {kind.flags} -o {fastq} --force")
         if kind.is_sorted:
             line = "awk 'NR % 4 == 2' fastq | LC_ALL=C sort -T . > sorted && mv sorted fastq"
             subprocess.run(line, shell=True, check=True, cwd=folder)

@@ -144,12 +144,12 @@ def scale() -> None:
         file, pool, long, reads, copy = (Path(folder, name) for name in "abcde")
         for size in (20_000, 200_000, 2_000_000):  # The first compiles.
             file.write_bytes(random.Random(0).randbytes(size))
-            timed(f"encode {file} -n 150 --redundancy 15 -o {pool}")
-            timed(f"simulate {pool} --substitutions 0.3 --coverage 20 -o {long}")
+            timed(f"encode {file} -n 150 -o {pool} --force")
+            timed(f"simulate {pool} --substitutions 0.3 --coverage 20 -o {long} --force")
             with long.open() as lines, reads.open("w") as short:
                 short.writelines(line[:100].rstrip() + "\n" for line in lines)
             with one_core():
-                figures = timed(f"decode {reads} -n 150 -o {copy}")
+                figures = timed(f"decode {reads} -n 150 -o {copy} --force")
             if not filecmp.cmp(file, copy, shallow=False):
                 raise SystemExit("the file did not come back")
             row(f"{size / 1e6:g} MB", *map(figure, figures))

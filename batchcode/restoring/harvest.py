@@ -1,8 +1,8 @@
 """All that one reading of a run leaves behind: strands, damaged reads and counts."""
 
 from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from ..code import Code
 from ..pools.assembling.pool_file import PoolFile
@@ -18,6 +18,7 @@ from ..sequencing.survey import NONE_LABELLED, Labelled, Survey, Surveyor
 from ..sequencing.traces import NONE_FINISHED, Finished
 from ..sharing.crews import Crew
 from ..watch import Watch
+from .orders import Orders
 from .ownership import Ownership
 from .tally import Foreign, MendingCounts, ReadCounts
 
@@ -25,7 +26,8 @@ _LEAST_FAMILIES = 8
 _LAST_WALK_LETTERS = 1 << 30
 
 
-class Settings(NamedTuple):
+@dataclass(frozen=True)
+class Settings:
     """How a run is to be read. A first reading may show that it must be read otherwise.
 
     The `code` is `stated` unless it is a guess. `design` has the pool's primers, where they are
@@ -35,7 +37,7 @@ class Settings(NamedTuple):
     code: Code | None
     stated: bool
     design: Design | None = None
-    orders: tuple[str, ...] = ()
+    orders: Orders = field(default_factory=dict)
 
 
 class Harvest(ExitStack):
@@ -67,7 +69,7 @@ class Harvest(ExitStack):
     def settings(self) -> Settings:
         """Those that it was read with, and the code that was found."""
         stated = self._settings.stated or bool(self.counts.specs)
-        return self._settings._replace(code=self.strands.code, stated=stated)
+        return replace(self._settings, code=self.strands.code, stated=stated)
 
     @cached_property
     def ownership(self) -> Ownership | None:

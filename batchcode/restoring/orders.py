@@ -4,7 +4,7 @@ An order among the reads would give the file whatever became of the molecules.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -15,6 +15,8 @@ from ..pools.assembling.sift import REVERSED, Sifted
 from ..pools.format import Name
 
 _LEAST_READS = 10  # Fewer sequences without qualities may be a genome, or some controls.
+
+Orders = Mapping[str, set[Name]]  # For each such file, the pools that it lists.
 
 
 @dataclass
@@ -60,17 +62,17 @@ class FileCounts:
         return not (self.sequenced or self.disordered) and 2 * self.strands.total() > self.reads
 
 
-def orders_among(files: dict[str, FileCounts], needed: Callable[[Name], int]) -> list[str]:
+def orders_among(files: dict[str, FileCounts], needed: Callable[[Name], int]) -> Orders:
     """The lists that would give a file by themselves, if other files have reads."""
     lists = {file: counts.strands for file, counts in files.items() if counts.is_a_list}
     others = [
         counts for file, counts in files.items() if file not in lists and not counts.described
     ]
     if not any(c.sequenced for c in others) and sum(c.reads for c in others) < _LEAST_READS:
-        return []
+        return {}
     whole = {
         name
         for name, count in sum(lists.values(), Counter[Name]()).items()
         if count >= needed(name)
     }
-    return sorted(file for file, strands in lists.items() if whole & strands.keys())
+    return {file: pools for file in sorted(lists) if (pools := whole & lists[file].keys())}

@@ -78,8 +78,10 @@ def _restore(
     code = request.code or code_beside(request)
     harvest, shown = _read(request, Settings(code, stated=bool(code)), crew, watch, stack)
     while True:
-        file = harvest.assemble()
-        if not (settings := restarts.before_mending(request, harvest, file, watch)):
+        if not (settings := restarts.without_orders(request, harvest, watch)):
+            file = harvest.assemble()
+            settings = restarts.for_a_late_code(request, harvest, file)
+        if not settings:
             file, mending, exact, survey = _completed(request, harvest, file, watch)
             if not (settings := restarts.for_other_primers(request, harvest, file)):
                 break
@@ -89,6 +91,9 @@ def _restore(
 
     if not file:
         raise NoPoolError(verdicts.no_file(harvest, mending, request, shown))
+    orders = harvest.settings.orders
+    if not request.pool and orders and not any(file.name in pools for pools in orders.values()):
+        raise DataError(verdicts.not_as_ordered(file.name, orders))
     if not request.pool and (file.present or request.partial):
         harvest.store.refuse_larger_than(file)
     if file.fault:
@@ -96,7 +101,7 @@ def _restore(
 
     pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
     survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
-    tally = Tally(harvest.counts, mending, pool, survey, harvest.foreign(), harvest.settings.orders)
+    tally = Tally(harvest.counts, mending, pool, survey, harvest.foreign(), orders)
     if file.missing and not request.partial:
         raise DataError(verdicts.incomplete(tally, harvest.design))
     return file, tally

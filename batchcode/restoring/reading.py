@@ -35,7 +35,7 @@ from ..watch import Watch
 from . import specs
 from .harvest import Harvest
 from .opening import Opener
-from .orders import FileCounts
+from .orders import FileCounts, Orders
 from .samples import Sample, reads_by_pool
 from .shares import Share, shares_of, stripes_of
 from .tally import ReadCounts
@@ -124,7 +124,7 @@ class Read:
     design: Design
     sifter: Sifter
     shelf: Shelf
-    orders: tuple[str, ...]
+    orders: Orders
 
     def __call__(self, share: Share, watch: Watch) -> Gathered:
         for path in (os.path.join(self.opener.base, p) for lot in share.lots for p in lot.paths):

@@ -1,5 +1,7 @@
 """What a reading of a run may show that makes it start again, with other settings."""
 
+from dataclasses import replace
+
 from ..files.source import DataError
 from ..pools.assembling.pool_file import PoolFile
 from ..watch import Watch
@@ -9,13 +11,7 @@ from .opening import Request
 from .orders import orders_among
 
 
-def before_mending(
-    request: Request, harvest: Harvest, file: PoolFile | None, watch: Watch
-) -> Settings | None:
-    return _for_a_late_code(request, harvest, file) or _without_orders(request, harvest, watch)
-
-
-def _for_a_late_code(request: Request, harvest: Harvest, file: PoolFile | None) -> Settings | None:
+def for_a_late_code(request: Request, harvest: Harvest, file: PoolFile | None) -> Settings | None:
     """If a shuffled pool's description came after its first batch."""
     spec = None if request.code else specs.only_one(harvest.counts.specs)
     if file or not spec or request.source.size is None:
@@ -24,7 +20,7 @@ def _for_a_late_code(request: Request, harvest: Harvest, file: PoolFile | None) 
     return Settings(code, stated=True) if code != harvest.strands.code else None
 
 
-def _without_orders(request: Request, harvest: Harvest, watch: Watch) -> Settings | None:
+def without_orders(request: Request, harvest: Harvest, watch: Watch) -> Settings | None:
     """If the order lay among the reads."""
     orders = orders_among(harvest.counts.files, lambda name: harvest.store.sighting(name).needed)
     if not orders:
@@ -36,7 +32,7 @@ def _without_orders(request: Request, harvest: Harvest, watch: Watch) -> Setting
         )
     for order in orders:
         watch.note(f"{order}: NOT used, as it is the order and no run. To decode it, give it alone")
-    return harvest.settings._replace(orders=(*harvest.settings.orders, *orders))
+    return replace(harvest.settings, orders={**harvest.settings.orders, **orders})
 
 
 def for_other_primers(request: Request, harvest: Harvest, file: PoolFile | None) -> Settings | None:
@@ -46,4 +42,4 @@ def for_other_primers(request: Request, harvest: Harvest, file: PoolFile | None)
     design = harvest.ownership.corrected(file.name)
     if design == harvest.design or request.source.size is None:
         return None
-    return harvest.settings._replace(design=design)
+    return replace(harvest.settings, design=design)

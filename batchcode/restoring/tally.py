@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from ..pools.assembling.pool_file import PoolFile
 from ..pools.assembling.store import Sighting
 from ..sequencing.survey import Survey
-from .orders import FileCounts
+from .orders import FileCounts, Orders
 from .samples import Sample
 
 NAMED_GAPS = 20
@@ -132,5 +132,5 @@ class Tally:
     mending: MendingCounts
     pool: PoolCounts
     survey: Survey
-    foreign: tuple[Foreign, ...] = ()
-    orders: tuple[str, ...] = ()
+    foreign: tuple[Foreign, ...]
+    orders: Orders

@@ -3,6 +3,7 @@
 The code is doubted only where neither its strands nor its primers were found.
 """
 
+from ..pools.format import Name
 from ..sequencing.design import Design
 from ..sequencing.flanking import fits
 from ..sequencing.primers import Primed, primers_in, shared_primers, spelt
@@ -11,6 +12,7 @@ from . import findings, specs, summary
 from .findings import Finding
 from .harvest import Harvest
 from .opening import Request
+from .orders import Orders
 from .tally import NAMED_GAPS, Foreign, MendingCounts, ReadCounts, Tally
 
 _MORE_READS = "Sequence more deeply, and give the old and new files together"
@@ -31,7 +33,15 @@ def no_file(harvest: Harvest, mending: MendingCounts, request: Request, shown: s
     return ". ".join([*finding, *left_out, *findings.unused_reads(mending)])
 
 
-def _left_out(foreign: tuple[Foreign, ...], orders: tuple[str, ...]) -> list[str]:
+def not_as_ordered(found: Name, orders: Orders) -> str:
+    ordered = ", ".join(sorted({str(name) for names in orders.values() for name in names}))
+    return (
+        f"Check that the sample is the pool of {', '.join(orders)}, or give --pool {found}. That "
+        f"order is of the pool {ordered}, but the reads are of {found}"
+    )
+
+
+def _left_out(foreign: tuple[Foreign, ...], orders: Orders) -> list[str]:
     """What might have given a file, and was not to be used."""
     remarks = [f"The order, {', '.join(orders)}, was not used"] if orders else []
     if foreign:

@@ -20,6 +20,7 @@ from support.laboratory import (
     reads_of,
     strands_of,
 )
+from support.old_pools import write_format_2
 
 import batchcode as bc
 from batchcode.sequencing import rounds
@@ -124,7 +125,8 @@ def test_false_strands_are_caught_by_mending_more(false):
 
 
 @pytest.mark.lengthy
-def test_false_strands_that_cannot_be_found_give_no_file():
+def test_false_strands_that_cannot_be_found_give_no_file(monkeypatch):
+    monkeypatch.setattr("batchcode.pooling.write_plain", write_format_2)
     strands = strands_of(CODE, 0, LARGER)
     strands[9] = forged(strands[9], CODE)
     with pytest.raises(bc.DataError, match="SHA-256 is wrong"):

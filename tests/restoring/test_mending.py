@@ -47,7 +47,7 @@ def test_the_promised_error_rates(rates, copies, redundancy, seed):
     [
         (CODE, 0, 3000),
         (CODE, 0, 0),
-        (CODE, 0, 0),
+        (CODE, 1, 0),
         (dna(flanks=PRIMERS), 5, 3000),
         (dna(900), 5, 3000),
         (dna(40), 5, 300),

@@ -141,6 +141,15 @@ def test_the_order_stands_in_for_no_lost_strand(order, name, form, rates, redund
     assert bc.read_pool(f"run/{order}").data == FILE
 
 
+@pytest.mark.parametrize("rates", [FEW, NANOPORE])
+def test_reads_of_another_pool_than_the_order_beside_them(rates):
+    theirs = fastq(reads_of(strands_of(CODE, 15, DATA[-500:]), 9, rates)).encode()
+    paths = write({"order.fa": fasta(STRANDS), "s.fq": theirs})
+    message = failure(paths, CODE)
+    assert message.startswith("Check that the sample is the pool of run/order.fa")
+    assert bc.read_pool(paths, CODE, pool=message.split()[-1]).data == DATA[-500:]
+
+
 def test_an_order_in_plates_or_beside_a_pipe():
     plates = write({"plate1.fa": fasta(STRANDS[:15]), "plate2.fa": fasta(STRANDS[15:])})
     assert bc.read_pool([*plates, *write({"primers.fa": fasta(PRIMERS * 9)})], CODE).data == FILE

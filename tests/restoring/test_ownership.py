@@ -70,6 +70,7 @@ def test_a_few_reads_of_a_larger_pool_with_other_primers_block_nothing():
 @pytest.mark.parametrize(
     ("flanks", "redundancy"), [(OTHERS, 15), (OTHERS, 0), ((PRIMERS[0], OTHERS[1]), 15)]
 )
+@pytest.mark.lengthy(but=["flanks1-0-rates0", "flanks2-15-rates1"])
 def test_primers_tell_pools_apart(flanks, redundancy, rates):
     ours, theirs = strands_of(FLANKED, 15, SMALL), between(flanks, LARGE[:900], redundancy)
     stranger = theirs + reads_of(theirs, 9, FEW)
@@ -82,6 +83,7 @@ def test_primers_tell_pools_apart(flanks, redundancy, rates):
 
 
 @pytest.mark.parametrize("rates", [FEW, NANOPORE])
+@pytest.mark.lengthy("rates1")
 def test_reads_with_other_primers_give_no_file(rates):
     message = failure(reads_of(between(OTHERS, SMALL), 12, rates), FLANKED)
     assert message.startswith("Check that the sample is the pool of this spec")

@@ -33,12 +33,12 @@ def encoded(command, data, flags):
     return re.search(r"decode it with --pool (\w+)", said)[1], text.splitlines()[1::2]
 
 
-@pytest.mark.parametrize("flags", ["--redundancy 15", ""])
+@pytest.mark.parametrize("flags", ["--redundancy 15", "--redundancy 0"])
 @pytest.mark.parametrize(
     ("deep", "shallow"),
     [((0.007,) * 3, (0.007,) * 3), ((0.002, 0, 0), NANOPORE), (NANOPORE, NANOPORE)],
 )
-@pytest.mark.lengthy(but=["deep2-shallow2-"])
+@pytest.mark.lengthy(but=["deep2-shallow2---redundancy 0"])
 def test_both_pools_of_a_noisy_run_are_named(flags, deep, shallow, command):
     (ours, few), (theirs, many) = (encoded(command, data, flags) for data in (OURS, THEIRS))
     reads = reads_of(few, 10, shallow) + reads_of(many, 120, deep)
@@ -51,7 +51,7 @@ def test_both_pools_of_a_noisy_run_are_named(flags, deep, shallow, command):
 
 def test_every_pool_of_many_is_named(command):
     pools = dict(
-        encoded(command, DATA[i : i + 300], "--redundancy 9" * (i % 6 > 0)) for i in range(14)
+        encoded(command, DATA[i : i + 300], f"--redundancy {9 * (i % 6 > 0)}") for i in range(14)
     )
     Path("reads").write_text("\n".join(strand for pool in pools.values() for strand in pool))
     status, _, said = command("decode reads -n 150 -o out")
