@@ -12,7 +12,7 @@ import numpy as np
 from ..alphabet import IUPAC, UNKNOWN, Alphabet
 from ..arguments import Symbols, boolean, brief, integer
 from ..containers import word_set
-from ..errors import ForbidsNothingError, InputError, InputTypeError
+from ..errors import ConstructionError, ForbidsNothingError, InputError, InputTypeError
 from ..kernels.program import Bytes, Family, Rule
 from .base import Constraint, Flag, spelt
 from .forbid_near import ForbidNear
@@ -79,6 +79,7 @@ class Forbid(Constraint):
                 'tests for a letter, as in windows == "G", where a symbol is a number, its '
                 "letter's place in the alphabet; or no window reaches its bound"
             )
+        _refuse_letters(predicate, windows)
         forbid = cls(words)
         forbid._store(_made_for=letters)
         return forbid
@@ -121,6 +122,34 @@ class Forbid(Constraint):
     @classmethod
     def _parse(cls, *parts: str) -> Self:
         return cls([each.strip() for each in parts[0].split(",")])
+
+
+class _Watched(np.ndarray):
+    """Windows that object to being compared with a letter, which NumPy calls unequal in silence."""
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        plain = [np.asarray(each) for each in inputs]
+        are_text = {each.dtype.kind in "SUT" for each in plain}
+        if ufunc in (np.equal, np.not_equal) and are_text == {True, False}:
+            raise _LetterError
+        return np.asarray(getattr(ufunc, method)(*plain, **options)).view(_Watched)
+
+
+class _LetterError(Exception):
+    pass
+
+
+def _refuse_letters(predicate: Callable[[Bytes], Any], windows: Bytes) -> None:
+    """A test for a letter never holds, and the function's other tests would hide that."""
+    try:
+        predicate(windows.view(_Watched))
+    except _LetterError:
+        raise ConstructionError(
+            "Forbid.where's function compares the windows with a letter, which they never equal. "
+            "A symbol is a number, its letter's place in the alphabet"
+        ) from None
+    except Exception:  # It took these windows as a plain array, so this comes of the watching.
+        return
 
 
 def _every_window(window: int, q: int) -> Iterator[Bytes]:

@@ -46,6 +46,20 @@ def test_a_test_of_windows_is_for_the_symbols_that_it_was_given():
         bc.audit(["NN"], [equal], "ACGTN")
 
 
+@pytest.mark.parametrize(
+    "part", [lambda w: w == "G", lambda w: ~(w != "G"), lambda w: 3 - w[:, 1:] == np.array(["C"])]
+)
+def test_a_test_for_a_letter_is_not_hidden_by_another(part):
+    with pytest.raises(bc.ConstructionError, match="compares the windows with a letter"):
+        bc.Forbid.where(4, lambda w: part(w).all(axis=1) | (w == 0).all(axis=1))
+
+
+def test_windows_that_are_spelt_out_may_be_compared_with_letters():
+    spelt = bc.Forbid.where(2, lambda w: (np.array([*"ACGT"])[w] == "G").all(axis=1))
+    assert spelt == bc.Forbid.where(2, lambda w: (w.astype(str) == "2").all(axis=1))
+    assert spelt == bc.Forbid(["GG"])
+
+
 def tandem(forbidden):
     return universal.substring_avoiding(
         16, 10, forbidden=forbidden, shrink=lambda w: w[:5], expand=lambda half: [*half, *half]
