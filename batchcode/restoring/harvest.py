@@ -78,6 +78,13 @@ class Harvest(ExitStack):
             return None
         return Ownership(self.counts.sample, self.design, self.sifter, self.store)
 
+    def design_for(self, file: PoolFile) -> Design | None:
+        """One with the pool's own primers, if its damaged reads were located by others."""
+        if not (self.ownership and self.damaged.count) or self._settings.design:
+            return None
+        design = self.ownership.corrected(file.name)
+        return None if design == self.design else design
+
     def foreign(self) -> tuple[Foreign, ...]:
         """The pools that were left aside, the one with most reads first."""
         if not (ownership := self.ownership):

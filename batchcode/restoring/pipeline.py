@@ -101,6 +101,8 @@ def _restore(
 
     pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
     survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
+    if harvest.design_for(file):  # A pipe could not be read again.
+        survey = replace(survey, errors=None, misplaced=True)
     tally = Tally(harvest.counts, mending, pool, survey, harvest.foreign(), orders)
     if file.missing and not request.partial:
         raise DataError(verdicts.incomplete(tally, harvest.design))

@@ -37,9 +37,7 @@ def without_orders(request: Request, harvest: Harvest, watch: Watch) -> Settings
 
 def for_other_primers(request: Request, harvest: Harvest, file: PoolFile | None) -> Settings | None:
     """If the code's primers are not this pool's, and so misplaced its damaged words."""
-    if not (file and harvest.ownership and harvest.damaged.count) or harvest.settings.design:
-        return None
-    design = harvest.ownership.corrected(file.name)
-    if design == harvest.design or request.source.size is None:
+    design = harvest.design_for(file) if file else None
+    if not design or request.source.size is None:
         return None
     return replace(harvest.settings, design=design)

@@ -57,6 +57,8 @@ def strands(tally: Tally) -> str:
 
 def coverage(survey: Survey) -> str:
     depth = f"{survey.coverage:.1f} a strand"
+    if survey.misplaced:
+        return f"{depth}. Their errors are not measured, since their primers are not the code's"
     if survey.piece_errors is not None:
         return f"{depth}, with {survey.piece_errors:.2%} errors, counting the letters of its pieces"
     if survey.errors is None:

@@ -14,8 +14,8 @@ _SHORTEST_MOLECULE = 20
 _SAMPLE = 64
 _NEARBY = 24  # With no overlap in the sample, only lengths this near the expected one are tried.
 _SHORT_OVERLAPS = 2 * LEAST_SCORE  # With two wrong letters, a shorter one does not show by itself.
-# In nats: the odds that show a length for a whole sample, and those against a pair's having it.
-_SURE, _AGAINST = 16, 4
+# In nats: the odds that show a sample's length, and those that settle it for one pair.
+_SURE, _DECISIVE = 16, 4
 _SHIFTS, _SHIFT_COST = (0, -1, 1, -2, 2), 8  # An insertion or a deletion moves the overlap.
 
 # It tells which reads hold a strand letter for letter.
@@ -47,20 +47,15 @@ def paired(reads: Reads, expected: int, confirm: Confirm | None) -> Paired:
     if not reads.surely_mates and whole and 2 * np.count_nonzero(sample) <= len(sample):
         return Paired([reads, mates])
     if sample.any():
-        lengths = facing.molecules(possible, int(np.bincount(sample[sample > 0]).argmax()))
+        lengths = facing.molecules(possible, _commonest(sample))
     else:
         lengths = facing.molecules(possible[abs(possible - expected) <= _NEARBY], expected)
     if len(rest := np.flatnonzero(lengths == 0)):
         lengths[rest] = _short_overlaps(facing.some(rest), expected, confirm)
     if len(rest := np.flatnonzero(lengths == 0)):
-        poor, usual = (
-            facing.some(rest),
-            int(np.bincount(lengths[lengths > 0], minlength=1).argmax()),
-        )
-        if 2 * len(rest) > len(
-            facing
-        ):  # The few that merged may be unlike the rest, as dimers are.
-            usual = _likeliest_length(poor.sample(_SAMPLE), possible, expected, confirm) or usual
+        poor, usual = facing.some(rest), _commonest(lengths)
+        if 2 * len(rest) > len(facing):  # The few that merged may be dimers, or have met by chance.
+            usual = _shown_length(poor.sample(_SAMPLE // 2), possible, [usual, expected], confirm)
         lengths[rest] = _by_qualities(poor, usual) if usual else 0
     apart = ~fitting
     apart[fitting] = lengths == 0
@@ -69,23 +64,35 @@ def paired(reads: Reads, expected: int, confirm: Confirm | None) -> Paired:
     return Paired([*filter(len, parts)], len(reads), len(parts[0]), letters)
 
 
-def _likeliest_length(
-    sample: Facing, possible: Integers, expected: int, confirm: Confirm | None
+def _commonest(lengths: Integers) -> int:
+    """Of those that are not 0, if there are any."""
+    return int(np.bincount(lengths[lengths > 0], minlength=1).argmax())
+
+
+def _shown_length(
+    sample: Facing, possible: Integers, likely: list[int], confirm: Confirm | None
 ) -> int:
-    """The length that pairs show together, where each alone is too poor to show it; or 0."""
+    """The length that pairs show together, where each alone is too poor to show it; or 0.
+
+    If their overlaps say nothing at all, the strand's check may confirm a `likely` one.
+    """
     # Each pair is given even odds of having another length, so that foreign ones count little.
-    odds = [(np.logaddexp(0, sample.log_odds(n)) - np.log(2)).sum() for n in possible.tolist()]
+    each = (sample.log_odds(length).clip(max=_DECISIVE) for length in possible.tolist())
+    odds = [(np.logaddexp(0, pairs) - np.log(2)).sum() for pairs in each]
     if max(odds, default=0) > _SURE:
         return int(possible[np.argmax(odds)])
-    lengths = _by_qualities(sample, expected)
-    return expected if confirm and lengths.any() and confirm(sample.joined(lengths)).any() else 0
+    for length in filter(None, likely):
+        lengths = _by_qualities(sample, length)
+        if confirm and lengths.any() and confirm(sample.joined(lengths)).any():
+            return length
+    return 0
 
 
 def _by_qualities(facing: Facing, usual: int) -> Integers:
     """The usual length or one beside it, unless letters that can be trusted speak against it."""
     odds = np.array([facing.log_odds(usual + s) - _SHIFT_COST * bool(s) for s in _SHIFTS])
     lengths = usual + np.array(_SHIFTS)[odds.argmax(axis=0)]
-    return np.where((odds.max(axis=0) > -_AGAINST) & (facing.spans >= lengths), lengths, 0)
+    return np.where((odds.max(axis=0) > -_DECISIVE) & (facing.spans >= lengths), lengths, 0)
 
 
 def _short_overlaps(facing: Facing, expected: int, confirm: Confirm | None) -> Integers:
@@ -98,7 +105,7 @@ def _short_overlaps(facing: Facing, expected: int, confirm: Confirm | None) -> I
     usual = [expected]
     if confirm and _confirmed(sample, expected, confirm).any():
         lengths = _confirmed(facing, expected, confirm)
-        usual.insert(0, int(np.bincount(lengths[lengths > 0]).argmax()))
+        usual.insert(0, _commonest(lengths))
     elif agreed := _agreed_length(sample):
         usual.insert(0, agreed)
     for length in usual:

@@ -48,6 +48,7 @@ class Survey:
     the reads of each strand, if they were all counted. `families` says how many sets of like reads
     are of none of the strands, where all were looked through. Where the reads are pieces,
     `coverage` counts their letters, and `piece_errors` is the one figure for all errors.
+    No errors are measured where the words were `misplaced`, for want of the right primers.
     """
 
     coverage: float = 0.0
@@ -56,6 +57,7 @@ class Survey:
     counts: Integers | None = None
     families: int = 0
     piece_errors: float | None = None
+    misplaced: bool = False
 
 
 @dataclass(frozen=True)

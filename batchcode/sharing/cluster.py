@@ -14,6 +14,7 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import islice
 from typing import Any, Generic
 
@@ -30,6 +31,7 @@ _LOOK_SECONDS = 0.25  # How often a task looks for its flag.
 _NAP_SECONDS = 0.05
 _PATIENCE_SECONDS = 5  # Before the user is told that there is no worker.
 _TASKS_A_HAND = 2  # So that a worker has its next task before it finishes one.
+_PACKAGE = "batchcode"
 _INSTALL = "Install this version of batchcode on the scheduler and on every worker"
 
 
@@ -46,8 +48,16 @@ def connected(scheduler: Any, watch: Watch) -> Iterator["Cluster"]:
             )
         elif client.asynchronous or client.status != "running":
             raise InputError("scheduler must be a client that is open, and not asynchronous")
+        _refuse_workers_without_us(client)
         folder = stack.enter_context(temporary_folder(watch.folder))
         yield Cluster(distributed, client, folder, watch)
+
+
+def _refuse_workers_without_us(client: Any) -> None:
+    """Dask's worker shuts down at a task that it cannot load, and tells nobody why."""
+    for worker, answer in client.run(import_module, _PACKAGE, on_error="return").items():
+        if isinstance(answer, ImportError):
+            raise BackendError(f"{_INSTALL}. The worker {worker} met: {_in_brief(answer)}")
 
 
 def _client_of(distributed: Any, address: str) -> Any:
@@ -162,7 +172,7 @@ class Cluster(Crew):
 
 
 def _version() -> str:
-    return sys.modules["batchcode"].__version__
+    return sys.modules[_PACKAGE].__version__
 
 
 def _lost(error: BaseException) -> BackendError:

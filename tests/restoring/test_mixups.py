@@ -205,6 +205,14 @@ def test_a_primer_typed_as_its_reverse_complement(which, rates):
     assert f"the reverse complement of the {which} primer" in message and "sample" not in message
 
 
+def test_errors_are_not_measured_in_a_pipe_by_the_wrong_primers():
+    reads = reads_of([ADAPTERS[0][:20] + s[20:-20] + ADAPTERS[1][-20:] for s in STRANDS], 6, FEW)
+    report = bc.read_pool(
+        piped({"p": fastq(reads).encode()}), CODE, pool=failure(reads, CODE).split()[-1]
+    )
+    assert report.data == FILE and "Their errors are not measured" in report.notes[-1]
+
+
 def failing(read, rng, good, floor):
     """The read and its qualities, which fall to `floor` after `good` letters and are truthful."""
     grades = [max(floor, min(40, 40 - 2 * (place - good))) for place in range(len(read))]
@@ -227,3 +235,15 @@ def test_a_failing_second_read_still_merges(good, floor, padding):
     report = bc.read_pool(write({"R1.fq": firsts.encode(), "R2.fq": seconds.encode()}), code)
     merged = int(re.search(r"pairs: (\d+) of", " ".join(report.notes))[1])
     assert report.data == FILE and 0.98 * len(molecules) <= merged <= len(molecules)
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_poor_ends_that_do_not_meet_are_not_merged(place):
+    """One shorter molecule does overlap, at a length that the others' ends cannot contradict."""
+    rng, molecules, short = random.Random(0), STRANDS * 4, STRANDS[0][:70] + STRANDS[0][-70:]
+    for name, turn in [("R1.fq", str), ("R2.fq", flipped)]:
+        reads = [failing(turn(molecule)[:80], rng, 45, 0) for molecule in molecules]
+        reads.insert(place, (turn(short)[:80], "I" * 80))
+        write({name: fastq(*map(list, zip(*reads, strict=True))).encode()})
+    message = failure("run", dna(flanks=PRIMERS, backend="numpy"))
+    assert int(re.search(r"(\d+) of \d+ pairs did not overlap", message)[1]) >= len(molecules)

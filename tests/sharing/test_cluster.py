@@ -241,6 +241,12 @@ def test_a_scheduler_without_batchcode_is_told_to_get_it(client, command, monkey
     assert "The scheduler could not load a task: No module named" in said
 
 
+def test_a_worker_without_batchcode_is_named_before_it_gets_a_task(client, monkeypatch):
+    monkeypatch.setattr(cluster, "_PACKAGE", "batchcode_is_not_here")
+    with pytest.raises(bc.BackendError, match=r"Install this .* The worker tcp.* No module named"):
+        bc.read_pool(READS, CODE, scheduler=client)
+
+
 def test_the_workers_leave_out_the_order_a_copy_and_a_pool_with_other_primers(client):
     code = dna(flanks=PRIMERS)
     theirs = [s[20:-20].join(ADAPTERS)[14:-13] for s in strands_of(code, 10, DATA[::-1])]
