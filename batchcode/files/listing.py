@@ -10,6 +10,7 @@ _PACKED = r"(\.(gz|bgz|bz2|xz|zst))*\Z"
 _READS = re.compile(r"\.(fa|fas|fna|fasta|fq|fastq|bam|ubam)" + _PACKED, re.IGNORECASE)
 _SHEETS = re.compile(r"(\.(csv|tsv|txt|seq|xlsx|npy)|(\A|/)[^./]+)" + _PACKED, re.IGNORECASE)
 _LAST_RESORT = re.compile(r"\.(sam|zip|tar|tgz|tbz2?|txz)" + _PACKED, re.IGNORECASE)
+_LISTS = re.compile(r"\.(txt|seq)" + _PACKED, re.IGNORECASE)
 _SIGNAL = re.compile(r"\.(pod5|fast5|[bs]low5|c?bcl)" + _PACKED, re.IGNORECASE)
 _PAPERWORK = re.compile(r"md5|sha\d|checksum|read_?me|report|summary|sample_?sheet", re.IGNORECASE)
 _HIDDEN = re.compile(r"(\A|/)(\.(?!\.?/)|~\$|__MACOSX/)")
@@ -43,7 +44,8 @@ def refuse_signal(names: list[str]) -> None:
 def refuse_hidden_reads(unread: list[str]) -> None:
     """Where no file that is read came from a sequencer: raise if one of the others may have."""
     refuse_signal(unread)
-    if others := [*filter(_LAST_RESORT.search, unread)]:
+    lists = (name for name in unread if not _PAPERWORK.search(os.path.basename(name)))
+    if others := [*filter(_LAST_RESORT.search, unread), *filter(_LISTS.search, lists)]:
         raise DataError(
             f"Name the files that are to be read. The reads may be in {listed(others)}, since "
             "what lies beside that looks like an order and not like a run"

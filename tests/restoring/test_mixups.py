@@ -180,9 +180,12 @@ def test_raw_signal_is_to_be_basecalled(files):
     assert bc.read_pool("run", CODE).data == FILE
 
 
-def test_the_order_does_not_hide_an_archive_of_reads():
-    write({"order.fasta": fasta(STRANDS), "reads.zip": zipped({"s.fq": RUN})})
-    assert "The reads may be in run/reads.zip" in failure("run", CODE)
+@pytest.mark.parametrize("name", ["reads.zip", "reads.txt"])
+def test_the_order_does_not_hide_reads_of_another_kind(name):
+    write({"order.fasta": fasta(STRANDS), "README.txt": b"A pool"})
+    assert bc.read_pool("run", CODE).data == FILE
+    write({name: zipped({"s.fq": RUN}) if "zip" in name else "\n".join(READS).encode()})
+    assert f"The reads may be in run/{name}," in failure("run", CODE)
 
 
 @pytest.mark.parametrize("second", [PRIMERS[1], PRIMERS[1][4:], flipped(PRIMERS[0])])
