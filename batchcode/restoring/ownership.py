@@ -34,7 +34,8 @@ class Ownership:
     def is_foreign(self, name: Name) -> bool:
         """Whether it has a primer that is none of the code's, either way round."""
         ours = [way for p in self._design.primers for way in (p, reverse_complement(p))]
-        return not all(any(fits(seen, p) for p in ours) for seen in self.primers_of(name))
+        unlike = (seen for seen in self.primers_of(name) if seen and seen not in ours)
+        return not all(any(fits(seen, primer) for primer in ours) for seen in unlike)
 
     def corrected(self, name: Name) -> Design:
         """The design, with the pool's own primers where they are not the code's."""
