@@ -22,11 +22,13 @@ RECORDS = {
 
 
 def entries(kind, quick):
-    """Each release's entries. Those after the first `quick` are left to the slow tier."""
+    """Each release's entries. After the first `quick`, one in four is in the slow tier."""
+
+    def tier(number):
+        return () if number < quick else pytest.mark.release if number % 4 else pytest.mark.slow
+
     return [
-        pytest.param(
-            entry, id=f"{name}-{number}", marks=pytest.mark.slow if number >= quick else ()
-        )
+        pytest.param(entry, id=f"{name}-{number}", marks=tier(number))
         for name, record in RECORDS.items()
         for number, entry in enumerate(record[kind])
     ]
