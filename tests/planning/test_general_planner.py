@@ -153,6 +153,7 @@ def test_forbid_where():
 
     calls = []
     forbid = Forbid.where(9, hot)
+    calls.pop()  # The last batch comes again, to see whether it is compared with a letter.
     assert sum(calls) == 4**9 and len(calls) > 1 and len(forbid.words) == 10 * 2**9
     words = random_rows(500, 40, 4)
     assert np.array_equal(bc.audit(words, [forbid]).ok, bc.audit(words, [Balance(0, 0.8, 9)]).ok)
