@@ -83,10 +83,8 @@ def defaults_beside(given: set[Constraint], alphabet: Alphabet) -> list[Constrai
     if not (others := bytes(s for s in range(alphabet.size) if s not in limits)):
         return [*content]
     if max(limits.values(), default=0) <= defaults.RUNS.length:
-        return [
-            *content,
-            defaults.RUNS,
-        ]  # It says the same as a limit on the others, and is faster.
+        # It says the same as a limit on the others, and is faster.
+        return [*content, defaults.RUNS]
     return [*content, MaxRun(defaults.RUNS.length, alphabet.spell(others))]
 
 
