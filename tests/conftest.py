@@ -42,7 +42,7 @@ def pytest_generate_tests(metafunc):
 @pytest.hookimpl(tryfirst=True)  # Before -m is applied.
 def pytest_collection_modifyitems(config, items):
     """Without -m, run the quick tier. Tests on a GPU run only if -m names them."""
-    tiers.mark_lengthy(items, all_cases=not any("::" in argument for argument in config.args))
+    tiers.mark_tiers(items, all_cases=not any("::" in argument for argument in config.args))
     asked = config.option.markexpr
     unwanted = {"gpu": "gpu" not in asked, "slow": not asked, "release": not asked}
     left_out = {item for item in items if any(unwanted.get(m.name) for m in item.iter_markers())}

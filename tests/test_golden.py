@@ -84,6 +84,7 @@ def test_vectors(name, backend):
     "trellis-sum-one-sided",
     "trellis-window",
 )
+@pytest.mark.exhaustive("trellis-run", "trellis-counter")
 def test_the_plain_decoder_reads_the_vectors(name):
     for spec, valid, invalid in vectors(name):
         decoder = decoder_for(spec)
@@ -150,6 +151,7 @@ def test_pools(name, backend, tmp_path):
 
 @pytest.mark.parametrize("name", with_slow(POOLS, "regex"))
 @pytest.mark.lengthy("strict", "flanks")
+@pytest.mark.exhaustive("regex")
 def test_the_plain_decoder_reads_the_pools(name):
     assert plain_pool.decode_pool(
         (GOLDEN / f"pool-{name}.fasta").read_text(), decoder_for

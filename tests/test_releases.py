@@ -56,6 +56,7 @@ def test_a_call_its_spec_and_its_pickle_give_the_same_words(entry, backend):
 
 @pytest.mark.parametrize("entry", entries("pools", quick=4))
 @pytest.mark.lengthy("release-3-2")
+@pytest.mark.exhaustive("release-3-2")
 def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command, monkeypatch):
     flags, data = entry["flags"], releases.seeded_bytes(entry["flags"], entry["size"])
     Path("file").write_bytes(data)

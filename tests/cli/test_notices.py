@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.environment import COMMAND, exhaustive, need_module, python
+from support.environment import COMMAND, need_module, python
 
 import batchcode as bc
 from batchcode.alphabet import Alphabet
@@ -171,9 +171,8 @@ LONG_WINDOWS = [
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "constraints", [LONG_PERIODS, exhaustive(LONG_WINDOWS)], ids=["period", "many"]
-)
+@pytest.mark.parametrize("constraints", [LONG_PERIODS, LONG_WINDOWS], ids=["period", "many"])
+@pytest.mark.exhaustive("many")
 def test_a_description_with_long_windows_opens(constraints, command, monkeypatch):
     monkeypatch.setattr("batchcode.restoring.specs.DESCRIPTION_SECONDS", 600)
     Path("pool").write_text(described(constraints))

@@ -54,7 +54,7 @@ def test_no_payload_resembles_a_primer(command):
     other_strand = [each[::-1].translate(str.maketrans("ACGT", "TGCA")) for each in PRIMERS]
 
     def closest(more):
-        status, _, said = command(f"encode file -o pool.fasta {flags} {more}")
+        status, _, said = command(f"encode file -o pool.fasta --force {flags} {more}")
         assert status == 0 and more in said
         strands = Path("pool.fasta").read_text().split("\n")[1::2]
         # The first and the last window are the primers' own sites.

@@ -73,6 +73,7 @@ def test_every_message_and_every_word(name, backend):
         "trellis-hex",
     ]
 )
+@pytest.mark.exhaustive("in-memory")
 def test_planted_violations(name, backend):
     code = build(LARGE[name], whiten=False, backend=backend)
     n, q = code.n, code.q
@@ -160,6 +161,7 @@ def test_many_rows_in_any_number_of_threads(backend):
 
 
 @pytest.mark.parametrize("constraint", [slow(bc.AlmostBalanced()), bc.RepeatFree(33)], ids=str)
+@pytest.mark.exhaustive("AlmostBalanced()")
 def test_the_longest_words(constraint, backend):
     code = bc.Code(65_536, [constraint], whiten=False, backend=backend)
     message = random_rows(1, code.k, 2)

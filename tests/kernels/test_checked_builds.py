@@ -25,11 +25,11 @@ PLANTED = {
 }
 
 
-def rerun_planted(backend, files, *others, **environment):
+def rerun_planted(backend, cases, *others, **environment):
     tests = [
         f"{ROOT}/tests/kernels/{file}::test_planted_violations[{backend}-{name}]"
-        for file in files
-        for name in PLANTED[file]
+        for file, names in cases.items()
+        for name in names
     ]
     arguments = ["-m", "slow or not slow", *tests, *others]
     rerun(arguments, BATCHCODE_TEST_BACKEND=backend, **environment)
@@ -69,7 +69,7 @@ try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
 except IndexError: print("checked")"""
     assert python(script, **CHECKED) == "checked"
     reads = f"{ROOT}/tests/sequencing/test_guesses.py"
-    rerun_planted("numba", ["test_backends.py"], reads, **CHECKED)
+    rerun_planted("numba", {"test_backends.py": ["default", "trellis-and-steps"]}, reads, **CHECKED)
 
 
 PARTS = ["every_message or vectors", "planted or whitened or pools", "its_pickle"]

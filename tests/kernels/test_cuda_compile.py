@@ -2,7 +2,7 @@
 
 import pytest
 from host.nvrtc import ARCHITECTURES, FUNCTIONS, case_code, compile_case, compile_source
-from support.environment import exhaustive, need_module, slow
+from support.environment import need_module, slow
 
 import batchcode as bc
 from batchcode.kernels.cuda import parity
@@ -20,8 +20,9 @@ def test_the_cases_have_every_constraint():
     assert kinds == set(bc.Constraint.__subclasses__())
 
 
-@pytest.mark.parametrize("architecture", [a if a == "90" else exhaustive(a) for a in ARCHITECTURES])
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("name", [CASES[0], *map(slow, [*CASES[1:], *FORMAT_2, *FORMAT_3])])
+@pytest.mark.exhaustive(but=["default-90", "all-63-90", "trellis-low-rate-90", "columns-long-90"])
 def test_it_compiles(name, architecture):
     need_module("cupy")
     usage = compile_case(name, architecture)

@@ -36,6 +36,7 @@ def scans(program, words, device):
 
 @pytest.mark.parametrize("name", [n if n in ("dna", "one-way") else slow(n) for n in PAIRS])
 @pytest.mark.lengthy("dna")
+@pytest.mark.exhaustive("longest", "halves", "few-bits")
 def test_a_pair_is_found_wherever_its_windows_are(name, device):
     q, n, window, mapping, block = PAIRS[name]
     tables = np.array([[mapping], [range(q)[::-1]]], np.uint8)

@@ -45,6 +45,7 @@ def test_the_plain_decoder_agrees(name):
 
 @pytest.mark.parametrize("name", with_slow(SAMPLED, "large-flanks-long"))
 @pytest.mark.lengthy(but=["large-flanks-default", "large-ranked-low-rate", "large-wide-bits"])
+@pytest.mark.exhaustive("large-flanks-long", "large-ranked-low-rate")
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 

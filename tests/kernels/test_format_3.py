@@ -41,6 +41,7 @@ def test_the_plain_decoder_agrees(name):
 
 @pytest.mark.parametrize("name", with_slow(LARGE, *LONGEST))
 @pytest.mark.lengthy(but=["automaton-balance", "regex-bytes", "functions", "avoid-hex"])
+@pytest.mark.exhaustive("quadruplex")
 def test_planted_violations(name, backend):
     assert (assert_works(code_for(name, backend)) >= 0).any(axis=0).all()
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numba
 import pytest
-from support.environment import exhaustive, python, slow
+from support.environment import python
 
 import batchcode as bc
 from batchcode.kernels.numba.toolkit import cache
@@ -56,16 +56,9 @@ def test_each_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):
         folders.append(folder())
 
 
-@pytest.mark.parametrize(
-    ("suffix", "share"),
-    [
-        ("nbi", 0),
-        exhaustive("nbi", 0.5),
-        exhaustive("nbc", 0),
-        slow("nbc", 0.5),
-    ],
-)
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)])
 @pytest.mark.lengthy
+@pytest.mark.exhaustive("nbi-0.5", "nbc-0")
 def test_an_empty_or_cut_cache_file_is_rebuilt(suffix, share, tmp_path):
     def run():
         return python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))

@@ -35,6 +35,7 @@ TABLE = [
 
 @pytest.mark.parametrize(("n", "constraints", "q", "options", "k"), TABLE, ids=str)
 @pytest.mark.lengthy("150-[MaxRun(3*", "350-[MaxRun(3*", "1000-[MaxRun(3*", "200-[MaxRun(4*")
+@pytest.mark.exhaustive("200-[MaxRun(3), Balance(0.45, 0.55, window*")
 def test_strict_settings_reach_their_rate(n, constraints, q, options, k):
     code = Code(n, constraints, q, backend="numba", **{"message_alphabet": 2} | options)
     messages = random_rows(300, code.k, code.message_alphabet)

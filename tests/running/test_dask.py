@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import pytest
-from support.environment import exhaustive, need_module, python, rerun, slow
+from support.environment import need_module, python, rerun
 from support.rows import random_rows
 
 import batchcode as bc
@@ -95,9 +95,10 @@ def test_a_pickled_array_of_the_first_release_finds_its_task():
     )
 
 
-@pytest.mark.parametrize("selection", ["not cluster", exhaustive("cluster")])
-@pytest.mark.parametrize("planning", ["True", slow("False")])
+@pytest.mark.parametrize("selection", ["not cluster", "cluster"])
+@pytest.mark.parametrize("planning", ["True", "False"])
 @pytest.mark.lengthy
+@pytest.mark.exhaustive(but=["True-not cluster"])
 def test_with_and_without_query_planning(planning, selection):
     """Dask fixes the mode as it is imported, so the other tests run again in a new process."""
     need_module("dask")

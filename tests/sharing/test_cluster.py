@@ -191,6 +191,7 @@ def test_a_lost_worker_costs_only_time(stage, client, command, monkeypatch):
     ("name", "status"), [("SIGINT", 130), slow("SIGTERM", 143), slow("SIGKILL", -9)]
 )
 @pytest.mark.lengthy
+@pytest.mark.exhaustive("SIGTERM-143")
 def test_a_real_interrupt_stops_the_workers_and_leaves_nothing(name, status, client):
     """These reads would take the workers many minutes."""
     need(os.name == "posix", "signals")

@@ -28,11 +28,6 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
-def exhaustive(*values):
-    """Parameters that are left to the release tier."""
-    return pytest.param(*values, marks=pytest.mark.release)
-
-
 def need_module(name):
     package = name.partition(".")[0]  # Looking for a submodule raises if its package is missing.
     need(all(map(importlib.util.find_spec, [package, name])), f"the package {name}")
