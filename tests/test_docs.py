@@ -43,7 +43,7 @@ def prepared(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", with_blocks("python"))
-@pytest.mark.lengthy("docs/clusters.md")
+@pytest.mark.exhaustive("docs/clusters.md")
 def test_python_examples(page, prepared):
     script = "\n".join(blocks(page, "python"))
     # The cluster's billion rows become a few thousand.

@@ -172,7 +172,7 @@ LONG_WINDOWS = [
 
 @pytest.mark.slow
 @pytest.mark.parametrize("constraints", [LONG_PERIODS, LONG_WINDOWS], ids=["period", "many"])
-@pytest.mark.exhaustive("many")
+@pytest.mark.exhaustive
 def test_a_description_with_long_windows_opens(constraints, command, monkeypatch):
     monkeypatch.setattr("batchcode.restoring.specs.DESCRIPTION_SECONDS", 600)
     Path("pool").write_text(described(constraints))

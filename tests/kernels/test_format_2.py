@@ -30,6 +30,7 @@ SEEDS = seeds(16)
 
 @pytest.mark.parametrize("name", WHOLE)
 @pytest.mark.lengthy(but=["quinary-bits", "octal-symbols", "flanks-longer"])
+@pytest.mark.exhaustive("flanks-window", "ranked-hairpin")
 def test_every_message_and_every_word(name, backend):
     code = code_for(name, backend)
     assert json.loads(spec(name))["format"] == 2

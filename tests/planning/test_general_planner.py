@@ -58,6 +58,7 @@ print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
     "plan", [slow(p) if p["slow"] else p for p in PLANS], ids=range(len(PLANS))
 )
 @pytest.mark.lengthy("5", "7", "8", "12", "15", "35", "50")
+@pytest.mark.exhaustive("0", "1", "3")
 def test_it_still_makes_these_plans(plan):
     """A pool that is decoded by its flags depends on this."""
     code = eval(plan["call"], vars(bc))

@@ -180,6 +180,7 @@ def test_the_picture_counts_every_read(command, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_memory_does_not_grow_with_the_reads(tmp_path, tiny_buffers, monkeypatch):
     monkeypatch.setattr("batchcode.files.source.BLOCK_BYTES", 60_000)
     monkeypatch.setattr("batchcode.pools.assembling.spool.CHUNK_BYTES", 20_000)
