@@ -132,7 +132,8 @@ def _restored(arguments: argparse.Namespace, watch: Watch) -> Iterator[tuple[Poo
                 if not candidates.advance():
                     raise errors[0] from None
         if (code := candidates.chosen) is not candidates.first:
-            watch.note(f"The strands fit the flags as typed: {spelling.described(code)}")
+            spelt = spelling.described(code, with_k=arguments.k is not None)
+            watch.note(f"The strands fit the flags as typed: {spelt}")
         yield result
 
 

@@ -58,7 +58,7 @@ def code_of_rows(arguments: argparse.Namespace) -> Code:
         raise InputError(
             "Leave the code flags out, or remove the spec if it is not of these rows. "
             f"{specs.paths_beside(arguments.pools)[0]} says that their code is "
-            f"{spelling.described(saved, raw=True)}, and the one given is another"
+            f"{spelling.described(saved, raw=True, with_k=True)}, and the one given is another"
         )
     return code
 

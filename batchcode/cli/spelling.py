@@ -38,9 +38,9 @@ def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> s
     return _spelt(code, raw, arguments.k is not None, others) + files
 
 
-def described(code: Code, raw: bool = False) -> str:
+def described(code: Code, raw: bool = False, with_k: bool = False) -> str:
     """A code as flags for a message, cut short where they are long."""
-    text = _spelt(code, raw, with_k=False)
+    text = _spelt(code, raw, with_k)
     return text if len(text) < 300 else f"{text[:300]}..."
 
 

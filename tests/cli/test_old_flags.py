@@ -35,6 +35,15 @@ def test_the_strands_tell_which_meaning_is_right(constraints, written, command):
     assert (note in said) == (constraints is TYPED)
 
 
+def test_the_flags_that_it_prints_keep_a_chosen_k(command):
+    code = bc.Code(150, TYPED, "ACGT", k=200, message_alphabet=2)
+    Path("reads").write_text("\n".join(bc.write_pool(FILE, code).sequences))
+    said = command(f"decode reads -o out {FLAGS} -k 200")[2]
+    printed = said.partition("as typed: ")[2].partition("\n")[0]
+    status, _, said = command(f"decode reads -o again {printed}")
+    assert status == 0 and "-k 200" in printed and "as typed" not in said
+
+
 def test_noisy_reads_on_standard_input():
     line = [*COMMAND, "decode", "-", *FLAGS.split()]
     done = subprocess.run(line, input=noisy(pool(TYPED)).encode(), capture_output=True)
