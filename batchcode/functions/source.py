@@ -31,7 +31,7 @@ def definition_of(function: FunctionType) -> tuple[Definition, Source] | None:
     code = function.__code__
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename, function.__globals__))
-    from_command = not text and code.co_filename == "<string>" and "-c" in sys.orig_argv[:-1]
+    from_command = code.co_filename == "<string>" and "-c" in sys.orig_argv[:-1]
     if from_command:  # Or from `exec`, which gives its code the same name.
         text = sys.orig_argv[sys.orig_argv.index("-c") + 1]
     if not text:
