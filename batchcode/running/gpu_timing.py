@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..kernels.program import Bytes, Program
 from . import backends
 from .jobs import Job, Name
 from .runner import Runner
-from .timing import random_messages, verify
+from .timing import empty, placed, random_messages, verify
 
 # Where the rows are. The last are ordinary rows too, but the CPU codes them.
 PLACES = ("resident", "pinned", "ordinary", "cpu")
@@ -78,30 +77,30 @@ class GpuTimer:
             copy = on_device if place == "resident" else there_and_back
             for way, arrays in ways.items():
                 times = self._coding_seconds(place, Job(way, packed=True), *arrays)
-                usual = median(times)
+                usual = _median(times)
                 rates = rows / usual, size / usual / 1e9, copy / usual
                 yield Figure(rows, place, way, usual, min(times), max(times), copy, *rates)
 
     def _coding_seconds(self, place: str, job: Job, source: Bytes, expected: Any) -> list[float]:
-        runner = self._cpu if place == "cpu" else self._gpu
-        source, out = self._placed(place, source), self._empty(place, expected.shape)
+        device, runner = self._device, self._cpu if place == "cpu" else self._gpu
+        source, out = placed(device, place, source), empty(device, place, expected.shape)
         if place == "resident":
-            expected = self._placed(place, expected)
-        threads = 1 if place == "resident" else self._threads
+            expected = placed(device, place, expected)
         work = partial(runner.run, job, source, out, self._threads)
-        return self._runs(work, partial(verify, runner.choice.backend, out, expected, threads))
+        check = partial(verify, runner.choice.backend, out, expected, self._threads)
+        return self._runs(work, check)
 
     def _copy_seconds(self, sample: Sample) -> tuple[float, float]:
         device, (messages, words) = self._device, sample
-        sent, received = self._placed("pinned", messages), self._empty("pinned", words.shape)
-        source, twin, result = (self._empty("resident", a.shape) for a in (sent, sent, received))
+        sent, received = placed(device, "pinned", messages), empty(device, "pinned", words.shape)
+        source, twin, result = (empty(device, "resident", a.shape) for a in (sent, sent, received))
 
         def there_and_back() -> None:
             device.upload(sent, source)
             device.download(result, received)
 
-        round_trip = median(self._runs(there_and_back))
-        return median(self._runs(partial(device.xp.copyto, twin, source))), round_trip
+        round_trip = _median(self._runs(there_and_back))
+        return _median(self._runs(partial(device.xp.copyto, twin, source))), round_trip
 
     def _runs(
         self, work: Callable[[], Any], check: Callable[[], None] = lambda: None
@@ -118,18 +117,6 @@ class GpuTimer:
             check()
         return times[1:]
 
-    def _empty(self, place: str, shape: tuple[int, ...]) -> Any:
-        if place == "pinned":
-            return self._device.pinned(int(np.prod(shape))).reshape(shape)
-        return (self._device.xp if place == "resident" else np).empty(shape, np.uint8)
 
-    def _placed(self, place: str, rows: Bytes) -> Any:
-        if place in ("ordinary", "cpu"):
-            return rows
-        array = self._empty(place, rows.shape)
-        if place == "pinned":
-            array[...] = rows
-        else:
-            self._device.upload(rows, array)
-            self._device.wait()
-        return array
+def _median(times: list[float]) -> float:
+    return float(np.median(times))

@@ -1,6 +1,7 @@
 """Timing a program on one back end. `batchcode bench` and benchmarks/ are built on this."""
 
 import hashlib
+import math
 import os
 import platform
 import time
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import BackendError
+from ..kernels.cuda.device import Device
 from ..kernels.numpy.packing import pack
 from ..kernels.program import Bytes, Program, packed_bytes, symbol_bits
 from . import backends
@@ -75,24 +77,25 @@ def measure(
     if not run("check", words).all():
         raise BackendError(f"the {backend} back end gave a word that breaks a constraint")
 
-    def best(job: Name, source: Any, expected: Bytes, timer: Any, fetch: Any) -> float:
+    def best(job: Name, source: Any, expected: Any, timer: Any) -> float:
         times, results = [], []
         for _ in range(repeats):
             times.append(timer(lambda: results.append(run(job, source))))
-            verify(backend, fetch(results.pop()), expected, threads or cores())
+            verify(backend, results.pop(), expected, threads or cores())
         return min(times)
 
-    from_host = encoding = best("encode", messages, words, seconds, np.asarray)
+    from_host = encoding = best("encode", messages, words, seconds)
     if backend == "cuda":
         device = backends.cuda_device()
-        sent, received = (_resident(device, rows) for rows in (messages, words))
-        encoding = best("encode", sent[1], words, device.seconds, received[2])
-        decoding = best("decode", received[1], messages, device.seconds, sent[2])
-        transfer = device.seconds(lambda: device.upload(*sent[:2]))
-        transfer += device.seconds(lambda: device.download(received[1], received[0]))
+        sent, received = (placed(device, "resident", rows) for rows in (messages, words))
+        encoding = best("encode", sent, received, device.seconds)
+        decoding = best("decode", received, sent, device.seconds)
+        source, target = placed(device, "pinned", messages), empty(device, "pinned", words.shape)
+        transfer = device.seconds(lambda: device.upload(source, sent))
+        transfer += device.seconds(lambda: device.download(received, target))
         device.wait()
     else:
-        transfer, decoding = 0.0, best("decode", words, messages, seconds, np.asarray)
+        transfer, decoding = 0.0, best("decode", words, messages, seconds)
     digest = hashlib.sha256(words.data).hexdigest()[:16]
     return Timing(
         backend, len(messages), compiling, transfer, encoding, decoding, from_host, digest
@@ -107,23 +110,28 @@ def verify(backend: str, result: Any, expected: Any, threads: int) -> None:
             raise BackendError(f"the {backend} back end gave a wrong result while timed")
         result[rows].fill(255)
 
-    run_chunks(compare, len(result), max(1, _COMPARED_BYTES // result.shape[1]), threads)
+    workers = threads if isinstance(result, np.ndarray) else 1  # Others would start on device 0.
+    run_chunks(compare, len(result), max(1, _COMPARED_BYTES // result.shape[1]), workers)
 
 
-def _resident(device: Any, rows: Bytes) -> tuple[Bytes, Any, Callable[[Any], Bytes]]:
-    """The rows in pinned memory and on the device, and a way to fetch an array like them."""
-    pinned = device.pinned(rows.size).reshape(rows.shape)
-    array = device.xp.empty(rows.shape, np.uint8)
-    pinned[...] = rows
-    device.upload(pinned, array)
-    device.wait()
+def empty(device: Device, place: str, shape: tuple[int, ...]) -> Any:
+    """Bytes that are "resident" on the device, "pinned" on the host, or else NumPy's own."""
+    if place == "pinned":
+        return device.pinned(math.prod(shape)).reshape(shape)
+    return (device.xp if place == "resident" else np).empty(shape, np.uint8)
 
-    def fetch(result: Any) -> Bytes:
-        device.download(result, pinned)
+
+def placed(device: Device, place: str, rows: Bytes) -> Any:
+    """The rows, copied to such a place unless they are there already."""
+    if place not in ("resident", "pinned"):
+        return rows
+    array = empty(device, place, rows.shape)
+    if place == "pinned":
+        array[...] = rows
+    else:
+        device.upload(rows, array)
         device.wait()
-        return pinned
-
-    return pinned, array, fetch
+    return array
 
 
 def machine() -> dict[str, Any]:
