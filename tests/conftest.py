@@ -13,7 +13,7 @@ import tempfile
 import pytest
 from host.device import HostDevice
 from support import memo, tiers
-from support.environment import need
+from support.environment import need, need_gpu
 
 from batchcode.cli.main import main
 from batchcode.kernels.numba.toolkit import aside
@@ -69,11 +69,6 @@ def device(request):
         return request.getfixturevalue("host_device")
     need_gpu()
     return backends.cuda_device()
-
-
-def need_gpu():
-    problem = backends.obstacle("cuda")
-    need(not problem, f"a GPU, and {problem}")
 
 
 @pytest.fixture

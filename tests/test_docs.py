@@ -13,9 +13,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.environment import ROOT, need, need_module
-
-from batchcode.running import backends
+from support.environment import ROOT, need, need_gpu, need_module
 
 PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
 MODULES = {"docs/clusters.md": ["dask", "zarr"], "docs/command.md": ["matplotlib"]}
@@ -38,8 +36,8 @@ def prepared(page, tmp_path, monkeypatch):
     Path("photo.jpg").write_bytes(random.Random(0).randbytes(20_000))
     for name in MODULES.get(page, []):
         need_module(name)
-    if page == "docs/gpu.md" and (problem := backends.obstacle("cuda")):
-        pytest.skip(problem)
+    if page == "docs/gpu.md":
+        need_gpu()
 
 
 @pytest.mark.parametrize("page", with_blocks("python"))

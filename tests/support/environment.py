@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from batchcode.running import backends
+
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "batchcode"]
 
@@ -16,6 +18,11 @@ def need(found, what):
     """Skip for want of a tool, except under .ci/run, which installs them all."""
     if not found:
         (pytest.fail if os.environ.get("BATCHCODE_TEST_ALL") else pytest.skip)(f"needs {what}")
+
+
+def need_gpu():
+    problem = backends.obstacle("cuda")
+    need(not problem, f"a GPU, and {problem}")
 
 
 def seeds(usual):
