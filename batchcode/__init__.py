@@ -3,7 +3,7 @@
 The public interface is the names below and those of `batchcode.universal`.
 """
 
-import sys as _sys
+from typing import TYPE_CHECKING, Any
 
 from . import _checkout, universal  # noqa: F401
 from .auditing import Audit, audit
@@ -28,16 +28,14 @@ from .errors import (
     InfeasibleError,
     InputError,
 )
-from .files.source import DataError
+from .io.source import DataError
 from .packing import pack, unpack
-from .pooling import PoolReport, read_pool, write_pool
-from .running import forks as _forks
-from .running import lazy as _lazy
+from .runtime import forks as _forks
+
+if TYPE_CHECKING:
+    from .storage.api import PoolReport, read_pool, write_pool
 
 _forks.register()
-
-# Dask arrays that version 1.0 pickled name their tasks' function by this path.
-_sys.modules[f"{__name__}.lazy"] = _lazy
 
 __version__ = "3.0.0"
 
@@ -71,3 +69,16 @@ __all__ = [
     "unpack",
     "write_pool",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the storage tool when one of its names is first used. The codec does not need it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .storage import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -10,7 +10,7 @@ import numpy as np
 from .arguments import Symbols, brief, integer
 from .containers import string_list
 from .errors import InputError
-from .kernels.program import Bytes
+from .kernels.types import Bytes
 
 UNKNOWN = 255
 _DIGITS = string.digits + string.ascii_uppercase
@@ -18,7 +18,12 @@ IUPAC = {
     "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
     "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT",
 }  # fmt: skip
-_PAIRING = str.maketrans("ACGTU", "TGCAA")
+_PAIRING = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
+
+
+def reverse_complement(sequence: str) -> str:
+    """Give the other strand of a DNA sequence. IUPAC codes pair too, and U pairs as T does."""
+    return sequence.translate(_PAIRING)[::-1]
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from .alphabet import Alphabet
 from .constraints.base import Constraint, constraint_list
 from .containers import string_list, unmasked
 from .errors import InputError
-from .kernels.program import Bytes, Flags, Integers
+from .kernels.types import Bytes, Flags, Integers
 from .planning.flanks import Flanks
 from .planning.problem import Problem
-from .running import backends
-from .running.arrays import Rows
-from .running.jobs import Job
-from .running.runner import Runner
+from .runtime import backends
+from .runtime.arrays import Rows
+from .runtime.jobs import Job
+from .runtime.runner import Runner
 
 _NO_FLANKS = Flanks()
 

@@ -9,14 +9,14 @@ from typing import Any, Literal
 from .arguments import Symbols, boolean, integer
 from .constraints.base import Constraint
 from .containers import as_text
-from .kernels.program import Bytes
-from .planning import explain, refusal
+from .kernels.types import Bytes
+from .planning import explain, infeasibility
 from .planning.planner import best_plan
-from .running import backends
-from .running.arrays import Rows, as_array
-from .running.jobs import Job
-from .running.lazy import is_lazy, run_lazily
-from .running.runner import Runner
+from .runtime import backends
+from .runtime.arrays import Rows, as_array
+from .runtime.dask_arrays import is_lazy, run_lazily
+from .runtime.jobs import Job
+from .runtime.runner import Runner
 from .spec import Spec, make_problem
 
 # A NumPy array or anything like one, a Dask array, or a GPU array that offers DLPack.
@@ -68,7 +68,7 @@ class Code:
         whiten, self._backend = boolean("whiten", whiten), backends.check_name(backend)
         plan = best_plan(problem, "max" if most else wanted)
         if plan.k < (wanted or 1):
-            raise refusal.error(problem, wanted, plan)
+            raise infeasibility.error(problem, wanted, plan)
         self._spec = Spec(problem, replace(plan, k=wanted or plan.k), whiten)
 
     @property

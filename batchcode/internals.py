@@ -34,4 +34,4 @@ class Internals:
 
     def expect(self, rows: int) -> None:
         """Say how much work is coming, so that `auto` starts the right back end at once."""
-        self._code._runner.choice.expect(rows)
+        self._code._runner.selector.expect(rows)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from .alphabet import Alphabet
 from .arguments import integer
 from .kernels.numpy import packing
-from .kernels.program import Bytes, symbol_bits
-from .running.arrays import Rows, as_array
+from .kernels.program import symbol_bits
+from .kernels.types import Bytes
+from .runtime.arrays import Rows, as_array
 
 
 def pack(symbols: ArrayLike, alphabet: int | str = 2) -> Bytes:

@@ -64,7 +64,7 @@ class Mock:
 
 def measure(rows: int) -> dict[str, Any]:
     import batchcode as bc
-    from batchcode.running import backends
+    from batchcode.runtime import backends
 
     device = Mock()
     backends.obstacle, backends.cuda_device = lambda name: None, lambda: device

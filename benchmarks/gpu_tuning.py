@@ -12,10 +12,10 @@ from shared import figure, print_machine, row, table
 
 from batchcode.cli.standard_codes import timed_codes
 from batchcode.internals import Internals
-from batchcode.kernels.cuda import lanes, tuning
+from batchcode.kernels.cuda import streams, tuning
 from batchcode.kernels.program import Program
-from batchcode.running.gpu_timing import Figure, GpuTimer, Sample
-from batchcode.running.threads import cores
+from batchcode.runtime.gpu_timing import Figure, GpuTimer, Workload
+from batchcode.runtime.threads import cores
 
 # The values to try, by the place of the rows that they bear on.
 TRIALS: dict[str, dict[str, list[Any]]] = {
@@ -30,12 +30,12 @@ TRIALS: dict[str, dict[str, list[Any]]] = {
 }
 
 
-def timed(program: Program, sample: Sample, place: str, setting: dict[str, Any]) -> list[Figure]:
-    with patch.dict(vars(tuning), setting), patch.dict(lanes._lanes, clear=True):
+def timed(program: Program, sample: Workload, place: str, setting: dict[str, Any]) -> list[Figure]:
+    with patch.dict(vars(tuning), setting), patch.dict(streams._lanes, clear=True):
         return [*GpuTimer(program, cores(), repeats=5).figures(sample, [place])]
 
 
-def compare(program: Program, sample: Sample, place: str, settings: list[dict[str, Any]]) -> None:
+def compare(program: Program, sample: Workload, place: str, settings: list[dict[str, Any]]) -> None:
     usual = None
     for setting in [{}, *settings, {}]:
         figures = timed(program, sample, place, setting)

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from shared import figure, print_machine, row, table, timed
 
-from batchcode.files.reads import batches
-from batchcode.sequencing.bases import LETTERS, stretches_of
-from batchcode.sequencing.dealing.keys import Keying
-from batchcode.sequencing.records import WHOLE, records_of
-from batchcode.sequencing.simulate import Channel, simulate
-from batchcode.sequencing.traces import Traces, traces_of
+from batchcode.io.reads import batches
+from batchcode.storage.reads.bases import LETTERS, stretches_of
+from batchcode.storage.reads.out_of_core.partition_keys import Keying
+from batchcode.storage.reads.records import WHOLE, records_of
+from batchcode.storage.reads.simulate import Channel, simulate
+from batchcode.storage.reads.traces import Traces, traces_of
 
 FIFTEEN_PERCENT = "--substitutions 5 --deletions 5 --insertions 5"
 

@@ -17,8 +17,8 @@ from reads import ETH_MIX, one_core
 from shared import figure, print_machine, row, table, timed
 
 import batchcode as bc
-from batchcode.files.reads import batches
-from batchcode.sequencing.simulate import PRESETS, Channel, simulate
+from batchcode.io.reads import batches
+from batchcode.storage.reads.simulate import PRESETS, Channel, simulate
 
 PRIMERS, LINKER = ("ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA"), "GATCCTAGGACTTGCAGT"
 Rates = tuple[float, float, float]

@@ -15,8 +15,8 @@ from read_peers import DnaRs, Mgcp
 from shared import dna, figure, print_machine, row, table, timed
 
 import batchcode as bc
-from batchcode.files.reads import batches
-from batchcode.sequencing.simulate import Channel, simulate
+from batchcode.io.reads import batches
+from batchcode.storage.reads.simulate import Channel, simulate
 
 SIZE, ETH_MIX = 19_456, (53, 45, 2)
 PROMISED = [

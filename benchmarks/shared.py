@@ -11,7 +11,7 @@ import numpy as np
 
 import batchcode as bc
 from batchcode.internals import Internals
-from batchcode.running import timing
+from batchcode.runtime import timing
 
 COMMAND = [sys.executable, "-m", "batchcode"]
 RUNS = [bc.MaxRun(4)]

@@ -4,7 +4,7 @@ import numpy as np
 from shared import EVERYTHING, dna, figure, row, table
 
 import batchcode as bc
-from batchcode.running.timing import seconds
+from batchcode.runtime.timing import seconds
 
 
 def regular(count: int, length: int, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -24,9 +24,9 @@ from shared import (
 )
 
 import batchcode as bc
-from batchcode.running import backends
-from batchcode.running.threads import cores
-from batchcode.running.timing import seconds
+from batchcode.runtime import backends
+from batchcode.runtime.threads import cores
+from batchcode.runtime.timing import seconds
 
 USABLE = [name for name in backends.NAMES[::-1] if backends.obstacle(name) is None]
 MOTIFS = bc.Forbid(np.random.default_rng(0).integers(0, 4, (100_000, 16)))

@@ -26,7 +26,7 @@ from shared import (
 )
 
 import batchcode as bc
-from batchcode.running.timing import seconds
+from batchcode.runtime.timing import seconds
 
 ROWS = 1_000_000
 

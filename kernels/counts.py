@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .types import Integers
+
 # Every automaton has these two states first. DEAD leads only to itself.
 DEAD, START = 0, 1
 # The largest count of a length is rounded up to this many bits.
@@ -31,20 +33,20 @@ class Counts:
 
     moves: NDArray[np.int32]
     columns: NDArray[np.uint16] | NDArray[np.uint32]
-    units: NDArray[np.int64]
-    exponents: NDArray[np.int64]
+    units: Integers
+    exponents: Integers
 
     def column(self, length: int | np.ndarray) -> np.ndarray:
         return self.columns[np.minimum(length, len(self.columns) - 1)]
 
     @cached_property
-    def firsts(self) -> NDArray[np.int64]:
+    def firsts(self) -> Integers:
         """For each length, the count of START, without its exponent."""
         lengths = np.minimum(np.arange(len(self.units)), len(self.columns) - 1)
         return self.columns[lengths, START] * self.units
 
     @cached_property
-    def tops(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def tops(self) -> tuple[Integers, Integers]:
         """For each length, a mantissa and an exponent that no state's count is above."""
         lengths = np.minimum(np.arange(len(self.units)), len(self.columns) - 1)
         largest = self.columns.max(axis=1)[lengths] * self.units

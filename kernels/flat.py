@@ -7,10 +7,11 @@ are their fields. A table's field holds its distance from the start of its heade
 import numpy as np
 
 from .counts import Counts
+from .dfa import Dfa, MatchLocator
 from .graphs.numberings import LIMB_BITS, Numbering, OwnPair
-from .machines import Locator, Machine
 from .numpy.packing import pack
-from .program import GAMMA, Bytes, Family, Integers, Program, Rule, Step, symbol_bits
+from .program import GAMMA, Family, Program, Rule, Step, symbol_bits
+from .types import Bytes, Integers
 
 # The header and every record start with these. PITCH is the 64-bit words set aside for a row. In
 # the record of a rule with a view, N and PITCH are the view's.
@@ -132,7 +133,7 @@ def _counts_record(counts: Counts) -> list[np.ndarray]:
 
 
 def _machine_record(
-    machine: Machine, bits: int, locator: Locator | None = None
+    machine: Dfa, bits: int, locator: MatchLocator | None = None
 ) -> list[np.ndarray]:
     unused = (1 << bits) - machine.moves.shape[1]
     tables: dict[int, Table] = {

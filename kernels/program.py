@@ -7,16 +7,12 @@ from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .counts import Counts, Ranking
+from .dfa import Dfa, MatchLocator
 from .graphs.graph import Graph
 from .graphs.numberings import ENTRY_BITS, Numbering
-from .machines import Locator, Machine
-
-Bytes = NDArray[np.uint8]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from .types import Bytes, Integers
 
 # A scan reports a violation as one integer, its `place`: the window's start, or for a pair
 # `later << PAIR_SHIFT | earlier`.
@@ -107,8 +103,8 @@ class Rule:
     offset: int = 0
     view: View | None = None
     grows: bool = False
-    machine: Machine | None = None
-    locator: Locator | None = None
+    machine: Dfa | None = None
+    locator: MatchLocator | None = None
     graph: Graph | None = None
     numbering: Numbering | None = None
 

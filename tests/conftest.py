@@ -16,8 +16,8 @@ from support import memo, tiers
 from support.environment import need, need_gpu
 
 from batchcode.cli.main import main
-from batchcode.kernels.numba.toolkit import aside
-from batchcode.running import backends
+from batchcode.kernels.numba.toolkit import compile_workers
+from batchcode.runtime import backends
 
 
 def pytest_configure(config):
@@ -27,7 +27,7 @@ def pytest_configure(config):
         config.add_cleanup(folder.cleanup)
     os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"  # JAX would take most of a GPU's memory.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Many tests start a new interpreter.
-    aside.MOST_ASSISTANTS = 0  # The other cores are running tests.
+    compile_workers.MAX_ASSISTANTS = 0  # The other cores are running tests.
     # A shell starts a background job with interrupts ignored, and children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -76,7 +76,7 @@ def host_device(monkeypatch):
     need(shutil.which("g++"), "g++")
     device = HostDevice()
     obstacle = backends.obstacle
-    monkeypatch.setattr("batchcode.kernels.cuda.lanes._lanes", {})
+    monkeypatch.setattr("batchcode.kernels.cuda.streams._lanes", {})
     monkeypatch.setattr(backends, "cuda_device", lambda: device)
     monkeypatch.setattr(backends, "obstacle", lambda n: None if n == "cuda" else obstacle(n))
     return device
@@ -101,18 +101,18 @@ def command(capfd, tmp_path, monkeypatch):
 
 @pytest.fixture
 def tiny_buffers(monkeypatch):
-    monkeypatch.setattr("batchcode.files.source.BLOCK_BYTES", 4001)
-    monkeypatch.setattr("batchcode.pools.writing.records.BATCH_SYMBOLS", 4000)
-    monkeypatch.setattr("batchcode.pools.assembling.spool.CHUNK_BYTES", 700)
-    monkeypatch.setattr("batchcode.pools.assembling.plain.WINDOW_BYTES", 900)
-    monkeypatch.setattr("batchcode.pools.tiles.BAND_BYTES", 30)
-    monkeypatch.setattr("batchcode.pools.writing.parity.SLAB_BYTES", 10)
+    monkeypatch.setattr("batchcode.io.source.BLOCK_BYTES", 4001)
+    monkeypatch.setattr("batchcode.storage.pool.writing.records.BATCH_SYMBOLS", 4000)
+    monkeypatch.setattr("batchcode.storage.pool.assembling.spool.CHUNK_BYTES", 700)
+    monkeypatch.setattr("batchcode.storage.pool.assembling.plain.WINDOW_BYTES", 900)
+    monkeypatch.setattr("batchcode.storage.pool.tiles.BAND_BYTES", 30)
+    monkeypatch.setattr("batchcode.storage.pool.writing.parity.SLAB_BYTES", 10)
 
 
 @pytest.fixture
 def small_buckets(monkeypatch):
     """A run of 150-letter reads is dealt from 240 reads on, into buckets of 120 to 480."""
-    monkeypatch.setattr("batchcode.sequencing.dealing.deals.LEAST_LETTERS", 150 * 120)
-    monkeypatch.setattr("batchcode.sequencing.dealing.deals.MOST_LETTERS", 150 * 480)
-    monkeypatch.setattr("batchcode.sequencing.dealing.deals._SLICE", 1)
-    monkeypatch.setattr("batchcode.sharing.shelves.BLOCK_BYTES", 30_000)
+    monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle.MIN_LETTERS", 150 * 120)
+    monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle.MAX_LETTERS", 150 * 480)
+    monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle._SLICE", 1)
+    monkeypatch.setattr("batchcode.storage.parallel.spill.BLOCK_BYTES", 30_000)

@@ -235,8 +235,8 @@ def test_auto_compiles_for_a_large_job_and_does_without_numba_if_it_must():
     script = """
 import sys, batchcode as bc
 {}
-choice = bc.Code(200, [bc.MaxRun(4)], 4)._runner.choice
-print(choice.pick(10**7, bc.running.jobs.Job("encode"), 2).name)"""
+choice = bc.Code(200, [bc.MaxRun(4)], 4)._runner.selector
+print(choice.pick(10**7, bc.runtime.jobs.Job("encode"), 2).name)"""
     assert python(script.format("sys.modules['cupy'] = None")) == "numba"
     assert python(script.format("sys.modules['cupy'] = sys.modules['numba'] = None")) == "numpy"
 

@@ -6,7 +6,7 @@ import importlib.util
 import re
 from collections import defaultdict
 
-from support.environment import ROOT
+from support.environment import ROOT, python
 
 SOURCES = {
     ".".join(["batchcode", *path.relative_to(folder).with_suffix("").parts]): path
@@ -31,7 +31,7 @@ def test_no_modules_import_each_other():
     order = [
         *graphlib.TopologicalSorter({name: {*imports(name)} for name in SOURCES}).static_order()
     ]
-    assert order.index("batchcode.running.lazy") < order.index("batchcode.code")
+    assert order.index("batchcode.runtime.dask_arrays") < order.index("batchcode.code")
 
 
 def siblings(one, other):
@@ -54,17 +54,35 @@ def package_imports():
 
 def test_no_packages_import_each_other():
     order = [*graphlib.TopologicalSorter(package_imports()).static_order()]
-    layers = ["kernels", "planning", "code", "pools", "restoring", "pooling", "cli"]
-    places = [order.index(f"batchcode.{layer}") for layer in layers]
-    assert places == sorted(places)
+    assert order.index("batchcode.storage.pool") < order.index("batchcode.storage.restore")
+
+
+LAYERS = [
+    "kernels", "errors arguments containers deadline wording alphabet", "automata", "compiler",
+    "constraints planning spec", "runtime", "code internals packing auditing records universal",
+    "io", "storage", "cli",
+]  # fmt: skip
+
+
+def test_each_layer_imports_only_from_those_before_it():
+    level = {f"batchcode.{name}": i for i, layer in enumerate(LAYERS) for name in layer.split()}
+    for importer, imported in package_imports().items():
+        if importer.count(".") == 1 and not importer.startswith("batchcode._"):
+            assert all(level[other] <= level[importer] for other in imported), importer
+
+
+def test_the_codec_loads_no_storage_and_no_large_library():
+    loaded = python("import sys, batchcode; print(*sys.modules)").split()
+    unwanted = ("batchcode.storage", "batchcode.cli", "numba", "pyarrow", "pandas", "tqdm")
+    assert "batchcode.code" in loaded and not [name for name in loaded if name.startswith(unwanted)]
 
 
 def test_pools_and_reads_meet_only_in_the_pipeline():
-    graph, pools, reads = package_imports(), "batchcode.pools", "batchcode.sequencing"
+    graph, pools, reads = package_imports(), "batchcode.storage.pool", "batchcode.storage.reads"
     assert reads not in graph[pools] and pools not in graph[reads]
-    assert {pools, reads} <= graph["batchcode.restoring"]
+    assert {pools, reads} <= graph["batchcode.storage.restore"]
     used = {other for name in SOURCES if name.startswith(f"{pools}.") for other in imports(name)}
-    assert "batchcode.files.reads" not in used
+    assert "batchcode.io.reads" not in used
     assert f"{pools}.writing" not in graph[f"{pools}.assembling"]
     assert f"{pools}.assembling" not in graph[f"{pools}.writing"]
 

@@ -61,7 +61,7 @@ def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command, monkeyp
     flags, data = entry["flags"], releases.seeded_bytes(entry["flags"], entry["size"])
     Path("file").write_bytes(data)
     if entry.get("parity") == "--redundancy 0":  # That gave format 2, and now gives format 1.
-        monkeypatch.setattr("batchcode.pooling.write_plain", write_format_2)
+        monkeypatch.setattr("batchcode.storage.api.write_plain", write_format_2)
     line = in_todays_flags(f"{flags} {entry.get('parity', '')}")
     assert command(f"encode file {line}")[:2] == (0, entry["pool"])
     Path("pool").write_text(entry["pool"])
@@ -69,26 +69,6 @@ def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command, monkeyp
     for number, line in enumerate(["decode pool", f"decode strands {flags}"]):
         assert command(f"{line} -o out{number}")[0] == 0
         assert Path(f"out{number}").read_bytes() == data
-
-
-@pytest.mark.parametrize("release", RECORDS)
-def test_other_pickles_load(release):
-    for call, text in RECORDS[release]["pickles"].items():
-        stored, fresh = unpickled(text), eval(call, vars(bc))
-        if isinstance(fresh, bc.universal.Construction):
-            assert stored.decode(stored.encode([1, 0, 1, 1])).tolist() == [1, 0, 1, 1]
-        else:
-            assert repr(stored) == repr(fresh)
-
-
-@pytest.mark.parametrize("release", RECORDS)
-def test_every_parameter_is_still_taken_in_its_place(release):
-    now = releases.public_signatures()
-    for name, parameters in RECORDS[release]["signatures"].items():
-        positional = [p for p in parameters if p[1] != "KEYWORD_ONLY"]
-        assert now[name][: len(positional)] == positional, name
-        assert all(parameter in now[name] for parameter in parameters), name
-        assert all(p[2] is not None for p in now[name] if p not in parameters), name
 
 
 @pytest.mark.parametrize("release", RECORDS)

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from ..errors import BackendError, InputError
-from ..files.output import open_output
-from ..files.protection import is_stream, protecting
 from ..internals import Internals
-from ..running import backends
-from ..running.timing import machine, measure, random_messages, seconds
+from ..io.output import open_output
+from ..io.protection import is_stream, protecting
+from ..runtime import backends
+from ..runtime.timing import machine, measure, random_messages, seconds
 from . import codes, flags, gpu_plots, gpu_report, plots, standard_codes
 from .terminal import print_table, say
 

@@ -12,14 +12,14 @@ from typing import IO, Any
 import numpy as np
 
 from ..auditing import Auditor
-from ..files.inputs import Inputs, size_on_disk
-from ..files.protection import protecting
-from ..files.reads import Reads
-from ..files.source import DataError
 from ..internals import Internals
-from ..kernels.program import Integers
-from ..restoring import specs
-from ..sequencing.oligos import between_flanks, flank_faults
+from ..io.inputs import Inputs, size_on_disk
+from ..io.protection import protecting
+from ..io.reads import Reads
+from ..io.source import DataError
+from ..kernels.types import Integers
+from ..storage.reads.oligos import between_flanks, flank_faults
+from ..storage.restore import specs
 from ..wording import counted
 from . import codes, flags, spelling
 from .check_inputs import CheckInputs, every_file

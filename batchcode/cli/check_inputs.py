@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..files import listing, npy
-from ..files.compression import BAM_MAGIC
-from ..files.inputs import Inputs
-from ..files.members import Workbook
-from ..files.notation import Notation
-from ..files.reads import Reads
-from ..files.source import DataError, Stream
-from ..files.text import as_text, decoded
+from ..io import listing, npy
+from ..io.compression import BAM_MAGIC
+from ..io.inputs import Inputs
+from ..io.members import Workbook
+from ..io.notation import Notation
+from ..io.reads import Reads
+from ..io.source import DataError, Stream
+from ..io.text import as_text, decoded
 from ..planning.problem import Problem
-from ..pools.writing.records import with_flanks
+from ..storage.pool.writing.records import with_flanks
 from .raw import checked_rows
 
 _SAMPLE_BYTES = 1 << 16

@@ -7,16 +7,16 @@ from ..alphabet import Alphabet
 from ..code import Code
 from ..constraints.base import whole
 from ..errors import BatchcodeError, InfeasibleError, InputError
-from ..files.notation import Notation
 from ..internals import Internals
+from ..io.notation import Notation
 from ..planning.flanks import MAX_FLANK, Flanks
 from ..planning.problem import Problem
-from ..pools import defaults
-from ..pools.format import Strands
-from ..restoring import specs
-from ..running import backends
+from ..runtime import backends
 from ..spec import MAX_LENGTH
-from . import flags, meanings, refusals
+from ..storage.pool import defaults
+from ..storage.pool.format import StrandCodec
+from ..storage.restore import specs
+from . import flags, infeasibility, meanings
 
 
 def alphabet_from(arguments: argparse.Namespace) -> Alphabet:
@@ -81,7 +81,7 @@ def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Co
             if (asked := _asked(arguments, meaning)) not in tried:
                 tried.append(asked)
                 code = _planned(arguments, asked, raw)
-                yield code if raw else Strands(code).code  # A pool needs room for its labels.
+                yield code if raw else StrandCodec(code).code  # A pool needs room for its labels.
                 built = True
         except BatchcodeError as error:
             errors.append(error)
@@ -117,7 +117,7 @@ def _planned(arguments: argparse.Namespace, asked: Problem, raw: bool) -> Code:
             backend=backend_from(arguments),
         )
     except InfeasibleError as error:
-        raise InfeasibleError(refusals.in_flags(error._refusal)) from None
+        raise InfeasibleError(infeasibility.in_flags(error._refusal)) from None
     if len(code.to_json()) > specs.MAX_SPEC_BYTES:
         limit = specs.MAX_SPEC_BYTES >> 20
         raise InputError(f"Forbid fewer words. The code's spec is over the limit of {limit} MiB")

@@ -7,20 +7,20 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
 
-from .. import pooling
 from ..code import Code
 from ..errors import InputError
-from ..files.inputs import Source
-from ..files.output import open_output
-from ..files.protection import protecting
-from ..pools.assembling.identify import NoPoolError
-from ..pools.assembling.pool_file import PoolFile
-from ..restoring import summary
-from ..restoring.candidates import Candidates
-from ..restoring.opening import Request
-from ..restoring.pipeline import restored
-from ..restoring.tally import Tally
-from ..watch import Watch
+from ..io.inputs import InputSource
+from ..io.output import open_output
+from ..io.protection import protecting
+from ..storage import api
+from ..storage.context import RunContext
+from ..storage.pool.assembling.identify import NoPoolError
+from ..storage.pool.assembling.pool_file import PoolFile
+from ..storage.restore import summary
+from ..storage.restore.candidates import Candidates
+from ..storage.restore.opening import Request
+from ..storage.restore.pipeline import restored
+from ..storage.restore.stats import RestoreStats
 from ..wording import counted
 from . import codes, flags, plots, raw, read_plots, spelling
 from .terminal import Progress, is_plain_text, say
@@ -55,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--pool",
         metavar="NAME",
-        type=flags.typed(pooling.pool_name),
+        type=flags.typed(api.pool_name),
         help="which of several mixed pools, by the name that encode printed",
     )
     add(
@@ -90,42 +90,44 @@ def _decode_pool(arguments: argparse.Namespace) -> bool:
         os.stat(path)  # A mistyped last name should not wait for the files before it.
     figure = plots.new_figure(arguments.plot) if arguments.plot else None
     with open_output(arguments.output) as target, Progress("decoding") as progress:
-        watch = progress.watch(arguments.threads, arguments.output)
-        with _restored(arguments, watch) as (file, tally):
+        context = progress.context(arguments.threads, arguments.output)
+        with _restored(arguments, context) as (file, stats):
             if target.isatty() and not is_plain_text(file.chunks()):
                 raise InputError(
                     "Give -o FILE. The file is not text, and would garble the terminal"
                 )
             if figure:
-                read_plots.draw_reads(figure, arguments.plot, tally.survey)
+                read_plots.draw_reads(figure, arguments.plot, stats.survey)
             progress.wipe()
             target.writelines(file.chunks())
             for name, where in file.gaps():
                 say(f"missing: strand {name}, {where}")
-    missing, size = tally.pool.missing, counted(tally.pool.size, "byte")
+    missing, size = stats.pool.missing, counted(stats.pool.size, "byte")
     state = f"with {counted(missing, 'strand')} missing" if missing else "verified"
-    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s, from pool {tally.pool.name}")
-    for line in summary.lines(tally):
+    say(f"decoded {size}, {state}, in {progress.seconds:.1f} s, from pool {stats.pool.name}")
+    for line in summary.lines(stats):
         say(line)
     return not missing
 
 
 @contextmanager
-def _restored(arguments: argparse.Namespace, watch: Watch) -> Iterator[tuple[PoolFile, Tally]]:
+def _restored(
+    arguments: argparse.Namespace, context: RunContext
+) -> Iterator[tuple[PoolFile, RestoreStats]]:
     """The file, by whichever code the flags turn out to mean."""
     if arguments.code or not flags.has_flags(arguments):
         code = codes.code_from(arguments) if arguments.code else None
-        with restored(_request(arguments, code), watch) as result:
+        with restored(_request(arguments, code), context) as result:
             yield result
         return
-    with watch.temporary() as spill, ExitStack() as stack:
-        candidates = Candidates(codes.codes_meant(arguments), spill)
+    with context.temporary() as replay, ExitStack() as stack:
+        candidates = Candidates(codes.codes_meant(arguments), replay)
         request = replace(_request(arguments, candidates.first), candidates=candidates)
-        watch = replace(watch, note=cache(watch.note))  # A further pass has the same to say.
+        context = replace(context, note=cache(context.note))  # A further pass has the same to say.
         errors: list[NoPoolError] = []
         while True:
             try:
-                result = stack.enter_context(restored(request, watch))
+                result = stack.enter_context(restored(request, context))
                 break
             except NoPoolError as error:
                 errors.append(error)
@@ -133,13 +135,13 @@ def _restored(arguments: argparse.Namespace, watch: Watch) -> Iterator[tuple[Poo
                     raise errors[0] from None
         if (code := candidates.chosen) is not candidates.first:
             spelt = spelling.described(code, with_k=arguments.k is not None)
-            watch.note(f"The strands fit the flags as typed: {spelt}")
+            context.note(f"The strands fit the flags as typed: {spelt}")
         yield result
 
 
 def _request(arguments: argparse.Namespace, code: Code | None) -> Request:
     return Request(
-        Source(arguments.pools),
+        InputSource(arguments.pools),
         code,
         default=lambda: codes.code_from(arguments),
         describe=spelling.described,

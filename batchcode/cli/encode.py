@@ -3,14 +3,14 @@
 import argparse
 import re
 
-from .. import pooling
 from ..code import Code
 from ..errors import InputError
-from ..files.protection import protecting
 from ..internals import Internals
-from ..pools.format import strand_bits
-from ..pools.layout import Layout, layout_for
-from ..pools.writing.targets import is_sheet, pool_files, spec_path
+from ..io.protection import protecting
+from ..storage import api
+from ..storage.pool.format import strand_bits
+from ..storage.pool.layout import PoolLayout, layout_for
+from ..storage.pool.writing.targets import is_sheet, pool_files, spec_path
 from ..wording import counted
 from . import codes, flags, raw, spelling
 from .notices import problem_notices
@@ -95,9 +95,9 @@ def run(arguments: argparse.Namespace) -> bool:
 def _write(code: Code, arguments: argparse.Namespace) -> None:
     redundancy = flags.redundancy_from(arguments)
     with Progress("encoding") as progress:
-        watch = progress.watch(arguments.threads, arguments.output)
-        report, name = pooling.write(
-            arguments.file, code, arguments.output, redundancy, watch, arguments.opools
+        context = progress.context(arguments.threads, arguments.output)
+        report, name = api.write(
+            arguments.file, code, arguments.output, redundancy, context, arguments.opools
         )
     problem = Internals(code).problem
     unit = "nucleotide" if problem.alphabet.nucleic else "letter"
@@ -110,7 +110,7 @@ def _write(code: Code, arguments: argparse.Namespace) -> None:
         say(tolerance(layout_for(report.size, redundancy, strand_bits(code))))
 
 
-def tolerance(layout: Layout) -> str:
+def tolerance(layout: PoolLayout) -> str:
     spare = layout.size - layout.needed
     if layout.blocks == 1:
         return f"Any {spare:,} of the strands may be lost."

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 from ..alphabet import Alphabet
 from ..constraints.base import BOTH_STRANDS, Constraint, Flag, kinds
 from ..errors import InputError
-from ..files.account import Reading
-from ..files.motifs import MotifFile
-from ..pooling import percentage
-from ..pools import defaults
-from ..pools.layout import MOST_REDUNDANCY
-from ..restoring import specs
-from ..running import backends
-from ..running.threads import cores
+from ..io.motifs import MotifFile
+from ..io.parse_log import ReadOptions
+from ..runtime import backends
+from ..runtime.threads import cores
+from ..storage.api import percentage
+from ..storage.pool import defaults
+from ..storage.pool.layout import MAX_REDUNDANCY
+from ..storage.restore import specs
 
 ONE_STRAND, NONE = "--one-strand", "none"
 DEFAULT_KINDS = type(defaults.CONTENT), type(defaults.RUNS)
-_MOST_USED = (
+_MAX_USED = (
     "--max-run",
     "--gc",
     "--forbid",
@@ -130,7 +130,7 @@ def _add_constraint_flags(parser: argparse.ArgumentParser, planned: bool) -> Non
         about += "If any constraint is named, only the named ones are tested."
     group = parser.add_argument_group("constraints", about)
     add = group.add_argument
-    places = {name: place for place, name in enumerate(_MOST_USED)}
+    places = {name: place for place, name in enumerate(_MAX_USED)}
     flagged = [(kind, kind._flag) for kind in kinds().values() if kind._flag]
     for kind, flag in sorted(flagged, key=lambda pair: places.get(pair[1].name, len(places))):
         options: dict[str, Any] = {"metavar": flag.form, "help": flag.help, "dest": "constraints"}
@@ -190,8 +190,8 @@ def add_work_flags(parser: argparse.ArgumentParser, reads: bool = True) -> None:
     )
 
 
-def reading_for(arguments: argparse.Namespace, letters: str) -> Reading:
-    return Reading(letters, arguments.column, arguments.backend)
+def reading_for(arguments: argparse.Namespace, letters: str) -> ReadOptions:
+    return ReadOptions(letters, arguments.column, arguments.backend)
 
 
 def add_redundancy(parser: argparse.ArgumentParser) -> None:
@@ -199,7 +199,7 @@ def add_redundancy(parser: argparse.ArgumentParser) -> None:
         "--redundancy",
         metavar="PERCENT",
         type=typed(percentage),
-        help=f"the percentage of strands that are spare, and may be lost (0 to {MOST_REDUNDANCY}, "
+        help=f"the percentage of strands that are spare, and may be lost (0 to {MAX_REDUNDANCY}, "
         f"default {defaults.REDUNDANCY})",
     )
 

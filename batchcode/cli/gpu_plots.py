@@ -3,7 +3,7 @@
 from itertools import cycle
 from typing import Any
 
-from ..running.gpu_timing import PLACES, Figure
+from ..runtime.gpu_timing import PLACES, Figure
 from .plots import BLUE, ORANGE, RED
 
 _LABELS = ("on the GPU", "pinned, on the host", "ordinary, on the host", "the CPU's cores")

@@ -7,13 +7,13 @@ from typing import Any
 
 from ..code import Code
 from ..internals import Internals
-from ..running import backends
-from ..running.gpu_timing import Figure, GpuTimer
-from ..running.selftest import agrees
-from ..running.threads import in_order
+from ..runtime import backends
+from ..runtime.gpu_timing import Figure, GpuTimer
+from ..runtime.selftest import agrees
+from ..runtime.threads import in_order
 from .terminal import plain, print_table, say
 
-MOST_ROWS = 10**8
+MAX_ROWS = 10**8
 SAME, DIFFERENT, FAILED, NOT_RUN = "same", "DIFFERENT", "FAILED", "not run"
 
 
@@ -65,7 +65,7 @@ class Benchmark:
 
     def _time(self, entry: Entry) -> None:
         timer = GpuTimer(Internals(entry.code).program, self.threads, self.repeats)
-        for rows in sizes_up_to(self.rows or MOST_ROWS):
+        for rows in sizes_up_to(self.rows or MAX_ROWS):
             try:
                 if not self.rows and not timer.fits_on_host(rows):
                     raise MemoryError

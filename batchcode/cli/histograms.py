@@ -12,12 +12,12 @@ from ..constraints.balance import Balance
 from ..constraints.base import Constraint
 from ..constraints.max_run import MaxRun
 from ..constraints.min_weight import MinWeight
-from ..files.reads import Reads
-from ..kernels.program import Bytes, Flags, Integers
+from ..io.reads import Reads
+from ..kernels.types import Bytes, Flags, Integers
 from .plots import BLUE, RED, new_figure, save
 
-_MOST_PANELS = 11
-_MOST_BARS = 400
+_MAX_PANELS = 11
+_MAX_BARS = 400
 
 
 class _Panel:
@@ -38,7 +38,7 @@ class _Panel:
 
     def draw(self, axes: Any) -> None:
         values = sorted({value for value, _ in self.bars})
-        gap = max(min(np.diff(values), default=1), np.ptp(values or [0]) / _MOST_BARS)
+        gap = max(min(np.diff(values), default=1), np.ptp(values or [0]) / _MAX_BARS)
         passing, failing = ([self.bars[v, bad] for v in values] for bad in (False, True))
         axes.bar(values, passing, 0.9 * gap, color=BLUE)
         if any(failing):
@@ -124,7 +124,7 @@ class Histograms:
         self.panels: list[_Panel] = [
             *(shares or [_Shares(None, None, alphabet)]),
             *(runs or [_Runs(None, None, alphabet)]),
-        ][:_MOST_PANELS]
+        ][:_MAX_PANELS]
 
     def add(self, reads: Reads, violations: Integers, known: Flags) -> None:
         """Sequences that are not `known` were not tested, and show only in the first panel."""
@@ -142,7 +142,7 @@ class Histograms:
         self._figure.set_size_inches(4.8 * columns, 3.7 * rows + 0.3)
         self._figure.suptitle(verdict)
         axes = self._figure.add_subplot(rows, columns, 1)
-        shown = sorted(tallies, key=lambda tally: -tally[1])[:12][::-1]
+        shown = sorted(tallies, key=lambda stats: -stats[1])[:12][::-1]
         places, counts = range(len(shown)), [count for _, count in shown]
         axes.bar_label(axes.barh(places, counts, color=RED), fmt="{:,.0f}", padding=2)
         axes.set_yticks(places, [label[:32] for label, _ in shown], fontsize=8)

@@ -3,10 +3,10 @@
 import argparse
 
 from ..kernels.numba.toolkit import cache
-from ..running import backends
-from ..running.timing import machine
+from ..runtime import backends
+from ..runtime.timing import machine
 from ..spec import FORMAT
-from . import warming
+from . import warmup
 from .terminal import plain, print_table
 
 ABOUT = "list the back ends, and why each can or cannot be used"
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> bool:
     if arguments.compile:
-        warming.fill_cache()
+        warmup.fill_cache()
     facts = {**machine(), "format": FORMAT, "cache": cache.folder() or "none: set NUMBA_CACHE_DIR"}
     print_table([[name, plain(str(value))] for name, value in facts.items()])
     reasons = {

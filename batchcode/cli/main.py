@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import BatchcodeError
-from ..files.output import FULL_DISK
-from ..files.source import DataError
+from ..io.output import FULL_DISK
+from ..io.source import DataError
 from ..kernels import compiling
 from . import bench, check, decode, encode, info, plan, simulate
 from .terminal import plain, say

@@ -13,12 +13,12 @@ from ..constraints.forbid import Forbid
 from ..constraints.forbid_near import ForbidNear
 from ..constraints.max_run import MaxRun
 from ..errors import InputError
-from ..files.account import Reading
-from ..files.motif_words import MotifWords
-from ..files.notation import Notation
+from ..io.motif_words import MotifWords
+from ..io.notation import Notation
+from ..io.parse_log import ReadOptions
 from ..planning.flanks import Flanks
-from ..pools import defaults
-from ..restoring import specs
+from ..storage.pool import defaults
+from ..storage.restore import specs
 from . import flags
 from .terminal import say
 
@@ -106,7 +106,7 @@ def _motifs(arguments: argparse.Namespace, alphabet: Alphabet, meaning: Meaning)
             for word in given.words:
                 rules.refuse_methylase(str(word))
     for file in arguments.forbid_file or []:
-        reading = Reading(flags.letters_of(alphabet))
+        reading = ReadOptions(flags.letters_of(alphabet))
         if not meaning.guesses:  # A file's first reading is the only one to tell of.
             reading.note = say
         words += file.read(alphabet, reading, specs.MAX_SPEC_BYTES, rules)

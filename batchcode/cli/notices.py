@@ -3,12 +3,12 @@
 from ..constraints.base import Constraint
 from ..planning.explain import flank_notices
 from ..planning.problem import Problem
-from . import refusals
+from . import infeasibility
 from .spelling import primers_flag
 
 
 def problem_notices(problem: Problem) -> list[str]:
     def name(constraint: Constraint) -> str:
-        return primers_flag(problem, constraint) or refusals.flag_of(constraint)
+        return primers_flag(problem, constraint) or infeasibility.flag_of(constraint)
 
     return [f"note: {text}" for text in flank_notices(problem, name)]

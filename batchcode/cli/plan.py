@@ -7,16 +7,16 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 
-from .. import patience
+from .. import deadline
 from ..code import Code
 from ..errors import InputError
-from ..files.output import open_output
-from ..files.protection import protecting
 from ..internals import Internals
+from ..io.output import open_output
+from ..io.protection import protecting
 from ..planning.explain import k_bound, summary, tightest
 from ..planning.planner import best_plan
-from ..pools.format import MAX_STRANDS, payload_bytes, strand_bits, strands_for
-from ..pools.layout import layout_for, shapes
+from ..storage.pool.format import MAX_STRANDS, payload_bytes, strand_bits, strands_for
+from ..storage.pool.layout import layout_for, shapes
 from ..wording import counted
 from . import codes, flags, plots
 from .encode import tolerance
@@ -116,9 +116,9 @@ def _pool_lines(code: Code, size: int | None, redundancy: Fraction) -> list[str]
 
 def _planned(arguments: argparse.Namespace) -> Code:
     try:
-        with patience.limited(math.inf if arguments.code else _PLAN_SECONDS):
+        with deadline.limited(math.inf if arguments.code else _PLAN_SECONDS):
             return codes.code_from(arguments)
-    except patience.OutOfPatienceError:
+    except deadline.DeadlineError:
         raise InputError(
             "Use fewer or shorter windows, or run encode, which waits as long as it takes. "
             f"These flags take over {_PLAN_SECONDS} seconds to plan"
@@ -131,9 +131,9 @@ def _gain(arguments: argparse.Namespace, code: Code) -> str | None:
     if arguments.k == "max" or code.k >= k_bound(inside.problem, inside.plan):
         return None
     try:
-        with patience.limited(_PLAN_SECONDS):
+        with deadline.limited(_PLAN_SECONDS):
             most = best_plan(inside.problem, "max").k
-    except patience.OutOfPatienceError:
+    except deadline.DeadlineError:
         return "note: try -k max for a longer message. Finding whether it gains takes too long."
     gain = f"note: add -k max for k = {most} in place of {code.k}. Such a code is slower."
     return gain if most > code.k else None
@@ -141,7 +141,7 @@ def _gain(arguments: argparse.Namespace, code: Code) -> str | None:
 
 def _print_tightest(code: Code) -> None:
     problem, found = Internals(code).problem, []
-    with suppress(patience.OutOfPatienceError), patience.limited(_TABLE_SECONDS):
+    with suppress(deadline.DeadlineError), deadline.limited(_TABLE_SECONDS):
         for owner in range(len(code.constraints)):
             found.append(str(tightest(problem, owner, code.k) or "(it has no setting)"))
     found += ["(it takes too long to find)"] * (len(code.constraints) - len(found))

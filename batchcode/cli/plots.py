@@ -11,7 +11,7 @@ from ..constraints.balance import Balance
 from ..constraints.base import Constraint
 from ..constraints.forbid_near import ForbidNear
 from ..errors import InputError
-from ..files.output import open_output
+from ..io.output import open_output
 from ..planning.planner import best_plan
 from ..planning.problem import Problem
 

@@ -11,21 +11,21 @@ from ..alphabet import Alphabet
 from ..auditing import by_length
 from ..code import Code
 from ..errors import InputError
-from ..files import npy
-from ..files.inputs import Inputs
-from ..files.output import open_text_output, refuse_misnamed
-from ..files.protection import is_stream
-from ..files.reads import Reads
-from ..files.sequences import read_sequences
-from ..files.source import DataError, Stream
 from ..internals import Internals
-from ..kernels.program import Bytes, Flags
+from ..io import npy
+from ..io.inputs import Inputs
+from ..io.output import open_text_output, refuse_misnamed
+from ..io.protection import is_stream
+from ..io.reads import Reads
+from ..io.sequences import read_sequences
+from ..io.source import DataError, Stream
+from ..kernels.types import Bytes, Flags
 from ..planning.flanks import Flanks
-from ..pools.writing.records import with_flanks
-from ..pools.writing.targets import saving_spec, spec_path
-from ..restoring import specs
-from ..running.arrays import Rows
-from ..sequencing.oligos import between_flanks, flank_faults
+from ..runtime.arrays import Rows
+from ..storage.pool.writing.records import with_flanks
+from ..storage.pool.writing.targets import saving_spec, spec_path
+from ..storage.reads.oligos import between_flanks, flank_faults
+from ..storage.restore import specs
 from ..wording import counted
 from . import codes, flags, spelling
 from .terminal import Progress, say

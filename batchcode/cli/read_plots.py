@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..sequencing.alignment import KINDS
-from ..sequencing.survey import Survey
+from ..storage.reads.alignment import KINDS
+from ..storage.reads.read_stats import ReadStats
 from .plots import BLUE, ORANGE, RED, save
 
 
-def draw_reads(figure: Any, path: str, seen: Survey) -> None:
+def draw_reads(figure: Any, path: str, seen: ReadStats) -> None:
     figure.set_size_inches(10.8, 3.9)
     coverage, errors = figure.subplots(1, 2)
     counts = np.zeros(0) if seen.counts is None else seen.counts

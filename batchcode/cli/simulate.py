@@ -6,15 +6,15 @@ from dataclasses import fields, replace
 
 from ..arguments import exact
 from ..errors import InputError
-from ..files.account import Reading
-from ..files.inputs import Inputs
-from ..files.output import FASTQ, open_text_output, refuse_misnamed
-from ..files.protection import protecting
-from ..files.reads import Reads
-from ..files.source import DataError
-from ..restoring import specs
-from ..sequencing.pairs import LONGEST_MATE
-from ..sequencing.simulate import PRESETS, Channel, simulate
+from ..io.inputs import Inputs
+from ..io.output import FASTQ, open_text_output, refuse_misnamed
+from ..io.parse_log import ReadOptions
+from ..io.protection import protecting
+from ..io.reads import Reads
+from ..io.source import DataError
+from ..storage.reads.pairs import LONGEST_MATE
+from ..storage.reads.simulate import PRESETS, Channel, simulate
+from ..storage.restore import specs
 from ..wording import counted
 from . import flags
 from .terminal import Progress, say
@@ -106,7 +106,7 @@ def run(arguments: argparse.Namespace) -> bool:
         open_text_output(arguments.output) as target,
         Progress("simulating") as progress,
     ):
-        inputs = Inputs(Reading("ACGT", arguments.column), progress.show)
+        inputs = Inputs(ReadOptions("ACGT", arguments.column), progress.show)
 
         def pool() -> Iterator[Reads]:
             nonlocal strands, longest

@@ -5,7 +5,7 @@ import shlex
 from contextlib import suppress
 from dataclasses import replace
 
-from .. import patience
+from .. import deadline
 from ..code import Code
 from ..constraints.base import BOTH_STRANDS, Constraint
 from ..constraints.forbid import Forbid
@@ -13,7 +13,7 @@ from ..constraints.forbid_near import ForbidNear
 from ..errors import BatchcodeError
 from ..internals import Internals
 from ..planning.problem import Problem
-from ..pools import defaults
+from ..storage.pool import defaults
 from . import flags
 from .codes import code_from, is_binary
 from .meanings import PRIMERS, defaults_beside, primers_of
@@ -51,8 +51,8 @@ def _verified_flags(code: Code, raw: bool = False) -> str | None:
     parser = argparse.ArgumentParser(exit_on_error=False)
     flags.add_code_flags(parser)
     for text in (_spelt(code, raw, with_k) for with_k in (False, True)):
-        faults = BatchcodeError, argparse.ArgumentError, patience.OutOfPatienceError
-        with suppress(*faults), patience.limited(_CHECK_SECONDS):
+        faults = BatchcodeError, argparse.ArgumentError, deadline.DeadlineError
+        with suppress(*faults), deadline.limited(_CHECK_SECONDS):
             fits = len(text) <= _LONGEST_FLAGS
             if fits and same(code, code_from(parser.parse_args(shlex.split(text)), raw)):
                 return text

@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterable
 from typing import Self
 
-from ..files.output import scratch_folder
-from ..files.source import Stream
-from ..watch import Watch
+from ..io.output import scratch_folder
+from ..io.source import Stream
+from ..storage.context import RunContext
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
@@ -87,5 +87,5 @@ class Progress:
         self.wipe()
         say(line)
 
-    def watch(self, threads: int, output: str) -> Watch:
-        return Watch(threads, scratch_folder(output), self.show, self.tell, self.say)
+    def context(self, threads: int, output: str) -> RunContext:
+        return RunContext(threads, scratch_folder(output), self.show, self.tell, self.say)

@@ -9,13 +9,14 @@ import numpy as np
 
 from ..alphabet import Alphabet
 from ..arguments import brief, integer
+from ..automata.exploring import MAX_MOVES
+from ..automata.minimal import canonical
+from ..automata.transitions import explored
 from ..containers import items_of
 from ..errors import ForbidsNothingError, InputError, InputTypeError
-from ..finite.exploring import MOST_MOVES
-from ..finite.minimal import canonical
-from ..finite.transitions import explored
-from ..kernels.machines import Machine
-from ..kernels.program import Family, Flags, Integers, Rule
+from ..kernels.dfa import Dfa
+from ..kernels.program import Family, Rule
+from ..kernels.types import Flags, Integers
 from ..wording import counted
 from .base import Constraint
 
@@ -97,12 +98,12 @@ class Automaton(Constraint):
         return f"Automaton(<{counted(len(self.moves), 'state')}>)"
 
 
-def _machine(table: Integers, finals: Flags) -> Machine:
+def _machine(table: Integers, finals: Flags) -> Dfa:
     """A machine has a dead state before the others."""
-    return Machine(np.pad(table + 1, ((1, 0), (0, 0))), np.pad(finals, (1, 0)))
+    return Dfa(np.pad(table + 1, ((1, 0), (0, 0))), np.pad(finals, (1, 0)))
 
 
-def _plain(machine: Machine) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...] | None]:
+def _plain(machine: Dfa) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...] | None]:
     """The inverse, as the constraint keeps it."""
     moves, finals = tuple(map(tuple, (machine.moves[1:] - 1).tolist())), machine.accepts[1:]
     return moves, None if finals.all() else tuple(np.flatnonzero(finals).tolist())
@@ -125,10 +126,10 @@ def _table(moves: Any) -> Integers:
                 f"Automaton's moves[{state}] has {len(row)} symbols, and moves[0] has "
                 f"{len(rows[0])}: give every state a move, or -1, for each symbol"
             )
-        if len(rows) * len(row) > MOST_MOVES:
+        if len(rows) * len(row) > MAX_MOVES:
             raise InputError(
                 f"Automaton has {len(rows):,} states, and the limit for {len(row)} symbols is "
-                f"{MOST_MOVES // len(row):,}: merge some, or split it into several constraints"
+                f"{MAX_MOVES // len(row):,}: merge some, or split it into several constraints"
             )
         for symbol, target in enumerate(row):
             if type(target) is not int or not -1 <= target < len(rows):

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..alphabet import Alphabet
 from ..arguments import integer
+from ..compiler import derivation, verify
+from ..compiler.serialize import document_of
 from ..errors import InputError
-from ..functions import comparison, derivation
-from ..functions.documents import document_of
 from ..kernels.graphs.graph import LIMIT
 from ..kernels.graphs.numberings import MOST_WINDOW
 from ..kernels.program import Family, Rule
@@ -56,7 +56,7 @@ class Avoid(Constraint):
             pair = derivation.own_pair(self.shrink, self.expand, count, window, letters.size)
         graph, numbering = derivation.derived(self.forbidden, window, letters.size, pair)
         if pair and callable(self.shrink):
-            comparison.compare_pair(self.shrink, self.expand, graph, pair)
+            verify.compare_pair(self.shrink, self.expand, graph, pair)
         if pair:
             self._store(shrink=pair.shrink, expand=pair.expand, count=pair.total)
         rule = Rule(Family.COMPUTED, window, graph=graph, numbering=numbering)

@@ -13,13 +13,14 @@ from ..alphabet import IUPAC, UNKNOWN, Alphabet
 from ..arguments import Symbols, boolean, brief, integer
 from ..containers import word_set
 from ..errors import ConstructionError, ForbidsNothingError, InputError, InputTypeError
-from ..kernels.program import Bytes, Family, Rule
+from ..kernels.program import Family, Rule
+from ..kernels.types import Bytes
 from .base import Constraint, Flag, spelt
 from .forbid_near import ForbidNear
 from .forbid_regex import ForbidRegex
 
 # The most windows that `where` tests, and the most words that it or a motif may stand for.
-_MOST_TESTED, _MOST_WORDS = 1 << 24, 1 << 22
+_MAX_TESTED, _MAX_WORDS = 1 << 24, 1 << 22
 _BATCH = 1 << 16
 
 
@@ -54,7 +55,7 @@ class Forbid(Constraint):
         letters, and it may forbid 2 ** 22 of them. If it forbids none, that is an error.
         """
         letters = Alphabet.of(alphabet)
-        longest = next(size for size in range(24, 0, -1) if letters.size**size <= _MOST_TESTED)
+        longest = next(size for size in range(24, 0, -1) if letters.size**size <= _MAX_TESTED)
         window = integer("Forbid.where's window", window, 1, longest)
         if not callable(predicate):
             raise InputTypeError(f"Forbid.where takes a function, not {brief(predicate)}")
@@ -68,9 +69,9 @@ class Forbid(Constraint):
                 )
             chosen = windows[picked]
             words += letters.to_strings(chosen) if letters.letters else chosen.tolist()
-            if len(words) > _MOST_WORDS:
+            if len(words) > _MAX_WORDS:
                 raise InputError(
-                    f"Forbid.where's function forbids over {_MOST_WORDS:,} windows: "
+                    f"Forbid.where's function forbids over {_MAX_WORDS:,} windows: "
                     "use a shorter window"
                 )
         if not words:
@@ -164,10 +165,10 @@ def _meant(motif: Any, alphabet: Alphabet) -> Bytes:
         return alphabet.symbols("Forbid", motif)[None]
     choices = [alphabet.degenerate(c) or alphabet.symbols("Forbid", c) for c in motif.upper()]
     count = math.prod(map(len, choices))
-    if count > _MOST_WORDS:
+    if count > _MAX_WORDS:
         raise InputError(
             f"Forbid has {brief(motif)}, which stands for {count:,} words: the limit is "
-            f"{_MOST_WORDS:,}, as for 11 Ns"
+            f"{_MAX_WORDS:,}, as for 11 Ns"
         )
     rows, repeats = np.empty((count, len(motif)), np.uint8), 1
     for column, symbols in zip(rows.T, choices, strict=True):

@@ -8,16 +8,16 @@ from typing import Any, Self
 
 from ..alphabet import Alphabet
 from ..arguments import Symbols, boolean, brief, integer
+from ..compiler.derivation import shared_diagram
 from ..containers import word_set
 from ..errors import InputError
-from ..functions.derivation import shared_diagram
 from ..kernels.graphs.builder import Builder
 from ..kernels.graphs.graph import Graph, Op
 from ..kernels.graphs.numberings import MOST_WINDOW
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag, spelt, whole
 
-_MOST_LETTERS = 4096
+_MAX_LETTERS = 4096
 Choices = tuple[tuple[int, ...], ...]  # A word as the symbols that each of its letters matches.
 
 
@@ -44,9 +44,9 @@ class ForbidNear(Constraint):
                 f"Forbid.near's words may have {MOST_WINDOW} letters, and {brief(long)} has "
                 f"{len(long):,}: give a part of it"
             )
-        if sum(map(len, words)) > _MOST_LETTERS:
+        if sum(map(len, words)) > _MAX_LETTERS:
             raise InputError(
-                f"Forbid.near's words may have {_MOST_LETTERS:,} letters in all: split the list "
+                f"Forbid.near's words may have {_MAX_LETTERS:,} letters in all: split the list "
                 "into several constraints"
             )
         self._store(

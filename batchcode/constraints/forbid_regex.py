@@ -6,10 +6,10 @@ from typing import Self
 
 from ..alphabet import UNKNOWN, Alphabet
 from ..arguments import boolean, brief
+from ..automata import search
+from ..automata.positions import Positions
+from ..automata.syntax import Character, Letters, parse
 from ..errors import InputError, InputTypeError, TooLargeError
-from ..finite import search
-from ..finite.positions import Positions
-from ..finite.syntax import Character, Letters, parse
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag
 

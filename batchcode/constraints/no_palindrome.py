@@ -7,7 +7,8 @@ import numpy as np
 
 from ..alphabet import Alphabet
 from ..arguments import boolean, integer
-from ..kernels.program import Bytes, Family, Rule
+from ..kernels.program import Family, Rule
+from ..kernels.types import Bytes
 from .base import Constraint, Flag, switches, whole
 
 

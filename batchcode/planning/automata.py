@@ -5,39 +5,40 @@ from itertools import combinations
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
+from ..automata.minimal import minimised
 from ..errors import TooLargeError
-from ..finite.minimal import minimised
 from ..kernels.counts import DEAD, START
-from ..kernels.graphs.numberings import Diagram
-from ..kernels.machines import Machine
+from ..kernels.dfa import Dfa
+from ..kernels.graphs.numberings import DecisionDiagram
 from ..kernels.numpy.computed import windows_of
-from ..kernels.program import Bytes, Family, Flags, Integers, Rule
+from ..kernels.program import Family, Rule
+from ..kernels.types import Bytes, Flags, Integers
 
 MAX_STATES = 1 << 19
 _MAX_LISTED_SYMBOLS = 1 << 21
 
 
-def automaton_for(rule: Rule, n: int, q: int) -> Machine:
+def automaton_for(rule: Rule, n: int, q: int) -> Dfa:
     """The exact automaton. Pairs have none of a useful size."""
     if rule.family is Family.WEIGHT and rule.window == n:
         weights = np.arange(min(rule.high, n) + 1)
         return counter(weights[:, None] + rule.table, weights >= rule.low, 0)
     if rule.family is Family.WEIGHT:
         binary = minimised(avoiding(_unbalanced(rule), 2))
-        return Machine(binary.moves[:, rule.table[0]], binary.accepts)
+        return Dfa(binary.moves[:, rule.table[0]], binary.accepts)
     return minimised(avoiding(bad_windows(rule, q), q))
 
 
-def counter(values: Integers, accepts: Flags, first: int) -> Machine:
+def counter(values: Integers, accepts: Flags, first: int) -> Dfa:
     """A state for each value from 0, starting at `first`. A move out of range is fatal."""
     order = np.roll(np.arange(len(values)), -first)
     inside = (values >= 0) & (values < len(values))
     moves = np.where(inside, (values - first) % len(values) + START, DEAD)[order]
-    return Machine(np.pad(moves, ((1, 0), (0, 0))), np.pad(accepts[order], (1, 0)))
+    return Dfa(np.pad(moves, ((1, 0), (0, 0))), np.pad(accepts[order], (1, 0)))
 
 
-def product(a: Machine, b: Machine, limit: int = MAX_STATES) -> Machine:
+def product(a: Dfa, b: Dfa, limit: int = MAX_STATES) -> Dfa:
     """The words that both accept, over the pairs of states that can be reached.
 
     Pairs are numbered by their state in `b` first. If that is the larger automaton, a state's
@@ -51,7 +52,7 @@ def product(a: Machine, b: Machine, limit: int = MAX_STATES) -> Machine:
     number[frontier] = START
     pairs, moves, count = [np.array([DEAD]), frontier], [np.zeros_like(a.moves[:1])], 2
     while len(frontier):
-        patience.check()
+        deadline.check()
         left, right = a.moves.take(frontier % size, axis=0), b.moves.take(frontier // size, axis=0)
         reached = np.where((left == DEAD) | (right == DEAD), DEAD, right * size + left)
         frontier = distinct(reached[(number[reached] == 0) & (reached != DEAD)])
@@ -62,7 +63,7 @@ def product(a: Machine, b: Machine, limit: int = MAX_STATES) -> Machine:
         pairs.append(frontier)
         moves.append(number[reached].astype(np.int64))
     states = np.concatenate(pairs)
-    return Machine(np.concatenate(moves), a.accepts[states % size] & b.accepts[states // size])
+    return Dfa(np.concatenate(moves), a.accepts[states % size] & b.accepts[states // size])
 
 
 def distinct(values: Integers) -> Integers:
@@ -74,7 +75,10 @@ def distinct(values: Integers) -> Integers:
 def can_list(rule: Rule) -> bool:
     """Whether a computed rule's windows are known, and few enough for a trellis."""
     numbering = rule.numbering
-    return isinstance(numbering, Diagram) and numbering.total * rule.window <= _MAX_LISTED_SYMBOLS
+    return (
+        isinstance(numbering, DecisionDiagram)
+        and numbering.total * rule.window <= _MAX_LISTED_SYMBOLS
+    )
 
 
 def bad_windows(rule: Rule, q: int) -> Bytes:
@@ -116,12 +120,12 @@ def _check_list(count: int, length: int) -> None:
         raise TooLargeError
 
 
-def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Machine:
+def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Dfa:
     """The Aho-Corasick automaton of windows of one length, built a depth at a time."""
     # A state is a prefix of a window, and its fallback the longest proper suffix that is one too.
     moves = np.array([[DEAD] * q, [START] * q], np.int64)
     states, fallbacks = np.full(len(windows), START), np.full(len(windows), START)
-    for depth, symbols in enumerate(patience.each(windows.T[:-1])):
+    for depth, symbols in enumerate(deadline.each(windows.T[:-1])):
         _, first, branch = np.unique(states * q + symbols, return_index=True, return_inverse=True)
         if (len(moves) + len(first)) * q > limit:
             raise TooLargeError
@@ -131,4 +135,4 @@ def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Machine:
         moves = np.vstack([moves, moves[fallbacks[first]]])
         states = states_after
     moves[states, windows[:, -1]] = DEAD
-    return Machine(moves, np.arange(len(moves)) != DEAD)
+    return Dfa(moves, np.arange(len(moves)) != DEAD)

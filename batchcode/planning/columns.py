@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
 from ..errors import TooLargeError
 from ..kernels.counts import DEAD, Counts
-from ..kernels.machines import Machine
-from ..kernels.program import Flags
+from ..kernels.dfa import Dfa
+from ..kernels.types import Flags
 
 GROWTH_BITS = 16
 PRECISIONS = (15, 22)
 MAX_BYTES = 256 << 20
-_SMALL_BYTES, _LEAST_COLUMNS = 64 << 20, 32
-_MOST_ROUNDS = 160
+_SMALL_BYTES, _MIN_COLUMNS = 64 << 20, 32
+_MAX_ROUNDS = 160
 # How far from an automaton's own growth a table's may be, as shifts. A wider margin costs more
 # bits, and settles sooner. The planner starts with a wide one if the counts even out slowly.
 _MARGINS, _SLOW_MARGINS = (10, 8, 7, 5, 3), (7, 6, 5, 3)
-_MOST_LOOKS = 16
+_MAX_LOOKS = 16
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Shape:
 class Counter:
     """Counts the paths that end in `finals`, rounding up or down."""
 
-    def __init__(self, automaton: Machine, finals: Flags, n: int, up: bool) -> None:
+    def __init__(self, automaton: Dfa, finals: Flags, n: int, up: bool) -> None:
         self._automaton, self._finals, self._n, self._up = automaton, finals, n, up
         self._successors = [np.ascontiguousarray(column) for column in automaton.moves.T]
 
@@ -62,7 +62,7 @@ class Counter:
         """A table and its shape. It has a column for every length if it must, or that is small."""
         states, precision = len(self._finals), self._precision
         fitting = _SMALL_BYTES // (states * _dtype(precision).itemsize)
-        last = self._n if every_length else min(self._n, max(_LEAST_COLUMNS, fitting))
+        last = self._n if every_length else min(self._n, max(_MIN_COLUMNS, fitting))
         columns, exponents = self._columns(last, precision)
         for growth in [None] if last == self._n else self._growths(columns[-1]):
             if growth is None or self._settle(columns, growth, precision):
@@ -71,7 +71,7 @@ class Counter:
 
     def _sums(self, column: np.ndarray) -> np.ndarray:
         """For each state, the sum over its successors. It is below 2 ** 31."""
-        patience.check()
+        deadline.check()
         sums = np.zeros(len(column), np.uint32)
         for successors in self._successors:
             sums += column.take(successors, mode="clip")
@@ -97,7 +97,7 @@ class Counter:
     def _growths(self, column: np.ndarray) -> list[int]:
         """Growths to try, each safer than the one before."""
         found: list[int] = []
-        for _ in range(_MOST_LOOKS):
+        for _ in range(_MAX_LOOKS):
             sums = self._sums(column)
             total = max(1, int(column.sum(dtype=np.int64)))
             found.append((int(sums.sum(dtype=np.int64)) << GROWTH_BITS) // total)
@@ -112,7 +112,7 @@ class Counter:
         """Make the last column the nearest that can stand this growth, if that is soon found."""
         weights = columns[-1].astype(np.uint32)
         bounds = self._bounds(weights, growth)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             sums = self._sums(weights)
             wrong = np.flatnonzero(sums > bounds if self._up else sums < bounds)
             if not len(wrong):
@@ -147,5 +147,5 @@ def _dtype(precision: int) -> np.dtype:
     return np.dtype(np.uint16 if precision < 16 else np.uint32)
 
 
-def alive(automaton: Machine) -> Flags:
+def alive(automaton: Dfa) -> Flags:
     return np.arange(len(automaton.moves)) != DEAD

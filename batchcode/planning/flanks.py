@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.numpy.loop import FAMILIES
-from ..kernels.program import CLEAN, Bytes, Family, Rule, View
+from ..kernels.program import CLEAN, Family, Rule, View
+from ..kernels.types import Bytes
 
 MAX_FLANK = 255
-_MOST_GUARDED = 8
+_MAX_GUARDED = 8
 _NOTHING = np.zeros(0, np.uint8)
 
 
@@ -49,7 +50,7 @@ def _banning(symbols: Bytes, position: int) -> Rule:
 def guards_for(rules: Iterable[Rule], flanks: Flanks, n: int, q: int) -> Guards:
     """The fewest bans that leave no pair which the word's first and last symbols alone complete."""
     pairs = [rule for rule in rules if rule.family is Family.PAIR]
-    if not pairs or n < 2 or q > _MOST_GUARDED:
+    if not pairs or n < 2 or q > _MAX_GUARDED:
         return Guards()
     own = sum(len(_own_pairs(rule, flanks, n)) for rule in pairs)
 

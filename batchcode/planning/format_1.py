@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import patience
-from ..kernels.graphs.numberings import Diagram
+from .. import deadline
+from ..kernels.graphs.numberings import DecisionDiagram
 from ..kernels.program import Family, Trellis
 from .layout import floor_log
 from .plan import Plan, Steps, with_largest_k
@@ -54,14 +54,14 @@ def plainly_empty(problem: Problem) -> list[int]:
     for rule in problem.rules:
         identity = rule.family is Family.PAIR and (rule.table == np.arange(problem.q)).all()
         crowded = problem.n - rule.window + 1 > problem.q ** min(rule.window, 17)
-        if isinstance(rule.numbering, Diagram) and _forbids_all(rule.numbering, problem.q):
+        if isinstance(rule.numbering, DecisionDiagram) and _forbids_all(rule.numbering, problem.q):
             owners.append(rule.owner)
         if rule.low > rule.high or (identity and crowded and not rule.reverse):
             owners.append(rule.owner)
     return owners
 
 
-def _forbids_all(diagram: Diagram, q: int) -> bool:
+def _forbids_all(diagram: DecisionDiagram, q: int) -> bool:
     return any(diagram.counts[0][root] == q**diagram.length for root in diagram.roots)
 
 
@@ -72,7 +72,7 @@ def _trellises(problem: Problem) -> Iterator[tuple[Methods, Trellis]]:
     paired = problem.paired
     owners = [owner for owner, cost in enumerate(problem.costs) if cost and owner not in paired]
     methods: Methods = ("steps",) * len(problem.constraints)
-    for owner in patience.each(sorted(owners, key=lambda owner: -problem.costs[owner])):
+    for owner in deadline.each(sorted(owners, key=lambda owner: -problem.costs[owner])):
         trial: Methods | None = _with(methods, owner, "trellis")
         while trial is not None:
             if walked := format_1_trellis(problem, trial):

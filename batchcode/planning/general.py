@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from .. import patience
+from .. import deadline
 from ..errors import TooLargeError
 from ..kernels.program import Family, Rule
 from .automata import can_list
@@ -129,7 +129,7 @@ def _fitted(problem: Problem, chosen: list[int], onsets: set[int]) -> Iterator[P
     )
     whole_only = False
     while methods is not None:
-        patience.check()
+        deadline.check()
         methods = _without_implied(problem, methods)
         with suppress(TooLargeError):
             plan = _plan(problem, methods, Guards(), onsets)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import patience
-from ..kernels.program import Bytes, Family, Flags, Integers, Rule, View
+from .. import deadline
+from ..kernels.program import Family, Rule, View
+from ..kernels.types import Bytes, Flags, Integers
 from .flanks import Guards
 
 _FREE = -1
@@ -69,7 +70,7 @@ def _pairs(rule: Rule, view: View, fixed: Integers, choices: Flags, start: int) 
     # A window inside the word that overlaps nothing, and is at neither end, is like any other such.
     alike = (earlier > word.start) & (earlier + size <= min(start, word.stop - 1))
     groups = [earlier[alike], *earlier[~alike, None]]
-    for group in patience.each(group for group in groups if len(group)):
+    for group in deadline.each(group for group in groups if len(group)):
         if solved := _solve(fixed, choices, group[0] + sources, start + offsets, maps, start):
             yield Joint(group, solved[0] + group - group[0], solved[1])
 

@@ -5,12 +5,13 @@ from functools import reduce
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
+from ..automata.minimal import merged, minimised
 from ..errors import TooLargeError
-from ..finite.minimal import merged, minimised
 from ..kernels.counts import DEAD, START
-from ..kernels.machines import Machine
-from ..kernels.program import Bytes, Family, Flags, Rule
+from ..kernels.dfa import Dfa
+from ..kernels.program import Family, Rule
+from ..kernels.types import Bytes, Flags
 from .automata import avoiding, bad_windows, counter, distinct, product
 from .running_sum import RunningSum
 
@@ -28,19 +29,19 @@ def is_counter(part: Part, n: int) -> bool:
     return rule.family is Family.WEIGHT and rule.is_whole(n) and stand_in is None
 
 
-def language(parts: Sequence[Part], n: int, q: int) -> Machine:
+def language(parts: Sequence[Part], n: int, q: int) -> Dfa:
     """Accepts the words that obey every part. Raises TooLargeError."""
-    everything = Machine(np.array([[DEAD] * q, [START] * q]), np.array([False, True]))
+    everything = Dfa(np.array([[DEAD] * q, [START] * q]), np.array([False, True]))
     # The small ones come first, so that the largest is multiplied only once.
     automata = sorted((_automaton(part, n, q) for part in parts), key=lambda a: len(a.moves))
     return reduce(lambda a, b: _tidied(product(a, b, MAX_STATES)), automata, everything)
 
 
-def _tidied(automaton: Machine) -> Machine:
+def _tidied(automaton: Dfa) -> Dfa:
     return merged(automaton) if len(automaton.moves) <= _WORTH_MERGING else automaton
 
 
-def _automaton(part: Part, n: int, q: int) -> Machine:
+def _automaton(part: Part, n: int, q: int) -> Dfa:
     (rule, stand_in), view = part, part[0].view
     if view and view.end - view.begin < n:
         return _one_end(rule.table[:, 0], q, last=view.begin > 0)
@@ -53,7 +54,7 @@ def _automaton(part: Part, n: int, q: int) -> Machine:
         bare = counter(weights[:, None] + rule.table, weights >= rule.low, 0)
     elif rule.family is Family.WEIGHT:
         binary = _window(rule.window, rule.low, rule.high)
-        bare = Machine(binary.moves[:, rule.table[0]], binary.accepts)
+        bare = Dfa(binary.moves[:, rule.table[0]], binary.accepts)
     elif rule.family is Family.LISTED and rule.table.size <= _MAX_SYMBOLS and rule.window <= 1024:
         bare = minimised(avoiding(rule.table, q, 4 * MAX_STATES))
     else:
@@ -61,7 +62,7 @@ def _automaton(part: Part, n: int, q: int) -> Machine:
     return between(bare, view.before, view.after) if view else bare
 
 
-def between(automaton: Machine, before: Bytes, after: Bytes) -> Machine:
+def between(automaton: Dfa, before: Bytes, after: Bytes) -> Dfa:
     """The words that it accepts with these symbols around them."""
     moves, first, last = automaton.moves, START, np.arange(len(automaton.moves))
     for symbol in before:
@@ -69,23 +70,23 @@ def between(automaton: Machine, before: Bytes, after: Bytes) -> Machine:
     for symbol in after:
         last = moves[last, symbol]
     if first == DEAD:
-        return Machine(np.zeros_like(moves[:2]), np.zeros(2, bool))
+        return Dfa(np.zeros_like(moves[:2]), np.zeros(2, bool))
     names = np.arange(len(moves))
     names[[START, first]] = first, START
-    return Machine(names[moves[names]], automaton.accepts[last][names])
+    return Dfa(names[moves[names]], automaton.accepts[last][names])
 
 
-def _one_end(banned: Bytes, q: int, last: bool) -> Machine:
+def _one_end(banned: Bytes, q: int, last: bool) -> Dfa:
     """The words whose first, or last, symbol is not banned."""
     bad, other = np.isin(np.arange(q), banned), START + 1
     if last:
         moves = [np.where(bad, other, START)] * 2
     else:
         moves = [np.where(bad, DEAD, other), np.full(q, other)]
-    return Machine(np.array([np.zeros(q, np.int64), *moves]), np.array([False, True, not last]))
+    return Dfa(np.array([np.zeros(q, np.int64), *moves]), np.array([False, True, not last]))
 
 
-def _window(window: int, low: int, high: int) -> Machine:
+def _window(window: int, low: int, high: int) -> Dfa:
     """The strings of bits with `low` to `high` ones in every window.
 
     A state is the last bits, after a leading one. Once they have `low` ones and `window - high`
@@ -96,7 +97,7 @@ def _window(window: int, low: int, high: int) -> Machine:
     number = np.zeros(1 << window, np.int32)
     number[1], frontier, moves, count = START, np.array([1]), [np.zeros((1, 2), np.int32)], 2
     while len(frontier):
-        patience.check()
+        deadline.check()
         histories = (frontier[:, None] << 1 | np.arange(2)).reshape(-1)
         lengths = np.frexp(histories)[1].astype(np.int64) - 1
         ones = np.bitwise_count(histories).astype(np.int64) - 1
@@ -116,4 +117,4 @@ def _window(window: int, low: int, high: int) -> Machine:
         if count > MAX_STATES // 2:
             raise TooLargeError
         moves.append(number[histories].reshape(-1, 2))
-    return Machine(np.concatenate(moves, dtype=np.int64), np.arange(count) != DEAD)
+    return Dfa(np.concatenate(moves, dtype=np.int64), np.arange(count) != DEAD)

@@ -10,8 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from .. import patience
-from ..kernels.program import Bytes, Step
+from .. import deadline
+from ..kernels.program import Step
+from ..kernels.types import Bytes
 
 
 def depth(step: Step) -> int:
@@ -100,7 +101,7 @@ def _starts(
     free, before, carried = 0, None, False
     # Coarsest unit first, so that each range ends on a multiple of the next one's unit.
     for index, step in sorted(enumerate(steps), key=lambda pair: depth(pair[1])):
-        patience.check()
+        deadline.check()
         span = q ** _head(step, q)
         if before is None:
             start = -(-messages // q ** (n - depth(step)))

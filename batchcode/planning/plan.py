@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
 from ..errors import InputError, TooLargeError
 from ..kernels.counts import Counts, Ranking
 from ..kernels.numpy.keystream import splitmix
-from ..kernels.program import Bytes, Family, Program, Rule, Step, Trellis, group_size
+from ..kernels.program import Family, Program, Rule, Step, Trellis, group_size
+from ..kernels.types import Bytes
 from . import layout, ranked
 from .columns import Shape
 from .flanks import Guards, ends_of
@@ -71,7 +72,7 @@ class Steps:
         self._states = plan.states(problem)
         self._ranking = plan.ranking(problem)
         self._listed: list[Step | ranked.Sized] = []
-        for rule in patience.each(problem.rules):
+        for rule in deadline.each(problem.rules):
             method = plan.methods[rule.owner]
             if method == "steps" and is_raw(problem, rule):
                 self._listed.append(problem.raw_steps[rule])
@@ -135,7 +136,7 @@ def _enforces(problem: Problem, methods: Methods, owner: int, walked: bool) -> b
         and (dense or (problem.fits_format_1 and not walked))
     ):
         return True
-    patience.check()
+    deadline.check()
     rules = problem.rules_for(owner)
     weights = [rule for rule in rules if rule.family is Family.WEIGHT]
     if method == "steps":

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
-from .. import patience
+from .. import deadline
 from ..alphabet import Alphabet
 from ..constraints.base import Constraint, rules_of
-from ..kernels.graphs.numberings import Diagram
+from ..kernels.graphs.numberings import DecisionDiagram
 from ..kernels.program import Family, Program, Rule, Step
 from . import layout
 from .flanks import Flanks, on_the_word
@@ -38,7 +38,7 @@ class Problem:
     @cached_property
     def oligo_rules(self) -> tuple[Rule, ...]:
         """The rules for a word with its flanks."""
-        return rules_of(patience.each(self.constraints), self.n + len(self.flanks), self.alphabet)
+        return rules_of(deadline.each(self.constraints), self.n + len(self.flanks), self.alphabet)
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
@@ -78,7 +78,7 @@ class Problem:
         owned: list[list[Step]] = [[] for _ in self.constraints]
         for step in self.raw_steps.values():
             owned[step.rule.owner].append(step)
-        totals = (layout.total_count(steps, self.q) for steps in patience.each(owned))
+        totals = (layout.total_count(steps, self.q) for steps in deadline.each(owned))
         costs = [Fraction(total, self.q**depth) for total, depth in totals]
         return [Fraction(1) if o in self.automata else cost for o, cost in enumerate(costs)]
 
@@ -100,7 +100,7 @@ class Problem:
     @cached_property
     def diagrammed(self) -> set[int]:
         """The constraints whose forbidden windows a diagram numbers."""
-        return {rule.owner for rule in self.rules if isinstance(rule.numbering, Diagram)}
+        return {rule.owner for rule in self.rules if isinstance(rule.numbering, DecisionDiagram)}
 
     def rules_for(self, owner: int) -> list[Rule]:
         return [rule for rule in self.rules if rule.owner == owner]

@@ -10,11 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
 from ..kernels import counts as run
 from ..kernels.counts import Ranking
 from ..kernels.graphs.numberings import Numbering
-from ..kernels.program import GAMMA, Bytes, Family, Integers, Rule, Step
+from ..kernels.program import GAMMA, Family, Rule, Step
+from ..kernels.types import Bytes, Integers
 from .flanks import Guards
 from .joints import choices_in, joints_at
 from .window_numbers import readings
@@ -55,7 +56,7 @@ def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards, onsets: 
     counts = starts[inside] - rule.gap + 1 if rule.family is Family.PAIR else keys
     blocks, literals = [_runs(starts[inside] * keys, counts, 0, 0, 0)], [np.zeros(0, np.uint8)]
     choices = choices_in(view, n, q, guards) if view else np.zeros((0, q), bool)
-    for start in patience.each(starts[~inside].tolist()):
+    for start in deadline.each(starts[~inside].tolist()):
         if view is None or start + shift + rule.window <= 0:
             continue
         for others, known, symbols in joints_at(rule, view, start, choices):

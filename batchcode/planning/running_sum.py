@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
 from ..kernels.counts import DEAD, START
-from ..kernels.machines import Machine
+from ..kernels.dfa import Dfa
 from ..kernels.program import Rule
 from .automata import counter
 
@@ -30,7 +30,7 @@ class RunningSum:
     def implies(self, rule: Rule, n: int) -> bool:
         return rule.is_whole(n) or self.span <= _widest(rule, self.up, self.down)
 
-    def automaton(self, rule: Rule, n: int) -> Machine:
+    def automaton(self, rule: Rule, n: int) -> Dfa:
         sums, first = np.arange(self.span + 1), self.span // 2 if self.start is None else self.start
         after = sums[:, None] + np.where(rule.table, self.up, -self.down)
         accepts = np.ones(len(sums), bool)
@@ -51,7 +51,7 @@ def best_running_sum(rule: Rule, n: int, limit: int) -> RunningSum | None:
     middle = Fraction(rule.low + rule.high, 2 * rule.window)
     shares |= {middle.limit_denominator(limit // 2 + 1)} - {Fraction(0), Fraction(1)}
     best, most = None, 0
-    for share in patience.each(sorted(shares)):
+    for share in deadline.each(sorted(shares)):
         if not rule.low <= share * rule.window <= rule.high:
             continue
         up, down = share.denominator - share.numerator, share.numerator
@@ -93,7 +93,7 @@ def _widest(rule: Rule, up: int, down: int) -> int:
     return min(moves) - 1
 
 
-def _prefixes(automaton: Machine, length: int) -> int:
+def _prefixes(automaton: Dfa, length: int) -> int:
     columns, repeats = np.unique(automaton.moves, axis=1, return_counts=True)
     counts = (np.arange(len(columns)) != DEAD).astype(int).astype(object)
     for _ in range(length):

@@ -2,13 +2,13 @@
 
 from functools import cached_property, lru_cache, reduce
 
-from .. import patience
+from .. import deadline
 from ..alphabet import Alphabet
+from ..automata.minimal import minimised
 from ..constraints.base import Constraint, rules_of
 from ..errors import TooLargeError
-from ..finite.minimal import minimised
 from ..kernels.counts import Counts
-from ..kernels.machines import Machine
+from ..kernels.dfa import Dfa
 from ..kernels.program import Trellis
 from . import languages, trellis
 from .automata import automaton_for, product
@@ -56,7 +56,7 @@ class Tables:
         return any(rule.machine for rule, _ in self._parts)
 
     @cached_property
-    def automaton(self) -> Machine:
+    def automaton(self) -> Dfa:
         return languages.language(self._parts, self._n, self._q)
 
     def trellis(self, stride: int | None = None) -> Trellis | None:
@@ -78,7 +78,7 @@ class Tables:
         if (role, shape) not in self._counts:
             counter = self._counter(role)
             if shape:
-                with patience.suspended():  # Its work is bounded by its size.
+                with deadline.suspended():  # Its work is bounded by its size.
                     table = counter.rebuilt(shape), shape
             else:
                 table = counter.planned(every_length=role != "free" and self._is_uneven(counter))
@@ -119,7 +119,7 @@ def format_1_trellis(
 @lru_cache(maxsize=32)
 def format_1_automaton(
     constraint: Constraint, method: Method, n: int, alphabet: Alphabet
-) -> Machine | None:
+) -> Dfa | None:
     """The constraint's automaton, or None if it is too large."""
     rules = rules_of([constraint], n, alphabet)
     if isinstance(method, RunningSum):
@@ -135,7 +135,7 @@ def format_1_automaton(
 def _format_1_trellis(
     parts: Parts, n: int, alphabet: Alphabet, stride: int | None
 ) -> Trellis | None:
-    def automaton(part: tuple[Constraint, Method]) -> Machine:
+    def automaton(part: tuple[Constraint, Method]) -> Dfa:
         if (built := format_1_automaton(*part, n, alphabet)) is None:
             raise TooLargeError
         return built

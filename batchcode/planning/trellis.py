@@ -2,36 +2,28 @@
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
 from ..errors import TooLargeError
 from ..kernels.counts import DEAD, START
-from ..kernels.machines import Machine
-from ..kernels.program import (
-    LAST_EXPONENT,
-    MANTISSA_BITS,
-    NODE_SHIFT,
-    Integers,
-    Trellis,
-    symbol_bits,
-)
+from ..kernels.dfa import Dfa
+from ..kernels.program import LAST_EXPONENT, MANTISSA_BITS, NODE_SHIFT, Trellis, symbol_bits
+from ..kernels.types import Integers
 
 MEMORY_LIMIT = 128 << 20
 # Bits an edge, and the table size up to which that pays: longer edges mean fewer look-ups in a
 # larger table.
-_MOST_EDGES = 1 << 24
+_MAX_EDGES = 1 << 24
 _STRIDES = ((6, 768 << 10), (4, 24 << 20), (1, MEMORY_LIMIT))
 
 
-def build(automaton: Machine, n: int, stride: int | None = None) -> Trellis:
+def build(automaton: Dfa, n: int, stride: int | None = None) -> Trellis:
     """The trellis, with the fastest stride unless one is given."""
     q = automaton.moves.shape[1]
     bits = symbol_bits(q)
-    if len(automaton.moves) << bits > _MOST_EDGES:
+    if len(automaton.moves) << bits > _MAX_EDGES:
         raise TooLargeError
     if q < 1 << bits:  # The codes that a packed symbol does not use lead nowhere.
-        automaton = Machine(
-            np.pad(automaton.moves, ((0, 0), (0, (1 << bits) - q))), automaton.accepts
-        )
+        automaton = Dfa(np.pad(automaton.moves, ((0, 0), (0, (1 << bits) - q))), automaton.accepts)
     options = [(stride, MEMORY_LIMIT)] if stride else [(max(1, b // bits), m) for b, m in _STRIDES]
     for symbols, limit in options:
         if layers := _layers(automaton, n, symbols, limit):
@@ -48,7 +40,7 @@ def most_words(trellis: Trellis, n: int) -> int:
     return trellis.paths + (trellis.paths * lost >> (MANTISSA_BITS - 2)) + 1
 
 
-def _after(automaton: Machine, states: Integers, symbols: int) -> Integers:
+def _after(automaton: Dfa, states: Integers, symbols: int) -> Integers:
     """The state after each string of symbols; the column is the string's integer."""
     reached = states[:, None]
     for _ in range(symbols):
@@ -57,11 +49,11 @@ def _after(automaton: Machine, states: Integers, symbols: int) -> Integers:
     return reached
 
 
-def _layers(automaton: Machine, n: int, stride: int, limit: int) -> list[Integers]:
+def _layers(automaton: Dfa, n: int, stride: int, limit: int) -> list[Integers]:
     """The states reached at each edge's start and at the end; none if they pass the limit."""
     node_bytes = 8 * (automaton.moves.shape[1] ** stride + 1)
     layers, size, settled = [np.array([START])], 0, False
-    for position in patience.each(range(0, n, stride)):
+    for position in deadline.each(range(0, n, stride)):
         size += len(layers[-1]) * node_bytes
         if size > limit:
             return []
@@ -76,7 +68,7 @@ def _layers(automaton: Machine, n: int, stride: int, limit: int) -> list[Integer
     return layers
 
 
-def _count(automaton: Machine, n: int, stride: int, layers: list[Integers]) -> Trellis:
+def _count(automaton: Dfa, n: int, stride: int, layers: list[Integers]) -> Trellis:
     """Count backwards. A node has `mantissa * 2 ** exponent` paths, rounded down."""
     firsts = np.cumsum([0, *map(len, layers[:-1])])
     edges = np.zeros((firsts[-1], automaton.moves.shape[1] ** stride + 1), np.int64)
@@ -84,7 +76,7 @@ def _count(automaton: Machine, n: int, stride: int, layers: list[Integers]) -> T
     exponents = np.full(len(mantissas), LAST_EXPONENT)
     nodes = np.zeros(len(mantissas), np.int64)
     powers = 1 << np.arange(MANTISSA_BITS, MANTISSA_BITS + 9)
-    for layer in patience.each(reversed(range(len(layers) - 1))):
+    for layer in deadline.each(reversed(range(len(layers) - 1))):
         states = layers[layer]
         reached = _after(automaton, states, min(stride, n - layer * stride))
         counts, scales = mantissas[reached], exponents[reached]

@@ -9,23 +9,24 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .. import patience
+from .. import deadline
+from ..compiler import diagrams
 from ..errors import TooLargeError
-from ..functions import diagrams
 from ..kernels.graphs import passes
-from ..kernels.graphs.numberings import Diagram, Numbering, OwnPair
-from ..kernels.program import Bytes, Rule, View
+from ..kernels.graphs.numberings import DecisionDiagram, Numbering, OwnPair
+from ..kernels.program import Rule, View
+from ..kernels.types import Bytes
 
-MOST_JOINT_EDGES = 1 << 24  # Of one step's diagrams together.
+MAX_JOINT_EDGES = 1 << 24  # Of one step's diagrams together.
 # A user's own pair numbers all windows, and not just those that agree with the flank. It serves at
 # a joint while that takes at most one part in so many of the words.
 _NEGLIGIBLE = 1 << 8
 _NOTHING = np.zeros(0, np.uint8)
 # What has been derived from each numbering, for as long as its constraint lives. None is too large.
-_derived: WeakKeyDictionary[Numbering, dict[object, Diagram | None]] = WeakKeyDictionary()
+_derived: WeakKeyDictionary[Numbering, dict[object, DecisionDiagram | None]] = WeakKeyDictionary()
 
 
-class Reading(NamedTuple):
+class WindowReading(NamedTuple):
     """A violation at `start` is numbered from the position `first` on. Both are the view's."""
 
     start: int
@@ -33,7 +34,7 @@ class Reading(NamedTuple):
     numbering: Numbering
 
 
-def readings(rule: Rule, n: int, onsets: bool) -> Iterator[Reading]:
+def readings(rule: Rule, n: int, onsets: bool) -> Iterator[WindowReading]:
     """For each start at which a violation is possible. Raises TooLargeError.
 
     With `onsets`, a window is numbered with the symbol before it, and only if it can be first.
@@ -41,16 +42,16 @@ def readings(rule: Rule, n: int, onsets: bool) -> Iterator[Reading]:
     assert rule.numbering is not None
     view, edges = rule.view or View(_NOTHING, _NOTHING, 0, n), 0
     word = range(len(view.before), view.length - len(view.after))
-    for start in patience.each(range(view.length - rule.window + 1)):
+    for start in deadline.each(range(view.length - rule.window + 1)):
         first = start - 1 if onsets and start else start
         whole = _onsets(rule.numbering) if first < start else rule.numbering
         before, after = view.before[first:], view.after[: max(0, start + rule.window - word.stop)]
         if not len(before) + len(after) or _is_negligible(whole, len(before) + len(after)):
-            reading = Reading(start, first, whole)
+            reading = WindowReading(start, first, whole)
         else:
             part = _between(rule, whole, before, after)
-            reading, edges = Reading(start, max(first, word.start), part), edges + part.edges
-        if edges > MOST_JOINT_EDGES:
+            reading, edges = WindowReading(start, max(first, word.start), part), edges + part.edges
+        if edges > MAX_JOINT_EDGES:
             raise TooLargeError
         if reading.numbering.total:
             yield reading
@@ -62,14 +63,14 @@ def _is_negligible(whole: Numbering, fixed: int) -> bool:
     return whole.total * _NEGLIGIBLE <= whole.shrink.size ** (whole.length - fixed)
 
 
-def _onsets(whole: Numbering) -> Diagram:
-    assert isinstance(whole, Diagram)
+def _onsets(whole: Numbering) -> DecisionDiagram:
+    assert isinstance(whole, DecisionDiagram)
     return _remembered(whole, "onsets", lambda: diagrams.onsets(whole))
 
 
-def _between(rule: Rule, whole: Numbering, before: Bytes, after: Bytes) -> Diagram:
-    def derive() -> Diagram:
-        if isinstance(whole, Diagram):
+def _between(rule: Rule, whole: Numbering, before: Bytes, after: Bytes) -> DecisionDiagram:
+    def derive() -> DecisionDiagram:
+        if isinstance(whole, DecisionDiagram):
             return diagrams.restricted(whole, before, after)
         assert rule.graph is not None
         fixed = dict(enumerate(before.tolist()))
@@ -79,10 +80,12 @@ def _between(rule: Rule, whole: Numbering, before: Bytes, after: Bytes) -> Diagr
     return _remembered(whole, (before.tobytes(), after.tobytes()), derive)
 
 
-def _remembered(whole: Numbering, key: object, derive: Callable[[], Diagram]) -> Diagram:
+def _remembered(
+    whole: Numbering, key: object, derive: Callable[[], DecisionDiagram]
+) -> DecisionDiagram:
     known = _derived.setdefault(whole, {})
     if key not in known:
-        if sum(each.edges for each in list(known.values()) if each) > 2 * MOST_JOINT_EDGES:
+        if sum(each.edges for each in list(known.values()) if each) > 2 * MAX_JOINT_EDGES:
             known.clear()  # The constraint has been between many flanks.
         try:
             known[key] = derive()

@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from .. import patience
-from ..kernels.program import Family, Integers, Rule, Step, symbol_bits
+from .. import deadline
+from ..kernels.program import Family, Rule, Step, symbol_bits
+from ..kernels.types import Integers
 
 # The most witnesses for one weight at one position. With 2 ** 16 positions or weights this
 # keeps a rule's count below 2 ** 52, which the head of any alphabet holds.
@@ -17,7 +18,7 @@ _GUARD_BITS = 64
 
 def step_for(rule: Rule, n: int, q: int) -> Step:
     """The rule's step, not yet given a place in the spare room."""
-    patience.check()
+    deadline.check()
     later = n - rule.window  # The positions after the first.
     match rule.family:
         case Family.PERIODIC:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.program import Integers
+from ..kernels.types import Integers
 from .construction import Construction
-from .functions import Checked, spell
+from .functions import CheckedFunction, spell
 
 _MAX_WORDS = 1 << 20
 
@@ -47,8 +47,8 @@ def _all_words(length: int, q: int) -> Integers:
 def _breach(
     construction: Construction,
     name: str,
-    forward: Checked,
-    back: Checked,
+    forward: CheckedFunction,
+    back: CheckedFunction,
     given: Integers,
     starts: bool,
 ) -> Counterexample | None:

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from ..alphabet import Alphabet
 from ..arguments import boolean, integer
 from ..errors import ConstructionError
-from ..kernels.program import Bytes, Flags, Integers
-from ..running.arrays import Rows, as_array
-from ..running.jobs import require
+from ..kernels.types import Bytes, Flags, Integers
+from ..runtime.arrays import Rows, as_array
+from ..runtime.jobs import require
 from ..spec import MAX_LENGTH
-from .functions import Checked, UserFunction, spell
+from .functions import CheckedFunction, UserFunction, spell
 
 MAX_STEPS = 10_000
 _CHUNK_SYMBOLS = 1 << 20
@@ -53,12 +53,12 @@ class Construction:
         self.k = k = integer("k", k, 1, n)
         self.q = q = Alphabet.of(alphabet).size
         batched, self._max_steps = boolean("batched", batched), integer("max_steps", max_steps, 0)
-        self._embed = Checked("embed", embed, n, q, batched)
-        self._extract = Checked("extract", extract, k, q, batched)
-        self._is_start = Checked("is_start", is_start, None, q, batched)
-        self._obeys = Checked("obeys", obeys, None, q, batched)
-        self._step = Checked("step", step, n, q, batched)
-        self._undo = Checked("undo", undo, n, q, batched)
+        self._embed = CheckedFunction("embed", embed, n, q, batched)
+        self._extract = CheckedFunction("extract", extract, k, q, batched)
+        self._is_start = CheckedFunction("is_start", is_start, None, q, batched)
+        self._obeys = CheckedFunction("obeys", obeys, None, q, batched)
+        self._step = CheckedFunction("step", step, n, q, batched)
+        self._undo = CheckedFunction("undo", undo, n, q, batched)
 
     def encode(self, messages: ArrayLike) -> Bytes:
         """(rows, k) messages, or one 1-D message, to uint8 codewords."""
@@ -138,7 +138,7 @@ class Construction:
         return messages, ok
 
 
-def _gives(function: Checked, given: Integers, expected: Integers) -> Flags:
+def _gives(function: CheckedFunction, given: Integers, expected: Integers) -> Flags:
     return (function(given) == expected).all(axis=1)
 
 

@@ -8,12 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..alphabet import Alphabet
 from ..arguments import brief, integer
 from ..errors import ForbidsNothingError, InputError
-from ..kernels.program import Flags, Integers
+from ..kernels.types import Flags, Integers
 from ..spec import MAX_LENGTH
 from .construction import MAX_STEPS, Construction
-from .functions import Checked, UserFunction
+from .functions import CheckedFunction, UserFunction
 
-_MOST_EXPANDED, _BATCH = 1 << 16, 256
+_MAX_EXPANDED, _BATCH = 1 << 16, 256
 
 
 def one_symbol(
@@ -31,15 +31,15 @@ def one_symbol(
     `shrink` maps the words that do not obey one-to-one to n - 1 symbols; `expand` inverts it.
     """
     n, q = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size
-    shrunk = Checked("shrink", shrink, n - 1, q, batched)
-    expanded = Checked("expand", expand, n, q, batched)
+    shrunk = CheckedFunction("shrink", shrink, n - 1, q, batched)
+    expanded = CheckedFunction("expand", expand, n, q, batched)
     return Construction(
         n,
         n - 1,
         embed=lambda messages: np.insert(messages, n - 1, 1, axis=1),
         extract=lambda words: words[:, :-1],
         is_start=lambda words: words[:, -1] == 1,
-        obeys=Checked("obeys", obeys, None, q, batched),
+        obeys=CheckedFunction("obeys", obeys, None, q, batched),
         step=lambda words: np.insert(shrunk(words), n - 1, 0, axis=1),
         undo=lambda words: expanded(words[:, :-1]),
         alphabet=q,
@@ -67,7 +67,7 @@ def intersection(
     width = integer("n - 1 - ceil(log_q m)", n - 1 - digits, 0)
     tests, shrinks, expands = (
         [
-            Checked(f"{name} of part {i}", part[slot], size, q, batched)
+            CheckedFunction(f"{name} of part {i}", part[slot], size, q, batched)
             for i, part in enumerate(listed)
         ]
         for slot, (name, size) in enumerate([("obeys", None), ("shrink", width), ("expand", n)])
@@ -80,7 +80,9 @@ def intersection(
             broken[rows[~passes]], rows = index, rows[passes]
         return broken
 
-    def each(functions: list[Checked], which: Integers, words: Integers, size: int) -> Integers:
+    def each(
+        functions: list[CheckedFunction], which: Integers, words: Integers, size: int
+    ) -> Integers:
         results = np.zeros((len(words), size), np.int64)
         for index, function in enumerate(functions):
             results[which == index] = function(words[which == index])
@@ -119,9 +121,9 @@ def substring_avoiding(
     n, q = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size
     digits = _digits_for(n, q)
     window = integer("window", window, digits + 1, n)
-    test = Checked("forbidden", forbidden, None, q, batched)
-    shrunk = Checked("shrink", shrink, window - digits - 1, q, batched)
-    expanded = Checked("expand", expand, window, q, batched)
+    test = CheckedFunction("forbidden", forbidden, None, q, batched)
+    shrunk = CheckedFunction("shrink", shrink, window - digits - 1, q, batched)
+    expanded = CheckedFunction("expand", expand, window, q, batched)
     kept = n - window
     _require_a_forbidden_window(test, expanded, window - digits - 1)
 
@@ -159,9 +161,11 @@ def substring_avoiding(
     )
 
 
-def _require_a_forbidden_window(test: Checked, expanded: Checked, width: int) -> None:
+def _require_a_forbidden_window(
+    test: CheckedFunction, expanded: CheckedFunction, width: int
+) -> None:
     """`expand` must give each forbidden window. So where it has few inputs, they show all."""
-    if (count := test.q**width) > _MOST_EXPANDED:
+    if (count := test.q**width) > _MAX_EXPANDED:
         return
     for numbers in np.array_split(np.arange(count), -(-count // _BATCH)):
         windows, given = expanded.attempt(_write(numbers, test.q, width))

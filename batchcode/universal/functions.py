@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import brief
 from ..errors import ConstructionError, InputTypeError
-from ..kernels.program import Flags, Integers
+from ..kernels.types import Flags, Integers
 
 UserFunction = Callable[[Any], Any]
 
@@ -18,7 +18,7 @@ def spell(word: Any) -> str:
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedFunction:
     """A function to words of `width` symbols below `q`, or to bools if `width` is None."""
 
     name: str

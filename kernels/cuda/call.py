@@ -11,8 +11,8 @@ from ..graphs.numberings import BrokenPairError
 from ..program import StrayValueError
 from . import offsets, tuning
 from .device import Device
-from .lanes import Lane, Needs
 from .sizes import Launch, Sizes
+from .streams import Needs, StreamSlot
 
 FEW_ROWS = 128  # Up to this many go straight to the pass that takes slow steps.
 _FETCHES, _MARKS = 1, 2  # The bits of a pass's options.
@@ -33,7 +33,7 @@ class Built(NamedTuple):
 class Call:
     """A job gives whether no word was refused. It writes rows only if all its input is valid."""
 
-    def __init__(self, built: Built, lane: Lane, source: Any, packed: bool) -> None:
+    def __init__(self, built: Built, lane: StreamSlot, source: Any, packed: bool) -> None:
         self._built, self._lane, self._source, self._packed = built, lane, source, packed
         self._rows = len(source)
         self._room = lane.room(_needs(built.sizes, self._rows))

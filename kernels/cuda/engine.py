@@ -10,13 +10,13 @@ from .. import compiling
 from ..program import Program
 from .call import Built, Call
 from .device import Device
-from .lanes import Lane, lanes_of
 from .search import device_plan
 from .sizes import Sizes
 from .source import KERNELS, OPTIONS, source_for
+from .streams import StreamSlot, slots_of
 from .traits import is_held, walks_apart
 
-_MOST_HALVINGS = 12  # Of a chunk that does not fit. Smaller ones would leave a GPU idle.
+_MAX_HALVINGS = 12  # Of a chunk that does not fit. Smaller ones would leave a GPU idle.
 # It is given a chunk's call and the arrays to fill, and gives whether every row was sound.
 Work = Callable[..., bool]
 Check = Callable[[Call], None]
@@ -30,7 +30,7 @@ class CudaEngine:
 
     def __init__(self, program: Program, device: Device) -> None:
         self.program, self._device, self._index = program, device, device.index()
-        self._lanes, plan = lanes_of(device), device_plan(program)
+        self._lanes, plan = slots_of(device), device_plan(program)
         compiling.announce("GPU")
         kernels = device.compile(source_for(program, plan), OPTIONS, KERNELS)
         there = device.xp.empty(plan.shape, np.int64)
@@ -82,7 +82,7 @@ class CudaEngine:
                         sound &= self._staged(work, lane, packed, chunk)
                 done += size
             except MemoryError:  # CuPy's own error is one.
-                if size <= max(1, self.chunk_rows >> _MOST_HALVINGS):
+                if size <= max(1, self.chunk_rows >> _MAX_HALVINGS):
                     raise
                 size //= 2
         return sound
@@ -92,7 +92,7 @@ class CudaEngine:
             with self._lanes.take() as lane:
                 check(Call(self._built, lane, source[start : start + size], packed))
 
-    def _staged(self, work: Work, lane: Lane, packed: bool, arrays: tuple[Any, ...]) -> bool:
+    def _staged(self, work: Work, lane: StreamSlot, packed: bool, arrays: tuple[Any, ...]) -> bool:
         """Host chunks have streams of their own, so that one's copies overlap another's rounds.
 
         An array that is not pinned goes through one of the lane's buffers.

@@ -1,13 +1,13 @@
 """Places in the buffers that the engine allocates and the kernels fill. Both read them here."""
 
-from ..graphs.numberings import MOST_LIMBS, MOST_WINDOW
+from ..graphs.numberings import MAX_LIMBS, MOST_WINDOW
 
 # A thread's area for numbering a window. Word 0 says whose step is broken. A numbering may read
 # one symbol more than the window.
 AREA_SYMBOLS = 1
 AREA_NUMBER = AREA_SYMBOLS + MOST_WINDOW + 1
-AREA_LEFT = AREA_NUMBER + MOST_LIMBS
-AREA_WORDS = AREA_LEFT + MOST_LIMBS
+AREA_LEFT = AREA_NUMBER + MAX_LIMBS
+AREA_WORDS = AREA_LEFT + MAX_LIMBS
 
 # A call's counters start with the lengths of its lists. Two flags follow: that some row has a stray
 # symbol or bit, and that some word is no codeword.

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..field import ZERO_LOG, Elements, tables
-from ..program import Flags, Integers
+from ..gf65536 import ZERO_LOG, Elements, tables
+from ..types import Flags, Integers
 from .device import Device
-from .lanes import lanes_of
 from .source import OPTIONS
+from .streams import slots_of
 
 SOURCE = Path(__file__).with_suffix(".cuh").read_text(encoding="utf-8")
 KERNELS = ("scale_rows", "butterflies", "derive")
@@ -18,7 +18,7 @@ _BLOCK, _COLUMNS = 128, 256
 
 def fill(device: Device, rows: Elements, known: Flags, scales: Integers) -> None:
     """Write the rows that are not known. There is a power of two of rows."""
-    with lanes_of(device).take():
+    with slots_of(device).take():
         for first in range(0, rows.shape[1], _COLUMNS):
             _fill_columns(device, rows[:, first : first + _COLUMNS], known, scales)
 

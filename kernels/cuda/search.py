@@ -3,16 +3,8 @@
 import numpy as np
 
 from ..flat import GUIDE, SEARCH, flatten, in_words
-from ..program import (
-    MANTISSA_BITS,
-    NODE_SHIFT,
-    SHIFT_MASK,
-    START_MASK,
-    Bytes,
-    Integers,
-    Program,
-    Trellis,
-)
+from ..program import MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK, Program, Trellis
+from ..types import Bytes, Integers
 
 FINER = 2  # A node's guide has 2 ** this many cells for each edge.
 # Unranking has its own form of an edge, for `size` bits an edge:

@@ -19,12 +19,12 @@ from .traits import (
 
 _HOST_ROWS = 1 << 20
 # Long rows need much memory each. They may take more of it, to get enough rows for a launch.
-_LEAST_ROWS, _MOST_BYTES = 1 << 12, 2 << 30
-_LEAST_TURNS, _MOST_TURNS = 8, 64  # Of a launch that takes slow steps.
+_MIN_ROWS, _MAX_BYTES = 1 << 12, 2 << 30
+_MIN_TURNS, _MAX_TURNS = 8, 64  # Of a launch that takes slow steps.
 _KEPT = 64  # Lists of launches, as small calls come again and again with the same numbers.
-_WARP, _LEAST_BLOCKS = 32, 128
+_WARP, _MIN_BLOCKS = 32, 128
 # The kernels count threads in an int, and the bytes that they write in an unsigned one.
-_MOST_THREADS, _MOST_WRITTEN = (1 << 31) - 1024, (1 << 32) - 1024
+_MAX_THREADS, _MAX_WRITTEN = (1 << 31) - 1024, (1 << 32) - 1024
 
 
 class Launch(NamedTuple):
@@ -50,7 +50,7 @@ class Sizes:
         self._quick_block = quick_block(program)
         self._row_bytes = 8 * self.words + 16  # With its mark, and its places in two lists.
         widest = max(program.n, program.k)
-        self._most_rows = min(_MOST_THREADS // max(2, self.words), _MOST_WRITTEN // widest)
+        self._most_rows = min(_MAX_THREADS // max(2, self.words), _MAX_WRITTEN // widest)
         self._work = program.n + sum(_work(rule, program.n) for rule in program.rules)
         staged = self._row_bytes + program.n + program.k + 4 * program.owners + 8
         self.host_rows = min(_HOST_ROWS, self._most_rows, _rows_in(free_bytes, staged))
@@ -77,7 +77,7 @@ class Sizes:
     def _whole(self, kernel: str, threads: int, *numbers: int) -> tuple[Launch]:
         """Few threads go in small blocks, so that they spread over all of a device."""
         blocks = [self._quick_block, tuning.BLOCK] if kernel.endswith("_quick") else [tuning.BLOCK]
-        block = next((size for size in blocks if threads >= _LEAST_BLOCKS * size), _WARP)
+        block = next((size for size in blocks if threads >= _MIN_BLOCKS * size), _WARP)
         return (Launch(kernel, (-(-threads // block),), (block,), tuple(map(np.int32, numbers))),)
 
     def _of_pass(
@@ -88,12 +88,12 @@ class Sizes:
                 f"{way}_quick", active, number, self.quick_turns[number], options, rows
             )
         allowed = tuning.LAUNCH_WORK // (self._work * min(active, self._slow_threads))
-        turns = min(_MOST_TURNS, _LEAST_TURNS * max(1, allowed))
+        turns = min(_MAX_TURNS, _MIN_TURNS * max(1, allowed))
         return self.sliced(f"{way}_rest", active, number, turns, options, rows)
 
 
 def _rows_in(free_bytes: int, row_bytes: int) -> int:
-    wanted = max(tuning.HOST_BYTES, min(_MOST_BYTES, _LEAST_ROWS * row_bytes))
+    wanted = max(tuning.HOST_BYTES, min(_MAX_BYTES, _MIN_ROWS * row_bytes))
     return max(1, min(wanted, free_bytes // 12) // row_bytes)
 
 

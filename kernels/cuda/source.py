@@ -7,9 +7,10 @@ from pathlib import Path
 
 from .. import counts, flat, program
 from ..graphs import numberings
-from ..program import GAMMA, SPARE_DIGITS, Family, Integers, Program, Rule
+from ..program import GAMMA, SPARE_DIGITS, Family, Program, Rule
+from ..types import Integers
 from . import offsets, search
-from .rendering import functions_source
+from .codegen import functions_source
 from .traits import (
     BLOCK_SHIFT,
     GLANCE_BITS,

@@ -31,7 +31,7 @@ class Sum(NamedTuple):
         return Sum(tuple((w, weight * factor) for w, weight in self.terms), self.constant * factor)
 
 
-class Arithmetic:
+class WireArithmetic:
     def __init__(self, gates: Gates) -> None:
         self._gates = gates
 

@@ -10,10 +10,10 @@ from enum import Enum, auto
 from functools import reduce
 from typing import NamedTuple
 
-MOST_GATES = 20_000  # Larger circuits take too long to compile.
+MAX_GATES = 20_000  # Larger circuits take too long to compile.
 
 
-class Kind(Enum):
+class GateKind(Enum):
     WORD = auto()  # The packed word of this number.
     CONSTANT = auto()
     AND = auto()
@@ -25,7 +25,7 @@ class Kind(Enum):
 
 
 class Gate(NamedTuple):
-    kind: Kind
+    kind: GateKind
     wires: tuple[int, ...] = ()
     value: int = 0
 
@@ -39,7 +39,9 @@ class Circuit:
     @property
     def carried(self) -> dict[int, int]:
         """For each NEXT, the wire that it carries over."""
-        return {wire: gate.wires[0] for wire, gate in self.gates.items() if gate.kind is Kind.NEXT}
+        return {
+            wire: gate.wires[0] for wire, gate in self.gates.items() if gate.kind is GateKind.NEXT
+        }
 
     def feeding_carries(self) -> set[int]:
         """The wires that are needed even at positions where no window starts."""
@@ -68,7 +70,7 @@ class Gates:
         for wire in range(result, -1, -1):
             if wire in needed:
                 needed.update(self._gates[wire].wires)
-        if len(needed) > MOST_GATES:
+        if len(needed) > MAX_GATES:
             raise TooManyGatesError
         return Circuit({wire: self._gates[wire] for wire in sorted(needed)})
 
@@ -76,21 +78,21 @@ class Gates:
         a, b = sorted((a, b))
         if a in (self.zero, b):
             return a
-        return b if a == self.one else self._made(Gate(Kind.AND, (a, b)))
+        return b if a == self.one else self._made(Gate(GateKind.AND, (a, b)))
 
     def either(self, a: int, b: int) -> int:
         a, b = sorted((a, b))
         if a in (self.zero, b):
             return b
-        return a if a == self.one else self._made(Gate(Kind.OR, (a, b)))
+        return a if a == self.one else self._made(Gate(GateKind.OR, (a, b)))
 
     def differ(self, a: int, b: int) -> int:
         a, b = sorted((a, b))
         if a in (self.zero, b):
             return self.zero if a == b else b
-        if self._gates[b].kind is Kind.XOR and a in self._gates[b].wires:
+        if self._gates[b].kind is GateKind.XOR and a in self._gates[b].wires:
             return sum(self._gates[b].wires) - a  # Its other wire.
-        return self._made(Gate(Kind.XOR, (a, b)))
+        return self._made(Gate(GateKind.XOR, (a, b)))
 
     def inverse(self, wire: int) -> int:
         return self.differ(wire, self.one)
@@ -115,12 +117,12 @@ class Gates:
             return wire
         words, distance = divmod(distance, self._width)
         for _ in range(words):
-            wire = self._made(Gate(Kind.NEXT, (wire,)))
+            wire = self._made(Gate(GateKind.NEXT, (wire,)))
         if not distance:
             return wire
-        later = self._made(Gate(Kind.NEXT, (wire,)))
-        own = self._shifted(Kind.RIGHT, wire, distance)
-        return self.either(own, self._shifted(Kind.LEFT, later, self._width - distance))
+        later = self._made(Gate(GateKind.NEXT, (wire,)))
+        own = self._shifted(GateKind.RIGHT, wire, distance)
+        return self.either(own, self._shifted(GateKind.LEFT, later, self._width - distance))
 
     def plane(self, bit: int, bits: int) -> int:
         """That bit of every symbol of `bits` bits."""
@@ -129,30 +131,30 @@ class Gates:
     def _plane_parts(self, bit: int, bits: int) -> Iterator[int]:
         symbols = self._width // bits
         for word in range(bits):
-            wire = self._shifted(Kind.RIGHT, self._made(Gate(Kind.WORD, (), word)), bit)
+            wire = self._shifted(GateKind.RIGHT, self._made(Gate(GateKind.WORD, (), word)), bit)
             # The wanted bits stand in groups, `bits` times their size apart. Each round moves
             # every other group down to its neighbour.
             size = 1
             while bits > 1 and size < symbols:
                 wire = self.both(wire, self._groups(size, bits))
-                wire = self.either(wire, self._shifted(Kind.RIGHT, wire, size * (bits - 1)))
+                wire = self.either(wire, self._shifted(GateKind.RIGHT, wire, size * (bits - 1)))
                 size *= 2
             wire = self.both(wire, self._groups(symbols, bits))
-            yield self._shifted(Kind.LEFT, wire, word * symbols)
+            yield self._shifted(GateKind.LEFT, wire, word * symbols)
 
     def _groups(self, size: int, bits: int) -> int:
         starts = range(0, self._width, size * bits)
         return self._constant(sum((1 << size) - 1 << start for start in starts))
 
-    def _shifted(self, kind: Kind, wire: int, count: int) -> int:
+    def _shifted(self, kind: GateKind, wire: int, count: int) -> int:
         return self._made(Gate(kind, (wire,), count)) if count else wire
 
     def _constant(self, value: int) -> int:
-        return self._made(Gate(Kind.CONSTANT, (), value))
+        return self._made(Gate(GateKind.CONSTANT, (), value))
 
     def _made(self, gate: Gate) -> int:
         if gate not in self._wires:
-            if len(self._gates) > 3 * MOST_GATES:  # Many are never read, but not so many.
+            if len(self._gates) > 3 * MAX_GATES:  # Many are never read, but not so many.
                 raise TooManyGatesError
             self._wires[gate] = len(self._gates)
             self._gates.append(gate)

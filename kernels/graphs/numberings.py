@@ -11,11 +11,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..types import Integers
 from .graph import Graph
 
 LIMB_BITS, ENTRY_BITS = 24, 36
 MOST_WINDOW = 64
-MOST_LIMBS = 24  # For a symbol more than the longest window, at 8 bits each.
+MAX_LIMBS = 24  # For a symbol more than the longest window, at 8 bits each.
 REJECT, ACCEPT = 0, 1
 
 Layer = NDArray[np.int32]
@@ -59,7 +60,7 @@ class OwnPair(_Numbered):
 
 
 @dataclass(frozen=True, eq=False)
-class Diagram(_Numbered):
+class DecisionDiagram(_Numbered):
     """A decision diagram. `layers[i][node, symbol]` is a node of the next layer.
 
     Node REJECT of each layer leads only to the next one's. After the last come REJECT and ACCEPT.
@@ -91,7 +92,7 @@ class Diagram(_Numbered):
     def total(self) -> int:  # type: ignore[override]
         return sum(int(self.counts[0][root]) for root in self.roots)
 
-    def as_one_table(self) -> tuple[Layer, NDArray[np.int64], NDArray[np.int64]]:
+    def as_one_table(self) -> tuple[Layer, Integers, Integers]:
         """The moves, the roots and the counts in limbs, with one series of nodes for all layers."""
         moves, counts = [np.zeros((2, self.layers[0].shape[1]), np.int32)], [self.counts[-1]]
         shift, size = 0, 2  # What is added to the following layer's nodes, and the nodes so far.
@@ -107,4 +108,4 @@ class Diagram(_Numbered):
         return np.concatenate(moves), roots, np.column_stack([*limbs, rest.astype(np.int64)])
 
 
-Numbering = Diagram | OwnPair
+Numbering = DecisionDiagram | OwnPair

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..flat import LANES, LARGE_TABLE, PITCH, pitch_of
 from ..graphs.numberings import MOST_WINDOW, BrokenPairError
-from ..program import Bytes, Family, Flags, Integers, Program, packed_bytes, symbol_bits
-from . import computed, counts, listed, loop, numbering, packing, sieve, trellis
+from ..program import Family, Program, packed_bytes, symbol_bits
+from ..types import Bytes, Flags, Integers
+from . import computed, counts, listed, loop, numbering, packing, pair_simd, trellis
 from .families import addresses
 from .plan import natives_for, plan_for
 from .tile import LISTS, MARGIN, Work
@@ -121,8 +122,10 @@ class NumbaEngine:
             computed.scratch_words(program, n, pitch),
         )
         if any(rule.family is Family.PAIR for rule in program.rules):
-            scratch = max(scratch, tile + max(8 * n, sieve.scratch_words(n, pitch)))  # To hash in.
-        lists = _aligned(LISTS * (tile + 2 * sieve.SIEVE_ROWS)).reshape(LISTS, -1)
+            scratch = max(
+                scratch, tile + max(8 * n, pair_simd.scratch_words(n, pitch))
+            )  # To hash in.
+        lists = _aligned(LISTS * (tile + 2 * pair_simd.SIEVE_ROWS)).reshape(LISTS, -1)
         lists[-1, :tile] = np.arange(tile)
         rows = _aligned((tile + 2) * self._pitch + 2 * MARGIN)
         viewed = any(rule.view for rule in program.rules)

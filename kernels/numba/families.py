@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..flat import FAMILY, NOTED, PARTNER, RULES, RUN_COUNT, STEPS, VIEWED
-from ..program import Integers, Program
+from ..program import Program
+from ..types import Integers
 from . import counts, integers, masks, ranked, rows, trellis, view
 from . import tile as slots
 from .step import claim

@@ -8,7 +8,7 @@ interrupt, and goes on where it stopped when it is called again.
 import numpy as np
 
 from ..flat import LANES, LATE_FROM, RULE_COUNT, STEP_COUNT
-from ..program import Bytes, Integers
+from ..types import Bytes, Integers
 from . import masks
 from .families import (
     apply_step,

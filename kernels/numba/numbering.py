@@ -22,7 +22,7 @@ from ..flat import (
     WORD_TO,
     Q,
 )
-from ..graphs.numberings import ACCEPT, LIMB_BITS, MOST_LIMBS, MOST_WINDOW, BrokenPairError
+from ..graphs.numberings import ACCEPT, LIMB_BITS, MAX_LIMBS, MOST_WINDOW, BrokenPairError
 from .bits import put
 from .integers import LIMB, clear
 from .toolkit.jit import helper, kernel, raising_unless
@@ -34,7 +34,7 @@ from .view import symbol_in_view
 RESULT, SYMBOLS = 0, 1
 _AGAIN = SYMBOLS + MOST_WINDOW + 1
 NUMBER = _AGAIN + MOST_WINDOW + 1
-_LEFT = NUMBER + MOST_LIMBS
+_LEFT = NUMBER + MAX_LIMBS
 AREA = 192
 TAIL_LIMB = (1 << LIMB_BITS) - 1
 _broken_unless = raising_unless(BrokenPairError)

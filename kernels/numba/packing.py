@@ -3,7 +3,7 @@
 Both kernels overrun each row by up to 64 symbols. What they write there, the next row overwrites.
 """
 
-from ..program import Bytes
+from ..types import Bytes
 from .toolkit.jit import entry, helper
 from .toolkit.lanes import Lanes
 from .toolkit.memory import load, load_narrow, store, store_narrow

@@ -17,7 +17,7 @@ from ..flat import (
 )
 from ..program import CLEAN, GAMMA, PAIR_SHIFT
 from .bits import get, put, signed
-from .sieve import SIEVE_ROWS, sieve
+from .pair_simd import SIEVE_ROWS, sieve
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import shr

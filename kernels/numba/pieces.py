@@ -7,7 +7,7 @@ from ..flat import ALLOWS_ALL, COLUMN_EXPONENT, MOVES
 from .bits import below, get, put, read, write
 from .counts import Column, column_of, count_of, length_at
 from .integers import LIMB, add
-from .leaps import VALUE_BITS, add_leaps, first_leap, take_leaps
+from .nibble_tables import VALUE_BITS, add_leaps, first_leap, take_leaps
 from .toolkit.jit import helper
 from .toolkit.lanes import quotient
 from .toolkit.span import Span, as_bytes, at, word_at

@@ -31,10 +31,11 @@ from ..flat import (
     row_words,
 )
 from ..graphs.numberings import OwnPair
-from ..program import Family, Integers, Program, Rule
-from . import leaps, numbering, slots
-from .rendering import circuit_for, function_for
-from .sieve import PIECE_BITS, SIEVE_LENGTH
+from ..program import Family, Program, Rule
+from ..types import Integers
+from . import nibble_tables, numbering, slots
+from .codegen import circuit_for, function_for
+from .pair_simd import PIECE_BITS, SIEVE_LENGTH
 from .toolkit.jit import address_of
 from .toolkit.native import Native
 
@@ -91,7 +92,7 @@ def _with_tables(program: Program) -> Integers:
     if ranking := program.ranking:
         # If the two are one, they have one record, and this has one entry.
         for counts, field in {ranking.ends: END_LEAPS, ranking.free: FREE_LEAPS}.items():
-            if (table := leaps.table_of(counts, program.bits)) is not None:
+            if (table := nibble_tables.table_of(counts, program.bits)) is not None:
                 tables[field] = table
     plan = flatten(program, tables)
     if program.trellis:

@@ -38,8 +38,8 @@ from ..program import FORGED, PAIR_SHIFT, Family
 from .bits import below, get, put, read, write
 from .counts import length_at
 from .integers import LIMB, add, carry_into, clear
-from .leaps import VALUE_BITS
 from .listed import find
+from .nibble_tables import VALUE_BITS
 from .numbering import AREA, NUMBER, RESULT, TAIL_LIMB, numbering_at
 from .pieces import Piece, add_rank, take_rank
 from .toolkit.jit import call, helper, kernel

@@ -10,7 +10,8 @@ the start on top, keys compare as their starts do.
 """
 
 from ..flat import BITS, EDGES, SEARCH, STRIDE
-from ..program import MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK, Integers, Trellis
+from ..program import MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK, Trellis
+from ..types import Integers
 from .toolkit.jit import entry, helper
 from .toolkit.lanes import Lanes, quotient
 from .toolkit.span import Span, at, span_of

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ..flat import BITS, FAMILY, LANES, OFFSET, OWNER, OWNERS, PITCH, RADIX_BITS, WHITENING, K, N
-from ..program import CLEAN, PAIR_SHIFT, Family, Integers
+from ..program import CLEAN, PAIR_SHIFT, Family
+from ..types import Integers
 from .rows import load_tile, store_tile
 from .toolkit.jit import call, helper
 from .toolkit.lanes import select

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..counts import DEAD, START
-from ..machines import Locator
-from ..program import CLEAN, Bytes, Integers, Rule
+from ..dfa import MatchLocator
+from ..program import CLEAN, Rule
+from ..types import Bytes, Integers
 
 
 def scan(rule: Rule, words: Bytes) -> Integers:
@@ -19,7 +20,7 @@ def scan(rule: Rule, words: Bytes) -> Integers:
     return places
 
 
-def _first_match(locator: Locator, words: Bytes) -> Integers:
+def _first_match(locator: MatchLocator, words: Bytes) -> Integers:
     """All starts of all rows are tried side by side, and drop out as they are settled."""
     (count, n), machine = words.shape, locator.machine
     rows, starts = np.divmod(np.arange(count * (locator.flank + n)), locator.flank + n)

@@ -5,10 +5,11 @@ from functools import reduce
 import numpy as np
 
 from ..graphs.graph import Graph
-from ..graphs.numberings import ACCEPT, BrokenPairError, Diagram, Numbering, OwnPair
-from ..program import FORGED, Bytes, Flags, Integers, Rule, Step
+from ..graphs.numberings import ACCEPT, BrokenPairError, DecisionDiagram, Numbering, OwnPair
+from ..program import FORGED, Rule, Step
+from ..types import Bytes, Flags, Integers
+from .codegen import evaluate
 from .integers import Numbers, from_digits, to_digits
-from .rendering import evaluate
 from .step import first, pick, reopen, span, splice
 
 
@@ -98,6 +99,6 @@ def _expanded(pair: OwnPair, numbers: Integers) -> Integers:
     return np.stack(evaluate(pair.expand, [numbers]), axis=1, dtype=np.int64)
 
 
-def _kind(numbering: Diagram | OwnPair) -> type:
-    large = isinstance(numbering, Diagram) and numbering.counts[0].dtype == object
+def _kind(numbering: DecisionDiagram | OwnPair) -> type:
+    large = isinstance(numbering, DecisionDiagram) and numbering.counts[0].dtype == object
     return object if large or numbering.total >= 1 << 62 else np.int64

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..counts import START, Counts
-from ..program import Bytes, Flags, Integers, Program
+from ..program import Program
+from ..types import Bytes, Flags, Integers
 from .integers import numbers_of, states_of
 from .step import pick
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..program import Bytes, Family, Flags, Integers, Program, symbol_bits
+from ..program import Family, Program, symbol_bits
+from ..types import Bytes, Flags, Integers
 from . import loop
 from .packing import pack, unpack
 from .rows import embed, extract

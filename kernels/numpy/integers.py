@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..program import Bytes, Program, packed_bytes
+from ..program import Program, packed_bytes
+from ..types import Bytes
 from .packing import pack, unpack
 
 Numbers = np.ndarray  # Of Python's integers.

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..program import GAMMA, Bytes, Flags, Integers, Rule, Step
+from ..program import GAMMA, Rule, Step
+from ..types import Bytes, Flags, Integers
 from .step import first, reopen, span, splice
 
 _BATCH_SYMBOLS = 1 << 20

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..program import CLEAN, PAIR_SHIFT, Bytes, Family, Flags, Integers, Program, Rule, Step
+from ..program import CLEAN, PAIR_SHIFT, Family, Program, Rule, Step
+from ..types import Bytes, Flags, Integers
 from . import automaton, computed, counts, listed, mirrored, pair, periodic, ranked, trellis, weight
 from .rows import is_message
 from .step import claim

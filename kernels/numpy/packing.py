@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..program import Bytes
+from ..types import Bytes
 
 
 def pack(symbols: Bytes, bits: int) -> Bytes:

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..program import CLEAN, PAIR_SHIFT, Bytes, Flags, Integers, Rule, Step, symbol_bits
+from ..program import CLEAN, PAIR_SHIFT, Rule, Step, symbol_bits
+from ..types import Bytes, Flags, Integers
 from .step import pick, reopen, span, splice, translated
 
 _NONE = np.iinfo(np.int64).max

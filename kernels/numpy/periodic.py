@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..program import Bytes, Integers, Rule, Step
+from ..program import Rule, Step
+from ..types import Bytes, Integers
 from .step import first, pick, reopen, span, splice
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from .. import counts as run
 from ..counts import START, Counts
 from ..graphs.numberings import Numbering
-from ..program import FORGED, PAIR_SHIFT, Bytes, Family, Flags, Integers, Program, Rule, Step
+from ..program import FORGED, PAIR_SHIFT, Family, Program, Rule, Step
+from ..types import Bytes, Flags, Integers
 from . import computed, listed
 from .counts import choose, widths
 from .integers import Numbers, numbers_of, states_of

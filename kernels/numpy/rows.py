@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..program import Bytes, Flags, Program
+from ..program import Program
+from ..types import Bytes, Flags
 from .integers import from_digits, numbers_of, states_of, to_digits
 
 

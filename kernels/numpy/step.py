@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..program import CLEAN, Bytes, Flags, Integers, Step
+from ..program import CLEAN, Step
+from ..types import Bytes, Flags, Integers
 
 
 def first(hits: Flags) -> Integers:

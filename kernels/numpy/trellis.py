@@ -2,16 +2,8 @@
 
 import numpy as np
 
-from ..program import (
-    LAST_EXPONENT,
-    MANTISSA_BITS,
-    NODE_SHIFT,
-    SHIFT_MASK,
-    START_MASK,
-    Bytes,
-    Flags,
-    Trellis,
-)
+from ..program import LAST_EXPONENT, MANTISSA_BITS, NODE_SHIFT, SHIFT_MASK, START_MASK, Trellis
+from ..types import Bytes, Flags
 from .packing import pack, unpack
 
 # Integers are held in 32-bit limbs, after one limb of zeros for the negative exponents.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..program import Bytes, Rule
+from ..program import Rule
+from ..types import Bytes
 
 
 def viewed(rule: Rule, words: Bytes) -> Bytes:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..program import FORGED, WIDTH_LIMIT, Bytes, Flags, Integers, Rule, Step
+from ..program import FORGED, WIDTH_LIMIT, Rule, Step
+from ..types import Bytes, Flags, Integers
 from .step import first, reopen, span, splice, translated
 
 # The coder works at most this many digits below the units' place.

@@ -19,8 +19,8 @@ from batchcode.internals import Internals
 from batchcode.kernels.cuda.engine import CudaEngine
 from batchcode.kernels.cuda.traits import TRAITS, is_scouted, traits_of
 from batchcode.kernels.program import Family
-from batchcode.running import gpu_timing
-from batchcode.running.gpu_timing import GpuTimer
+from batchcode.runtime import gpu_timing
+from batchcode.runtime.gpu_timing import GpuTimer
 
 TIMED, CHECKED = 11, 18
 
@@ -61,7 +61,7 @@ def test_every_size_place_and_way_is_timed(host_device, command):
 
 
 def test_the_sizes():
-    assert gpu_report.sizes_up_to(gpu_report.MOST_ROWS) == [10**power for power in range(3, 9)]
+    assert gpu_report.sizes_up_to(gpu_report.MAX_ROWS) == [10**power for power in range(3, 9)]
     assert [*map(gpu_report.sizes_up_to, [1, 1000, 1001])] == [[1], [1000], [1000, 1001]]
 
 

@@ -13,7 +13,7 @@ from support.environment import COMMAND, need_module, python
 
 import batchcode as bc
 from batchcode.alphabet import Alphabet
-from batchcode.files.reads import batches
+from batchcode.io.reads import batches
 from batchcode.planning import witnesses
 
 DATA = random.Random(0).randbytes(2000)
@@ -174,13 +174,13 @@ LONG_WINDOWS = [
 @pytest.mark.parametrize("constraints", [LONG_PERIODS, LONG_WINDOWS], ids=["period", "many"])
 @pytest.mark.exhaustive
 def test_a_description_with_long_windows_opens(constraints, command, monkeypatch):
-    monkeypatch.setattr("batchcode.restoring.specs.DESCRIPTION_SECONDS", 600)
+    monkeypatch.setattr("batchcode.storage.restore.specs.DESCRIPTION_SECONDS", 600)
     Path("pool").write_text(described(constraints))
     assert "65,536 letters, and most reads have 200" in command("decode pool -o out")[2]
 
 
 def test_planning_gives_up_unless_the_user_names_the_spec(command, monkeypatch):
-    for name in ("restoring.specs.DESCRIPTION", "cli.plan._PLAN", "cli.plan._TABLE"):
+    for name in ("storage.restore.specs.DESCRIPTION", "cli.plan._PLAN", "cli.plan._TABLE"):
         monkeypatch.setattr(f"batchcode.{name}_SECONDS", -1)
     command("encode file -o pool --max-run 5")
     status, _, messages = command("decode pool -o out")

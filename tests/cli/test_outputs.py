@@ -8,8 +8,8 @@ from support.environment import need_module
 from support.laboratory import DATA, dna
 
 import batchcode as bc
-from batchcode.files.output import open_output
-from batchcode.files.protection import protecting
+from batchcode.io.output import open_output
+from batchcode.io.protection import protecting
 
 ROWS = "--raw -n 12 --max-run 3"
 WRITERS = [
@@ -118,7 +118,7 @@ def test_an_output_is_no_more_readable_than_its_input(
     given, made, unnamed, command, usual_umask, monkeypatch
 ):
     if not unnamed:
-        monkeypatch.setattr("batchcode.files.output._unnamed", lambda *arguments: None)
+        monkeypatch.setattr("batchcode.io.output._unnamed", lambda *arguments: None)
     Path("file").chmod(given)
     Path("replaced").write_text("old")
     for line in ("encode file -o a.csv", "simulate a.csv -o b", "decode b -o replaced --force"):

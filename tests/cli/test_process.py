@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from support.environment import COMMAND, need_module
 
-from batchcode.files import output
+from batchcode.io import output
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX processes")
 DATA = random.Random(0).randbytes(100_000)

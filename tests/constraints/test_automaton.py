@@ -12,8 +12,8 @@ from support.format_2_cases import DEFAULT
 from support.rows import assert_round_trip, every_row, random_rows
 
 import batchcode as bc
-from batchcode.finite import minimal
-from batchcode.kernels.machines import Machine
+from batchcode.automata import minimal
+from batchcode.kernels.dfa import Dfa
 
 NO_TWO_ONES = bc.Automaton([[0, 1], [0, -1]])
 
@@ -90,7 +90,7 @@ def test_the_function_runs_once_and_is_not_kept():
 def test_both_refinements_give_one_automaton(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     moves = rng.integers(0, 12, (12, 2))[np.arange(48) % 12] + 12 * rng.integers(0, 4, (48, 2))
-    machine = Machine(moves, (rng.random(12) < 0.4)[np.arange(48) % 12])
+    machine = Dfa(moves, (rng.random(12) < 0.4)[np.arange(48) % 12])
     by_moore = minimal.minimised(machine)
     monkeypatch.setattr(minimal, "_MOORE_ROUNDS", 0)
     assert (
@@ -236,7 +236,7 @@ class History:
     ids=["tuple", "text", "number", "set", "dataclass", "chain", "tree"],
 )
 def test_states_that_grow_without_end_are_refused(start, grown, monkeypatch):
-    monkeypatch.setattr("batchcode.finite.exploring.MOST_STATE_BYTES", 1 << 20)
+    monkeypatch.setattr("batchcode.automata.exploring.MAX_STATE_BYTES", 1 << 20)
     calls = iter(range(1200))
 
     def move(state, bit):

@@ -17,7 +17,7 @@ from support.random_functions import function_text, run_cell
 from support.rows import assert_round_trip, random_rows
 
 import batchcode as bc
-from batchcode.functions import compiler, diagrams
+from batchcode.compiler import diagrams, frontend
 from batchcode.internals import Internals
 
 TANDEM = own.tandem(5)
@@ -135,7 +135,7 @@ def test_trying_every_window_gives_the_same_diagram_for_random_functions(seed, m
     monkeypatch.setattr(diagrams, "_BATCH", 30)
     window, q = [(5, 4), (8, 2), (5, 3), (3, 7)][seed % 4]
     text = f"{function_text(seed, window, q)}\nf = lambda w: value(w) % 3 == 1"
-    graph = compiler.compile_test(run_cell(text)["f"], window, q).graph
+    graph = frontend.compile_test(run_cell(text)["f"], window, q).graph
     read, tried = diagrams.diagram_of(graph), diagrams.diagram_by_trial(graph)
     assert read.roots == tried.roots, text
     assert [each.tolist() for each in read.layers] == [each.tolist() for each in tried.layers], text

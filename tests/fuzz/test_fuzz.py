@@ -16,7 +16,7 @@ from support.sequence_files import FILES, SAVERS, read
 
 import batchcode as bc
 from batchcode.constraints.base import kinds
-from batchcode.files.source import DataError
+from batchcode.io.source import DataError
 
 
 def test_sequence_files_read_the_same_in_any_blocks_or_are_refused(monkeypatch):
@@ -25,7 +25,7 @@ def test_sequence_files_read_the_same_in_any_blocks_or_are_refused(monkeypatch):
         data = rng.choice(list(FILES.values())).encode(rng.choice(["utf-8"] * 9 + ["utf-16"]))
         data, results = mutated(rng.choice([data] * 9 + [gzip.compress(data, mtime=0)]), rng), []
         for size in (1 << 20, rng.randrange(1, 40)):
-            monkeypatch.setattr("batchcode.files.source.BLOCK_BYTES", size)
+            monkeypatch.setattr("batchcode.io.source.BLOCK_BYTES", size)
             try:
                 results.append(read(data))
             except DataError:

@@ -68,7 +68,7 @@ from batchcode.kernels.numba.packing import pack
 try: pack(np.zeros(63, np.uint8), np.zeros(64, np.uint8), 1, 8, 2)
 except IndexError: print("checked")"""
     assert python(script, **CHECKED) == "checked"
-    reads = f"{ROOT}/tests/sequencing/test_guesses.py"
+    reads = f"{ROOT}/tests/storage/reads/test_consensus.py"
     rerun_planted("numba", {"test_backends.py": ["default", "trellis-and-steps"]}, reads, **CHECKED)
 
 

@@ -14,8 +14,8 @@ import batchcode as bc
 from batchcode.internals import Internals
 from batchcode.kernels.cuda.call import Call
 from batchcode.kernels.cuda.device import Device
-from batchcode.kernels.cuda.lanes import Lane
-from batchcode.running.timing import measure, random_messages
+from batchcode.kernels.cuda.streams import StreamSlot
+from batchcode.runtime.timing import measure, random_messages
 
 CODE = build(LARGE["default"], backend="numpy")
 MESSAGES = random_rows(3000, CODE.k, 2)
@@ -115,8 +115,8 @@ def test_two_threads_at_once(kind, device):
 @pytest.fixture
 def limit_memory(device, monkeypatch):
     """Leaves so many bytes, of which the sizing of chunks knows nothing."""
-    monkeypatch.setattr("batchcode.kernels.cuda.lanes._KEPT_NUMBERS", 0)
-    monkeypatch.setattr("batchcode.kernels.cuda.lanes._lanes", {})
+    monkeypatch.setattr("batchcode.kernels.cuda.streams._KEPT_NUMBERS", 0)
+    monkeypatch.setattr("batchcode.kernels.cuda.streams._lanes", {})
     pool = device.xp.cuda.MemoryPool()
 
     def limit(size):
@@ -147,5 +147,5 @@ def test_pinned_rows_need_no_buffer(device, monkeypatch):
     messages[...], code = MESSAGES, on("cuda", CODE)
     assert device.is_pinned(messages[5:9]) and not device.is_pinned(MESSAGES)
     assert np.array_equal(code.encode(messages), WORDS)
-    monkeypatch.delattr(Lane, "pinned")
+    monkeypatch.delattr(StreamSlot, "pinned")
     assert np.array_equal(code.encode(messages, out=words), WORDS)

@@ -19,8 +19,8 @@ from support.rows import on, random_rows
 
 import batchcode as bc
 from batchcode.kernels.cuda import source, traits, tuning
-from batchcode.running import backends, choice, selftest
-from batchcode.running.jobs import Job
+from batchcode.runtime import backends, selector, selftest
+from batchcode.runtime.jobs import Job
 
 CODE = build(LARGE["default"], backend="numpy")
 MESSAGES = random_rows(700, CODE.k, 2)
@@ -29,7 +29,7 @@ MANY = 10**11  # Rows that repay starting a GPU, on any number of cores.
 
 
 def chosen(rows, code=None):
-    return (code or on("auto", CODE))._runner.choice.pick(rows, Job("encode"), 2).name
+    return (code or on("auto", CODE))._runner.selector.pick(rows, Job("encode"), 2).name
 
 
 @pytest.mark.parametrize("name", ["all-63", "all-64", "octal-bits", "trellis-and-steps"])
@@ -160,7 +160,7 @@ def test_a_chunk_that_does_not_fit_is_halved(host_device, monkeypatch):
 
 
 def test_auto_goes_on_with_the_cpu_when_nothing_fits(host_device, monkeypatch):
-    monkeypatch.setattr(choice, "_DEVICE_CALL_SECONDS", 0)
+    monkeypatch.setattr(selector, "_DEVICE_CALL_SECONDS", 0)
     code = on("auto", CODE)
     assert chosen(MANY, code) == "cuda"
     limit_memory(monkeypatch, 0)
@@ -179,12 +179,12 @@ def test_padding_is_checked_on_the_device(host_device):
 def test_auto_starts_the_device_only_when_that_repays(host_device, monkeypatch):
     code = on("auto", CODE)
     assert chosen(1_000_000, code) != "cuda" and not host_device.log
-    code._runner.choice.record(choice.Pick("numba", None, 1), 60.0)
+    code._runner.selector.record(selector.Pick("numba", None, 1), 60.0)
     assert chosen(1_000_000, code) == "cuda" and chosen(100, code) != "cuda"
 
 
 def test_a_forked_child_builds_its_own_engine(host_device, monkeypatch):
-    pick = on("cuda", CODE)._runner.choice.resident
+    pick = on("cuda", CODE)._runner.selector.resident
     parents = pick()
     assert pick() is parents
     monkeypatch.setattr(os, "getpid", lambda: -1)

@@ -24,7 +24,7 @@ PAIRS = {
     "bytes": (200, 41, 3, [*range(200)], 1),
     "tiny": (4, 9, 4, [0, 1, 2, 3], 1),
 }
-MOST_ROWS = 5000
+MAX_ROWS = 5000
 
 
 def scans(program, words, device):
@@ -46,7 +46,7 @@ def test_a_pair_is_found_wherever_its_windows_are(name, device):
     for rule in rules:
         starts = range(n - window + 1)
         places = [(a, b) for b in starts for a in starts if a + rule.gap <= b]
-        places = rng.permutation(places)[:MOST_ROWS]
+        places = rng.permutation(places)[:MAX_ROWS]
         words = rng.integers(0, q, (len(places), n), np.uint8)
         rows, (earlier, later) = np.arange(len(words)), places.T
         for offset in range(window):

@@ -9,11 +9,11 @@ from support.environment import python
 
 import batchcode as bc
 from batchcode.kernels.numba.toolkit import cache
-from batchcode.running import backends
+from batchcode.runtime import backends
 
 ONE_KERNEL = """
 import numpy as np
-from batchcode.kernels.numba.text import letters
+from batchcode.kernels.numba.pool import letters
 print(letters.unusual(np.frombuffer(b"A\\nC", np.uint8)), len(letters._unusual.stats.cache_hits))"""
 
 
@@ -84,7 +84,7 @@ def test_when_a_private_name_goes(removal, tmp_path):
 import warnings, numba, numpy as np, batchcode as bc
 from batchcode.cli.main import main
 from batchcode.internals import Internals
-from batchcode.running import backends
+from batchcode.runtime import backends
 numba.njit(lambda: 0)()  # numba's own modules take what they need.
 {removal}
 code, messages = bc.Code(20, [bc.MaxRun(3)], 4), np.eye(19, dtype=int)
@@ -108,7 +108,7 @@ def test_another_librarys_error_in_mending_is_not_blamed_on_numba(asked, monkeyp
     def fail(mender):
         raise RuntimeError("cudaErrorIllegalAddress")
 
-    monkeypatch.setattr("batchcode.restoring.mending.Mender.mend", fail)
+    monkeypatch.setattr("batchcode.storage.restore.recovery.Recovery.mend", fail)
     monkeypatch.setattr(backends, "_history", backends._History())
     code = bc.Code(100, [bc.MaxRun(4)], "ACGT", message_alphabet=2, backend=asked)
     strands = bc.write_pool(bytes(200), code, redundancy=0).sequences

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from oracles import plain_parity
 
-from batchcode.pools import outer
+from batchcode.storage.pool import outer
 
 
 @pytest.mark.parametrize(("size", "needed"), [(1, 1), (2, 1), (16, 5), (512, 20)])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from batchcode.running import backends
+from batchcode.runtime import backends
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "batchcode"]

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 import batchcode as bc
-from batchcode.pools.format import Strands
+from batchcode.storage.pool.format import StrandCodec
 
 DATA = random.Random(0).randbytes(3000)
 PRIMERS = "ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA"
@@ -71,7 +71,7 @@ def fastq(reads, qualities=None, mark=""):
 
 def forged(strand, code):
     """The strand with one byte of its payload changed, and a check that passes."""
-    strands = Strands(code)
+    strands = StrandCodec(code)
     bits = strands.bit_rows(bc.pack(code.from_strings([strand]), 4))[0]
     payloads, labels = strands.unwrap(strands.framings[1], bits)
     payloads[0, labels[0] % payloads.shape[1]] ^= 0x5A

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from batchcode.pools.writing.parity import write_with_parity
+from batchcode.storage.pool.writing.parity import write_with_parity
 
 
 def in_todays_flags(flags):
@@ -15,6 +15,6 @@ def in_todays_flags(flags):
     return flags if "--redundancy" in flags else f"{flags} --redundancy 0"
 
 
-def write_format_2(strands, source, target, watch):
+def write_format_2(strands, source, target, context):
     """In place of `write_plain`: format 2 with no spare strand, as a redundancy of 0 once gave."""
-    return write_with_parity(strands, source, target, Fraction(0), watch)
+    return write_with_parity(strands, source, target, Fraction(0), context)

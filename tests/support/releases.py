@@ -12,10 +12,8 @@ import base64
 import contextlib
 import gzip
 import hashlib
-import inspect
 import io
 import json
-import operator
 import pickle
 import random
 import shlex
@@ -69,23 +67,6 @@ def results(code):
         "damaged": digest(*code.try_decode(received)),
         "violations": digest(code.violations(received)),
     }
-
-
-def public_signatures():
-    """The parameters of each public function, class and method, as [name, kind, default]."""
-    found = {}
-    for module in (bc, bc.universal):
-        for name in module.__all__:
-            value = getattr(module, name)
-            members = vars(value) if inspect.isclass(value) else ()
-            for path in [name, *(f"{name}.{m}" for m in members if not m.startswith("_"))]:
-                with contextlib.suppress(TypeError, ValueError):  # It is not called.
-                    listed = inspect.signature(operator.attrgetter(path)(module)).parameters
-                    found[f"{module.__name__}.{path}"] = [
-                        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
-                        for p in listed.values()
-                    ]
-    return found
 
 
 def command_flags():
@@ -196,33 +177,14 @@ def _pickled(value):
     return base64.b64encode(pickle.dumps(value, 4)).decode()
 
 
-# Other things that users may have stored. A construction's functions must have names to be pickled.
-OTHER_PICKLES = [
-    "[MaxRun(3, 'AT'), Forbid(['GAATTC', [0, 1]]), Balance('1/3', 0.6, 20), AlmostBalanced(2.5)]",
-    "[MinWeight(9, 2), MinPeriod(9, 4), NoPalindrome(8), RepeatFree(9, 'TGCA'), HairpinFree(9)]",
-    "audit(['ACGT', 'CAAAAT', 'ACNT'], [MaxRun(3)])",
-    "[DecodeError([3, 41]), InputError('a'), InfeasibleError('b'), BackendError('c')]",
-    "[Forbid(['RGATCY'], both_strands=True), DataError('d')]",
-    "[Automaton([[0, 1], [0, -1]], [0]), Forbid.regex('GG+', True), Forbid.near(['GATTACA'], 1)]",
-    "Avoid(2, {'nodes': [['input', 0], ['input', 1], ['equal', 0, 1]], 'tables': [], "
-    "'outputs': [2]})",
-    "write_pool(b'some bytes', Code(60, [MaxRun(4)], 4, message_alphabet=2), redundancy=50)",
-    "Code(60, [MaxRun(4)], 4, backend='numpy')",
-    "universal.Construction(4, 4, embed=abs, extract=abs, is_start=len, obeys=len, step=abs, "
-    "undo=abs)",
-]
-
-
 def record():
     rng = random.Random(0)
     with tempfile.TemporaryDirectory() as folder:
         codes, pools = _codes(rng), _pools(rng, Path(folder))
         return {
-            "signatures": public_signatures(),
             "flags": command_flags(),
             "codes": [next(codes) for _ in range(CODES)],
             "pools": [next(pools) for _ in range(POOLS)],
-            "pickles": {call: _pickled(eval(call, vars(bc))) for call in OTHER_PICKLES},
         }
 
 

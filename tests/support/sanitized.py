@@ -6,9 +6,9 @@ import numpy as np
 import batchcode as bc
 from batchcode.cli import standard_codes
 from batchcode.internals import Internals
-from batchcode.running import backends
-from batchcode.running.selftest import agrees
-from batchcode.running.timing import random_messages
+from batchcode.runtime import backends
+from batchcode.runtime.selftest import agrees
+from batchcode.runtime.timing import random_messages
 from support.rows import on
 
 NAMES = ["runs, balance", "trellis", "ten sites", "an own function", "pairs in long rows"]

@@ -10,10 +10,10 @@ import tarfile
 import zipfile
 import zlib
 
-from batchcode.files.account import Reading
-from batchcode.files.members import Members
-from batchcode.files.sequences import read_sequences
-from batchcode.files.source import Stream
+from batchcode.io.members import Members
+from batchcode.io.parse_log import ReadOptions
+from batchcode.io.sequences import read_sequences
+from batchcode.io.source import Stream
 from support.environment import need_module
 
 SEQUENCES = ["ACGTACGTACGTA", "GGGCCCNTTAAGGCATCGAT", "TTAGC"]
@@ -36,7 +36,7 @@ FILES = {
 
 def read(data, column=None, notes=None, letters="ACGT", width=None):
     """Each record's line, name and sequence."""
-    reading = Reading(
+    reading = ReadOptions(
         letters, column, width=width, note=(notes if notes is not None else []).append
     )
     members = Members(reading).of_stream(Stream("name.txt", io.BytesIO(data).read))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...program import Bytes
+from ...types import Bytes
 
 _COPIED_BYTES = 1 << 14
 

@@ -1,0 +1,61 @@
+"""`batchcode info --compile`: small jobs that between them need every numba kernel."""
+
+import random
+
+import numpy as np
+
+from ..code import Code
+from ..constraints.balance import Balance
+from ..constraints.max_run import MaxRun
+from ..errors import BackendError
+from ..io.reads import batches
+from ..kernels.numba.toolkit import cache
+from ..packing import pack
+from ..runtime import backends
+from ..storage.api import read_pool, write_pool
+from ..storage.reads.simulate import PRESETS, simulate
+from .standard_codes import checked_codes, timed_codes
+from .terminal import say
+
+_PRIMERS = "CTACACGACGCTCTTCCGAT", "GTCTGAACTCCAGTCACGTA"
+_SMALL_BYTES, _DEALT_BYTES = 2000, 350_000  # The reads of the second are dealt into buckets.
+
+
+def fill_cache() -> None:
+    backends.check_name("numba")
+    if not cache.folder():
+        raise BackendError("Set NUMBA_CACHE_DIR to a folder that can be written. There is no cache")
+    say("compiling the kernels for codes")
+    for _, code in [*timed_codes(), *checked_codes()]:
+        _run_each_job(Code.from_json(code.to_json(), backend="numba"))
+    _run_each_job(Code(64, [Balance(0.4, 0.6)], backend="numba"))  # Its weight is not GC's.
+    say("compiling the kernels for pools and reads")
+    for flanks in (("", ""), _PRIMERS):
+        constraints = [MaxRun(4), Balance(0.4, 0.6)]
+        code = Code(150, constraints, "ACGT", message_alphabet=2, flanks=flanks, backend="numba")
+        _restore_from_pieces(code)
+        _restore_from_noisy_reads(code, _SMALL_BYTES if any(flanks) else _DEALT_BYTES)
+
+
+def _run_each_job(code: Code) -> None:
+    message = np.zeros(code.k, np.uint8)
+    word = code.encode(message)
+    code.decode(word), code.check(word)
+    packed = code.encode_packed(pack(message, code.message_alphabet))
+    code.decode_packed(packed), code.check_packed(packed)
+
+
+def _strands(code: Code, size: int) -> list[str]:
+    return write_pool(random.Random(0).randbytes(size), code, redundancy=25).sequences or []
+
+
+def _restore_from_noisy_reads(code: Code, size: int) -> None:
+    pool = batches("the pool", ((1, "", strand) for strand in _strands(code, size)))
+    read_pool(b"".join(text for _, text in simulate(pool, PRESETS["nanopore"], 0)), code)
+
+
+def _restore_from_pieces(code: Code) -> None:
+    """Some strands come whole, so that the walks have those to leave out."""
+    strands = _strands(code, _SMALL_BYTES)
+    pieces = [piece for strand in strands for piece in (strand[:-60], strand[60:])]
+    read_pool(3 * pieces + strands[::3], code)

@@ -1,0 +1,77 @@
+"""BAM, such as the unaligned files that nanopore basecallers write. pysam does the parsing."""
+
+import os
+import platform
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from types import ModuleType
+from typing import IO
+
+from ..errors import InputError
+from . import sam, source
+from .compression import optional
+from .parse_log import ParseLog
+from .reads import FlaggedRecord
+from .source import CutShortError, Stream
+
+_QUALITY_LETTERS = bytes(min(33 + score, 126) for score in range(256))
+
+
+def records(stream: Stream, account: ParseLog) -> Iterator[FlaggedRecord]:
+    """Records are numbered from 1, in place of lines."""
+    return sam.as_sequenced(_alignments(stream), account)
+
+
+def _pysam(name: str) -> ModuleType:
+    if platform.system() == "Windows" and not find_spec("pysam"):
+        raise InputError(
+            "Have the basecaller write FASTQ, or run batchcode under WSL with the extra 'bam'. "
+            f"{name} is a BAM file, and pysam, which reads those, has no build for Windows"
+        )
+    return optional("pysam", "bam", f"{name} is a BAM file")
+
+
+def _alignments(stream: Stream) -> Iterator[sam.Alignment]:
+    pysam = _pysam(stream.name)
+    pysam.set_verbosity(0)
+    number = 0
+    try:
+        with _piped(stream) as pipe, pysam.AlignmentFile(pipe, check_sq=False) as file:
+            for number, record in enumerate(file.fetch(until_eof=True), 1):
+                qualities = bytes(record.query_qualities or b"").translate(_QUALITY_LETTERS)
+                name, letters = record.query_name or "", record.query_sequence or ""
+                yield sam.Alignment(number, name, record.flag, letters, qualities)
+    except (OSError, ValueError):
+        stream.finish()
+        raise CutShortError(
+            f"{stream.name} is cut short or damaged, after {number:,} records"
+        ) from None
+
+
+@contextmanager
+def _piped(stream: Stream) -> Iterator[IO[bytes]]:
+    """The stream behind a file descriptor, which is all that pysam can read."""
+    ours, theirs = os.pipe()
+    faults: list[Exception] = []
+
+    def feed() -> None:
+        with suppress(BrokenPipeError), open(theirs, "wb") as pipe:
+            try:
+                while data := stream.read(source.BLOCK_BYTES):
+                    pipe.write(data)
+            except BrokenPipeError:  # pysam has stopped reading, and says why itself.
+                pass
+            except Exception as fault:
+                faults.append(fault)
+
+    feeder = threading.Thread(target=feed, daemon=True)
+    feeder.start()
+    try:
+        with open(ours, "rb") as pipe:
+            yield pipe
+    finally:
+        feeder.join()
+        for fault in faults:
+            raise fault

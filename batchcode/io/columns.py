@@ -1,0 +1,253 @@
+"""Which column of a sheet holds the sequences, and which of its first rows are not data.
+
+A heading decides the column, and content only where there is none. Neither ever drops a row: below
+the headings, whatever stands in the column is a sequence, and fails if it is not one.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from .notation import is_remark
+from .parse_log import ReadOptions
+from .source import DataError, malformed
+
+Row = tuple[int, list[str]]
+
+_ENDS = re.compile(r"[(\[]?[53]\W*(to)?\W*[53]\W*")  # As in "Sequence (5' to 3')".
+_EXACT = re.compile(r"seq(uence)?s?|sequenz(en)?|secuencias?|\u5e8f\u5217")
+_STRONG = re.compile(r"seq|motif|\u5e8f\u5217")
+_WEAK = re.compile(
+    r"oligo|primer|probe|guide|bases|strand|[dr]na|word|message|payload|read|site|recognition"
+    r"|forward|reverse|\b(fwd|rev)\b"
+)
+_NAME = re.compile(r"name|\bid\b|label|enzyme")
+_ABOUT = re.compile(r"length|number|count|type|\bno\b|#|well|note|descr|position|scale")
+
+
+class NoColumnError(DataError):
+    """The sheet has no column to read. It `has_sequences` if they are not in the one asked for."""
+
+    has_sequences = False
+
+
+class Rank(IntEnum):
+    """How surely a heading says that its column holds the sequences."""
+
+    NONE = 0
+    OTHER = 1  # A heading, but of something else.
+    WEAK = 2
+    STRONG = 3
+    EXACT = 4
+
+
+def rank(cell: str) -> Rank:
+    if len(cell) >= 60:
+        return Rank.NONE
+    text = _folded(cell)
+    bare = _ENDS.sub("", text).strip(" :#*")
+    if _NAME.search(text) or _ABOUT.search(text.lstrip("#")):
+        return Rank.OTHER
+    if _EXACT.fullmatch(bare):
+        return Rank.EXACT
+    if _STRONG.search(text):
+        return Rank.STRONG
+    return Rank.WEAK if _WEAK.search(text) or (_ENDS.search(text) and not bare) else Rank.NONE
+
+
+def _folded(cell: str) -> str:
+    """Without case or accents, and with its words apart."""
+    text = unicodedata.normalize("NFKD", re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", cell))
+    return "".join(c for c in text.casefold() if not unicodedata.combining(c))
+
+
+@dataclass
+class SheetLayout:
+    """`first` is the first row of data, and `top` that of the headings, if there are any.
+
+    `named` says that a heading or the user chose the column. `others` hold sequences too.
+    """
+
+    first: int
+    top: int | None
+    headings: list[str]
+    column: int
+    label: int | None
+    named: bool
+    others: list[int] = field(default_factory=list)
+
+    def describe(self, column: int) -> str:
+        heading = self.headings[column] if column < len(self.headings) else ""
+        return f"column {column + 1} ({heading!r})" if heading else f"column {column + 1}"
+
+
+class SheetHead:
+    """The first rows of a sheet."""
+
+    def __init__(self, name: str, rows: list[Row], reading: ReadOptions) -> None:
+        self._name, self._rows, self._reading = name, rows, reading
+        self._notation = reading.notation
+        self._width = max((len(cells) for _, cells in rows), default=0)
+        self._grid = [cells + [""] * (self._width - len(cells)) for _, cells in rows]
+        self._telling = [[self._tells(cell) for cell in cells] for cells in self._grid]
+        self._data = self._first_with(self._telling)
+        self._top = self._heading_row()
+        if self._top is None and self._data == len(rows):  # Then short sequences must show it.
+            self._telling = [[self._notation.spelt(c) for c in cells] for cells in self._grid]
+            self._data = self._first_with(self._telling)
+
+    @property
+    def headings(self) -> list[str]:
+        return [""] * self._width if self._top is None else self._grid[self._top]
+
+    def layout(self) -> SheetLayout:
+        holding = [c for c in range(self._width) if self._holds(c)]
+        choices, named = self._choices(holding)
+        if len(choices) > 1 and (fitting := [c for c in choices if self._fits(c)]):
+            choices = fitting
+        if len(choices) != 1:
+            raise self._no_choice(choices)
+        column = choices[0]
+        first = self._first_data_row(column)
+        top = first - 1 if self._top is None and self._unknown_headings(first - 1) else self._top
+        headings = [""] * self._width if top is None else self._grid[top]
+        rest = [c for c in range(self._width) if c != column and any(r[c] for r in self._grid)]
+        labels = [c for c in rest if _NAME.search(_folded(headings[c]))]
+        others = [c for c in holding if c != column and self._stands_beside(c, column)]
+        return SheetLayout(
+            first, top, headings, column, next(iter(labels + rest), None), named, others
+        )
+
+    def _tells(self, cell: str) -> bool:
+        # In a large alphabet a heading is spelt with its letters too.
+        return self._notation.telling(cell) and not (len(cell) < 16 and rank(cell))
+
+    def _first_with(self, marks: list[list[bool]]) -> int:
+        return next((r for r, row in enumerate(marks) if any(row)), len(marks))
+
+    def _is_numbered(self, row: int, column: int) -> bool:
+        """Whether a cell differs from one below it only in its number, as the name "oligo 1"."""
+        stem = re.sub(r"\d+", "0", self._grid[row][column])
+        below = (cells[column] for cells in self._grid[row + 1 : row + 4])
+        return "0" in stem and any(re.sub(r"\d+", "0", cell) == stem for cell in below)
+
+    def _rank(self, row: int, column: int) -> Rank:
+        return Rank.NONE if self._is_numbered(row, column) else rank(self._grid[row][column])
+
+    def _heading_row(self) -> int | None:
+        """Of the rows above the data that have a heading, the one that is least like a title."""
+        if (wanted := self._reading.column) and not wanted.isdecimal():
+            rows = (r for r, cells in enumerate(self._grid) if _columns_named(wanted, cells))
+            return next(rows, None)
+        merits = {}
+        for row in range(self._data):
+            cells, ranks = self._grid[row], [self._rank(row, c) for c in range(self._width)]
+            filled, remark = sum(map(bool, cells)), cells[0].startswith("#")
+            apt = any(
+                ranks[c] >= Rank.WEAK and any(marks[c] for marks in self._telling)
+                for c in range(self._width)
+            )
+            if any(ranks) and ((apt and filled > 1) or not remark):
+                merits[row] = (apt and filled > 1, not remark, filled, max(ranks), -row)
+        return max(merits, key=merits.__getitem__, default=None)
+
+    def _below(self, column: int) -> list[str]:
+        start = self._data if self._top is None else self._top + 1
+        return [cells[column] for cells in self._grid[start:] if cells[column]]
+
+    def _holds(self, column: int) -> bool:
+        """Whether the column holds sequences. A heading that says so needs little to back it."""
+        cells, notation = self._below(column), self._notation
+        if rank(self.headings[column]) >= Rank.WEAK:
+            return any(len(cell) > 3 and notation.doubtful(cell) for cell in cells)
+        telling = sum(marks[column] for marks in self._telling)
+        return 2 * telling > len(cells) or any(notation.spelt(cell, 8) for cell in cells)
+
+    def _stands_beside(self, other: int, column: int) -> bool:
+        """Whether another column has sequences of its own, and not just some that have slipped."""
+        both = any(marks[other] and marks[column] for marks in self._telling)
+        slipped = any(marks[column] for marks in self._telling) and not both
+        return rank(self.headings[other]) >= Rank.WEAK or not slipped
+
+    def _fits(self, column: int) -> bool:
+        sizes = {len(self._notation.plain(cell)) for cell in self._below(column)}
+        return self._reading.width in sizes
+
+    def _choices(self, holding: list[int]) -> tuple[list[int], bool]:
+        """The columns that could be meant, and whether a heading or the user says so."""
+        if wanted := self._reading.column:
+            if wanted.isdecimal():
+                return [c for c in [int(wanted) - 1] if 0 <= c < self._width], True
+            return _columns_named(wanted, self.headings), True
+        ranks = [rank(heading) for heading in self.headings]
+        exact, strong, weak = (
+            [c for c in range(self._width) if ranks[c] == level]
+            for level in (Rank.EXACT, Rank.STRONG, Rank.WEAK)
+        )
+        if exact:
+            return exact, True
+        if strong:  # If it holds none and another column does, the user must say.
+            return [c for c in strong if c in holding] or sorted(strong + holding), True
+        if backed := [c for c in weak if c in holding]:
+            return backed, True
+        spelt = [c for c in weak if any(map(self._notation.spelt, self._below(c)))]
+        return holding or spelt, not holding
+
+    def _no_choice(self, choices: list[int]) -> DataError:
+        layout = SheetLayout(0, None, self.headings, 0, None, False)
+        remedy, wanted = "Give --column a heading, or a number from 1", self._reading.column
+        if choices:
+            listed = " and ".join(map(layout.describe, choices[:6]))
+            return DataError(f"{remedy}. {self._name} has several columns to choose from: {listed}")
+        seen = self.headings if any(self.headings) or not self._grid else self._grid[0]
+        found = f"no column {wanted}" if wanted else "no column of sequences"
+        shown = ", ".join(repr(cell[:20]) for cell in seen[:8])
+        error = NoColumnError(f"{remedy}. {self._name} has {found}; it starts with {shown}")
+        error.has_sequences = any(map(any, self._telling))
+        return error
+
+    def _first_data_row(self, column: int) -> int:
+        row = 0 if self._top is None else self._top + 1
+        while row < len(self._grid) and self._is_preamble(row, column):
+            number, cells = self._rows[row]
+            sure = is_remark(cells[0]) or rank(self._grid[row][column]) >= Rank.WEAK
+            if self._reading.width and not sure:
+                remedy = "Start the line with # if it is a title, or give --column its heading"
+                raise malformed(remedy, self._name, number, "it may be a title or a row of data")
+            row += 1
+        if self._reading.width and self._top is not None and not self.headings[column]:
+            number, fault = self._rows[self._top][0], "it may be the headings or an empty row"
+            raise malformed("Give the column a heading", self._name, number, fault)
+        return row
+
+    def _is_preamble(self, row: int, column: int) -> bool:
+        """Whether a row, with no data above it, is a title, a comment or more headings."""
+        cells = self._grid[row]
+        if row >= self._data:
+            return False
+        if cells[0].startswith("#") or self._rank(row, column) >= Rank.WEAK:
+            return True
+        if cells[column] and any(self._is_numbered(row, c) for c in range(self._width)):
+            return False
+        sizes = [len(self._notation.plain(cell)) for cell in self._below(column)]
+        return self._top is None and is_prose(cells[column], sizes, self._reading)
+
+    def _unknown_headings(self, row: int) -> bool:
+        return row >= 0 and sum(map(bool, self._grid[row])) > 1 and self._grid[row][0][:1] != "#"
+
+
+def is_prose(text: str, sizes: list[int], reading: ReadOptions) -> bool:
+    """Whether text that stands above sequences of these sizes cannot be a faulty one of them."""
+    notation, plain = reading.notation, reading.notation.plain(text)
+    if not text:
+        return True
+    if notation.spelt(text) or not any(character.isalpha() for character in text):
+        return False
+    if notation.doubtful(text) or notation.degenerate(plain):
+        return 2 * len(plain) < min(sizes, default=0) and not text.isupper()
+    return " " in text or not text.isupper() or len(plain) not in sizes
+
+
+def _columns_named(wanted: str, cells: list[str]) -> list[int]:
+    return [c for c, cell in enumerate(cells) if cell.casefold() == wanted.strip().casefold()]

@@ -1,0 +1,61 @@
+"""Files that repeat the reads of another, in any format and under any name."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import chain, zip_longest
+from operator import eq
+
+from .pairing.groups import FileProbe
+from .reads import Reads
+
+
+def copies_among(
+    glances: dict[int, FileProbe], read: Callable[[int], Iterator[Reads]]
+) -> dict[int, int]:
+    """Map each file whose reads are all of another's, or its first ones, to that other.
+
+    Files are known by their places, and only those with the same first read are `read`. Of equal
+    files, one with qualities is kept, and then the one with the shortest name.
+    """
+
+    def merit(place: int) -> tuple[bool, int, str]:
+        return not glances[place].graded, len(glances[place].file), glances[place].file
+
+    copies: dict[int, int] = {}
+    kept: dict[tuple[str, bytes], list[int]] = defaultdict(list)
+    for place in sorted((place for place in glances if glances[place].start), key=merit):
+        alike = kept[glances[place].first_name, glances[place].start]
+        for other in [*alike]:
+            ours, theirs = _first_difference(read(place), read(other))
+            if ours is None:
+                copies[place] = other
+                break
+            if theirs is None:
+                copies = {c: place if of == other else of for c, of in copies.items()}
+                copies[other] = place
+                alike.remove(other)
+        else:
+            alike.append(place)
+    return copies
+
+
+def mates_are_copies(reads: Reads) -> bool:
+    """Whether each read's mate is that read again. Two reads of no signal are alike by nature."""
+    if reads.mates is None or len(set(reads.sequence(0))) < 3:
+        return False
+    return reads.sequence(0) == reads.mates.sequence(0) and all(
+        map(eq, _sequences_of(reads), _sequences_of(reads.mates))
+    )
+
+
+def _sequences_of(reads: Reads) -> Iterator[bytes]:
+    """Each read's letters, several times as fast as by `Reads.sequence`."""
+    text, ends = reads.text.data, reads.starts + reads.lengths
+    spans = zip(reads.starts.tolist(), ends.tolist(), strict=True)
+    return (text[start:end].tobytes() for start, end in spans)
+
+
+def _first_difference(*files: Iterator[Reads]) -> tuple[bytes | None, bytes | None]:
+    """The first reads in which two files differ. A file that has ended gives None."""
+    one, other = (chain.from_iterable(map(_sequences_of, batches)) for batches in files)
+    return next((pair for pair in zip_longest(one, other) if pair[0] != pair[1]), (None, None))

@@ -1,0 +1,79 @@
+"""Which files of a folder or an archive are read. Their names decide."""
+
+import os
+import re
+from collections import Counter
+
+from .source import DataError
+
+_PACKED = r"(\.(gz|bgz|bz2|xz|zst))*\Z"
+_READS = re.compile(r"\.(fa|fas|fna|fasta|fq|fastq|bam|ubam)" + _PACKED, re.IGNORECASE)
+_SHEETS = re.compile(r"(\.(csv|tsv|txt|seq|xlsx|npy)|(\A|/)[^./]+)" + _PACKED, re.IGNORECASE)
+_LAST_RESORT = re.compile(r"\.(sam|zip|tar|tgz|tbz2?|txz)" + _PACKED, re.IGNORECASE)
+_LISTS = re.compile(r"\.(txt|seq)" + _PACKED, re.IGNORECASE)
+_SIGNAL = re.compile(r"\.(pod5|fast5|[bs]low5|c?bcl)" + _PACKED, re.IGNORECASE)
+_PAPERWORK = re.compile(r"md5|sha\d|checksum|read_?me|report|summary|sample_?sheet", re.IGNORECASE)
+_HIDDEN = re.compile(r"(\A|/)(\.(?!\.?/)|~\$|__MACOSX/)")
+_MAX_NAMED = 30
+
+
+def shown(names: list[str]) -> list[str]:
+    return sorted(name for name in names if not _HIDDEN.search(name))
+
+
+def to_read(names: list[str]) -> list[str]:
+    """The only file; or else the files of reads, the sheets and lists, or SAM and archives."""
+    visible = shown(names)
+    if len(visible) == 1 and not _SIGNAL.search(visible[0]):
+        return visible
+    reads, sheets, others = ([*filter(k.search, visible)] for k in (_READS, _SHEETS, _LAST_RESORT))
+    if others and all(_PAPERWORK.search(os.path.basename(name)) for name in sheets):
+        return reads or others
+    return reads or sheets
+
+
+def refuse_signal(names: list[str]) -> None:
+    """Raise if one is a sequencer's raw output, in which there are no letters yet."""
+    if signal := [*filter(_SIGNAL.search, names)]:
+        raise DataError(
+            "Basecall the run first, as with Dorado or BCL Convert, and give its FASTQ or BAM "
+            f"files. {signal[0]} is a sequencer's raw output, and has no reads"
+        )
+
+
+def refuse_hidden_reads(unread: list[str]) -> None:
+    """Where no file that is read came from a sequencer: raise if one of the others may have."""
+    refuse_signal(unread)
+    lists = (name for name in unread if not _PAPERWORK.search(os.path.basename(name)))
+    if others := [*filter(_LAST_RESORT.search, unread), *filter(_LISTS.search, lists)]:
+        raise DataError(
+            f"Name the files that are to be read. The reads may be in {listed(others)}, since "
+            "what lies beside that looks like an order and not like a run"
+        )
+
+
+def listed(names: list[str]) -> str:
+    """The names, or if they are many, the first ones and the endings of the rest."""
+    text, rest = ", ".join(names[:_MAX_NAMED]), names[_MAX_NAMED:]
+    endings = Counter(os.path.splitext(name)[1] or "with no ending" for name in rest)
+    kinds = ", ".join(f"{count:,} {ending}" for ending, count in endings.most_common(_MAX_NAMED))
+    return f"{text} and {len(rest):,} more ({kinds})" if rest else text
+
+
+def chosen_in(folder: str) -> list[str]:
+    """The relative names of the files that are read if a folder is given."""
+    return to_read(files_in(folder))
+
+
+def files_in(folder: str) -> list[str]:
+    """The relative names of all that is in a folder and those below it. Links are not entered."""
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    names = []
+    for root, folders, files in os.walk(folder, onerror=fail):
+        links = [f"{name}/" for name in folders if os.path.islink(os.path.join(root, name))]
+        start = os.path.relpath(root, folder).replace(os.sep, "/")
+        names += [name if start == "." else f"{start}/{name}" for name in files + links]
+    return names

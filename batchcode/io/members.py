@@ -1,0 +1,184 @@
+"""What a path holds: one file, the files of a folder or an archive, or a workbook's sheets."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import IO, Any
+
+from . import archives, listing, workbook
+from .archives import Archive
+from .columns import Row
+from .compression import uncompressed
+from .parse_log import ReadOptions
+from .source import CutShortError, DataError, Stream, open_stream
+
+_DOCUMENT_PARTS = {"mimetype", "[Content_Types].xml"}
+
+
+@dataclass(frozen=True)
+class Workbook:
+    name: str
+    sheets: Iterator[tuple[str, Iterator[Row]]]
+
+
+@dataclass(frozen=True)
+class Member:
+    """One file, wherever it lies. Opening it gives its content, uncompressed, as a single item.
+
+    It may be opened again. If it can be read only `once`, the stream must only have been peeked at.
+    """
+
+    name: str
+    opened: Callable[[], Iterator[Stream | Workbook]]
+    once: bool = False
+
+
+class Members:
+    """Opens paths. `outer` is the file on disk that is being read.
+
+    `unread` names the files of folders and archives that were passed over, but for hidden ones.
+    `limit` bounds the uncompressed bytes of all.
+    """
+
+    def __init__(self, reading: ReadOptions, limit: int | None = None) -> None:
+        self._reading, self._limit, self._taken = reading, limit, 0
+        self._said: set[str] = set()
+        self.outer = Stream("", bytes)
+        self.unread: set[str] = set()
+
+    def files(self, path: str) -> list[str]:
+        """The path, or the files that are to be read if it is a folder."""
+        if path != "-" and os.path.isdir(os.path.join(self._reading.base, path)):
+            return [os.path.join(path, name) for name in self._chosen(path, listing.files_in(path))]
+        listing.refuse_signal([path])
+        return [path]
+
+    def of_path(self, path: str) -> Iterator[Stream | Workbook]:
+        """Each stream must be read before the next is taken."""
+        for each in self.files(path):
+            with open_stream(each, self._reading.base) as self.outer:
+                yield from self.of_stream(self.outer)
+
+    def of_stream(self, outer: Stream) -> Iterator[Stream | Workbook]:
+        with ExitStack() as stack:
+            for member in self.in_stream(outer, stack):
+                yield from member.opened()
+
+    def is_plain(self, path: str) -> bool:
+        """Whether it is no archive, and a file that another process could open too."""
+        own = path == "-" or os.path.abspath(path).startswith(("/dev/fd/", "/dev/std", "/proc/"))
+        if own or not os.path.isfile(path):
+            return False
+        with suppress(CutShortError), open_stream(path) as outer:
+            return not _is_archive(uncompressed(outer))
+        return False
+
+    def of_plain(self, path: str) -> Member:
+        return Member(path, partial(self.of_path, path))
+
+    def in_file(self, path: str, stack: ExitStack) -> list[Member]:
+        """Its members, to be opened in any order. Only archives and pipes stay open meanwhile."""
+        with ExitStack() as own:
+            self.outer = own.enter_context(open_stream(path))
+            stream = uncompressed(self.outer, self._say_once)
+            if path != "-" and self.outer.file and not _is_archive(stream):
+                return [self.of_plain(path)]
+            members = self.in_stream(stream, own)
+            stack.push(own.pop_all())
+        return members
+
+    def in_stream(self, outer: Stream, stack: ExitStack, nested: bool = False) -> list[Member]:
+        stream = uncompressed(outer, self._say_once)
+        name, is_zip = stream.name, archives.is_zip(stream)
+        if not is_zip and not archives.is_tar(stream):
+            plain = stream if self._limit is None else self._limited(stream)
+            return [Member(name, lambda: iter([plain]), once=True)]
+        file, cut = (stream.file, None) if stream.file else self._spooled(stream, stack)
+        if cut and is_zip:
+            raise cut
+        archive = archives.unzipped(name, file) if is_zip else archives.untarred(name, file)
+        names = [entry for entry, _ in archive.entries]
+        if is_zip and workbook.INDEX in names:
+            self._take(name, archive.size)
+            return [Member(name, lambda: iter([Workbook(name, workbook.sheets(name, file))]))]
+        if nested or len(set(names)) < len(names) or _DOCUMENT_PARTS & {*names}:
+            raise DataError(
+                f"Unpack it, or save it as .xlsx or CSV. {name} is an archive or document of a "
+                "kind that cannot be read"
+            )
+        archive.cut = cut or archive.cut
+        return self._in_archive(name, archive)
+
+    def _in_archive(self, holder: str, archive: Archive) -> list[Member]:
+        entries, cut = dict(archive.entries), archive.cut
+
+        def opened(name: str) -> Iterator[Stream | Workbook]:
+            with ExitStack() as stack:
+                yield from self.in_stream(entries[name](), stack, nested=True)[0].opened()
+
+        def broken_end() -> Iterator[Stream]:
+            assert cut is not None
+            raise cut
+
+        if cut and not listing.to_read([*entries]):
+            return [Member(holder, broken_end)]
+        chosen = self._chosen(holder, [*entries], archive.links)
+        members = [Member(f"{holder}/{name}", partial(opened, name)) for name in chosen]
+        return [*members, Member(holder, broken_end)] if cut else members
+
+    def _chosen(self, holder: str, names: list[str], links: list[str] | None = None) -> list[str]:
+        shown, chosen = listing.shown(names), self._reading.choose(names)
+        left = listing.listed(sorted({*names, *(links or [])} - set(chosen)))
+        unread = [f"{holder}/{name}" for name in sorted({*shown} - {*chosen})]
+        self.unread.update(unread)
+        if not chosen:
+            listing.refuse_signal(unread)
+            seen = f"only {left}" if left else "no file"
+            raise DataError(f"Name the files of sequences themselves. {holder} holds {seen}")
+        if self._reading.width and len(shown) > 1:
+            raise DataError(
+                f"Name the files one by one, in their order. {holder} holds {len(shown):,} files, "
+                "and with --raw the order of rows matters"
+            )
+        read = chosen[0] if len(chosen) == 1 else f"{len(chosen):,} files"
+        self._reading.note(f"{holder}: read {read}" + (f"; did NOT read {left}" if left else ""))
+        return chosen
+
+    def _spooled(self, stream: Stream, stack: ExitStack) -> tuple[IO[bytes], CutShortError | None]:
+        """A copy of an archive that cannot seek, and the cut that ended it, if one did."""
+        file = stack.enter_context(tempfile.TemporaryFile(dir=self._reading.folder))  # noqa: SIM115
+        source: Any = stream if self._limit is None else self._limited(stream)
+        shutil.copyfileobj(source, file)
+        try:
+            source.finish()
+        except CutShortError as cut:
+            return file, cut
+        return file, None
+
+    def _limited(self, stream: Stream) -> Stream:
+        def read(count: int) -> bytes:
+            data = stream.pass_on(count)
+            self._take(stream.name, len(data))
+            return data
+
+        return Stream(stream.name, read)
+
+    def _take(self, name: str, size: int) -> None:
+        self._taken += size
+        if self._limit is not None and self._taken > self._limit:
+            raise DataError(
+                f"Shorten it. {name} is over the limit of {self._limit >> 20} MiB, uncompressed"
+            )
+
+    def _say_once(self, note: str) -> None:
+        if note not in self._said:
+            self._said.add(note)
+            self._reading.note(note)
+
+
+def _is_archive(stream: Stream) -> bool:
+    return archives.is_zip(stream) or archives.is_tar(stream)

@@ -1,0 +1,203 @@
+"""Lists of motifs to forbid. A motif that is missed would be synthesised, so doubt is an error."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+
+from ..alphabet import Alphabet
+from ..errors import InputError
+from ..wording import counted
+from . import table
+from .columns import NoColumnError, Rank, Row, rank
+from .members import Members, Workbook
+from .motif_words import MotifWords, words_in
+from .parse_log import LineKind, ParseLog, ReadOptions
+from .reads import Reads, Record, batches
+from .sequences import TextHead, read_workbook
+from .source import DataError, Stream, malformed, open_stream
+from .text import as_text
+
+_TITLE_WORDS = {"dna", "rna", "strand", "strands"}  # They are spelt with IUPAC's letters.
+
+
+class MotifFile:
+    """A list of motifs. It can be read more than once, even if it is a pipe."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._piped: bytes | None = None
+
+    def read(
+        self, alphabet: Alphabet, reading: ReadOptions, limit: int, rules: MotifWords
+    ) -> list[str]:
+        """The motifs in the alphabet's own letters. `limit` bounds the uncompressed bytes."""
+        words: list[str] = []
+        reading = replace(reading, tidy=False, column=None)
+        for member in self._contents(Members(reading, limit), limit):
+            if isinstance(member, Workbook):
+                found = read_workbook(member, reading, partial(_records, rules))
+            else:
+                found = _from_text(as_text(member), reading, rules)
+            for reads in found:
+                words += (_motif(reads, row, alphabet, rules) for row in range(len(reads)))
+        if not words:
+            raise DataError(
+                f"List a motif a line, or leave --forbid-file out. {self.path} holds no motif"
+            )
+        shown = f": {', '.join(words)}" if len(words) <= 12 else ""
+        reading.note(f"{self.path}: {counted(len(words), 'motif')}{shown}")
+        return words
+
+    def _contents(self, members: Members, limit: int) -> Iterator[Stream | Workbook]:
+        if self.path != "-" and (os.path.isfile(self.path) or os.path.isdir(self.path)):
+            return members.of_path(self.path)
+        if self._piped is None:
+            with open_stream(self.path) as pipe:
+                self._piped = pipe.read(limit + 1)
+        return members.of_stream(Stream.of(self._piped, self.path))
+
+
+@contextmanager
+def _at(file: str, line: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise DataError(f"{error} ({file}, line {line})") from None
+
+
+def _motif(reads: Reads, row: int, alphabet: Alphabet, rules: MotifWords) -> str:
+    text, line = reads.sequence(row).decode(errors="replace"), int(reads.lines[row])
+    notation = rules.notation
+    with _at(reads.file, line):
+        word = rules.site(text)
+    if word and notation.exact(word):
+        return alphabet.spelling[alphabet.codes[list(word.encode())]].tobytes().decode()
+    if word and notation.degenerate(word):
+        return word.upper()
+    letters = f"{alphabet.letters} and the IUPAC letters" if notation.nucleic else alphabet.letters
+    remedy = f"Spell it with {letters} alone"
+    raise malformed(remedy, reads.file, line, f"the motif {text[:40]!r} has other letters")
+
+
+def _from_text(stream: Stream, reading: ReadOptions, rules: MotifWords) -> Iterator[Reads]:
+    account, sample = ParseLog(stream.name), TextHead(stream, reading)
+    if found := sample.records(account):
+        yield from found
+    else:
+        # A bar between two letters marks a cut, and only one with a blank beside it parts cells.
+        barred = any(re.search(r"^\||\s\||\|\s", line) for line in sample.texts)
+        barred |= any("|" in line and _is_heading(line.split("|")) for line in sample.texts)
+        possible = "\t,;|" if barred else "\t,;"
+        marks = [mark for mark in possible if mark not in reading.letters] or ["\t"]
+        delimiter = max(marks, key=lambda mark: sum(mark in line for line in sample.texts))
+        rows = table.csv_rows(stream, delimiter, reading)
+        yield from batches(stream.name, _records(rules, rows, reading, account))
+    account.tell(reading)
+    stream.finish()
+
+
+def _is_heading(cells: list[str]) -> bool:
+    return any(rank(cell) >= Rank.WEAK for cell in cells)
+
+
+def _records(
+    rules: MotifWords, rows: Iterable[Row], reading: ReadOptions, account: ParseLog
+) -> Iterator[Record]:
+    """Every motif of every row: in the columns that are headed so, or else in any."""
+    if rules.joins:
+        rows = ((number, ["".join(cell.split()) for cell in cells]) for number, cells in rows)
+    rest = table.filled(rows)
+    start = list(islice(rest, table.SAMPLE_ROWS))
+    first = next((r for r, (_, cells) in enumerate(start) if rules.has_motif(cells)), None)
+    if first is None and not any(_is_heading(cells) for _, cells in start):
+        for number, cells in (row for row in start if not _is_comment(row[1], reading)):
+            _among_names(rules, words_in(cells), account.file, number, title=True)
+        raise NoColumnError(f"List a motif a line. {account.file} holds no motif")
+    columns, top = _headed_columns(rules, start, first, reading, account)
+    width = 0 if top is None else len(start[top][1])
+    for row, (number, cells) in enumerate(chain(start, rest)):
+        above = first is not None and row < first
+        if row == top:
+            account.add(LineKind.HEADING, [number])
+        elif _is_comment(cells, reading):
+            account.add(LineKind.COMMENT, [number])
+        elif top is not None and row < top:
+            account.add(LineKind.TITLE, [number])
+        elif columns:
+            words = _in_columns(rules, number, cells, columns, width, account.file)
+            if not words:
+                account.add(LineKind.EMPTY, [number])
+            yield from ((number, "", word) for word in words)
+        elif words := _among_names(rules, words_in(cells), account.file, number, above):
+            yield from ((number, "", word) for word in words)
+        elif above:
+            account.add(LineKind.TITLE, [number])
+        else:
+            remedy = "Add its motif, or start the line with #"
+            raise malformed(remedy, account.file, number, "it holds no motif")
+
+
+def _among_names(
+    rules: MotifWords, words: list[str], file: str, line: int, title: bool = False
+) -> list[str]:
+    """The motifs among words that no heading explains."""
+    for word in rules.ambiguous(words):
+        if not (title and word.lower().strip(":") in _TITLE_WORDS):
+            with _at(file, line):
+                rules.refuse_methylase(word)
+            remedy = "Put the motifs in a column headed Motif, or put # before names and titles"
+            raise malformed(remedy, file, line, f"{word[:40]!r} may be a motif or a name")
+    return rules.motifs(words)
+
+
+def _is_comment(cells: list[str], reading: ReadOptions) -> bool:
+    mark = cells[0][:1]
+    return mark in ("#", ";") and mark not in reading.letters and not cells[0][1:2].isdigit()
+
+
+def _headed_columns(
+    rules: MotifWords, start: list[Row], first: int | None, reading: ReadOptions, account: ParseLog
+) -> tuple[list[int], int | None]:
+    """The columns of motifs and the row of their headings, if the sheet has those."""
+    above = [r for r, (_, cells) in enumerate(start[:first]) if not _is_comment(cells, reading)]
+    headed = [r for r in above if _is_heading(start[r][1]) and _may_head(start[r][1], rules)]
+    if not headed:
+        return [], None
+    top = max(headed, key=lambda r: (sum(map(bool, start[r][1])), -r))
+    headings, below = start[top][1], [cells for _, cells in start[top + 1 :]]
+
+    def holds_motifs(column: int) -> bool:
+        cells = [row[column] for row in below if column < len(row)]
+        if (words := words_in(cells)) and rules.ambiguous(words) == words:
+            return True
+        return any(rules.has_motif([cell]) for cell in cells)
+
+    named = [c for c, heading in enumerate(headings) if rank(heading) >= Rank.WEAK]
+    columns = [*filter(holds_motifs, named)]
+    if not columns and first is not None:
+        return [], None
+    listed = " and ".join(f"column {c + 1} ({headings[c]!r})" for c in columns or named)
+    account.remarks.append(f"read {listed}")
+    return columns or named, top
+
+
+def _may_head(cells: list[str], rules: MotifWords) -> bool:
+    """One cell alone is as likely a title, unless it is the word that an error here asks for."""
+    return len(cells) > 1 or (cells[0].lower() == "motif" and not rules.guesses)
+
+
+def _in_columns(
+    rules: MotifWords, number: int, cells: list[str], columns: list[int], width: int, file: str
+) -> list[str]:
+    """A row's motifs. Any that stand past the `width` headings continue the last column."""
+    words = words_in([cells[c] for c in columns if c < len(cells)])
+    words += _among_names(rules, words_in(cells[width:]), file, number)
+    others = cells[1:] or cells
+    if not words and (rules.has_motif(others) or rules.ambiguous(words_in(others))):
+        fault = "its motif is not in the column of the others"
+        raise malformed("Line the row up with the rest", file, number, fault)
+    return words

@@ -1,0 +1,95 @@
+"""What became of each line of a file that was not simply read as a sequence."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import lru_cache
+
+from ..kernels.types import Integers
+from .listing import to_read
+from .notation import Notation
+from .reads import Reads
+
+_SHOWN = 4
+_notation = lru_cache(maxsize=8)(Notation)
+
+
+class LineKind(Enum):
+    TITLE = "title"
+    HEADING = "headings"
+    COMMENT = "comment"
+    EMPTY = "no sequence"
+    BLANKS = "blanks inside closed up"
+    MARKS = "marks taken off, or U and T read alike"
+
+
+@dataclass
+class ReadOptions:
+    """How files are to be read.
+
+    `letters` is the alphabet. `column` is a heading or a number from 1. `width` is given for raw
+    rows: they have that many letters, and since their order matters, any doubt is an error.
+    Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
+    `unread` is told of sequences that are seen and left out, unless `column` chose others.
+    `choose` picks the files that are read from the names in a folder or an archive.
+    `preview` is shown each batch before it is tidied, and may still change `letters`. With more
+    `threads` than one, a file is read and inflated ahead of its parsing. `folder` takes
+    the copy of an archive that cannot seek. Relative paths start from `base`.
+    """
+
+    letters: str
+    column: str | None = None
+    backend: str = "auto"
+    width: int | None = None
+    tidy: bool = True
+    threads: int = 1
+    folder: str | None = None
+    base: str = ""
+    note: Callable[[str], None] = field(default=lambda text: None)
+    unread: Callable[[str], None] = field(default=lambda text: None)
+    choose: Callable[[list[str]], list[str]] = field(default=to_read)
+    preview: Callable[[Reads], None] = field(default=lambda reads: None)
+
+    @property
+    def notation(self) -> Notation:
+        return _notation(self.letters)
+
+
+class ParseLog:
+    """The record of one file, of a span of `length` lines, or of one sheet of a workbook.
+
+    `blanks` are blank lines among raw rows that have not been looked at yet.
+    """
+
+    def __init__(self, file: str) -> None:
+        self.file, self.length = file, 0
+        self.remarks: list[str] = []
+        self.blanks: list[int] = []
+        self._counts: dict[LineKind, int] = {}
+        self._lines: dict[LineKind, list[int]] = {}
+
+    def add(self, kind: LineKind, lines: Sequence[int] | Integers) -> None:
+        if len(lines):
+            self._counts[kind] = self._counts.get(kind, 0) + len(lines)
+            shown = self._lines.setdefault(kind, [])
+            shown += map(int, lines[: _SHOWN - len(shown)])
+
+    def extend(self, span: "ParseLog") -> None:
+        """Take in the record of the lines that follow these."""
+        for kind, lines in span._lines.items():
+            self.add(kind, [self.length + line for line in lines])
+            self._counts[kind] += span._counts[kind] - len(lines)
+        self.length += span.length
+
+    def tell(self, reading: ReadOptions) -> None:
+        parts = [*self.remarks, *(self._listed(kind) for kind in LineKind if kind in self._counts)]
+        if parts:
+            reading.note(f"{self.file}: {'; '.join(parts)}")
+
+    def _listed(self, kind: LineKind) -> str:
+        count, shown = self._counts[kind], ", ".join(map(str, self._lines[kind]))
+        if count == 1:
+            return f"line {shown}: {kind.value}"
+        if count > _SHOWN:
+            shown += ", ..."
+        return f"{count:,} lines ({shown}): {kind.value}"

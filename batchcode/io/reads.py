@@ -1,0 +1,123 @@
+"""A batch of sequences, whatever kind of file they came from."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..kernels.types import Bytes, Flags, Integers
+from . import source
+from .notation import Notation
+
+# A record's line, name and sequence.
+Record = tuple[int, str, str]
+# The same, then its quality letters if it has any, and whether it is flagged as one of a pair.
+FlaggedRecord = tuple[int, str, str, bytes, bool]
+_USUAL_QUALITY = b"?"  # Phred 30.
+
+
+@dataclass(frozen=True)
+class Reads:
+    """Sequences as places in `text`, with the line and the name that each record starts with."""
+
+    file: str
+    text: Bytes
+    starts: Integers
+    lengths: Integers
+    lines: Integers
+    names: bytes = b""
+    name_spans: tuple[Integers, Integers] | None = None
+    spaced: bool = True  # If not, no name has a description after it.
+    qualities: "Reads | None" = None  # FASTQ's quality letters.
+    flagged: Flags | None = None  # Which reads have a mate, where the format says so.
+    mates: "Reads | None" = None  # For each read, the one from the molecule's other end.
+    surely_mates: bool = True  # If not, they may be other reads that have the same names.
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def name(self, index: int) -> str:
+        if self.name_spans is None:
+            return ""
+        start, end = (int(side[index]) for side in self.name_spans)
+        return self.names[start : min(end, start + 400)].decode(errors="replace").strip()
+
+    def sequence(self, index: int) -> bytes:
+        return self.text[self.starts[index] :][: self.lengths[index]].tobytes()
+
+    def some(self, chosen: slice | np.ndarray) -> "Reads":
+        """Those reads, unnamed."""
+        places = self.starts[chosen], self.lengths[chosen], self.lines[chosen]
+        qualities = None if self.qualities is None else self.qualities.some(chosen)
+        return Reads(self.file, self.text, *places, qualities=qualities)
+
+    def first(self, count: int) -> "Reads":
+        """So many, unnamed, with their mates."""
+        mates = None if self.mates is None else self.mates.some(slice(count))
+        return replace(self.some(slice(count)), mates=mates, surely_mates=self.surely_mates)
+
+    def cut(self, leads: Integers, trails: Integers) -> "Reads":
+        """The reads without so many letters at their starts and their ends."""
+        qualities = None if self.qualities is None else self.qualities.cut(leads, trails)
+        starts, lengths = self.starts + leads, self.lengths - leads - trails
+        return replace(self, starts=starts, lengths=lengths, qualities=qualities)
+
+    def parts(self, size: int) -> Iterator["Reads"]:
+        """The same reads, unnamed, at most `size` at a time."""
+        return (self.some(slice(start, start + size)) for start in range(0, len(self), size))
+
+    def tidied(self, notation: Notation) -> tuple["Reads", Integers]:
+        """The reads with their marks taken off, and which ones that changed."""
+        text, ends = self.text.tobytes(), self.starts + self.lengths
+        sequences = [text[a:b] for a, b in zip(self.starts.tolist(), ends.tolist(), strict=True)]
+        usual, changed = notation.usual, []
+        if notation.nucleic and b"".join(sequences).translate(None, usual):
+            for index, sequence in enumerate(sequences):
+                if sequence.translate(None, usual):
+                    sequences[index] = notation.plain(sequence.decode(errors="replace")).encode()
+                    if sequences[index] != sequence:
+                        changed.append(index)
+        if not changed:
+            return self, np.zeros(0, np.int64)
+        joined, starts, lengths = _joined(sequences)
+        letters = np.frombuffer(joined, np.uint8)
+        qualities = self.qualities if np.array_equal(lengths, self.lengths) else None
+        tidy = replace(self, text=letters, starts=starts, lengths=lengths, qualities=qualities)
+        return tidy, np.array(changed)
+
+
+def batches(file: str, records: Iterable[Record] | Iterable[FlaggedRecord]) -> Iterator[Reads]:
+    held: list[Any] = []
+    size = 0
+    for record in records:
+        held.append(record)
+        size += len(record[1]) + len(record[2]) + 64
+        if size >= source.BLOCK_BYTES:
+            yield _batch(file, held)
+            held, size = [], 0
+    if held:
+        yield _batch(file, held)
+
+
+def _batch(file: str, records: list[Any]) -> Reads:
+    lines, names, sequences, *more = zip(*records, strict=True)
+    text, starts, lengths = _joined([sequence.encode(errors="replace") for sequence in sequences])
+    labels, firsts, sizes = _joined([name.encode(errors="replace") for name in names])
+    letters, spans = np.frombuffer(text, np.uint8), (firsts, firsts + sizes)
+    reads = Reads(file, letters, starts, lengths, np.array(lines), labels, spans)
+    return _with_flags(reads, *more) if more else reads
+
+
+def _with_flags(reads: Reads, qualities: tuple[bytes, ...], flagged: tuple[bool, ...]) -> Reads:
+    graded = None
+    if any(qualities):
+        sized = zip(qualities, reads.lengths.tolist(), strict=True)
+        text = b"".join(letters or _USUAL_QUALITY * length for letters, length in sized)
+        graded = replace(reads, text=np.frombuffer(text, np.uint8))
+    return replace(reads, qualities=graded, flagged=np.array(flagged))
+
+
+def _joined(texts: list[bytes]) -> tuple[bytes, Integers, Integers]:
+    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+    return b"".join(texts), lengths.cumsum() - lengths, lengths

@@ -1,0 +1,216 @@
+"""Sequences from any of the formats, told apart by content."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import takewhile
+
+from . import bam, fastx, genbank, lists, sam, table
+from .columns import NoColumnError, Rank, Row, rank
+from .compression import BAM_MAGIC
+from .lines import blocks
+from .lists import Line, Style
+from .members import Workbook
+from .parse_log import LineKind, ParseLog, ReadOptions
+from .reads import FlaggedRecord, Reads, Record, batches
+from .source import CutShortError, DataError, Stream, malformed
+from .text import as_text, decoded
+
+_SAMPLE_BYTES = 1 << 16
+_FASTX = {">": fastx.fasta, "@": fastx.fastq}
+# What takes the place of `table.records` where rows are read in another way.
+RowReader = Callable[[Iterable[Row], ReadOptions, ParseLog], Iterator[Record]]
+
+
+def read_sequences(member: Stream | Workbook, reading: ReadOptions) -> Iterator[Reads]:
+    """Batches of reads. If the file is cut short, that is raised after all that is whole."""
+    if isinstance(member, Workbook):
+        yield from read_workbook(member, reading, table.records)
+        return
+    account = ParseLog(member.name)
+    if member.peek(len(BAM_MAGIC)) == BAM_MAGIC:
+        stream, found = member, _until_cut(member.name, bam.records(member, account))
+    else:
+        stream = as_text(member)
+        found = _from_text(stream, reading, account)
+    try:
+        yield from tidied(found, reading, account)
+    except DataError:
+        if not stream.peek(1):
+            stream.finish()  # A cut explains a fault at the very end.
+        raise
+    finally:
+        account.tell(reading)
+    stream.finish()
+
+
+def read_workbook(book: Workbook, reading: ReadOptions, read_rows: RowReader) -> Iterator[Reads]:
+    """Every sheet that has sequences. The others are named."""
+    faults, read = [], 0
+    for name, rows in book.sheets:
+        account = ParseLog(name)
+        try:
+            yield from tidied(batches(name, read_rows(rows, reading, account)), reading, account)
+        except NoColumnError as fault:
+            faults.append(fault)
+            lacks = f"column {reading.column}" if reading.column else "column of sequences"
+            reading.note(f"{name}: NOT read, as it has no {lacks}")
+            if fault.has_sequences:
+                reading.unread(f"{name}, which has no {lacks}")
+            continue
+        account.tell(reading)
+        if (read := read + 1) > 1 and reading.width:
+            raise DataError(
+                f"Keep the rows on one sheet. {book.name} has sequences on several, and with "
+                "--raw their order matters"
+            )
+    if faults and not read:
+        raise faults[0]
+
+
+def tidied(found: Iterable[Reads], reading: ReadOptions, account: ParseLog) -> Iterator[Reads]:
+    previous = None
+    for reads in found:
+        if reading.width:
+            _refuse_blank_rows(previous or int(reads.lines[0]), int(reads.lines[-1]), account)
+            previous = int(reads.lines[-1])
+        reading.preview(reads)
+        if reading.tidy:
+            reads, changed = reads.tidied(reading.notation)
+            account.add(LineKind.MARKS, reads.lines[changed])
+        account.add(LineKind.EMPTY, reads.lines[reads.lengths == 0])
+        yield reads
+
+
+def _refuse_blank_rows(first: int, last: int, account: ParseLog) -> None:
+    """Between the raw rows on these two lines, a blank line may be a row that was lost."""
+    for number in (number for number in account.blanks if first < number < last):
+        fault = "it is blank and stands between rows, so all later ones would shift"
+        raise malformed("Fill the line in, or remove it", account.file, number, fault)
+    account.blanks[:] = [number for number in account.blanks if number > last]
+
+
+def _until_cut(name: str, records: Iterator[FlaggedRecord]) -> Iterator[Reads]:
+    """Batches, of which the last is not lost to a cut."""
+    cuts = []
+
+    def whole() -> Iterator[FlaggedRecord]:
+        try:
+            yield from records
+        except CutShortError as cut:
+            cuts.append(cut)
+
+    yield from batches(name, whole())
+    for cut in cuts:
+        raise cut
+
+
+class TextHead:
+    """The first lines of a text, which show what kind of file it is."""
+
+    def __init__(self, stream: Stream, reading: ReadOptions) -> None:
+        self._stream, self._reading = stream, reading
+        self._raw = stream.peek(_SAMPLE_BYTES).splitlines(keepends=True)
+        if len(self._raw) > 1 and len(stream.peek(_SAMPLE_BYTES + 1)) > _SAMPLE_BYTES:
+            self._raw.pop()  # It may be only a part of its line.
+        numbered = ((number, decoded(line).rstrip()) for number, line in enumerate(self._raw, 1))
+        written = [(number, line) for number, line in numbered if line][: table.SAMPLE_ROWS]
+        self.texts = [line for _, line in written]
+        self._all = [(number, line.lstrip()) for number, line in written]
+        self.lines = [line for line in self._all if not lists.is_comment(line[1], reading)]
+
+    def records(self, account: ParseLog) -> Iterator[Reads] | None:
+        """The reads, if this is FASTA or FASTQ. What stands above its first record is a title."""
+        start = self._first_record()
+        if start is None:
+            return None
+        for number, line in self.lines[:start]:
+            if self._reading.notation.spelt(line):
+                fault = "text comes before the first record, and looks like a sequence"
+                raise malformed("Name it, or remove it", self._stream.name, number, fault)
+        number, line = self.lines[start]
+        self.skip_to(number, account)
+        parse = partial(_FASTX[line[0]], account=account)
+        return blocks(self._stream, parse, number, self._reading)
+
+    def skip_to(self, first: int, account: ParseLog) -> None:
+        """Take the lines before this one off the stream, and name them."""
+        self._stream.read(sum(map(len, self._raw[: first - 1])))
+        for number, line in takewhile(lambda line: line[0] < first, self._all):
+            if lists.is_comment(line, self._reading):
+                account.add(LineKind.COMMENT, [number])
+            else:
+                headed = rank(line) is Rank.EXACT or line == self._reading.column
+                account.add(LineKind.HEADING if headed else LineKind.TITLE, [number])
+
+    def _first_record(self) -> int | None:
+        texts = [line for _, line in self.lines]
+        if all(map(self._reading.notation.exact, texts)):  # The alphabet may have '>' or '@'.
+            return None
+        for index, line in enumerate(texts):
+            if line[0] in _FASTX and _opens_record(texts[index:], self._reading):
+                while line[0] == ">" and index and texts[index - 1][0] == ">":
+                    index -= 1  # Records with no letters.
+                return index
+            if line[0] not in _FASTX and self._is_row(line):
+                return None
+        # A first record may be longer than the sample, or faulty.
+        return 0 if texts[0][0] in _FASTX and not any(map(self._is_row, texts)) else None
+
+    def _is_row(self, line: str) -> bool:
+        """Whether a sequence stands in the line beside something else."""
+        cells = "".join(" " if c in table.DELIMITERS + '"' else c for c in line[:1000]).split()
+        long = [self._reading.notation.spelt(cell, 8) for cell in cells]
+        return any(long) and not all(map(self._reading.notation.spelt, cells))
+
+
+def _opens_record(lines: list[str], reading: ReadOptions) -> bool:
+    body = list(takewhile(lambda line: line[0] not in ">@+", lines[1:]))
+    if any(mark in line for line in body[:1] for mark in ",;|"):
+        return False
+    if lines[0][0] == ">":
+        return bool(body)
+    if body and reading.notation.spelt(body[0]):
+        return True
+    return len(lines) > len(body) + 1 and lines[len(body) + 1][0] == "+"
+
+
+def _from_text(stream: Stream, reading: ReadOptions, account: ParseLog) -> Iterator[Reads]:
+    sample = TextHead(stream, reading)
+    if sam.is_sam(sample.texts) and not (reading.column or reading.width):
+        return _until_cut(stream.name, sam.records(stream, account))
+    if genbank.is_numbered([line for _, line in sample.lines], reading):
+        return batches(stream.name, genbank.records(stream, reading, account))
+    if found := sample.records(account):
+        return found
+    choices = "".join(mark for mark in table.DELIMITERS if mark not in reading.letters)
+    bare = all(reading.notation.exact(line) for line in sample.texts)
+    if not bare and (delimiter := table.delimiter_of(sample.texts, reading, choices or "\t")):
+        rows = table.csv_rows(stream, delimiter, reading)
+        return batches(stream.name, table.records(rows, reading, account))
+    return _from_list(stream, sample, reading, account)
+
+
+def _from_list(
+    stream: Stream, sample: TextHead, reading: ReadOptions, account: ParseLog
+) -> Iterator[Reads]:
+    above = lists.preamble(sample.lines, reading)
+    data = sample.lines[len(above) :]
+    style = lists.style_of(above, data, reading)
+    if style is Style.COLUMNS:
+        rows = lists.rows(stream, lists.width_of(data, reading), reading, account)
+        return batches(stream.name, table.records(rows, reading, account))
+    _refuse_doubtful_titles(stream.name, above, reading)
+    first = above[-1][0] + 1 if above else 1
+    sample.skip_to(first, account)
+    if style is Style.NAMED:
+        return batches(stream.name, lists.named_records(stream, first, reading, account))
+    parse = partial(fastx.plain, account=account, reading=reading)
+    return blocks(stream, parse, first, reading)
+
+
+def _refuse_doubtful_titles(name: str, above: list[Line], reading: ReadOptions) -> None:
+    """With raw rows, only a heading may end the lines that are not read."""
+    for number, line in above[-1:] if reading.width else ():
+        if rank(line) < Rank.WEAK and line.casefold() != (reading.column or "").casefold():
+            remedy = "Start the line with # if it is a title"
+            raise malformed(remedy, name, number, "it may be a title or a row of data")

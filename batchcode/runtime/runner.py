@@ -1,0 +1,189 @@
+"""One call on an array: check it, pick a back end, and feed it the rows in chunks."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..arguments import integer
+from ..errors import BackendError, ConstructionError, InputError
+from ..kernels.cuda import tuning
+from ..kernels.cuda.device import Device
+from ..kernels.graphs.numberings import BrokenPairError, OwnPair
+from ..kernels.numpy.codegen import evaluate
+from ..kernels.program import Engine, Program, StrayValueError
+from . import backends
+from .arrays import Rows, as_array
+from .jobs import Job, Share, require
+from .out import check_out, check_writable
+from .selector import BackendSelector
+from .threads import MIN_SHARE, Poll, cores, no_poll, run_chunks
+
+_CHECK_BYTES = 32 << 20
+_BYTE = np.dtype(np.uint8)
+
+
+class Runner:
+    """A program, with the engines that it has needed so far."""
+
+    def __init__(self, program: Program, backend: str) -> None:
+        self.program = program
+        self.selector = BackendSelector(program, backend)
+        self._layouts: dict[Job, tuple[Rows, list[Share]]] = {}
+
+    def run(
+        self, job: Job, value: Any, out: Any = None, threads: int | None = None, first_row: int = 0
+    ) -> list[Any]:
+        """The job's results. Errors number the rows from `first_row`."""
+        threads = cores() if threads is None else integer("threads", threads, 1, 4096)
+        if type(value) is np.ndarray:
+            return self._run(job, value, out, threads, first_row, np)
+        if not backends.on_device(value):
+            array = as_array(self._layout(job)[0].name, value)
+            return self._run(job, array, out, threads, first_row, np)
+        device = backends.device_for(self.selector.backend)
+        with device.using(int(value.__dlpack_device__()[1])):
+            if foreign := not isinstance(value, device.xp.ndarray):
+                value = _adopted(device, self._layout(job)[0].name, value)
+            if backends.on_device(out) and not isinstance(out, device.xp.ndarray):
+                adopted = _adopted(device, "out", out)
+                check_writable(out)
+                out, foreign = adopted, True
+            try:
+                return self._run(job, value, out, 1, first_row, device.xp)
+            finally:
+                if foreign:  # Its owner knows nothing of CuPy's stream, and may read or free it.
+                    device.wait()
+
+    def _layout(self, job: Job) -> tuple[Rows, list[Share]]:
+        if job not in self._layouts:
+            self._layouts[job] = job.forms(self.program)[0], job.shares(self.program)
+        return self._layouts[job]
+
+    def _run(
+        self, job: Job, array: Any, out: Any, threads: int, first_row: int, xp: Any
+    ) -> list[Any]:
+        form, shares = self._layout(job)
+        form.check_form(array)
+        is_table = array.ndim == 2
+        source = array if is_table else array[None]
+        count = len(source)
+        results = [xp.empty((count, *shape), dtype) for shape, dtype in shares[out is not None :]]
+        if out is not None:
+            check_out(out, array.shape[:-1] + shares[0][0], array, xp)
+            results.insert(0, out if is_table else out[None])
+        try:
+            if not count:
+                sound = True
+            elif xp is np:
+                _check_values(form, source, first_row, threads)
+                sound = self._fill_on_host(job, source, results, threads)
+            else:
+                sound = self._fill_on_device(job, source, results, first_row, out is not None, xp)
+        except BrokenPairError as error:
+            raise _explained(error, self.program) from None
+        if job.name == "decode":
+            ok = results.pop()
+            if not sound:
+                require(ok, first_row)
+        results = results if is_table else [result[0] for result in results]
+        return results if out is None else [out, *results[1:]]
+
+    def _fill_on_host(self, job: Job, source: Any, results: list[Any], threads: int) -> bool:
+        """Gives whether no word was refused."""
+        pick, count = self.selector.pick(len(source), job, threads), len(source)
+        began, streamed = time.perf_counter(), pick.name == "cuda"
+        try:
+            hands = tuning.LANES if streamed else threads
+            sound = _fill_in_chunks(job, pick.engine, source, results, pick.rows, hands, np)
+            self.selector.record(pick, time.perf_counter() - began)
+        except MemoryError as error:
+            if not streamed or self.selector.backend != "auto":
+                raise
+            self.selector.leave_device(f"it is out of memory ({error})")
+            return self._fill_on_host(job, source, results, threads)
+        if pick.rows < count:
+            later = [result[pick.rows :] for result in results]
+            sound &= self._fill_on_host(job, source[pick.rows :], later, threads)
+        return sound
+
+    def _fill_on_device(
+        self, job: Job, source: Any, results: list[Any], first_row: int, has_out: bool, xp: Any
+    ) -> bool:
+        """The kernels check the bytes of a call before they write any, but name no place."""
+        engine, form, count = self.selector.resident(), self._layout(job)[0], len(source)
+        backends.note_compiled_work()
+        are_plain = _are_plain(source, results)
+        is_one_call = are_plain or count <= engine.chunk_rows
+        if source.dtype != _BYTE or (has_out and not is_one_call):
+            form.check_values(source, first_row)
+        try:
+            if are_plain:
+                return job.fill(engine, source, results, no_poll, xp)
+            return _fill_in_chunks(job, engine, source, results, count, 1, xp)
+        except StrayValueError:
+            pass
+        form.check_values(source, first_row)
+        raise BackendError("the GPU found a stray value that is not there: please report this")
+
+
+def _adopted(device: Device, name: str, foreign: Any) -> Any:
+    try:
+        return device.adopt(foreign)
+    except (BufferError, TypeError) as error:
+        raise InputError(f"{name} cannot be handed to CuPy through DLPack: {error}") from None
+
+
+def _are_plain(source: Any, results: list[Any]) -> bool:
+    """Whether an engine can take them as they are. Only the first result may be the caller's."""
+    return source.dtype == _BYTE and source.flags.c_contiguous and results[0].flags.c_contiguous
+
+
+def _fill_in_chunks(
+    job: Job, engine: Engine, source: Any, results: list[Any], count: int, threads: int, xp: Any
+) -> bool:
+    """The first `count` rows. Gives whether no word was refused."""
+    if count == len(source) <= engine.chunk_rows // MIN_SHARE and _are_plain(source, results):
+        return job.fill(engine, source, results, no_poll, xp)
+    refusals = []
+
+    def work(rows: slice, poll: Poll) -> None:
+        parts = [result[rows] for result in results]
+        plain = [xp.ascontiguousarray(part) for part in parts]
+        if not job.fill(engine, xp.ascontiguousarray(source[rows], np.uint8), plain, poll, xp):
+            refusals.append(rows)
+        for part, filled in zip(parts, plain, strict=True):
+            if not part.flags.c_contiguous:
+                part[...] = filled
+
+    run_chunks(work, count, engine.chunk_rows, threads)
+    return not refusals
+
+
+def _explained(error: BrokenPairError, program: Program) -> ConstructionError:
+    pair = next(rule.numbering for rule in program.rules if rule.owner == error.owner)
+    assert isinstance(pair, OwnPair)
+    window = error.symbols[: pair.length]
+    number = int(evaluate(pair.shrink, [*np.array(window)[:, None]])[0][0])
+    fault = f"which is not from 0 to {pair.total - 1:,}. Raise count, or correct shrink"
+    if 0 <= number < pair.total:
+        again = tuple(int(symbol[0]) for symbol in evaluate(pair.expand, [np.array([number])]))
+        fault = f"and expand gives {again} for that. They must undo each other on every such window"
+    return ConstructionError(
+        f"constraint {error.owner} forbids the window {window}. Its shrink gives {number}, {fault}"
+    )
+
+
+def _check_values(form: Rows, rows: Any, first_row: int, threads: int) -> None:
+    """Check every value before any kernel runs. That is a pass over memory, so threads share it."""
+    if form.are_plainly_valid(rows):
+        return
+
+    def check(part: slice, poll: Poll) -> None:
+        form.check_values(rows[part])
+
+    if threads > 1 and rows.size > _CHECK_BYTES // 8:
+        with suppress(InputError):  # The first fault is the one to name, so look again in order.
+            return run_chunks(check, len(rows), max(1, _CHECK_BYTES // form.width), threads)
+    form.check_values(rows, first_row)

@@ -1,0 +1,198 @@
+"""Which back end a job should use."""
+
+import os
+import sys
+import warnings
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import BackendError
+from ..kernels import compiling
+from ..kernels.graphs.numberings import BrokenPairError
+from ..kernels.numba.toolkit import cache as numba_cache
+from ..kernels.program import Engine, Family, Program
+from . import backends
+from .autotuner import Autotuner
+from .jobs import Job
+from .selftest import agrees
+from .threads import cores, no_poll, process_lock
+
+# Rough seconds that NumPy takes for a symbol. They only steer `auto`, never a result.
+_NUMPY_SECONDS = {Family.PAIR: 60e-9, Family.WEIGHT: 36e-9, Family.LISTED: 20e-9}
+_NUMPY_DEFAULT, _NUMPY_NODE = 8e-9, 0.5e-9
+# `auto` starts numba once NumPy would have taken about as long as loading or compiling does.
+# The last is for each kernel that the cache lacks.
+_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.67, 0.03, 0.8
+# Likewise it starts a GPU once the CPU would have taken as long as that does. It then uses it for
+# calls that outlast their launches and copies.
+_DEVICE_START_SECONDS, _DEVICE_CALL_SECONDS = 8.0, 0.002
+_NUMBA_SPEEDUP = 40  # On each core, over NumPy.
+_TRIAL_SYMBOLS = 1 << 28  # Enough to fill every stream, and a tenth of a second on a few cores.
+
+
+class Pick(NamedTuple):
+    """A back end for the first so many `rows` of a job. With a `heat`, their time is compared."""
+
+    name: str
+    engine: Engine
+    rows: int
+    heat: Hashable = None
+
+
+class BackendSelector:
+    """Picks and keeps the engines for one program."""
+
+    def __init__(self, program: Program, backend: str) -> None:
+        self.program, self.backend = program, backend
+        self._engines: dict[tuple[object, ...], Engine | None] = {}
+        self._compiled_for: dict[Job, Engine] = {}
+        self._numpy_row = _numpy_row_seconds(program)
+        self._numpy_seconds = self._cpu_seconds = 0.0
+        self._device_left, self._race = False, Autotuner()
+
+    def expect(self, rows: int) -> None:
+        """Say that this many rows are coming, in however small calls."""
+        self._numpy_seconds += rows * self._numpy_row
+        self._cpu_seconds += self._cpu_estimate(rows, cores())
+
+    def resident(self) -> Engine:
+        """The engine for rows that are on the current GPU."""
+        if engine := self._built("cuda"):
+            return engine
+        raise BackendError("the GPU failed its comparison with the CPU: copy the array to the host")
+
+    def pick(self, rows: int, job: Job, threads: int) -> Pick:
+        """The back end for host rows."""
+        if self.backend == "auto" and self._device_pays(rows, threads):
+            return self._raced(rows, job, threads)
+        if ready := self._compiled_for.get(job):
+            return Pick("numba", ready, rows)
+        if self.backend == "auto":
+            return Pick(*self._on_cpu(self._cpu_name(rows, job), job, threads), rows)
+        if backends.check_name(self.backend) == "cuda":
+            return Pick("cuda", self.resident(), rows)
+        return Pick(*self._on_cpu(self.backend, job, threads), rows)
+
+    def record(self, pick: Pick, seconds: float) -> None:
+        """Note that its rows have been done."""
+        self._cpu_seconds += seconds
+        if pick.heat:
+            self._race.note(pick.name, pick.heat, seconds / pick.rows)
+        if pick.name == "numpy":
+            self._numpy_seconds += seconds
+        else:
+            backends.note_compiled_work()
+
+    def leave_device(self, reason: str) -> None:
+        """Keep host rows on the CPU from now on."""
+        self._device_left = True
+        _warn_of_device(reason)
+
+    def _device_pays(self, rows: int, threads: int) -> bool:
+        seconds = self._cpu_estimate(rows, threads)
+        if self._device_left or seconds < _DEVICE_CALL_SECONDS:
+            return False
+        started = any(key[:2] == ("cuda", os.getpid()) for key in list(self._engines))
+        due = started or self._cpu_seconds + seconds >= _DEVICE_START_SECONDS
+        return due and backends.usable("cuda") and self._built("cuda") is not None
+
+    def _raced(self, rows: int, job: Job, threads: int) -> Pick:
+        """Until both sides have been timed, a large job gives them its first rows in turn."""
+        trial = min(rows, max(1, _TRIAL_SYMBOLS // self.program.n))
+        heat, cpu = (job, threads, trial.bit_length() // 2), self._cpu_name(rows, job)
+        estimate = self._cpu_estimate(1, threads) * (1 if cpu == "numba" else _NUMBA_SPEEDUP)
+        name, is_trial = self._race.pick(heat, cpu, estimate)
+        if name == "cuda":
+            engine = self.resident()
+        else:
+            name, engine = self._on_cpu(name, job, threads)
+        return Pick(name, engine, trial if is_trial else rows, heat)
+
+    def _cpu_estimate(self, rows: int, threads: int) -> float:
+        return rows * self._numpy_row / (_NUMBA_SPEEDUP * threads)
+
+    def _cpu_name(self, rows: int, job: Job) -> str:
+        return "numba" if self._numba_pays(rows, job) and backends.usable("numba") else "numpy"
+
+    def _on_cpu(self, name: str, job: Job, threads: int) -> tuple[str, Engine]:
+        """NumPy takes over if numba fails, unless numba was asked for."""
+        if name == "numba" and (engine := self._compiled(job, threads)):
+            return name, engine
+        fallback = self._built("numpy")
+        assert fallback is not None
+        return "numpy", fallback
+
+    def _numba_pays(self, rows: int, job: Job) -> bool:
+        kernels, seconds = self._kernels(job), self._numpy_seconds + rows * self._numpy_row
+        if not numba_cache.unloaded(kernels):
+            return True
+        loading = _LOAD_SECONDS + (0 if "numba" in sys.modules else _IMPORT_SECONDS)
+        if seconds < loading:  # The usual case for small calls, which spares a look at the disk.
+            return False
+        return seconds >= loading + _COMPILE_SECONDS * len(numba_cache.unstored(kernels))
+
+    def _kernels(self, job: Job) -> set[str]:
+        return numba_cache.kernels_for(self.program, job.loop, job.packed)
+
+    def _compiled(self, job: Job, threads: int) -> Engine | None:
+        """numba's engine, with the job's kernels compiled by a run on no rows."""
+        with backends.guarding_numba(asked=self.backend):
+            if not numba_cache.folder():  # Otherwise the cache says so, when it lacks a kernel.
+                compiling.announce("processor")
+            kernels = self._kernels(job)
+            if threads > 1 and numba_cache.unstored(kernels):
+                from ..kernels.numba.precompile import compile_ahead
+
+                compile_ahead(self.program, job.loop != "scan", threads)
+            engine = self._built("numba")
+            if engine and numba_cache.unloaded(kernels):
+                rows = np.empty((0, job.forms(self.program)[0].width), np.uint8)
+                results: list[np.ndarray] = [
+                    np.empty((0, *shape), kind) for shape, kind in job.shares(self.program)
+                ]
+                job.fill(engine, rows, results, no_poll, np)
+                numba_cache.note_loaded(kernels)
+            if engine:
+                self._compiled_for[job] = engine
+            return engine
+        return None
+
+    def _built(self, name: str) -> Engine | None:
+        # A GPU's engine is for one device, and is dead in a forked child.
+        key = (name, os.getpid(), backends.cuda_device().index()) if name == "cuda" else (name,)
+        if key not in self._engines:
+            with process_lock(name):
+                if key not in self._engines:
+                    tested, program = name == "cuda" and self.backend == "auto", self.program
+                    built = _trusted(program) if tested else backends.new_engine(name, program)
+                    self._engines[key] = built
+        return self._engines[key]
+
+
+def _numpy_row_seconds(program: Program) -> float:
+    each = sum(_NUMPY_SECONDS.get(rule.family, _NUMPY_DEFAULT) for rule in program.rules)
+    each += _NUMPY_NODE * sum(len(rule.graph.nodes) for rule in program.rules if rule.graph)
+    if program.walked:
+        each += _NUMPY_DEFAULT * (3 if program.trellis else 30)
+    return program.n * each
+
+
+def _trusted(program: Program) -> Engine | None:
+    """The GPU's engine, if it runs and gives what the CPU gives."""
+    try:
+        engine = backends.new_engine("cuda", program)
+        if agrees(engine, program):
+            return engine
+        problem = "its results differ from the CPU's"
+    except BrokenPairError:  # That is the code's fault, on any back end.
+        raise
+    except Exception as error:  # Whatever the driver or the compiler raises.
+        problem = f"{type(error).__name__}: {error}"
+    _warn_of_device(problem)
+    return None
+
+
+def _warn_of_device(problem: str) -> None:
+    warnings.warn(f"batchcode is not using the GPU: {problem}", RuntimeWarning, stacklevel=2)

@@ -1,0 +1,1 @@
+"""DNA storage: files to pools of strands, and sequencing reads back to files."""

@@ -1,0 +1,57 @@
+"""Which of the pools in a run have the code's primers.
+
+A strand's check does not cover its flanks, so a code may read the pools of other primers too.
+"""
+
+from collections.abc import Iterator
+
+from ...kernels.types import Bytes
+from ..pool.assembling.demultiplex import Demultiplexer
+from ..pool.assembling.store import StrandStore
+from ..pool.format import PoolId
+from ..reads.bases import reverse_complement
+from ..reads.design import Design
+from ..reads.flanking import Flanking, fits, flanking, plain_words
+from ..reads.primers import Primers
+from .samples import ReadSample
+
+
+class Ownership:
+    """A pool is taken for the code's own until its reads in the `sample` show otherwise."""
+
+    def __init__(
+        self, sample: ReadSample, design: Design, demultiplexer: Demultiplexer, store: StrandStore
+    ) -> None:
+        self._sample, self._design, self._sifter, self._store = sample, design, demultiplexer, store
+        self._seen: dict[PoolId, tuple[Flanking, int]] = {}  # With the store's copies by then.
+
+    def primers_of(self, name: PoolId) -> Primers:
+        """As far as its reads show them."""
+        seen, copies = self._seen.get(name, (None, 0))
+        if not seen or (not seen.settled and copies < self._store.copies):
+            seen = self._look_at(name)
+            self._seen[name] = seen, self._store.copies
+        return seen.primers
+
+    def is_foreign(self, name: PoolId) -> bool:
+        """Whether it has a primer that is none of the code's, either way round."""
+        ours = [way for p in self._design.primers for way in (p, reverse_complement(p))]
+        unlike = (seen for seen in self.primers_of(name) if seen and seen not in ours)
+        return not all(any(fits(seen, primer) for primer in ours) for seen in unlike)
+
+    def corrected(self, name: PoolId) -> Design:
+        """The design, with the pool's own primers where they are not the code's."""
+        pairs = zip(self.primers_of(name), self._design.primers, strict=True)
+        forward, reverse = (ours if fits(seen, ours) else seen for seen, ours in pairs)
+        return self._design.with_primers(forward, reverse)
+
+    def _look_at(self, name: PoolId) -> Flanking:
+        """One flawless read settles most pools at once, however large they are."""
+        design, own = self._design, self._sample.by_pool.get(name, [])
+        if self._sifter.sift(design.as_words(plain_words(own, design)), only=name).taken.any():
+            return Flanking(design.primers, settled=True)
+
+        def strands() -> Iterator[Bytes]:
+            return (design.as_bases(packed) for _, packed in self._store.words_of(name))
+
+        return flanking(own, self._sample.unused, strands, design)

@@ -1,0 +1,93 @@
+"""What a user is told of a pool that was found, a line for each thing."""
+
+from ...wording import counted
+from ..reads.alignment import KINDS
+from ..reads.read_stats import ReadStats
+from .stats import PoolCounts, RestoreStats
+
+
+def progress(found: int, needed: int | None) -> str:
+    """While mending. How many strands are needed is known once a pool is."""
+    if needed is None:
+        return f"mending reads, found {found:,} strands"
+    return f"mending reads, found {found:,} of the {needed:,} strands needed"
+
+
+def copied(copy: str, original: str) -> str:
+    if copy == original:
+        return f"{copy}: has its reads twice over, and each was used once"
+    return f"{copy}: NOT used, as {original} has the same reads"
+
+
+def lines(stats: RestoreStats) -> list[str]:
+    reads, pool = stats.reads, stats.pool
+    found = [f"strands: {strands(stats)}"]
+    if pool.margin and pool.verified:
+        found.append(_margin(*pool.margin, pool, stats.mending.searched))
+    found.append(_run(stats))
+    if reads.pairs:
+        found.append(f"pairs: {reads.merged:,} of {reads.pairs:,} overlapped, and were merged")
+    found.append(f"reads: {coverage(stats.survey)}")
+    for seen in pool.others:
+        found.append(f"warning: {counted(seen.reads, 'read')} gave strands of another pool, {seen}")
+    for seen, primers in stats.foreign:
+        reads_of = f"{counted(seen.reads, 'read')} gave strands of the pool {seen.name}"
+        found.append(f"others: {reads_of}, which has other primers ({primers})")
+    return found
+
+
+def strands(stats: RestoreStats) -> str:
+    """How many were found, and how."""
+    pool, survey = stats.pool, stats.survey
+    pieced = min(stats.mending.pieced, pool.strands - pool.exact_strands)
+    joined = survey.coverage * pool.strands > 2 * survey.reads  # A read holds several strands.
+    ways = {
+        "read without an error": pool.exact_strands,
+        "rebuilt by mending noisy reads": pool.strands - pool.exact_strands - pieced,
+        "pieced together from overlapping reads": 0 if joined else pieced,
+        "cut out of reads that join many oligos": pieced if joined else 0,
+    }
+    used = {way: count for way, count in ways.items() if count}
+    if len(used) == 1:
+        return f"{pool.strands:,} found, all {next(iter(used))}"
+    return f"{pool.strands:,} found: " + ", ".join(
+        f"{count:,} {way}" for way, count in used.items()
+    )
+
+
+def coverage(survey: ReadStats) -> str:
+    depth = f"{survey.coverage:.1f} a strand"
+    if survey.misplaced:
+        return f"{depth}. Their errors are not measured, since their primers are not the code's"
+    if survey.piece_errors is not None:
+        return f"{depth}, with {survey.piece_errors:.2%} errors, counting the letters of its pieces"
+    if survey.errors is None:
+        return f"{depth}, with no errors seen"
+    rates = survey.errors.mean(axis=1)
+    parts = ", ".join(f"{rate:.2%} {kind}" for rate, kind in zip(rates, KINDS, strict=True))
+    return f"{depth}, with {rates.sum():.2%} errors ({parts})"
+
+
+def _run(stats: RestoreStats) -> str:
+    pool, total = stats.pool, stats.reads.total
+    ours = min(total, max(pool.exact_reads, stats.survey.reads))
+    share = "all" if ours == total else f"about {ours:,} ({ours / total:.0%})"
+    text = f"run: {counted(total, 'read')}, {share} matched to this pool's strands"
+    if pool.exact_reads:
+        text += f"; {pool.exact_reads:,} gave a strand as they were"
+    if pool.flipped:
+        text += f" ({pool.flipped:,} reverse-complemented)"
+    return text
+
+
+def _margin(lost: int, spare: int, pool: PoolCounts, mended: bool) -> str:
+    text = f"margin: {lost:,} of {counted(spare, 'spare strand')} used"
+    if spare:
+        text += f" ({lost / spare:.0%})"
+    if pool.blocks > 1:
+        text += " in the worst block"
+    if pool.corrected:
+        text += f", {pool.corrected:,} of them for false strands"
+    if mended:
+        text += ". Mending stopped at enough, so more may be left"
+    return text

@@ -1,0 +1,32 @@
+"""Finite automata as tables. Each has the states DEAD and START first."""
+
+from dataclasses import dataclass
+
+from .types import Flags, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Dfa:
+    """`moves[state, symbol]` is the next state. DEAD leads only to itself."""
+
+    moves: Integers
+    accepts: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class MatchLocator:
+    """Finds where a pattern's first match starts, by trying one start after another.
+
+    A try is a run of `machine`. It has matched if it dies, or ends in a state that does not accept.
+    It has failed once it is in START, which it never leaves.
+
+    `roots` has a try's first state: for each start in the left flank, once it has read the rest of
+    that; then for the word's first symbol; and last for all later ones.
+    """
+
+    machine: Dfa
+    roots: Integers
+
+    @property
+    def flank(self) -> int:
+        return len(self.roots) - 2
