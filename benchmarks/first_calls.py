@@ -42,7 +42,7 @@ def python(arguments: list[str], checkout: Path | None, folder: str, is_cold: bo
         return subprocess.check_output(command, env=environment, cwd=folder, stderr=subprocess.PIPE)
 
 
-def readme_decode(checkout: Path | None, folder: str) -> float:
+def noisy_decode(checkout: Path | None, folder: str) -> float:
     began = time.perf_counter()
     copy = python(["-m", "batchcode", "decode", "reads.fastq"], checkout, folder, is_cold=True)
     if copy != README.read_bytes():
@@ -55,7 +55,7 @@ def scripted(script: str, is_cold: bool) -> Callable[[Path | None, str], float]:
 
 
 WORK = {
-    "decode": ("The README's `decode`, with an empty cache, s", readme_decode),
+    "decode": ("`decode` of a few kB from nanopore reads, with an empty cache, s", noisy_decode),
     "million": ("A first million rows there and back, s", scripted(MILLION, is_cold=True)),
     "encode-few": (
         "A warm call on 16 packed rows: encode, µs",

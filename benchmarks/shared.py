@@ -46,8 +46,9 @@ def row(*cells: Any) -> None:
 
 
 def figure(value: float) -> str:
-    """About three digits, with no exponent."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    """Round to two digits, which is what a shared machine repeats, and write no exponent."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
 
 
 def spread(values: np.ndarray) -> str:
