@@ -21,9 +21,7 @@ def write_with_losses(file: Path, reads: Path) -> None:
         target.write(process.stdout.readline() + (strand := process.stdout.readline()))
         record = np.dtype((np.void, len(">0123456789\n") + len(strand)))
         while data := process.stdout.read(record.itemsize << 16):
-            records = np.frombuffer(data, record, len(data) // record.itemsize)
-            if len(data) % record.itemsize:  # The markers, at the end, have shorter names.
-                records = records[: data.index(b">marker") // record.itemsize]
+            records = np.frombuffer(data, record)
             target.write(records[rng.random(len(records)) >= LOST].tobytes())
 
 

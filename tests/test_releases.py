@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import releases
 from support.environment import ROOT
-from support.old_pools import in_todays_flags, write_format_2
+from support.old_pools import in_todays_flags, without_markers, write_format_2
 from support.rows import on
 
 import batchcode as bc
@@ -63,7 +63,7 @@ def test_a_command_line_gives_the_same_pool_and_opens_it(entry, command, monkeyp
     if entry.get("parity") == "--redundancy 0":  # That gave format 2, and now gives format 1.
         monkeypatch.setattr("batchcode.storage.api.write_plain", write_format_2)
     line = in_todays_flags(f"{flags} {entry.get('parity', '')}")
-    assert command(f"encode file {line}")[:2] == (0, entry["pool"])
+    assert command(f"encode file {line}")[:2] == (0, without_markers(entry["pool"]))
     Path("pool").write_text(entry["pool"])
     Path("strands").write_text("\n".join(entry["pool"].splitlines()[1::2]))
     for number, line in enumerate(["decode pool", f"decode strands {flags}"]):

@@ -15,6 +15,11 @@ def in_todays_flags(flags):
     return flags if "--redundancy" in flags else f"{flags} --redundancy 0"
 
 
+def without_markers(fasta):
+    """A recorded pool as it is written today: releases 2 and 3 ended it with marker strands."""
+    return re.sub(r">marker\.\d+\n.*\n", "", fasta)
+
+
 def write_format_2(strands, source, target, context):
     """In place of `write_plain`: format 2 with no spare strand, as a redundancy of 0 once gave."""
     return write_with_parity(strands, source, target, Fraction(0), context)

@@ -29,7 +29,8 @@ TAGGED_BYTES = 1 << 20
 TRAILER = struct.Struct("<HQ32s")
 MAX_STRANDS = INDEX_MASK + 1 - 64
 DESCRIPTION = b" batchcode="
-# Later versions show theirs in a trailer with this tag. Of tags with as many strands, it is chosen.
+# Pools of format 2 from releases 2 and 3 include marker strands: format 1 strands with this tag,
+# whose trailer gives the pool's version. Readers skip them, or refuse a newer version.
 MARKER_TAG = 0
 _MIN_FIELD = INDEX_BITS + TAG_BITS
 _COMPILED_STRANDS = 1 << 18  # From here on, parity repays compiling its kernel.

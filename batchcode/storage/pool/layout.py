@@ -56,11 +56,6 @@ def name_of(header: Header, needed: int, index_bits: int) -> int:
     return digest - needed_by(digest, index_bits) + needed
 
 
-def markers_for(strands: int) -> int:
-    """The strands in the framing of format 1, by which its readers can name this version."""
-    return 1 + max(1, strands.bit_length() - 10)
-
-
 @dataclass(frozen=True)
 class PoolLayout:
     """Each block has `size` strands, of which the first `needed` hold data."""
@@ -72,12 +67,8 @@ class PoolLayout:
     size: int
 
     @property
-    def markers(self) -> int:
-        return markers_for(self.blocks * self.size)
-
-    @property
     def strands(self) -> int:
-        return self.blocks * self.size + self.markers
+        return self.blocks * self.size
 
 
 def layout_for(length: int, redundancy: Fraction, bits: int) -> PoolLayout:
@@ -98,8 +89,12 @@ def layout_for(length: int, redundancy: Fraction, bits: int) -> PoolLayout:
 
 
 def _block_size(needed: int, blocks: int, share: Fraction) -> int:
-    """The least whose parity is that share of the block and the markers together."""
+    """Find the least block size of which at least `share` is parity.
+
+    The share is taken of a few more strands than the block has, as the format prescribes. The size
+    enters the pool's name and so every strand, and a file must give the same strands each time.
+    """
     size = math.ceil(needed / (1 - share))
-    while size - needed < share * (size + markers_for(blocks * size)):
+    while size - needed < share * (size + 1 + max(1, (blocks * size).bit_length() - 10)):
         size += 1
     return size

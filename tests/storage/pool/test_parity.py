@@ -50,7 +50,7 @@ def test_layouts_keep_their_promise():
         size, share = int(10 ** rng.uniform(0, 9)), Fraction(rng.randrange(901), 10)
         plan = layout.layout_for(size, share, rng.randrange(250, 600))
         assert plan.blocks * plan.needed * plan.payload >= size + layout.HEADER_BYTES
-        assert plan.size - plan.needed >= share / 100 * (plan.size + plan.markers)
+        assert plan.size - plan.needed >= share / 100 * (plan.size + 2)
         assert plan.size <= 1 << 16 and (plan.blocks - 1 << 16) + plan.size <= 1 << plan.index_bits
         assert plan.blocks == 1 or plan.needed > 65536 // 21
     with pytest.raises(bc.InputError, match="split the file"):
@@ -60,9 +60,9 @@ def test_layouts_keep_their_promise():
 def test_the_net_rate_and_the_plan(command):
     Path("file").write_bytes(bytes(19_456))
     said = command("encode file -o pool.fasta -n 150 --redundancy 10%")[2]
-    assert "680 strands of 150 (1.526 net" in said and "Any 68 of the strands may be lost" in said
+    assert "678 strands of 150 (1.530 net" in said and "Any 68 of the strands may be lost" in said
     plan = command("plan -n 150 --size file --redundancy 10")[1]
-    assert "680 strands, 102,000 nucleotides in all: 1.526 net" in plan
+    assert "678 strands, 101,700 nucleotides in all: 1.530 net" in plan
     for line in [
         "encode file --redundancy 91",
         "encode file --raw --redundancy 5",
@@ -161,7 +161,7 @@ def test_paths_bytes_and_strings(tmp_path):
     file, pool, out = tmp_path / "file", tmp_path / "pool.fasta", tmp_path / "out"
     file.write_bytes(DATA)
     report = bc.write_pool(file, CODE, pool, redundancy=10)
-    assert (report.size, report.strands, report.spare, report.sequences) == (3000, 109, 11, None)
+    assert (report.size, report.strands, report.spare, report.sequences) == (3000, 107, 11, None)
     assert bc.read_pool(pool.read_bytes()).data == bc.read_pool([str(pool), pool]).data == DATA
     assert bc.read_pool(str(pool), target=out).data is None and out.read_bytes() == DATA
     for call in [

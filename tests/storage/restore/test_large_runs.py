@@ -115,7 +115,7 @@ def test_further_reads_are_searched_only_for_the_strands_that_are_missing(monkey
 def test_false_strands_are_caught_by_mending_more(false):
     """The false ones have the best reads, and just enough true ones have good reads."""
     strands = strands_of(CODE, 30, LARGER)[3:]
-    needed = len(strands) + 3 - bc.write_pool(LARGER, CODE, redundancy=30).spare - 3
+    needed = len(strands) + 3 - bc.write_pool(LARGER, CODE, redundancy=30).spare - 1
     strands[: 7 * false : 7] = (forged(strand, CODE) for strand in strands[: 7 * false : 7])
     reads = reads_of(strands[: needed - 20], 12, NANOPORE) + reads_of(
         strands[needed - 20 :], 3, NANOPORE

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from support.environment import ROOT
 from support.laboratory import (
     DATA,
     NANOPORE,
@@ -83,8 +84,11 @@ def test_foreign_reads_change_no_figure(code, rates):
     assert re.search(r"about [\d,]+ \((9|10|11)%\) matched to this pool", notes)
 
 
-def test_markers_are_no_errors():
-    notes = bc.read_pool(strands_of(CODE, 15, OURS) * 3, CODE).notes
+def test_the_markers_of_a_recorded_pool_are_no_errors():
+    text = (ROOT / "tests" / "golden" / "pool-parity.fasta").read_text()
+    code = bc.Code.from_json(text.splitlines()[0].partition(" batchcode=")[2])
+    assert ">marker" in text
+    notes = bc.read_pool(text.splitlines()[1::2] * 3, code).notes
     assert "reads: 3.0 a strand, with no errors seen" in notes
     assert any("reads, all matched" in note for note in notes)
 

@@ -17,7 +17,7 @@ from ....kernels.types import Bytes
 from ....runtime.threads import in_order
 from ...context import RunContext
 from .. import outer
-from ..format import INDEX_MASK, MARKER_TAG, PoolId, StrandCodec
+from ..format import PoolId, StrandCodec
 from ..layout import BLOCK_BITS, HEADER_BYTES, VERSION, Header, PoolLayout, layout_for, name_of
 from ..tiles import Tiles
 from .records import Written, batch_rows, fasta_records
@@ -45,7 +45,6 @@ def write_with_parity(
         framing = next(f for f in strands.framings[1:] if f.frame.payload == layout.payload)
         name = PoolId(framing, name_of(header, layout.needed, layout.index_bits))
         _write_strands(strands, layout, name, [data, parity], target, context)
-    _write_markers(strands, layout.markers, target)
     return Written(name, layout.strands, layout.size - layout.needed)
 
 
@@ -124,12 +123,3 @@ def _write_strands(
     for text in in_order(lambda batch: records(*batch), batches(), context.threads):
         target.add(text)
         context.doing(f"{(done := done + len(text)):,} of {layout.strands:,} strands")
-
-
-def _write_markers(strands: StrandCodec, count: int, target: Target) -> None:
-    """The start of a trailer of format 1, and enough strands for its tag to be taken seriously."""
-    payloads = np.zeros((count, strands.payload), np.uint8)
-    payloads[-1, 0] = VERSION
-    indices = np.append(np.arange(count - 1), INDEX_MASK)
-    words = strands.encode(payloads, MARKER_TAG << 32 | indices)
-    target.add(fasta_records(strands, words, 0), [f"marker.{i}" for i in range(count)])
