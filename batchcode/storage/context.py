@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import IO
 
 from ..io.source import Stream
+from . import options
+from .options import Options
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class RunContext:
     reading: Callable[[Stream], None] = field(default=lambda stream: None)
     doing: Callable[[str], None] = field(default=lambda text: None)
     note: Callable[[str], None] = field(default=lambda text: None)
+    options: Options = field(default_factory=lambda: options.DEFAULT)
 
     def temporary(self) -> IO[bytes]:
         """A file that goes as it is closed."""
