@@ -56,17 +56,19 @@ class Code:
         constraints: Iterable[Constraint],
         alphabet: int | str = 2,
         *,
-        k: int | Literal["max"] | None = None,
+        k: int | Literal["max", "fast"] | None = None,
         flanks: tuple[Symbols, Symbols] | None = None,
         message_alphabet: int | str | None = None,
         whiten: bool = True,
         backend: str = "auto",
     ) -> None:
         problem = make_problem(n, constraints, alphabet, message_alphabet, flanks)
-        most = isinstance(k, str) and k == "max"
-        wanted = None if k is None or most else integer("k (a length, or 'max')", k, 1, 1 << 20)
+        goal = k
+        if not (k is None or (isinstance(k, str) and k in ("max", "fast"))):
+            goal = integer("k (a length, 'fast' or 'max')", k, 1, 1 << 20)
+        wanted = goal if isinstance(goal, int) else None
         whiten, self._backend = boolean("whiten", whiten), backends.check_name(backend)
-        plan = best_plan(problem, "max" if most else wanted)
+        plan = best_plan(problem, goal)
         if plan.k < (wanted or 1):
             raise infeasibility.error(problem, wanted, plan)
         self._spec = Spec(problem, replace(plan, k=wanted or plan.k), whiten)

@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--scheduler",
         metavar="ADDRESS",
-        help="read and mend on this Dask cluster, whose workers must reach the reads and the "
+        help="read and reconstruct on this Dask cluster, whose workers must reach the reads and the "
         "output's folder (needs the extra 'dask')",
     )
     add(

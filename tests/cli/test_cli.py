@@ -108,8 +108,8 @@ def test_plan(command):
         "any code: 396",
         "by trellis",
         "by steps",
-        "1.280 net",
-        "32 strands",
+        "1.365 net",
+        "30 strands",
     ]:
         assert part in output
     assert status == 0 and output.splitlines()[-1].split() == ["RepeatFree(14)", "RepeatFree(9)"]

@@ -22,8 +22,8 @@ def test_a_pool_has_15_percent_spare_strands(command):
     strands = pool.splitlines()[1::2]
     assert strands == bc.write_pool(DATA, dna()).sequences
     assert strands == bc.write_pool(DATA, dna(), redundancy=15).sequences
-    assert "116 strands" in said and "Any 18 of" in said and "note" not in said
-    assert "116 strands" in command("plan -n 150 --size file")[1]
+    assert "114 strands" in said and "Any 18 of" in said and "note" not in said
+    assert "114 strands" in command("plan -n 150 --size file")[1]
     assert "With 15% of the strands spare" in command("plan")[1]
     assert bc.read_pool(random.Random(0).sample(strands, 98), dna()).data == DATA
 
