@@ -1,11 +1,12 @@
 """Reading and writing packed rows, one at a time or eight side by side."""
 
 from ..flat import LANES
-from ..program import CLEAN
+from ..program import CLEAN, MIXERS
 from .toolkit.jit import helper
 from .toolkit.lanes import Lanes, above, funnel, lane_numbers, select, shr, spread, trailing_zeros
 from .toolkit.memory import gather, load, load_pairs, store, transposed
 from .toolkit.span import Span, at
+from .toolkit.wrapping import wrapping_mul
 
 Mapping = tuple[Span, int, int, int, int, int, int, int]
 
@@ -13,6 +14,17 @@ Mapping = tuple[Span, int, int, int, int, int, int, int]
 def signed(value: int) -> int:
     """A 64-bit constant as the int64 with the same bits."""
     return value - (value >> 63 << 64)
+
+
+_FIRST_MIXER, _SECOND_MIXER = map(signed, MIXERS)
+
+
+@helper
+def mix(value: int) -> int:
+    """Scramble 64 bits with SplitMix64's finaliser."""
+    value = wrapping_mul(value ^ shr(value, 30), _FIRST_MIXER)
+    value = wrapping_mul(value ^ shr(value, 27), _SECOND_MIXER)
+    return value ^ shr(value, 31)
 
 
 @helper
@@ -53,7 +65,8 @@ def mapping_of(table: Span, q: int, bits: int) -> Mapping:
     ones = lowest_bits(bits)
     a, b = table[0], table[0] ^ table[1]
     c, d = a ^ table[2] if q > 2 else 0, b ^ table[2] ^ table[3] if q > 3 else 0
-    return table, q, bits, ones, a * ones, b * ones, c * ones, d * ones
+    a, b = wrapping_mul(a, ones), wrapping_mul(b, ones)
+    return table, q, bits, ones, a, b, wrapping_mul(c, ones), wrapping_mul(d, ones)
 
 
 @helper
@@ -67,8 +80,8 @@ def translated(words: Lanes, mapping: Mapping) -> Lanes:
     result = spread(0)
     for symbol in range(q):
         if table[symbol]:
-            found = zero_symbols(words ^ symbol * ones, ones << (bits - 1)) >> (bits - 1)
-            result |= ((found << bits) - found) & table[symbol] * ones
+            found = zero_symbols(words ^ wrapping_mul(symbol, ones), ones << bits - 1) >> bits - 1
+            result |= ((found << bits) - found) & wrapping_mul(table[symbol], ones)
     return result
 
 

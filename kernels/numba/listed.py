@@ -18,6 +18,7 @@ from .toolkit.jit import helper, kernel
 from .toolkit.lanes import funnel, quotient, select, shr, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, as_bytes, at, word_at
+from .toolkit.wrapping import wrapping_mul
 
 _GAMMA, _SIGN = signed(GAMMA), signed(1 << 63)
 _FEW_BITS = 768  # A list of up to this many bits is compared whole. Past that, hashing is faster.
@@ -57,9 +58,8 @@ def _scan_few(rule: Span, rows: Span, todo: Span, count: int, places: Span, bloc
     tops, repeated = ones << bits - 1, at(block, LANES * (pitch + 1))
     for entry in range(rule[ENTRIES]):  # Each of its symbols, repeated to fill a word.
         for offset in range(window):
-            repeated[entry * window + offset] = (
-                get(at(rule, rule[TABLE] + entry), offset, bits) * ones
-            )
+            symbol = get(at(rule, rule[TABLE] + entry), offset, bits)
+            repeated[entry * window + offset] = wrapping_mul(symbol, ones)
     for first in range(0, count, LANES):
         gather_block(rows, at(todo, first), pitch, block)
         found = base = spread(0)
@@ -92,7 +92,7 @@ def _scan_many(rule: Span, rows: Span, todo: Span, count: int, places: Span) -> 
                 if size * bits < 58
                 else read(row, bit)
             )
-            slot = shr((key & mask) * _GAMMA, drop)
+            slot = shr(wrapping_mul(key & mask, _GAMMA), drop)
             if bitmap[slot >> 6] >> (slot & 63) & 1 and find(rule, row, place) >= 0:
                 found = place
                 break

@@ -22,6 +22,7 @@ from .step import reopen, splice
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import shr
 from .toolkit.span import Span, at
+from .toolkit.wrapping import wrapping_add, wrapping_mul
 
 _GAMMA, _INVERSE = signed(GAMMA), signed(pow(GAMMA, -1, 1 << 64))
 _LOW_HALF = (1 << 32) - 1
@@ -44,13 +45,24 @@ def _gap(rule: Span) -> int:
 
 
 @helper
+def _extended(key: int, symbol: int) -> int:
+    """Return the polynomial hash of a window with one more symbol at its end."""
+    return wrapping_mul(wrapping_add(key, symbol), _GAMMA)
+
+
+@helper
+def _plus_term(key: int, factor: int, power: int) -> int:
+    return wrapping_add(key, wrapping_mul(factor, power))
+
+
+@helper
 def _probe(rule: Span, row: Span, slots: Span, drop: int, key: int, start: int, image: bool) -> int:
     """The slot of the image that equals the window (or image) at `start`, or else a free one.
 
     A slot holds half of an image's hash and its position plus one. Hashes only pick the
     candidates: each is compared symbol by symbol.
     """
-    mixed = (key ^ shr(key, 32)) * _GAMMA
+    mixed = wrapping_mul(key ^ shr(key, 32), _GAMMA)
     slot = shr(mixed, drop)
     while slots[slot]:
         if shr(slots[slot] ^ key, 32) == 0:
@@ -89,22 +101,22 @@ def _search(rule: Span, row: Span, slots: Span, beyond: bool) -> int:
     own = image = 0
     power = 1
     for offset in range(window):
-        own, power = (own + get(row, gap + offset, bits)) * _GAMMA, power * _GAMMA
+        own, power = _extended(own, get(row, gap + offset, bits)), wrapping_mul(power, _GAMMA)
     for earlier in range(n - window - gap + 1):
         if earlier:
             leaving, entering = get(row, earlier + gap - 1, bits), earlier + gap + window - 1
-            own = (own - leaving * power + get(row, entering, bits)) * _GAMMA
+            own = _extended(_plus_term(own, -leaving, power), get(row, entering, bits))
         if earlier and rolls:
             leaving = table[get(row, earlier - 1, bits)]
             entering = table[get(row, earlier + window - 1, bits)]
             if reverse:
-                image = image * _INVERSE - leaving + entering * power
+                image = _plus_term(_plus_term(-leaving, image, _INVERSE), entering, power)
             else:
-                image = (image - leaving * power + entering) * _GAMMA
+                image = _extended(_plus_term(image, -leaving, power), entering)
         else:
             image = 0
             for offset in range(window):
-                image = (image + _image_symbol(rule, row, earlier, offset)) * _GAMMA
+                image = _extended(image, _image_symbol(rule, row, earlier, offset))
         slot = _probe(rule, row, slots, drop, image, earlier, True)
         wanted = not beyond or touch_from <= earlier < touch_to
         if wanted and not slots[slot]:  # Of equal images, the first is kept.

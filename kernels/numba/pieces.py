@@ -11,6 +11,7 @@ from .nibble_tables import VALUE_BITS, add_leaps, first_leap, take_leaps
 from .toolkit.jit import helper
 from .toolkit.lanes import quotient
 from .toolkit.span import Span, as_bytes, at, word_at
+from .toolkit.wrapping import wrapping_sub
 
 _CHUNK_BITS = 32
 
@@ -142,7 +143,7 @@ def _take_path(number: Span, piece: Piece, row: Span, q: int, bits: int) -> int:
         shift, above = above - piece.exponent - column.exponent, piece.exponent + column.exponent
         value = value << shift | read(number, above) & below(shift)
         symbol, share, node = _choose(column, node, q, value)
-        value -= share
+        value = wrapping_sub(value, share)  # Once the rank is wrong, it may grow without bound.
         wrong |= value >= count_of(column, node)
         put(row, position, bits, symbol)
     if stop < piece.end and not wrong:

@@ -36,6 +36,7 @@ from .toolkit.jit import helper, kernel
 from .toolkit.lanes import Lanes, above, high_product, popcount, quotient, select, shr, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
+from .toolkit.wrapping import wrapping_add, wrapping_mul
 from .variants import GC
 
 # For divisors up to this, a product with the rounded-up reciprocal needs no correction.
@@ -119,8 +120,8 @@ def _share(step: Span, width: int, part: int, whole: int) -> int:
     """`width * part // whole`, exactly, and without a division, which is slow on many chips."""
     reciprocal = step[step[RECIPROCALS] + whole]
     if whole <= _SHORT:  # The rounding adds at most width * part / 2 ** 63, less than 1 / whole.
-        return high_product(2 * width, part * (shr(reciprocal, 1) + 1))
-    guess = high_product(width, part * reciprocal)  # At most one too low.
+        return high_product(2 * width, wrapping_mul(part, wrapping_add(shr(reciprocal, 1), 1)))
+    guess = high_product(width, wrapping_mul(part, reciprocal))  # At most one too low.
     return guess + (width * part - whole >= guess * whole)
 
 

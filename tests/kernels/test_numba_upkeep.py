@@ -9,6 +9,7 @@ from support.environment import python
 
 import batchcode as bc
 from batchcode.kernels.numba.toolkit import cache
+from batchcode.kernels.numba.toolkit.wrapping import wrapping_add, wrapping_mul, wrapping_sub
 from batchcode.runtime import backends
 
 ONE_KERNEL = """
@@ -26,13 +27,12 @@ def test_numba_runs_with_nowhere_to_cache():
     assert python(script, NUMBA_CACHE_DIR=nowhere, XDG_CACHE_HOME=nowhere) == "[1] 0\nNone"
 
 
-def test_a_kernels_integers_wrap():
-    from batchcode.kernels.numba.toolkit.jit import helper
-    from batchcode.kernels.numba.toolkit.pipelines import KernelCompiler
+def test_wrapping_arithmetic_wraps_under_numbas_own_compiler():
+    @numba.njit
+    def grown(x):
+        return wrapping_add(x, 1) > x, wrapping_mul(x, 2) > x, wrapping_sub(-x, 2) < 0
 
-    grown = helper(lambda x: (x + 1 > x, x * 2 > x, -x - 2 < 0))
-    kernel = numba.njit(lambda x: grown(x), pipeline_class=KernelCompiler)
-    assert kernel(5) == (True, True, True) and kernel(2**63 - 1) == (False, False, False)
+    assert grown(5) == (True, True, True) and grown(2**63 - 1) == (False, False, False)
 
 
 def test_each_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):

@@ -19,6 +19,7 @@ from ..toolkit.lanes import (
 from ..toolkit.margins import flat, with_margins
 from ..toolkit.memory import load, store
 from ..toolkit.span import at, set_word_at, span_of, word_at
+from ..toolkit.wrapping import wrapping_sub
 
 _BYTES = 0x0101010101010101
 _NEWLINE, _GREATER, _ZERO = b"\n>0"
@@ -70,7 +71,7 @@ def _unusual(text: Bytes, places: Integers) -> int:
         while marks:
             if count < places.size:
                 found[count] = start + trailing_zeros(marks)
-            count, marks = count + 1, marks & marks - 1
+            count, marks = count + 1, marks & wrapping_sub(marks, 1)
     return count
 
 

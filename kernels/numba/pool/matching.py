@@ -6,6 +6,7 @@ from ...numpy.pool.matching import CUT_COSTS
 from ...types import Bytes, Integers
 from ..toolkit.jit import entry
 from ..toolkit.span import at, span_of
+from ..toolkit.wrapping import wrapping_add
 
 
 def match_costs(rows: Bytes, pattern: Bytes) -> Bytes:
@@ -25,7 +26,7 @@ def _costs(rows: Bytes, costs: Bytes, masks: Integers, size: int, rises: int) ->
         up, down, cost = rises, 0, found[0]
         for place in range(width):
             equal = span_of(masks)[letters[place]]
-            level = (equal & up) + up ^ up | equal | down
+            level = wrapping_add(equal & up, up) ^ up | equal | down
             gain, loss = down | ~(level | up), up & level
             cost += (gain >> size - 1 & 1) - (loss >> size - 1 & 1)
             found[place + 1] = cost

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...program import GAMMA, MIXERS, Frame
 from ...types import Bytes, Integers
-from ..bits import below, signed
-from ..toolkit.jit import entry, helper
-from ..toolkit.lanes import shr
+from ..bits import below, mix, signed
+from ..toolkit.jit import entry
 from ..toolkit.margins import with_margins
 from ..toolkit.span import at, set_word_at, span_of, word_at
+from ..toolkit.wrapping import wrapping_add, wrapping_mul
 
 _GAMMA, _FIRST, _SECOND = map(signed, (GAMMA, *MIXERS))
 _FIRST_INVERSE, _SECOND_INVERSE = (signed(pow(factor, -1, 1 << 64)) for factor in MIXERS)
@@ -36,13 +36,6 @@ def _shape(frame: Frame) -> tuple[int, int, int]:
     return frame.payload, frame.field, signed(frame.seed)
 
 
-@helper
-def _mix(value: int) -> int:
-    value = (value ^ shr(value, 30)) * _FIRST
-    value = (value ^ shr(value, 27)) * _SECOND
-    return value ^ shr(value, 31)
-
-
 @entry
 def _wrap(
     source: Bytes, target: Bytes, labels: Integers, count: int, size: int, bits: int, seed: int
@@ -51,14 +44,14 @@ def _wrap(
     for row in range(count):
         payload, message = at(span_of(source), row * size), at(span_of(target), row * width)
         label, check = span_of(labels)[row], seed
-        counter = _mix(label)
+        counter = mix(label)
         for byte in range(0, size, 8):
-            counter += _GAMMA
-            word = (word_at(payload, byte) ^ _mix(counter)) & below(8 * (size - byte))
+            counter = wrapping_add(counter, _GAMMA)
+            word = (word_at(payload, byte) ^ mix(counter)) & below(8 * (size - byte))
             set_word_at(message, byte, word)
-            check = _mix(check ^ word)
-        label = label * _FIRST & mask
-        label = (label ^ label >> 32) * _SECOND & mask
+            check = mix(check ^ word)
+        label = wrapping_mul(label, _FIRST) & mask
+        label = wrapping_mul(label ^ label >> 32, _SECOND) & mask
         set_word_at(message, size, label ^ label >> 32 ^ check & mask)
 
 
@@ -70,13 +63,13 @@ def _unwrap(
     for row in range(count):
         message, check = at(span_of(source), row * width), seed
         for byte in range(0, size, 8):
-            check = _mix(check ^ word_at(message, byte) & below(8 * (size - byte)))
+            check = mix(check ^ word_at(message, byte) & below(8 * (size - byte)))
         label = (word_at(message, size) ^ check) & mask
-        label = (label ^ label >> 32) * _SECOND_INVERSE & mask
-        span_of(labels)[row] = (label ^ label >> 32) * _FIRST_INVERSE & mask
+        label = wrapping_mul(label ^ label >> 32, _SECOND_INVERSE) & mask
+        span_of(labels)[row] = wrapping_mul(label ^ label >> 32, _FIRST_INVERSE) & mask
     for row in range(count):  # A loop of its own, so that it does not wait for each check.
         message, payload = at(span_of(source), row * width), at(span_of(target), row * size)
-        counter = _mix(span_of(labels)[row])
+        counter = mix(span_of(labels)[row])
         for byte in range(0, size, 8):
-            counter += _GAMMA
-            set_word_at(payload, byte, word_at(message, byte) ^ _mix(counter))
+            counter = wrapping_add(counter, _GAMMA)
+            set_word_at(payload, byte, word_at(message, byte) ^ mix(counter))

@@ -12,6 +12,7 @@ from ..bits import signed
 from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import shr
 from ..toolkit.span import Span, at, span_of
+from ..toolkit.wrapping import wrapping_mul
 from .letters import distance, letter_at, spell
 
 # What `assign` does with each trace.
@@ -30,7 +31,7 @@ _FARTHEST, _NEAR = 0.42, 0.25  # Shares of the length. Unrelated traces are over
 
 @helper
 def _hash(stretch: int) -> int:
-    return shr((stretch + 1) * _GAMMA, 32)
+    return shr(wrapping_mul(stretch + 1, _GAMMA), 32)
 
 
 @helper

@@ -3,6 +3,7 @@
 from ..toolkit.jit import helper
 from ..toolkit.lanes import popcount, shr
 from ..toolkit.span import Span
+from ..toolkit.wrapping import wrapping_add
 
 _HALF = 32  # The band reaches this far to each side of the diagonal.
 _TOP = -(1 << 63)
@@ -49,7 +50,7 @@ def distance(letters: Span, length: int, row: Span, other: int) -> int:
             inside |= _TOP
         base = letter_at(row, column)
         equal = ~((low ^ -(base & 1)) | (high ^ -(base >> 1 & 1))) & inside
-        level = (equal & up) + up ^ up | equal | down
+        level = wrapping_add(equal & up, up) ^ up | equal | down
         gain, loss = down | ~(level | up), level & up
         edits += ~level >> _HALF & 1
         up, down = loss | ~(shr(level, 1) | gain), shr(level, 1) & gain

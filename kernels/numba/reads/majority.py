@@ -9,6 +9,7 @@ from ...types import Bytes, Integers
 from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import popcount, shr, trailing_zeros
 from ..toolkit.span import Span, at, set_word_at, span_of, word_at
+from ..toolkit.wrapping import wrapping_add
 from .letters import spell
 
 WINDOW = 8
@@ -29,7 +30,7 @@ def _window(letters: Span, place: int) -> int:
 def _consensus(low: int, high: int, voters: int) -> int:
     """From each byte's count of low bits and of high bits, the bits that over half have."""
     lift = (127 - (voters >> 1)) * _ONES  # It carries a count of over half into the byte's top bit.
-    return shr(low + lift, 7) & _ONES | shr(high + lift, 6) & 2 * _ONES
+    return shr(wrapping_add(low, lift), 7) & _ONES | shr(wrapping_add(high, lift), 6) & 2 * _ONES
 
 
 @helper

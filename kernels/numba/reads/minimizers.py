@@ -12,6 +12,7 @@ from ..bits import signed
 from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import shr
 from ..toolkit.span import Span, at, span_of
+from ..toolkit.wrapping import wrapping_add, wrapping_mul
 from .letters import letter_at, spell
 
 # A key is the first bases of the lesser end, or of the greater, or the least hash of any stretch.
@@ -40,8 +41,8 @@ def _of_stretches(row: Span, length: int, size: int, salt: int) -> tuple[int, bo
         base = letter_at(row, place) & 3
         forward = (forward << 2 | base) & (1 << 2 * size) - 1
         backward = backward >> 2 | (3 - base) << 2 * size - 2
-        mixed = (min(forward, backward) + (salt << 32)) * _GAMMA
-        key = shr((mixed ^ shr(mixed, 29)) * _GAMMA, 64 - KEY_BITS)
+        mixed = wrapping_mul(wrapping_add(min(forward, backward), salt << 32), _GAMMA)
+        key = shr(wrapping_mul(mixed ^ shr(mixed, 29), _GAMMA), 64 - KEY_BITS)
         if key < least and place + 1 >= size:
             least, turned = key, backward < forward
     return least, turned

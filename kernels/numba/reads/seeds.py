@@ -12,6 +12,7 @@ from ..bits import signed
 from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import shr
 from ..toolkit.span import Span, at, span_of
+from ..toolkit.wrapping import wrapping_mul
 
 LETTER, GAP = 15, 16
 WALKED, DONE = 32, 64  # The seed is on a walk of this pass, or in a strand that has been found.
@@ -32,8 +33,8 @@ def pushed(forward: int, backward: int, base: int, length: int) -> tuple[int, in
 @helper
 def bucket_of(forward: int, backward: int, settings: Span) -> int:
     """-1 for a seed that is left out of the index."""
-    mixed = (min(forward, backward) + 1) * _GAMMA
-    mixed = (mixed ^ shr(mixed, 29)) * _GAMMA
+    mixed = wrapping_mul(min(forward, backward) + 1, _GAMMA)
+    mixed = wrapping_mul(mixed ^ shr(mixed, 29), _GAMMA)
     return -1 if shr(mixed, 24) & settings[SPARSE] else shr(mixed, 64 - settings[BITS])
 
 

@@ -15,6 +15,7 @@ from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import shr
 from ..toolkit.memory import load, store
 from ..toolkit.span import Span, at, span_of
+from ..toolkit.wrapping import wrapping_add, wrapping_mul
 from .beam import BAND, CENTRE, OUTSIDE
 from .seeds import CONTEXT, DONE, GAP, LENGTH, LETTER, WALKED, bucket_of, pushed, way_of
 
@@ -49,7 +50,7 @@ _FADING, _COLLAPSE = 0.9, 2.5  # How fast reads that strayed are forgotten, and 
 
 @helper
 def _random(plan: Span) -> float:
-    plan[DICE] = plan[DICE] * _GAMMA + 1
+    plan[DICE] = wrapping_add(wrapping_mul(plan[DICE], _GAMMA), 1)
     return shr(plan[DICE], 40) / (1 << 24)
 
 

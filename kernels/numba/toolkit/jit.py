@@ -4,9 +4,7 @@ The lockstep loop reaches a family's kernels through their addresses. So it is c
 all codes, and a family only when some code first needs it.
 """
 
-import pickle
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,9 +12,7 @@ from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from ... import compiling
-from . import cache
-from .pipelines import HelperCompiler, KernelCompiler
+from . import cache, patches
 from .span import SpanType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,32 +21,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # length, a value for each listed row (read, written or both), and scratch space.
 _WORDS = SpanType(types.int64)
 _ARGUMENTS = (_WORDS, _WORDS, _WORDS, types.int64, _WORDS, _WORDS)
-# Kernels never allocate, so they do without reference counting. Nor do they have the array
-# expressions that numba's rewrites look for.
-_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True, "error_model": "numpy"}
+_OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def helper(function: Function) -> Function:
-    """Inlined into its callers."""
-    dispatcher = numba.njit(
-        forceinline=True, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **_OPTIONS
-    )(function)
-    # Left alone, numba compiles the function again for each constant that it is called with.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
+    """Compile a function that is inlined into its callers."""
+    options = _OPTIONS | patches.HELPER_OPTIONS
+    dispatcher = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **options)
+    patches.ignore_literals(dispatcher)
     return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
-    """Called by the loop, through `call`."""
-    return _cached(
-        numba.njit(no_cpython_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
-    )
+    """Compile a family kernel, which the lockstep loop runs through `call`."""
+    return _cached(function, no_cpython_wrapper=True)
 
 
 def entry(function: Function) -> Function:
-    """Called from Python, with the GIL released."""
-    return _cached(numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function))
+    """Compile a function that Python calls. It releases the GIL."""
+    return _cached(function, nogil=True)
 
 
 def bare(function: Any, arguments: tuple[Any, ...]) -> Any:
@@ -61,7 +50,8 @@ def bare(function: Any, arguments: tuple[Any, ...]) -> Any:
     return function.compile(tuple(map(numba.typeof, arguments)))
 
 
-def _cached(dispatcher: Any) -> Any:
+def _cached(function: Any, **options: bool) -> Any:
+    dispatcher = numba.njit(function, **options, **_OPTIONS, **patches.KERNEL_OPTIONS)
     if folder := cache.folder():
         with global_compiler_lock:  # numba reads this setting as caching is turned on.
             previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -71,29 +61,8 @@ def _cached(dispatcher: Any) -> Any:
                 return dispatcher
             finally:
                 numba.config.CACHE_DIR = previous
-        _make_forgiving(dispatcher._cache)
+        patches.guard_cache(dispatcher)
     return dispatcher
-
-
-def _make_forgiving(store: Any) -> None:
-    """Let a damaged file or a full disk cost the cache, and not the job."""
-    load, save = store.load_overload, store.save_overload
-
-    def load_if_whole(*arguments: Any) -> Any:
-        try:
-            if (found := load(*arguments)) is not None:
-                return found
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                store.flush()  # An empty index, so that the kernel is compiled and saved anew.
-        compiling.announce("processor")
-        return None
-
-    def save_if_possible(*arguments: Any) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            save(*arguments)
-
-    store.load_overload, store.save_overload = load_if_whole, save_if_possible
 
 
 def raising_unless(error: type[Exception]) -> Any:
