@@ -66,8 +66,8 @@ class _LateDescriptionError(Exception):
 class _Report:
     """The findings so far. Failures wait in a file, so that a fault further on leaves no half."""
 
-    def __init__(self, arguments: argparse.Namespace, waiting: IO[str], spec: bytes | None) -> None:
-        self._arguments, self._waiting = arguments, waiting
+    def __init__(self, arguments: argparse.Namespace, spool: IO[str], spec: bytes | None) -> None:
+        self._arguments, self._spool = arguments, spool
         self.total = self.failing = 0
         self._shown: list[list[Any]] = []
         self._take_code(spec)
@@ -100,7 +100,7 @@ class _Report:
         self._labels.append(f"letters outside {flags.letters_of(self.alphabet)}")
         self._counts = np.zeros(len(self._labels), np.int64)
 
-    def heed_description(self, reads: Reads) -> None:
+    def use_description(self, reads: Reads) -> None:
         found = specs.only_one(filter(None, [*specs.described(reads), self._spec]))
         if found and not self._spec:
             if self.total:
@@ -124,7 +124,7 @@ class _Report:
         if self._arguments.format == "table":
             self._shown += islice(failures, _SHOWN - len(self._shown))
         else:
-            _hold(failures, self._arguments.format, self._waiting)
+            _write_failures(failures, self._arguments.format, self._spool)
         self._counts += (places >= 0).sum(axis=0)
         # Without a length to meet, empty records are only in the notes.
         self.total += len(reads) if self._length else int(np.count_nonzero(reads.lengths))
@@ -135,27 +135,27 @@ class _Report:
     def print(self, unread: list[str]) -> None:
         style, total = self._arguments.format, self.total
         self.notes[:0] = [f"NOT checked: {what}" for what in unread]
-        verdict = f"{self.failing:,} of {counted(total, 'sequence')} fail"
-        tallies = list(zip(self._labels, self._counts.tolist(), strict=True))
+        summary = f"{self.failing:,} of {counted(total, 'sequence')} fail"
+        counts = list(zip(self._labels, self._counts.tolist(), strict=True))
         if self._histograms:
-            self._histograms.save(verdict, tallies)
+            self._histograms.save(summary, counts)
         if style == "table":
-            _print_table("\n".join([verdict, *map(plain, self.notes)]), total, tallies, self._shown)
+            _print_table("\n".join([summary, *map(plain, self.notes)]), total, counts, self._shown)
             return
         if style == "json":
-            listed = [{"constraint": label, "failing": count} for label, count in tallies]
+            listed = [{"constraint": label, "failing": count} for label, count in counts]
             head = {"sequences": total, "failing": self.failing, "constraints": listed}
             more = {"unchecked": unread, "notes": self.notes}
             print(json.dumps(head | more)[:-1] + ', "failures": [')
         else:
             print(*_FIELDS, sep="\t")
-        self._waiting.seek(0)
-        shutil.copyfileobj(self._waiting, sys.stdout)
+        self._spool.seek(0)
+        shutil.copyfileobj(self._spool, sys.stdout)
         if style == "json":
             print("\n]}")
         for note in self.notes:
             say(note)
-        say(f"{verdict}: " + ", ".join(f"{count:,} {label}" for label, count in tallies))
+        say(f"{summary}: " + ", ".join(f"{count:,} {label}" for label, count in counts))
 
 
 def run(arguments: argparse.Namespace) -> bool:
@@ -179,18 +179,18 @@ def _check_files(arguments: argparse.Namespace) -> bool:
 
 def _check(arguments: argparse.Namespace, spec: bytes | None) -> bool:
     """Check against the flags, or else the pool's own spec, or else the defaults."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as waiting:
-        report = _Report(arguments, waiting, spec)
-        reading = flags.reading_for(arguments, report.alphabet.letters)
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as spool:
+        report = _Report(arguments, spool, spec)
+        options = flags.reading_for(arguments, report.alphabet.letters)
 
         def preview(reads: Reads) -> None:
-            report.heed_description(reads)
-            reading.letters = report.alphabet.letters
+            report.use_description(reads)
+            options.letters = report.alphabet.letters
 
         if not flags.names_a_code(arguments):
-            reading.preview = preview
+            options.preview = preview
         with Progress("checking") as progress:
-            inputs = Inputs(reading, progress.show)
+            inputs = Inputs(options, progress.show)
             given = CheckInputs(inputs, report.problem)
             for reads in given.reads(arguments.files):
                 report.add(reads)
@@ -209,7 +209,7 @@ def _failures(reads: Reads, places: Integers, labels: list[str]) -> Iterator[lis
         yield [file, int(reads.lines[row]), inert(reads.name(row)), labels[column], position]
 
 
-def _hold(failures: Iterator[list[Any]], style: str, file: IO[str]) -> None:
+def _write_failures(failures: Iterator[list[Any]], style: str, file: IO[str]) -> None:
     separator = ",\n" if file.tell() else ""
     for failure in failures:
         if style == "tsv":
@@ -220,10 +220,10 @@ def _hold(failures: Iterator[list[Any]], style: str, file: IO[str]) -> None:
 
 
 def _print_table(
-    verdict: str, total: int, tallies: list[tuple[str, int]], shown: list[list[Any]]
+    summary: str, total: int, counts: list[tuple[str, int]], shown: list[list[Any]]
 ) -> None:
-    print(verdict, end="\n\n")
-    listed = tallies if tallies[-1][1] else tallies[:-1]
+    print(summary, end="\n\n")
+    listed = counts if counts[-1][1] else counts[:-1]
     rows = [[label, f"{count:,}", f"{count / total:.1%}"] for label, count in listed]
     print_table([["constraint", "failing", "share"], *rows], right=(1, 2))
     if shown:
@@ -232,5 +232,5 @@ def _print_table(
             [file, str(line), name[:40], label, str(at)] for file, line, name, label, at in shown
         ]
         print_table([_FIELDS, *rows], right=(1, 4))
-    if (more := sum(count for _, count in tallies) - len(shown)) > 0:
+    if (more := sum(count for _, count in counts) - len(shown)) > 0:
         print(f"... and {more:,} more, which --format tsv lists")

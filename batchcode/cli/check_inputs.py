@@ -101,4 +101,4 @@ def _has_sequences(content: Stream | Workbook, notation: Notation) -> bool:
     if text.lstrip().startswith("{") and '"constraints"' in text:
         return False
     cells = {*re.split(r'[,;|"\t\r\n]', text), *text.split()}
-    return text.startswith("LOCUS ") or any(map(notation.telling, cells))
+    return text.startswith("LOCUS ") or any(map(notation.clearly_sequence, cells))

@@ -136,17 +136,17 @@ class Histograms:
                     places = places if panel.owner is None else violations[rows, panel.owner]
                     panel.bars.update(zip(values.tolist(), (places >= 0).tolist(), strict=True))
 
-    def save(self, verdict: str, tallies: list[tuple[str, int]]) -> None:
+    def save(self, title: str, counts: list[tuple[str, int]]) -> None:
         columns = min(3, len(self.panels) + 1)
         rows = -(-(len(self.panels) + 1) // columns)
         self._figure.set_size_inches(4.8 * columns, 3.7 * rows + 0.3)
-        self._figure.suptitle(verdict)
+        self._figure.suptitle(title)
         axes = self._figure.add_subplot(rows, columns, 1)
-        shown = sorted(tallies, key=lambda stats: -stats[1])[:12][::-1]
-        places, counts = range(len(shown)), [count for _, count in shown]
-        axes.bar_label(axes.barh(places, counts, color=RED), fmt="{:,.0f}", padding=2)
+        shown = sorted(counts, key=lambda stats: -stats[1])[:12][::-1]
+        places, failures = range(len(shown)), [count for _, count in shown]
+        axes.bar_label(axes.barh(places, failures, color=RED), fmt="{:,.0f}", padding=2)
         axes.set_yticks(places, [label[:32] for label, _ in shown], fontsize=8)
-        axes.set(title="Failures", xlabel="sequences", xlim=(0, 1.2 * max(1, *counts)))
+        axes.set(title="Failures", xlabel="sequences", xlim=(0, 1.2 * max(1, *failures)))
         axes.xaxis.get_major_locator().set_params(integer=True)
         for number, panel in enumerate(self.panels, 2):
             panel.draw(self._figure.add_subplot(rows, columns, number))

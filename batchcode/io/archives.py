@@ -37,11 +37,11 @@ def is_tar(stream: Stream) -> bool:
     return head[_TAR_MARK] == b"ustar" and b"\0" in head
 
 
-def unzipped(holder: str, file: IO[bytes]) -> Archive:
-    zipped = _unzipping(holder, zipfile.ZipFile, file)
+def unzipped(parent: str, file: IO[bytes]) -> Archive:
+    zipped = _unzipping(parent, zipfile.ZipFile, file)
     if min((entry.header_offset for entry in zipped.infolist()), default=0) > 0:
         raise DataError(
-            f"Give each archive as a file of its own. {holder} has zip data before the first entry "
+            f"Give each archive as a file of its own. {parent} has zip data before the first entry "
             "of its index, as archives do that were joined"
         )
 
@@ -53,7 +53,7 @@ def unzipped(holder: str, file: IO[bytes]) -> Archive:
             return _unzipping(name, action, argument)
 
     def opened(entry: zipfile.ZipInfo) -> Stream:
-        inner, name = locked(holder, zipped.open, entry), f"{holder}/{entry.filename}"
+        inner, name = locked(parent, zipped.open, entry), f"{parent}/{entry.filename}"
         return Stream(name, partial(locked, name, inner.read))
 
     files = [entry for entry in zipped.infolist() if not entry.filename.endswith("/")]
@@ -73,25 +73,25 @@ def _unzipping(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
         ) from None
 
 
-def untarred(holder: str, file: IO[bytes]) -> Archive:
+def untarred(parent: str, file: IO[bytes]) -> Archive:
     """`tarfile` ends quietly at a damaged header, at a cut, and where two archives were joined."""
     archive, lock, size = Archive(), threading.Lock(), file.seek(0, os.SEEK_END)
     offset = 0
     while offset < size and (start := _next_header(file, offset)) is not None:
         entries, offset = _tar_entries(file, start)
         if not entries:
-            archive.cut = DamagedEndError(f"{holder} is a damaged tar archive, at byte {start:,}")
+            archive.cut = DamagedEndError(f"{parent} is a damaged tar archive, at byte {start:,}")
             break
         for entry in entries:
             name = entry.name.removeprefix("./")
             if entry.isreg() and not entry.issparse():
-                part = partial(_part, f"{holder}/{name}", file, lock, entry.offset_data, entry.size)
+                part = partial(_part, f"{parent}/{name}", file, lock, entry.offset_data, entry.size)
                 archive.entries.append((name, part))
                 archive.size += entry.size
             elif not entry.isdir():
                 archive.links.append(name)
     if offset + tarfile.BLOCKSIZE > size:
-        archive.cut = CutShortError(f"{holder} is cut short: it is tar, and lacks the end block")
+        archive.cut = CutShortError(f"{parent} is cut short: it is tar, and lacks the end block")
     return archive
 
 

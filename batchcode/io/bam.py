@@ -19,9 +19,9 @@ from .source import CutShortError, Stream
 _QUALITY_LETTERS = bytes(min(33 + score, 126) for score in range(256))
 
 
-def records(stream: Stream, account: ParseLog) -> Iterator[FlaggedRecord]:
+def records(stream: Stream, log: ParseLog) -> Iterator[FlaggedRecord]:
     """Records are numbered from 1, in place of lines."""
-    return sam.as_sequenced(_alignments(stream), account)
+    return sam.as_sequenced(_alignments(stream), log)
 
 
 def _pysam(name: str) -> ModuleType:

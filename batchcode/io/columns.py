@@ -9,7 +9,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from .notation import is_remark
+from .notation import is_hash_comment
 from .parse_log import ReadOptions
 from .source import DataError, malformed
 
@@ -85,17 +85,21 @@ class SheetLayout:
 class SheetHead:
     """The first rows of a sheet."""
 
-    def __init__(self, name: str, rows: list[Row], reading: ReadOptions) -> None:
-        self._name, self._rows, self._reading = name, rows, reading
-        self._notation = reading.notation
+    def __init__(self, name: str, rows: list[Row], options: ReadOptions) -> None:
+        self._name, self._rows, self._options = name, rows, options
+        self._notation = options.notation
         self._width = max((len(cells) for _, cells in rows), default=0)
         self._grid = [cells + [""] * (self._width - len(cells)) for _, cells in rows]
-        self._telling = [[self._tells(cell) for cell in cells] for cells in self._grid]
-        self._data = self._first_with(self._telling)
+        self._is_sequence = [
+            [self._clearly_sequence(cell) for cell in cells] for cells in self._grid
+        ]
+        self._data = self._first_with(self._is_sequence)
         self._top = self._heading_row()
         if self._top is None and self._data == len(rows):  # Then short sequences must show it.
-            self._telling = [[self._notation.spelt(c) for c in cells] for cells in self._grid]
-            self._data = self._first_with(self._telling)
+            self._is_sequence = [
+                [self._notation.is_sequence(c) for c in cells] for cells in self._grid
+            ]
+            self._data = self._first_with(self._is_sequence)
 
     @property
     def headings(self) -> list[str]:
@@ -114,14 +118,14 @@ class SheetHead:
         headings = [""] * self._width if top is None else self._grid[top]
         rest = [c for c in range(self._width) if c != column and any(r[c] for r in self._grid)]
         labels = [c for c in rest if _NAME.search(_folded(headings[c]))]
-        others = [c for c in holding if c != column and self._stands_beside(c, column)]
+        others = [c for c in holding if c != column and self._has_own_sequences(c, column)]
         return SheetLayout(
             first, top, headings, column, next(iter(labels + rest), None), named, others
         )
 
-    def _tells(self, cell: str) -> bool:
+    def _clearly_sequence(self, cell: str) -> bool:
         # In a large alphabet a heading is spelt with its letters too.
-        return self._notation.telling(cell) and not (len(cell) < 16 and rank(cell))
+        return self._notation.clearly_sequence(cell) and not (len(cell) < 16 and rank(cell))
 
     def _first_with(self, marks: list[list[bool]]) -> int:
         return next((r for r, row in enumerate(marks) if any(row)), len(marks))
@@ -137,20 +141,20 @@ class SheetHead:
 
     def _heading_row(self) -> int | None:
         """Of the rows above the data that have a heading, the one that is least like a title."""
-        if (wanted := self._reading.column) and not wanted.isdecimal():
+        if (wanted := self._options.column) and not wanted.isdecimal():
             rows = (r for r, cells in enumerate(self._grid) if _columns_named(wanted, cells))
             return next(rows, None)
-        merits = {}
+        scores = {}
         for row in range(self._data):
             cells, ranks = self._grid[row], [self._rank(row, c) for c in range(self._width)]
             filled, remark = sum(map(bool, cells)), cells[0].startswith("#")
             apt = any(
-                ranks[c] >= Rank.WEAK and any(marks[c] for marks in self._telling)
+                ranks[c] >= Rank.WEAK and any(marks[c] for marks in self._is_sequence)
                 for c in range(self._width)
             )
             if any(ranks) and ((apt and filled > 1) or not remark):
-                merits[row] = (apt and filled > 1, not remark, filled, max(ranks), -row)
-        return max(merits, key=merits.__getitem__, default=None)
+                scores[row] = (apt and filled > 1, not remark, filled, max(ranks), -row)
+        return max(scores, key=scores.__getitem__, default=None)
 
     def _below(self, column: int) -> list[str]:
         start = self._data if self._top is None else self._top + 1
@@ -160,23 +164,23 @@ class SheetHead:
         """Whether the column holds sequences. A heading that says so needs little to back it."""
         cells, notation = self._below(column), self._notation
         if rank(self.headings[column]) >= Rank.WEAK:
-            return any(len(cell) > 3 and notation.doubtful(cell) for cell in cells)
-        telling = sum(marks[column] for marks in self._telling)
-        return 2 * telling > len(cells) or any(notation.spelt(cell, 8) for cell in cells)
+            return any(len(cell) > 3 and notation.maybe_sequence(cell) for cell in cells)
+        count = sum(marks[column] for marks in self._is_sequence)
+        return 2 * count > len(cells) or any(notation.is_sequence(cell, 8) for cell in cells)
 
-    def _stands_beside(self, other: int, column: int) -> bool:
+    def _has_own_sequences(self, other: int, column: int) -> bool:
         """Whether another column has sequences of its own, and not just some that have slipped."""
-        both = any(marks[other] and marks[column] for marks in self._telling)
-        slipped = any(marks[column] for marks in self._telling) and not both
+        both = any(marks[other] and marks[column] for marks in self._is_sequence)
+        slipped = any(marks[column] for marks in self._is_sequence) and not both
         return rank(self.headings[other]) >= Rank.WEAK or not slipped
 
     def _fits(self, column: int) -> bool:
         sizes = {len(self._notation.plain(cell)) for cell in self._below(column)}
-        return self._reading.width in sizes
+        return self._options.width in sizes
 
     def _choices(self, holding: list[int]) -> tuple[list[int], bool]:
         """The columns that could be meant, and whether a heading or the user says so."""
-        if wanted := self._reading.column:
+        if wanted := self._options.column:
             if wanted.isdecimal():
                 return [c for c in [int(wanted) - 1] if 0 <= c < self._width], True
             return _columns_named(wanted, self.headings), True
@@ -191,12 +195,12 @@ class SheetHead:
             return [c for c in strong if c in holding] or sorted(strong + holding), True
         if backed := [c for c in weak if c in holding]:
             return backed, True
-        spelt = [c for c in weak if any(map(self._notation.spelt, self._below(c)))]
-        return holding or spelt, not holding
+        short = [c for c in weak if any(map(self._notation.is_sequence, self._below(c)))]
+        return holding or short, not holding
 
     def _no_choice(self, choices: list[int]) -> DataError:
         layout = SheetLayout(0, None, self.headings, 0, None, False)
-        remedy, wanted = "Give --column a heading, or a number from 1", self._reading.column
+        remedy, wanted = "Give --column a heading, or a number from 1", self._options.column
         if choices:
             listed = " and ".join(map(layout.describe, choices[:6]))
             return DataError(f"{remedy}. {self._name} has several columns to choose from: {listed}")
@@ -204,19 +208,19 @@ class SheetHead:
         found = f"no column {wanted}" if wanted else "no column of sequences"
         shown = ", ".join(repr(cell[:20]) for cell in seen[:8])
         error = NoColumnError(f"{remedy}. {self._name} has {found}; it starts with {shown}")
-        error.has_sequences = any(map(any, self._telling))
+        error.has_sequences = any(map(any, self._is_sequence))
         return error
 
     def _first_data_row(self, column: int) -> int:
         row = 0 if self._top is None else self._top + 1
         while row < len(self._grid) and self._is_preamble(row, column):
             number, cells = self._rows[row]
-            sure = is_remark(cells[0]) or rank(self._grid[row][column]) >= Rank.WEAK
-            if self._reading.width and not sure:
+            sure = is_hash_comment(cells[0]) or rank(self._grid[row][column]) >= Rank.WEAK
+            if self._options.width and not sure:
                 remedy = "Start the line with # if it is a title, or give --column its heading"
                 raise malformed(remedy, self._name, number, "it may be a title or a row of data")
             row += 1
-        if self._reading.width and self._top is not None and not self.headings[column]:
+        if self._options.width and self._top is not None and not self.headings[column]:
             number, fault = self._rows[self._top][0], "it may be the headings or an empty row"
             raise malformed("Give the column a heading", self._name, number, fault)
         return row
@@ -231,20 +235,20 @@ class SheetHead:
         if cells[column] and any(self._is_numbered(row, c) for c in range(self._width)):
             return False
         sizes = [len(self._notation.plain(cell)) for cell in self._below(column)]
-        return self._top is None and is_prose(cells[column], sizes, self._reading)
+        return self._top is None and is_prose(cells[column], sizes, self._options)
 
     def _unknown_headings(self, row: int) -> bool:
         return row >= 0 and sum(map(bool, self._grid[row])) > 1 and self._grid[row][0][:1] != "#"
 
 
-def is_prose(text: str, sizes: list[int], reading: ReadOptions) -> bool:
+def is_prose(text: str, sizes: list[int], options: ReadOptions) -> bool:
     """Whether text that stands above sequences of these sizes cannot be a faulty one of them."""
-    notation, plain = reading.notation, reading.notation.plain(text)
+    notation, plain = options.notation, options.notation.plain(text)
     if not text:
         return True
-    if notation.spelt(text) or not any(character.isalpha() for character in text):
+    if notation.is_sequence(text) or not any(character.isalpha() for character in text):
         return False
-    if notation.doubtful(text) or notation.degenerate(plain):
+    if notation.maybe_sequence(text) or notation.degenerate(plain):
         return 2 * len(plain) < min(sizes, default=0) and not text.isupper()
     return " " in text or not text.isupper() or len(plain) not in sizes
 

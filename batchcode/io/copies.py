@@ -10,7 +10,7 @@ from .reads import Reads
 
 
 def copies_among(
-    glances: dict[int, FileProbe], read: Callable[[int], Iterator[Reads]]
+    probes: dict[int, FileProbe], read: Callable[[int], Iterator[Reads]]
 ) -> dict[int, int]:
     """Map each file whose reads are all of another's, or its first ones, to that other.
 
@@ -18,13 +18,13 @@ def copies_among(
     files, one with qualities is kept, and then the one with the shortest name.
     """
 
-    def merit(place: int) -> tuple[bool, int, str]:
-        return not glances[place].graded, len(glances[place].file), glances[place].file
+    def score(place: int) -> tuple[bool, int, str]:
+        return not probes[place].has_qualities, len(probes[place].file), probes[place].file
 
     copies: dict[int, int] = {}
     kept: dict[tuple[str, bytes], list[int]] = defaultdict(list)
-    for place in sorted((place for place in glances if glances[place].start), key=merit):
-        alike = kept[glances[place].first_name, glances[place].start]
+    for place in sorted((place for place in probes if probes[place].start), key=score):
+        alike = kept[probes[place].first_name, probes[place].start]
         for other in [*alike]:
             ours, theirs = _first_difference(read(place), read(other))
             if ours is None:

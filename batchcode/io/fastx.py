@@ -13,26 +13,26 @@ from .source import malformed
 _AT, _PLUS, _GREATER = b"@+>"
 
 
-def plain(lines: Lines, last: bool, account: ParseLog, reading: ReadOptions) -> tuple[Reads, int]:
-    comments = lines.comments(reading.letters)
+def plain(lines: Lines, last: bool, log: ParseLog, options: ReadOptions) -> tuple[Reads, int]:
+    comments = lines.comments(options.letters)
     for index in np.flatnonzero(comments):
         text = lines.block[lines.starts[index] : lines.ends[index]]
         comments[index] = not FAILED_FORMULA.match(text.decode())
-    if reading.width:
-        account.blanks += lines.blanks().tolist()
+    if options.width:
+        log.blanks += lines.blanks().tolist()
     parts = np.flatnonzero(~comments)
-    account.add(LineKind.COMMENT, lines.numbers[comments])
-    account.add(LineKind.BLANKS, lines.numbers[parts[lines.spaced(parts)]])
+    log.add(LineKind.COMMENT, lines.numbers[comments])
+    log.add(LineKind.BLANKS, lines.numbers[parts[lines.spaced(parts)]])
     return lines.reads(parts, parts, np.arange(len(parts)), named=False), len(lines)
 
 
-def fasta(lines: Lines, last: bool, account: ParseLog) -> tuple[Reads, int]:
+def fasta(lines: Lines, last: bool, log: ParseLog) -> tuple[Reads, int]:
     opens, comments = lines.firsts == _GREATER, lines.comments()
     heads, used = np.flatnonzero(opens), len(lines)
     if len(heads) and not last:
         heads, used = heads[:-1], int(heads[-1])
     parts = np.flatnonzero(~(opens | comments)[:used])
-    account.add(LineKind.COMMENT, lines.numbers[:used][comments[:used]])
+    log.add(LineKind.COMMENT, lines.numbers[:used][comments[:used]])
     owners = np.cumsum(opens)[parts] - 1
     if len(parts) and owners[0] < 0:
         fault = "text comes before the first record"
@@ -40,7 +40,7 @@ def fasta(lines: Lines, last: bool, account: ParseLog) -> tuple[Reads, int]:
     return lines.reads(heads, parts, owners, named=True), used
 
 
-def fastq(lines: Lines, last: bool, account: ParseLog) -> tuple[Reads, int]:
+def fastq(lines: Lines, last: bool, log: ParseLog) -> tuple[Reads, int]:
     """Records of four lines are taken all at once, and any others one by one."""
     count, lengths = len(lines) // 4, lines.ends - lines.starts
     firsts, sizes = (column[: 4 * count].reshape(count, 4) for column in (lines.firsts, lengths))
@@ -48,7 +48,7 @@ def fastq(lines: Lines, last: bool, account: ParseLog) -> tuple[Reads, int]:
     regular &= (firsts[:, 1] != _PLUS) & (firsts[:, 1] != _AT)
     regular &= ~lines.spaced(np.arange(1, 4 * count, 2)).reshape(count, 2).any(axis=1)
     count = count if regular.all() else int(regular.argmin())
-    others, used = _one_by_one(lines, 4 * count, account)
+    others, used = _irregular_records(lines, 4 * count, log)
     simple = 4 * np.arange(count)
     heads = np.append(simple, [record[0] for record in others]).astype(np.int64)
 
@@ -62,7 +62,7 @@ def fastq(lines: Lines, last: bool, account: ParseLog) -> tuple[Reads, int]:
     return replace(reads, qualities=qualities), used
 
 
-def _one_by_one(lines: Lines, start: int, account: ParseLog) -> tuple[list[list[int]], int]:
+def _irregular_records(lines: Lines, start: int, log: ParseLog) -> tuple[list[list[int]], int]:
     """Each record's first line, its '+' line and its end; and how many lines they used.
 
     A quality line may start with '@' or '+', so only its length tells where a record ends.
@@ -79,7 +79,7 @@ def _one_by_one(lines: Lines, start: int, account: ParseLog) -> tuple[list[list[
             qualities, end = qualities + len(texts[end]), end + 1
         fault = None
         if texts[head][0] in b"#;":
-            account.add(LineKind.COMMENT, [lines.numbers[start + head]])
+            log.add(LineKind.COMMENT, [lines.numbers[start + head]])
             head += 1
             continue
         if texts[head][0] != _AT:

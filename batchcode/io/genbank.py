@@ -41,9 +41,9 @@ def _numbered(line: str) -> _NumberedLine | None:
     return None if last is None else _NumberedLine(last - len(letters) + 1, letters)
 
 
-def is_numbered(lines: list[str], reading: ReadOptions) -> bool:
+def is_numbered(lines: list[str], options: ReadOptions) -> bool:
     """By the first lines of a text. In a numbered list, the numbers do not count the letters."""
-    if reading.column or reading.width or not reading.letters.isalpha():
+    if options.column or options.width or not options.letters.isalpha():
         return False
     if any(map(_RECORD.match, lines)):
         return True
@@ -73,39 +73,39 @@ class _Sequence:
             raise too_long(file, self.line)
 
 
-def records(stream: Stream, reading: ReadOptions, account: ParseLog) -> Iterator[Record]:
-    account.remarks.append("joined the numbered lines")
+def records(stream: Stream, options: ReadOptions, log: ParseLog) -> Iterator[Record]:
+    log.remarks.append("joined the numbered lines")
     current: _Sequence | None = None
-    annotated = False  # Whether these lines stand between LOCUS and ORIGIN.
+    in_annotations = False  # Whether these lines stand between LOCUS and ORIGIN.
     for number, line in enumerate(map(str.strip, text_lines(stream)), 1):
         opening, part = _RECORD.match(line), _numbered(line)
-        if opening or line == "//" or (line.startswith(">") and not annotated):
+        if opening or line == "//" or (line.startswith(">") and not in_annotations):
             yield from [current.record()] if current else []
             name = opening[1] or opening[2] if opening else line[1:]
             current = None if line == "//" else _Sequence(number, name, framed=bool(opening))
-            annotated = bool(opening)
+            in_annotations = bool(opening)
             if opening and "circular" in line.lower():
-                account.remarks.append(f"the circular {name} is read as linear")
-        elif annotated:
-            account.add(LineKind.HEADING, [number])
-            annotated = not _SEQUENCE_FOLLOWS.match(line)
+                log.remarks.append(f"the circular {name} is read as linear")
+        elif in_annotations:
+            log.add(LineKind.HEADING, [number])
+            in_annotations = not _SEQUENCE_FOLLOWS.match(line)
         elif part:
             if current and current.parts and part.start == 1 and not current.framed:
                 yield current.record()
                 current = None
             current = current or _Sequence(number, "")
             current.add(part, stream.name, number)
-        elif line and is_comment(line, reading):
-            account.add(LineKind.COMMENT, [number])
-        elif line and (_may_be_letters(line, reading) or (current and current.framed)):
+        elif line and is_comment(line, options):
+            log.add(LineKind.COMMENT, [number])
+        elif line and (_may_be_letters(line, options) or (current and current.framed)):
             fault = "the lines around it are numbered letters, and it is not"
             raise malformed(_REMEDY, stream.name, number, fault)
         elif line:
-            account.add(LineKind.TITLE, [number])
+            log.add(LineKind.TITLE, [number])
     if current and current.framed:
         raise CutShortError(f"{stream.name}, line {current.line}: the record does not end with //")
     yield from [current.record()] if current else []
 
 
-def _may_be_letters(line: str, reading: ReadOptions) -> bool:
-    return reading.notation.has_run(line) or reading.notation.spelt(_NUMBER.sub("", line))
+def _may_be_letters(line: str, options: ReadOptions) -> bool:
+    return options.notation.has_run(line) or options.notation.is_sequence(_NUMBER.sub("", line))

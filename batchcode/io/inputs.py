@@ -36,12 +36,12 @@ class InputSource:
             raise InputTypeError(
                 f"reads must be paths, sequences or bytes, not {brief(strange[0])}"
             )
-        spelt = [isinstance(item, str) and (item.strip().isalnum() or not item) for item in items]
-        if all(spelt) and not all(map(os.path.exists, items)):
+        alnum = [isinstance(item, str) and (item.strip().isalnum() or not item) for item in items]
+        if all(alnum) and not all(map(os.path.exists, items)):
             return cls(sequences=[item.strip() for item in items])
-        for item, is_spelt in zip(items, spelt, strict=True):
-            if is_spelt and not os.path.exists(item):
-                other = brief(items[spelt.index(False)])
+        for item, is_alnum in zip(items, alnum, strict=True):
+            if is_alnum and not os.path.exists(item):
+                other = brief(items[alnum.index(False)])
                 raise InputError(f"reads has a sequence and {other}, which is none: give one kind")
         return cls([*map(os.fsdecode, items)])
 
@@ -61,12 +61,12 @@ class Inputs:
 
     def __init__(
         self,
-        reading: ReadOptions,
+        options: ReadOptions,
         progress: Callable[[Stream], None] = lambda stream: None,
     ) -> None:
-        self.reading, self._progress = reading, progress
+        self.reading, self._progress = options, progress
         self.notes: list[str] = []
-        self.members, reading.note = Members(reading), self.notes.append
+        self.members, options.note = Members(options), self.notes.append
 
     def reads(self, paths: list[str]) -> Iterator[Reads]:
         return self.of_contents(each for path in paths for each in self.members.of_path(path))

@@ -120,19 +120,19 @@ def _ahead(stream: Stream, threads: int) -> Iterator[bytes]:
 
 
 def blocks(
-    stream: Stream, parse: Parser, number: int, reading: ReadOptions
+    stream: Stream, parse: Parser, number: int, options: ReadOptions
 ) -> Generator[Reads, None, int]:
     """Parse a stream a block at a time, from line `number`, and return the next line's number.
 
     A record that a block cuts short goes into the next.
     """
-    rest, last, coming = b"", False, _ahead(stream, reading.threads)
+    rest, last, coming = b"", False, _ahead(stream, options.threads)
     while not last:
         fresh = list(islice(coming, 1 + len(rest) // source.BLOCK_BYTES))
         data, last = b"".join([rest, *fresh]), len(fresh[-1]) < source.BLOCK_BYTES
         # A carriage return at the very end may be half of a CRLF.
         end = len(data) if last else (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1)
-        lines = Lines(stream.name, data, end, number, reading.backend)
+        lines = Lines(stream.name, data, end, number, options.backend)
         if len(lines) and (longest := lines.ends - lines.starts).max() > MAX_RECORD_BYTES:
             raise too_long(stream.name, int(lines.numbers[longest.argmax()]))
         reads, used = parse(lines, last)

@@ -11,8 +11,8 @@ _READS = re.compile(r"\.(fa|fas|fna|fasta|fq|fastq|bam|ubam)" + _PACKED, re.IGNO
 _SHEETS = re.compile(r"(\.(csv|tsv|txt|seq|xlsx|npy)|(\A|/)[^./]+)" + _PACKED, re.IGNORECASE)
 _LAST_RESORT = re.compile(r"\.(sam|zip|tar|tgz|tbz2?|txz)" + _PACKED, re.IGNORECASE)
 _LISTS = re.compile(r"\.(txt|seq)" + _PACKED, re.IGNORECASE)
-_SIGNAL = re.compile(r"\.(pod5|fast5|[bs]low5|c?bcl)" + _PACKED, re.IGNORECASE)
-_PAPERWORK = re.compile(r"md5|sha\d|checksum|read_?me|report|summary|sample_?sheet", re.IGNORECASE)
+_RAW_SIGNAL = re.compile(r"\.(pod5|fast5|[bs]low5|c?bcl)" + _PACKED, re.IGNORECASE)
+_METADATA = re.compile(r"md5|sha\d|checksum|read_?me|report|summary|sample_?sheet", re.IGNORECASE)
 _HIDDEN = re.compile(r"(\A|/)(\.(?!\.?/)|~\$|__MACOSX/)")
 _MAX_NAMED = 30
 
@@ -24,17 +24,17 @@ def shown(names: list[str]) -> list[str]:
 def to_read(names: list[str]) -> list[str]:
     """The only file; or else the files of reads, the sheets and lists, or SAM and archives."""
     visible = shown(names)
-    if len(visible) == 1 and not _SIGNAL.search(visible[0]):
+    if len(visible) == 1 and not _RAW_SIGNAL.search(visible[0]):
         return visible
     reads, sheets, others = ([*filter(k.search, visible)] for k in (_READS, _SHEETS, _LAST_RESORT))
-    if others and all(_PAPERWORK.search(os.path.basename(name)) for name in sheets):
+    if others and all(_METADATA.search(os.path.basename(name)) for name in sheets):
         return reads or others
     return reads or sheets
 
 
 def refuse_signal(names: list[str]) -> None:
     """Raise if one is a sequencer's raw output, in which there are no letters yet."""
-    if signal := [*filter(_SIGNAL.search, names)]:
+    if signal := [*filter(_RAW_SIGNAL.search, names)]:
         raise DataError(
             "Basecall the run first, as with Dorado or BCL Convert, and give its FASTQ or BAM "
             f"files. {signal[0]} is a sequencer's raw output, and has no reads"
@@ -44,7 +44,7 @@ def refuse_signal(names: list[str]) -> None:
 def refuse_hidden_reads(unread: list[str]) -> None:
     """Where no file that is read came from a sequencer: raise if one of the others may have."""
     refuse_signal(unread)
-    lists = (name for name in unread if not _PAPERWORK.search(os.path.basename(name)))
+    lists = (name for name in unread if not _METADATA.search(os.path.basename(name)))
     if others := [*filter(_LAST_RESORT.search, unread), *filter(_LISTS.search, lists)]:
         raise DataError(
             f"Name the files that are to be read. The reads may be in {listed(others)}, since "

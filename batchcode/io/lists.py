@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from .columns import Rank, Row, is_prose, rank
-from .notation import Notation, is_remark
+from .notation import Notation, is_hash_comment
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Record
 from .source import DataError, Stream, malformed
@@ -20,35 +20,39 @@ class Style(Enum):
     COLUMNS = auto()  # Blanks are a sheet's delimiter.
 
 
-def is_comment(line: str, reading: ReadOptions) -> bool:
+def is_comment(line: str, options: ReadOptions) -> bool:
     """A name such as "#1" starts no comment, and neither does a letter of the alphabet."""
-    numbered = line[1:2].isdigit() and reading.notation.has_run(line)
-    return (is_remark(line) or line[0] == ";") and line[0] not in reading.letters and not numbered
+    numbered = line[1:2].isdigit() and options.notation.has_run(line)
+    return (
+        (is_hash_comment(line) or line[0] == ";")
+        and line[0] not in options.letters
+        and not numbered
+    )
 
 
-def preamble(lines: list[Line], reading: ReadOptions) -> list[Line]:
+def preamble(lines: list[Line], options: ReadOptions) -> list[Line]:
     """The titles and headings above the first sequence. Comments are not among `lines`."""
-    notation = reading.notation
-    sizes = [len(notation.plain(line)) for _, line in lines if notation.spelt(line)]
+    notation = options.notation
+    sizes = [len(notation.plain(line)) for _, line in lines if notation.is_sequence(line)]
     for count, (_, line) in enumerate(lines):
         headed = len(line) < 16 and rank(line) >= Rank.WEAK and not notation.degenerate(line)
-        if headed or _heading_named(line, reading):
+        if headed or _heading_named(line, options):
             continue
-        if any(map(notation.telling, line.split())) or not is_prose(line, sizes, reading):
+        if any(map(notation.clearly_sequence, line.split())) or not is_prose(line, sizes, options):
             return lines[:count]
     return lines[: any(rank(line) >= Rank.WEAK for _, line in lines[:1])]
 
 
-def _heading_named(line: str, reading: ReadOptions) -> bool:
-    return line.casefold() == (reading.column or "").casefold()
+def _heading_named(line: str, options: ReadOptions) -> bool:
+    return line.casefold() == (options.column or "").casefold()
 
 
-def style_of(above: list[Line], lines: list[Line], reading: ReadOptions) -> Style:
-    notation, column = reading.notation, reading.column
+def style_of(above: list[Line], lines: list[Line], options: ReadOptions) -> Style:
+    notation, column = options.notation, options.column
     rows = [_parts(line, notation) for _, line in lines]
-    if column and column != "1" and not any(_heading_named(line, reading) for _, line in above):
+    if column and column != "1" and not any(_heading_named(line, options) for _, line in above):
         return Style.COLUMNS
-    parted = [parts for parts in rows if not _is_one_sequence(parts, reading)]
+    parted = [parts for parts in rows if not _is_one_sequence(parts, options)]
     worded = any(_has_name(parts, notation) for parts in parted)
     if not worded and 2 * len(parted) <= len(rows):
         return Style.BARE
@@ -60,18 +64,22 @@ def style_of(above: list[Line], lines: list[Line], reading: ReadOptions) -> Styl
 
 
 def _has_name(parts: list[str], notation: Notation) -> bool:
-    spelt = [notation.spelt(part) for part in parts]
-    return any(spelt) and not all(spelt)
+    is_sequence = [notation.is_sequence(part) for part in parts]
+    return any(is_sequence) and not all(is_sequence)
 
 
-def _is_one_sequence(parts: list[str], reading: ReadOptions) -> bool:
-    notation = reading.notation
+def _is_one_sequence(parts: list[str], options: ReadOptions) -> bool:
+    notation = options.notation
     if len(parts) < 2:
         return True
     whole = notation.plain("".join(parts))
-    if len(whole) == reading.width and notation.exact(whole):
+    if len(whole) == options.width and notation.exact(whole):
         return True
-    return notation.in_groups(parts) and notation.spelt(whole) and notation.doubtful(parts[0])
+    return (
+        notation.in_groups(parts)
+        and notation.is_sequence(whole)
+        and notation.maybe_sequence(parts[0])
+    )
 
 
 def _parts(line: str, notation: Notation) -> list[str]:
@@ -83,7 +91,10 @@ def _parts(line: str, notation: Notation) -> list[str]:
             parts.append(opening + word)
             opening = ""
         elif (
-            parts and not opening and notation.doubtful(parts[-1]) and word[:2] not in ("5'", "/5")
+            parts
+            and not opening
+            and notation.maybe_sequence(parts[-1])
+            and word[:2] not in ("5'", "/5")
         ):
             parts[-1] += word
         else:
@@ -91,41 +102,41 @@ def _parts(line: str, notation: Notation) -> list[str]:
     return [*parts, opening] if opening else parts
 
 
-def _lines(stream: Stream, first: int, reading: ReadOptions, account: ParseLog) -> Iterator[Line]:
+def _lines(stream: Stream, first: int, options: ReadOptions, log: ParseLog) -> Iterator[Line]:
     for number, line in enumerate(map(str.strip, text_lines(stream)), first):
-        if line and is_comment(line, reading):
-            account.add(LineKind.COMMENT, [number])
+        if line and is_comment(line, options):
+            log.add(LineKind.COMMENT, [number])
         elif line:
             yield number, line
-        elif reading.width:
-            account.blanks.append(number)
+        elif options.width:
+            log.blanks.append(number)
 
 
-def rows(stream: Stream, width: int, reading: ReadOptions, account: ParseLog) -> Iterator[Row]:
+def rows(stream: Stream, width: int, options: ReadOptions, log: ParseLog) -> Iterator[Row]:
     """The lines as a sheet's rows, which must not have more cells than `width` once data starts."""
-    for number, line in _lines(stream, 1, reading, account):
-        parts = _parts(line, reading.notation)
-        if len(parts) > width and any(map(reading.notation.telling, parts)):
+    for number, line in _lines(stream, 1, options, log):
+        parts = _parts(line, options.notation)
+        if len(parts) > width and any(map(options.notation.clearly_sequence, parts)):
             fault = f"it has {len(parts)} parts, and the first row of data has {width}"
             raise malformed("Put a comma or tab between the columns", stream.name, number, fault)
         yield number, parts
 
 
-def width_of(lines: list[Line], reading: ReadOptions) -> int:
-    return len(_parts(lines[0][1], reading.notation)) if lines else 0
+def width_of(lines: list[Line], options: ReadOptions) -> int:
+    return len(_parts(lines[0][1], options.notation)) if lines else 0
 
 
 def named_records(
-    stream: Stream, first: int, reading: ReadOptions, account: ParseLog
+    stream: Stream, first: int, options: ReadOptions, log: ParseLog
 ) -> Iterator[Record]:
-    account.remarks.append("read a name and a sequence from each line")
-    for number, line in _lines(stream, first, reading, account):
-        parts = _parts(line, reading.notation)
-        if _is_one_sequence(parts, reading):
+    log.remarks.append("read a name and a sequence from each line")
+    for number, line in _lines(stream, first, options, log):
+        parts = _parts(line, options.notation)
+        if _is_one_sequence(parts, options):
             yield number, "", "".join(parts)
             continue
-        start, end = _find_sequence(parts, reading.notation)
-        if not _is_beyond_doubt(parts, start, end, reading.notation):
+        start, end = _find_sequence(parts, options.notation)
+        if not _is_unambiguous(parts, start, end, options.notation):
             raise _unclear(stream.name, number)
         yield number, " ".join(parts[:start] or parts[end:]), "".join(parts[start:end])
 
@@ -133,23 +144,27 @@ def named_records(
 def _find_sequence(parts: list[str], notation: Notation) -> tuple[int, int]:
     """The parts that are the sequence: those that end the line, or else the one that is long."""
     start = len(parts)
-    while start > 1 and notation.spelt(parts[start - 1]):
+    while start > 1 and notation.is_sequence(parts[start - 1]):
         start -= 1
     if start < len(parts):
         return start, len(parts)
-    long = next((i for i, part in enumerate(parts) if notation.spelt(part, 8)), len(parts) - 1)
+    long = next(
+        (i for i, part in enumerate(parts) if notation.is_sequence(part, 8)), len(parts) - 1
+    )
     return long, long + 1
 
 
-def _is_beyond_doubt(parts: list[str], start: int, end: int, notation: Notation) -> bool:
+def _is_unambiguous(parts: list[str], start: int, end: int, notation: Notation) -> bool:
     """Whether no other part could belong to the sequence, or be a second one."""
     if end - start > 1 and (start > 1 or not notation.in_groups(parts[start:end])):
         return False
     name = parts[0] if start else ""
-    if notation.telling(name) or (len(name) > 1 and name.isupper() and notation.exact(name)):
+    if notation.clearly_sequence(name) or (
+        len(name) > 1 and name.isupper() and notation.exact(name)
+    ):
         return False
     others = [*parts[1:start], *parts[end:]]
-    return not any(part.isalpha() and notation.doubtful(part) for part in others)
+    return not any(part.isalpha() and notation.maybe_sequence(part) for part in others)
 
 
 def _unclear(file: str, number: int) -> DataError:

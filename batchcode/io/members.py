@@ -44,15 +44,15 @@ class Members:
     `limit` bounds the uncompressed bytes of all.
     """
 
-    def __init__(self, reading: ReadOptions, limit: int | None = None) -> None:
-        self._reading, self._limit, self._taken = reading, limit, 0
+    def __init__(self, options: ReadOptions, limit: int | None = None) -> None:
+        self._options, self._limit, self._taken = options, limit, 0
         self._said: set[str] = set()
         self.outer = Stream("", bytes)
         self.unread: set[str] = set()
 
     def files(self, path: str) -> list[str]:
         """The path, or the files that are to be read if it is a folder."""
-        if path != "-" and os.path.isdir(os.path.join(self._reading.base, path)):
+        if path != "-" and os.path.isdir(os.path.join(self._options.base, path)):
             return [os.path.join(path, name) for name in self._chosen(path, listing.files_in(path))]
         listing.refuse_signal([path])
         return [path]
@@ -60,7 +60,7 @@ class Members:
     def of_path(self, path: str) -> Iterator[Stream | Workbook]:
         """Each stream must be read before the next is taken."""
         for each in self.files(path):
-            with open_stream(each, self._reading.base) as self.outer:
+            with open_stream(each, self._options.base) as self.outer:
                 yield from self.of_stream(self.outer)
 
     def of_stream(self, outer: Stream) -> Iterator[Stream | Workbook]:
@@ -113,7 +113,7 @@ class Members:
         archive.cut = cut or archive.cut
         return self._in_archive(name, archive)
 
-    def _in_archive(self, holder: str, archive: Archive) -> list[Member]:
+    def _in_archive(self, parent: str, archive: Archive) -> list[Member]:
         entries, cut = dict(archive.entries), archive.cut
 
         def opened(name: str) -> Iterator[Stream | Workbook]:
@@ -125,32 +125,32 @@ class Members:
             raise cut
 
         if cut and not listing.to_read([*entries]):
-            return [Member(holder, broken_end)]
-        chosen = self._chosen(holder, [*entries], archive.links)
-        members = [Member(f"{holder}/{name}", partial(opened, name)) for name in chosen]
-        return [*members, Member(holder, broken_end)] if cut else members
+            return [Member(parent, broken_end)]
+        chosen = self._chosen(parent, [*entries], archive.links)
+        members = [Member(f"{parent}/{name}", partial(opened, name)) for name in chosen]
+        return [*members, Member(parent, broken_end)] if cut else members
 
-    def _chosen(self, holder: str, names: list[str], links: list[str] | None = None) -> list[str]:
-        shown, chosen = listing.shown(names), self._reading.choose(names)
+    def _chosen(self, parent: str, names: list[str], links: list[str] | None = None) -> list[str]:
+        shown, chosen = listing.shown(names), self._options.choose(names)
         left = listing.listed(sorted({*names, *(links or [])} - set(chosen)))
-        unread = [f"{holder}/{name}" for name in sorted({*shown} - {*chosen})]
+        unread = [f"{parent}/{name}" for name in sorted({*shown} - {*chosen})]
         self.unread.update(unread)
         if not chosen:
             listing.refuse_signal(unread)
             seen = f"only {left}" if left else "no file"
-            raise DataError(f"Name the files of sequences themselves. {holder} holds {seen}")
-        if self._reading.width and len(shown) > 1:
+            raise DataError(f"Name the files of sequences themselves. {parent} holds {seen}")
+        if self._options.width and len(shown) > 1:
             raise DataError(
-                f"Name the files one by one, in their order. {holder} holds {len(shown):,} files, "
+                f"Name the files one by one, in their order. {parent} holds {len(shown):,} files, "
                 "and with --raw the order of rows matters"
             )
         read = chosen[0] if len(chosen) == 1 else f"{len(chosen):,} files"
-        self._reading.note(f"{holder}: read {read}" + (f"; did NOT read {left}" if left else ""))
+        self._options.note(f"{parent}: read {read}" + (f"; did NOT read {left}" if left else ""))
         return chosen
 
     def _spooled(self, stream: Stream, stack: ExitStack) -> tuple[IO[bytes], CutShortError | None]:
         """A copy of an archive that cannot seek, and the cut that ended it, if one did."""
-        file = stack.enter_context(tempfile.TemporaryFile(dir=self._reading.folder))  # noqa: SIM115
+        file = stack.enter_context(tempfile.TemporaryFile(dir=self._options.folder))  # noqa: SIM115
         source: Any = stream if self._limit is None else self._limited(stream)
         shutil.copyfileobj(source, file)
         try:
@@ -177,7 +177,7 @@ class Members:
     def _say_once(self, note: str) -> None:
         if note not in self._said:
             self._said.add(note)
-            self._reading.note(note)
+            self._options.note(note)
 
 
 def _is_archive(stream: Stream) -> bool:

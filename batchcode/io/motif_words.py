@@ -80,10 +80,10 @@ class MotifWords:
     def ambiguous(self, words: list[str]) -> list[str]:
         """The words that could as well be names as motifs. Those after a # are remarks."""
         meant = [] if self.guesses else takewhile(lambda word: word[0] != "#", words)
-        spelt = ((word, self._letters(word).strip(string.punctuation)) for word in meant)
+        stripped = ((word, self._letters(word).strip(string.punctuation)) for word in meant)
         return [
             word
-            for word, letters in spelt
+            for word, letters in stripped
             if len(letters) > 1 and self.notation.degenerate(letters) and not self._is_motif(word)
         ]
 
@@ -96,10 +96,10 @@ class MotifWords:
         if not letters or notation.exact(letters):
             return bool(letters)
         if notation.degenerate(letters):
-            if (letters.isupper() and len(letters) > 3) or notation.doubtful(letters):
+            if (letters.isupper() and len(letters) > 3) or notation.maybe_sequence(letters):
                 return True
             wordless = "nnn" in letters.lower() or (len(letters) > 3 and _is_palindrome(letters))
             return wordless and not self.guesses
         one_case = letters.isupper() or letters.islower()
         mistyped = one_case and len(letters) > 3 and not re.search(r"[iI]\Z|\d\Z", letters)
-        return notation.spelt(letters) or (mistyped and notation.doubtful(letters))
+        return notation.is_sequence(letters) or (mistyped and notation.maybe_sequence(letters))

@@ -32,16 +32,16 @@ class MotifFile:
         self._piped: bytes | None = None
 
     def read(
-        self, alphabet: Alphabet, reading: ReadOptions, limit: int, rules: MotifWords
+        self, alphabet: Alphabet, options: ReadOptions, limit: int, rules: MotifWords
     ) -> list[str]:
         """The motifs in the alphabet's own letters. `limit` bounds the uncompressed bytes."""
         words: list[str] = []
-        reading = replace(reading, tidy=False, column=None)
-        for member in self._contents(Members(reading, limit), limit):
+        options = replace(options, tidy=False, column=None)
+        for member in self._contents(Members(options, limit), limit):
             if isinstance(member, Workbook):
-                found = read_workbook(member, reading, partial(_records, rules))
+                found = read_workbook(member, options, partial(_records, rules))
             else:
-                found = _from_text(as_text(member), reading, rules)
+                found = _from_text(as_text(member), options, rules)
             for reads in found:
                 words += (_motif(reads, row, alphabet, rules) for row in range(len(reads)))
         if not words:
@@ -49,7 +49,7 @@ class MotifFile:
                 f"List a motif a line, or leave --forbid-file out. {self.path} holds no motif"
             )
         shown = f": {', '.join(words)}" if len(words) <= 12 else ""
-        reading.note(f"{self.path}: {counted(len(words), 'motif')}{shown}")
+        options.note(f"{self.path}: {counted(len(words), 'motif')}{shown}")
         return words
 
     def _contents(self, members: Members, limit: int) -> Iterator[Stream | Workbook]:
@@ -83,20 +83,20 @@ def _motif(reads: Reads, row: int, alphabet: Alphabet, rules: MotifWords) -> str
     raise malformed(remedy, reads.file, line, f"the motif {text[:40]!r} has other letters")
 
 
-def _from_text(stream: Stream, reading: ReadOptions, rules: MotifWords) -> Iterator[Reads]:
-    account, sample = ParseLog(stream.name), TextHead(stream, reading)
-    if found := sample.records(account):
+def _from_text(stream: Stream, options: ReadOptions, rules: MotifWords) -> Iterator[Reads]:
+    log, sample = ParseLog(stream.name), TextHead(stream, options)
+    if found := sample.records(log):
         yield from found
     else:
         # A bar between two letters marks a cut, and only one with a blank beside it parts cells.
         barred = any(re.search(r"^\||\s\||\|\s", line) for line in sample.texts)
         barred |= any("|" in line and _is_heading(line.split("|")) for line in sample.texts)
         possible = "\t,;|" if barred else "\t,;"
-        marks = [mark for mark in possible if mark not in reading.letters] or ["\t"]
+        marks = [mark for mark in possible if mark not in options.letters] or ["\t"]
         delimiter = max(marks, key=lambda mark: sum(mark in line for line in sample.texts))
-        rows = table.csv_rows(stream, delimiter, reading)
-        yield from batches(stream.name, _records(rules, rows, reading, account))
-    account.tell(reading)
+        rows = table.csv_rows(stream, delimiter, options)
+        yield from batches(stream.name, _records(rules, rows, options, log))
+    log.tell(options)
     stream.finish()
 
 
@@ -105,7 +105,7 @@ def _is_heading(cells: list[str]) -> bool:
 
 
 def _records(
-    rules: MotifWords, rows: Iterable[Row], reading: ReadOptions, account: ParseLog
+    rules: MotifWords, rows: Iterable[Row], options: ReadOptions, log: ParseLog
 ) -> Iterator[Record]:
     """Every motif of every row: in the columns that are headed so, or else in any."""
     if rules.joins:
@@ -114,31 +114,31 @@ def _records(
     start = list(islice(rest, table.SAMPLE_ROWS))
     first = next((r for r, (_, cells) in enumerate(start) if rules.has_motif(cells)), None)
     if first is None and not any(_is_heading(cells) for _, cells in start):
-        for number, cells in (row for row in start if not _is_comment(row[1], reading)):
-            _among_names(rules, words_in(cells), account.file, number, title=True)
-        raise NoColumnError(f"List a motif a line. {account.file} holds no motif")
-    columns, top = _headed_columns(rules, start, first, reading, account)
+        for number, cells in (row for row in start if not _is_comment(row[1], options)):
+            _among_names(rules, words_in(cells), log.file, number, title=True)
+        raise NoColumnError(f"List a motif a line. {log.file} holds no motif")
+    columns, top = _headed_columns(rules, start, first, options, log)
     width = 0 if top is None else len(start[top][1])
     for row, (number, cells) in enumerate(chain(start, rest)):
         above = first is not None and row < first
         if row == top:
-            account.add(LineKind.HEADING, [number])
-        elif _is_comment(cells, reading):
-            account.add(LineKind.COMMENT, [number])
+            log.add(LineKind.HEADING, [number])
+        elif _is_comment(cells, options):
+            log.add(LineKind.COMMENT, [number])
         elif top is not None and row < top:
-            account.add(LineKind.TITLE, [number])
+            log.add(LineKind.TITLE, [number])
         elif columns:
-            words = _in_columns(rules, number, cells, columns, width, account.file)
+            words = _in_columns(rules, number, cells, columns, width, log.file)
             if not words:
-                account.add(LineKind.EMPTY, [number])
+                log.add(LineKind.EMPTY, [number])
             yield from ((number, "", word) for word in words)
-        elif words := _among_names(rules, words_in(cells), account.file, number, above):
+        elif words := _among_names(rules, words_in(cells), log.file, number, above):
             yield from ((number, "", word) for word in words)
         elif above:
-            account.add(LineKind.TITLE, [number])
+            log.add(LineKind.TITLE, [number])
         else:
             remedy = "Add its motif, or start the line with #"
-            raise malformed(remedy, account.file, number, "it holds no motif")
+            raise malformed(remedy, log.file, number, "it holds no motif")
 
 
 def _among_names(
@@ -154,17 +154,17 @@ def _among_names(
     return rules.motifs(words)
 
 
-def _is_comment(cells: list[str], reading: ReadOptions) -> bool:
+def _is_comment(cells: list[str], options: ReadOptions) -> bool:
     mark = cells[0][:1]
-    return mark in ("#", ";") and mark not in reading.letters and not cells[0][1:2].isdigit()
+    return mark in ("#", ";") and mark not in options.letters and not cells[0][1:2].isdigit()
 
 
 def _headed_columns(
-    rules: MotifWords, start: list[Row], first: int | None, reading: ReadOptions, account: ParseLog
+    rules: MotifWords, start: list[Row], first: int | None, options: ReadOptions, log: ParseLog
 ) -> tuple[list[int], int | None]:
     """The columns of motifs and the row of their headings, if the sheet has those."""
-    above = [r for r, (_, cells) in enumerate(start[:first]) if not _is_comment(cells, reading)]
-    headed = [r for r in above if _is_heading(start[r][1]) and _may_head(start[r][1], rules)]
+    above = [r for r, (_, cells) in enumerate(start[:first]) if not _is_comment(cells, options)]
+    headed = [r for r in above if _is_heading(start[r][1]) and _may_be_headings(start[r][1], rules)]
     if not headed:
         return [], None
     top = max(headed, key=lambda r: (sum(map(bool, start[r][1])), -r))
@@ -181,11 +181,11 @@ def _headed_columns(
     if not columns and first is not None:
         return [], None
     listed = " and ".join(f"column {c + 1} ({headings[c]!r})" for c in columns or named)
-    account.remarks.append(f"read {listed}")
+    log.remarks.append(f"read {listed}")
     return columns or named, top
 
 
-def _may_head(cells: list[str], rules: MotifWords) -> bool:
+def _may_be_headings(cells: list[str], rules: MotifWords) -> bool:
     """One cell alone is as likely a title, unless it is the word that an error here asks for."""
     return len(cells) > 1 or (cells[0].lower() == "motif" and not rules.guesses)
 

@@ -14,13 +14,13 @@ _NO_BASE = re.compile(r"5|3|i?(Sp|ZEN|TAO|Cy)", re.IGNORECASE)
 _LINKAGE = re.compile(r"\*|\+(?=[A-Za-z])")  # A phosphorothioate bond; a locked base.
 _SUGAR = re.compile(r"[rmd](?=[ACGTUN])")  # Ribose, 2'-O-methyl and deoxyribose.
 # Shorter cells, such as "tag" or "a", are too easily a name to show where the sequences are.
-_TELLING = 4
+_MIN_CLEAR_LETTERS = 4
 _GROUP = 10
 # What a spreadsheet shows for a formula that failed, such as #N/A or #REF!.
 FAILED_FORMULA = re.compile(r"#(N/A|[A-Z]+(/0)?[!?])(?![^\s,;|])")
 
 
-def is_remark(text: str) -> bool:
+def is_hash_comment(text: str) -> bool:
     """Whether it starts with #, and is not what stands in the place of a lost sequence."""
     return text.startswith("#") and not FAILED_FORMULA.match(text)
 
@@ -60,7 +60,7 @@ class Notation:
         """Whether it has only IUPAC's letters for bases."""
         return self.nucleic and not text.translate(self._iupac)
 
-    def spelt(self, text: str, least: int = 1) -> bool:
+    def is_sequence(self, text: str, least: int = 1) -> bool:
         """Whether it is surely a sequence, of at least `least` letters, if not a flawless one."""
         text = self.plain(text)
         others = text.translate(self._own)
@@ -69,11 +69,11 @@ class Notation:
         others = others.upper().replace("N", "")
         return 10 * len(others) <= len(text) or (len(text) >= 10 and self.degenerate(text))
 
-    def telling(self, text: str) -> bool:
+    def clearly_sequence(self, text: str) -> bool:
         """Whether it is a sequence that could hardly be a name."""
-        return self.spelt(text, _TELLING)
+        return self.is_sequence(text, _MIN_CLEAR_LETTERS)
 
-    def doubtful(self, text: str) -> bool:
+    def maybe_sequence(self, text: str) -> bool:
         """Whether it could be a sequence with mistakes in it."""
         text = self.plain(text).replace("?", "")
         return 2 * len(text.translate(self._own)) < len(text)

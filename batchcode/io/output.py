@@ -57,7 +57,7 @@ def open_output(path: str) -> Iterator[IO[bytes]]:
         return
     real = os.path.realpath(path)  # Write through a link, not over it.
     folder = os.path.dirname(real)
-    draft = os.path.join(folder, f".batchcode-{secrets.token_hex(6)}.tmp")
+    temporary = os.path.join(folder, f".batchcode-{secrets.token_hex(6)}.tmp")
     if path.endswith(os.sep):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
     if os.path.exists(real) and not os.access(real, os.W_OK):
@@ -66,20 +66,24 @@ def open_output(path: str) -> Iterator[IO[bytes]]:
     create = partial(os.open, mode=0o666 & rules.permissions())
     try:
         unnamed = _unnamed(folder, create)
-        with open(draft, "xb", opener=create) if unnamed is None else open(unnamed, "wb") as file:
+        with (
+            open(temporary, "xb", opener=create) if unnamed is None else open(unnamed, "wb") as file
+        ):
             _restrict(file, real, rules)
             yield file
             file.flush()
             os.fsync(file.fileno())
             if unnamed is not None:
                 # With a folder's descriptor given, Python asks the system to follow the link.
-                os.link(f"/proc/self/fd/{unnamed}", draft, src_dir_fd=unnamed, follow_symlinks=True)
+                os.link(
+                    f"/proc/self/fd/{unnamed}", temporary, src_dir_fd=unnamed, follow_symlinks=True
+                )
         rules.refuse_existing(path)  # It may have appeared meanwhile.
-        os.replace(draft, real)
+        os.replace(temporary, real)
     except BaseException as error:
         with suppress(OSError):
-            os.unlink(draft)
-        if isinstance(error, OSError) and error.filename == draft:
+            os.unlink(temporary)
+        if isinstance(error, OSError) and error.filename == temporary:
             error.filename = path
         raise
 
@@ -95,12 +99,12 @@ def open_text_output(path: str) -> Iterator[Any]:
             yield packed
 
 
-def _restrict(draft: IO[bytes], real: str, rules: protection.Protection) -> None:
+def _restrict(temporary: IO[bytes], real: str, rules: protection.Protection) -> None:
     """Give a draft the permissions of the file that it replaces, as far as the rules allow."""
-    status = os.fstat(draft.fileno())
+    status = os.fstat(temporary.fileno())
     mode = os.stat(real).st_mode if os.path.exists(real) else status.st_mode
     if (wanted := mode & rules.permissions(status.st_gid)) != stat.S_IMODE(status.st_mode):
-        os.chmod(draft.name, wanted)
+        os.chmod(temporary.name, wanted)
 
 
 def _unnamed(folder: str, create: Callable[[str, int], int]) -> int | None:

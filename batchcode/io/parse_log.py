@@ -81,10 +81,10 @@ class ParseLog:
             self._counts[kind] += span._counts[kind] - len(lines)
         self.length += span.length
 
-    def tell(self, reading: ReadOptions) -> None:
+    def tell(self, options: ReadOptions) -> None:
         parts = [*self.remarks, *(self._listed(kind) for kind in LineKind if kind in self._counts)]
         if parts:
-            reading.note(f"{self.file}: {'; '.join(parts)}")
+            options.note(f"{self.file}: {'; '.join(parts)}")
 
     def _listed(self, kind: LineKind) -> str:
         count, shown = self._counts[kind], ", ".join(map(str, self._lines[kind]))

@@ -110,12 +110,12 @@ def _batch(file: str, records: list[Any]) -> Reads:
 
 
 def _with_flags(reads: Reads, qualities: tuple[bytes, ...], flagged: tuple[bool, ...]) -> Reads:
-    graded = None
+    scores = None
     if any(qualities):
         sized = zip(qualities, reads.lengths.tolist(), strict=True)
         text = b"".join(letters or _USUAL_QUALITY * length for letters, length in sized)
-        graded = replace(reads, text=np.frombuffer(text, np.uint8))
-    return replace(reads, qualities=graded, flagged=np.array(flagged))
+        scores = replace(reads, text=np.frombuffer(text, np.uint8))
+    return replace(reads, qualities=scores, flagged=np.array(flagged))
 
 
 def _joined(texts: list[bytes]) -> tuple[bytes, Integers, Integers]:

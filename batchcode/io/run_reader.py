@@ -23,7 +23,7 @@ from .reads import Reads, batches
 from .sequences import read_sequences
 from .source import CutShortError, DataError, Stream
 
-_GLANCE_BYTES = 1 << 17
+_PROBE_BYTES = 1 << 17
 
 
 class FileGroup(NamedTuple):
@@ -52,11 +52,13 @@ class RunReader:
             records = ((line, "", text) for line, text in enumerate(source.sequences, 1))
             found = batches("the sequences", records)
             yield from self._own_mates("the sequences", found, by_order=bool(self._paired))
-        for files in self._sittings([f for path in source.paths for f in members.files(path)]):
+        for files in self._opened_together(
+            [f for path in source.paths for f in members.files(path)]
+        ):
             with ExitStack() as stack:
                 found_members: list[Member] = []
                 for file in files:
-                    with self._forgiving():
+                    with self._cut_as_warning():
                         found_members += members.in_file(file, stack)
                 yield from self._of_members(found_members)
 
@@ -69,11 +71,11 @@ class RunReader:
         groups = self._groups([*map(members.of_plain, files)])
         return [FileGroup(role, tuple(files[place] for place in places)) for role, places in groups]
 
-    def of_lots(self, lots: list[FileGroup]) -> Generator[Reads]:
-        for role, paths in lots:
+    def of_lots(self, groups: list[FileGroup]) -> Generator[Reads]:
+        for role, paths in groups:
             yield from self._of_group(role, *map(self._inputs.members.of_plain, paths))
 
-    def _sittings(self, files: list[str]) -> list[list[str]]:
+    def _opened_together(self, files: list[str]) -> list[list[str]]:
         """The files that are open together. One program may fill named pipes one after another."""
         pairs = named_alike(files) if self._paired is None else []
         hinted = {files[place] for pair in pairs for place in pair}
@@ -90,29 +92,29 @@ class RunReader:
         unread = sorted(self._inputs.members.unread)
         if not members or not (len(members) > 1 or self._paired or unread):
             return [Group(Role.ALONE, (place,)) for place in range(len(members))]
-        glances = [*map(self._glance, members)]
-        if not any(glance.graded or glance.uneven for glance in glances):
+        probes = [*map(self._probe, members)]
+        if not any(probe.has_qualities or probe.uneven for probe in probes):
             listing.refuse_hidden_reads(unread)
         copies = copies_among(
-            {place: glances[place] for place, member in enumerate(members) if not member.once},
+            {place: probes[place] for place, member in enumerate(members) if not member.once},
             lambda place: self._read_quietly(members[place]),
         )
         self.copies |= {members[copy].name: members[of].name for copy, of in copies.items()}
         if self._paired is False:
             groups = [Group(Role.ALONE, (place,)) for place in range(len(members))]
         else:
-            blanked = [FileProbe("") if p in copies else glance for p, glance in enumerate(glances)]
+            blanked = [FileProbe("") if p in copies else probe for p, probe in enumerate(probes)]
             groups = self._paired_up(members, blanked)
         return [group for group in groups if group.places[0] not in copies]
 
-    def _paired_up(self, members: list[Member], glances: list[FileProbe]) -> list[Group]:
+    def _paired_up(self, members: list[Member], probes: list[FileProbe]) -> list[Group]:
         def overlap(*places: int) -> bool:
             contents = (content for place in places for content in members[place].opened())
             one, other = (self._first_reads(each) for each in contents if isinstance(each, Stream))
             return bool(one and other and overlap_in_order(one, other))
 
         try:
-            return grouped(glances, bool(self._paired), overlap)
+            return grouped(probes, bool(self._paired), overlap)
         except InputError:
             for copy, original in self.copies.items():
                 cause = f"{copy} is a copy of {original}, and the run is to be paired"
@@ -130,7 +132,7 @@ class RunReader:
     def _mates(self, first: Member, second: Member, role: Role) -> Iterator[Reads]:
         files = f"{first.name} and {second.name}"
         matcher = Matcher(
-            by_names=role in (Role.MATES, Role.NAMESAKES), sure=role in (Role.MATES, Role.IN_ORDER)
+            by_names=role in (Role.MATES, Role.SAME_NAMES), sure=role in (Role.MATES, Role.IN_ORDER)
         )
         yield from matcher.of_two(self._read(first), self._read(second))
         matcher.tell(files, self._note)
@@ -145,36 +147,36 @@ class RunReader:
         if self._paired is False or not (by_names or by_order):
             yield from found
             return
-        sure = bool(self._paired) or any(map(_says_so, first))
+        sure = bool(self._paired) or any(map(_declares_pairs, first))
         matcher = Matcher(by_names, sure)
         yield from matcher.of_one(found)
         matcher.tell(file, self._note)
 
     def _read(self, member: Member) -> Iterator[Reads]:
-        with self._forgiving():
+        with self._cut_as_warning():
             yield from self._inputs.of_contents(member.opened())
 
     @contextmanager
-    def _forgiving(self) -> Iterator[None]:
+    def _cut_as_warning(self) -> Iterator[None]:
         """A cut is only a warning, since the file's hash shows whether what is left is enough."""
         try:
             yield
         except CutShortError as cut:
             self._note(f"warning: {cut.what}. All before the {cut.place} was read")
 
-    def _glance(self, member: Member) -> FileProbe:
+    def _probe(self, member: Member) -> FileProbe:
         """A fault is passed over here, since reading the file meets it again."""
-        glance = FileProbe(member.name)
+        probe = FileProbe(member.name)
         with suppress(DataError):
             for content in member.opened():
-                glance = FileProbe(member.name, longest=1)  # It holds something, if nothing shows.
+                probe = FileProbe(member.name, longest=1)  # It holds something, if nothing shows.
                 if isinstance(content, Stream):
-                    glance = FileProbe.of(member.name, self._first_reads(content))
-        return glance
+                    probe = FileProbe.of(member.name, self._first_reads(content))
+        return probe
 
     def _first_reads(self, stream: Stream) -> Reads | None:
         """The stream is only peeked at."""
-        start = Stream.of(stream.peek(_GLANCE_BYTES))
+        start = Stream.of(stream.peek(_PROBE_BYTES))
         return next(read_sequences(start, replace(self._quiet, backend="numpy")), None)
 
     def _read_quietly(self, member: Member) -> Iterator[Reads]:
@@ -189,7 +191,7 @@ class RunReader:
         return replace(self._inputs.reading, note=lambda text: None, threads=1)
 
 
-def _says_so(reads: Reads) -> bool:
+def _declares_pairs(reads: Reads) -> bool:
     return reads.flagged is not None or len(Naming.of(reads).ends) > 1
 
 

@@ -37,12 +37,12 @@ def is_sam(lines: list[str]) -> bool:
     return bool(re.match(_HEADER, lines[0]) or _ALIGNMENT.match(lines[0]))
 
 
-def records(stream: Stream, account: ParseLog) -> Iterator[FlaggedRecord]:
-    account.remarks.append("read as SAM")
-    return as_sequenced(_alignments(stream, account), account)
+def records(stream: Stream, log: ParseLog) -> Iterator[FlaggedRecord]:
+    log.remarks.append("read as SAM")
+    return as_sequenced(_alignments(stream, log), log)
 
 
-def as_sequenced(alignments: Iterable[Alignment], account: ParseLog) -> Iterator[FlaggedRecord]:
+def as_sequenced(alignments: Iterable[Alignment], log: ParseLog) -> Iterator[FlaggedRecord]:
     """Each read once, and the way round that it came off the machine."""
     repeats = 0
     try:
@@ -55,14 +55,14 @@ def as_sequenced(alignments: Iterable[Alignment], account: ParseLog) -> Iterator
             yield line, name, letters, qualities, bool(flags & _PAIRED)
     finally:
         if repeats:
-            account.remarks.append(f"left out {repeats:,} further alignments of the same reads")
+            log.remarks.append(f"left out {repeats:,} further alignments of the same reads")
 
 
-def _alignments(stream: Stream, account: ParseLog) -> Iterator[Alignment]:
+def _alignments(stream: Stream, log: ParseLog) -> Iterator[Alignment]:
     for number, line in enumerate(text_lines(stream), 1):
         text = line.rstrip(" \r\n")
         if text.startswith("@"):
-            account.add(LineKind.HEADING, [number])
+            log.add(LineKind.HEADING, [number])
         elif alignment := _parsed(number, text):
             yield alignment
         elif text.strip() and not line.endswith(("\r", "\n")):

@@ -21,44 +21,44 @@ _FASTX = {">": fastx.fasta, "@": fastx.fastq}
 RowReader = Callable[[Iterable[Row], ReadOptions, ParseLog], Iterator[Record]]
 
 
-def read_sequences(member: Stream | Workbook, reading: ReadOptions) -> Iterator[Reads]:
+def read_sequences(member: Stream | Workbook, options: ReadOptions) -> Iterator[Reads]:
     """Batches of reads. If the file is cut short, that is raised after all that is whole."""
     if isinstance(member, Workbook):
-        yield from read_workbook(member, reading, table.records)
+        yield from read_workbook(member, options, table.records)
         return
-    account = ParseLog(member.name)
+    log = ParseLog(member.name)
     if member.peek(len(BAM_MAGIC)) == BAM_MAGIC:
-        stream, found = member, _until_cut(member.name, bam.records(member, account))
+        stream, found = member, _until_cut(member.name, bam.records(member, log))
     else:
         stream = as_text(member)
-        found = _from_text(stream, reading, account)
+        found = _from_text(stream, options, log)
     try:
-        yield from tidied(found, reading, account)
+        yield from tidied(found, options, log)
     except DataError:
         if not stream.peek(1):
             stream.finish()  # A cut explains a fault at the very end.
         raise
     finally:
-        account.tell(reading)
+        log.tell(options)
     stream.finish()
 
 
-def read_workbook(book: Workbook, reading: ReadOptions, read_rows: RowReader) -> Iterator[Reads]:
+def read_workbook(book: Workbook, options: ReadOptions, read_rows: RowReader) -> Iterator[Reads]:
     """Every sheet that has sequences. The others are named."""
     faults, read = [], 0
     for name, rows in book.sheets:
-        account = ParseLog(name)
+        log = ParseLog(name)
         try:
-            yield from tidied(batches(name, read_rows(rows, reading, account)), reading, account)
+            yield from tidied(batches(name, read_rows(rows, options, log)), options, log)
         except NoColumnError as fault:
             faults.append(fault)
-            lacks = f"column {reading.column}" if reading.column else "column of sequences"
-            reading.note(f"{name}: NOT read, as it has no {lacks}")
+            lacks = f"column {options.column}" if options.column else "column of sequences"
+            options.note(f"{name}: NOT read, as it has no {lacks}")
             if fault.has_sequences:
-                reading.unread(f"{name}, which has no {lacks}")
+                options.unread(f"{name}, which has no {lacks}")
             continue
-        account.tell(reading)
-        if (read := read + 1) > 1 and reading.width:
+        log.tell(options)
+        if (read := read + 1) > 1 and options.width:
             raise DataError(
                 f"Keep the rows on one sheet. {book.name} has sequences on several, and with "
                 "--raw their order matters"
@@ -67,26 +67,26 @@ def read_workbook(book: Workbook, reading: ReadOptions, read_rows: RowReader) ->
         raise faults[0]
 
 
-def tidied(found: Iterable[Reads], reading: ReadOptions, account: ParseLog) -> Iterator[Reads]:
+def tidied(found: Iterable[Reads], options: ReadOptions, log: ParseLog) -> Iterator[Reads]:
     previous = None
     for reads in found:
-        if reading.width:
-            _refuse_blank_rows(previous or int(reads.lines[0]), int(reads.lines[-1]), account)
+        if options.width:
+            _refuse_blank_rows(previous or int(reads.lines[0]), int(reads.lines[-1]), log)
             previous = int(reads.lines[-1])
-        reading.preview(reads)
-        if reading.tidy:
-            reads, changed = reads.tidied(reading.notation)
-            account.add(LineKind.MARKS, reads.lines[changed])
-        account.add(LineKind.EMPTY, reads.lines[reads.lengths == 0])
+        options.preview(reads)
+        if options.tidy:
+            reads, changed = reads.tidied(options.notation)
+            log.add(LineKind.MARKS, reads.lines[changed])
+        log.add(LineKind.EMPTY, reads.lines[reads.lengths == 0])
         yield reads
 
 
-def _refuse_blank_rows(first: int, last: int, account: ParseLog) -> None:
+def _refuse_blank_rows(first: int, last: int, log: ParseLog) -> None:
     """Between the raw rows on these two lines, a blank line may be a row that was lost."""
-    for number in (number for number in account.blanks if first < number < last):
+    for number in (number for number in log.blanks if first < number < last):
         fault = "it is blank and stands between rows, so all later ones would shift"
-        raise malformed("Fill the line in, or remove it", account.file, number, fault)
-    account.blanks[:] = [number for number in account.blanks if number > last]
+        raise malformed("Fill the line in, or remove it", log.file, number, fault)
+    log.blanks[:] = [number for number in log.blanks if number > last]
 
 
 def _until_cut(name: str, records: Iterator[FlaggedRecord]) -> Iterator[Reads]:
@@ -107,8 +107,8 @@ def _until_cut(name: str, records: Iterator[FlaggedRecord]) -> Iterator[Reads]:
 class TextHead:
     """The first lines of a text, which show what kind of file it is."""
 
-    def __init__(self, stream: Stream, reading: ReadOptions) -> None:
-        self._stream, self._reading = stream, reading
+    def __init__(self, stream: Stream, options: ReadOptions) -> None:
+        self._stream, self._options = stream, options
         self._raw = stream.peek(_SAMPLE_BYTES).splitlines(keepends=True)
         if len(self._raw) > 1 and len(stream.peek(_SAMPLE_BYTES + 1)) > _SAMPLE_BYTES:
             self._raw.pop()  # It may be only a part of its line.
@@ -116,38 +116,38 @@ class TextHead:
         written = [(number, line) for number, line in numbered if line][: table.SAMPLE_ROWS]
         self.texts = [line for _, line in written]
         self._all = [(number, line.lstrip()) for number, line in written]
-        self.lines = [line for line in self._all if not lists.is_comment(line[1], reading)]
+        self.lines = [line for line in self._all if not lists.is_comment(line[1], options)]
 
-    def records(self, account: ParseLog) -> Iterator[Reads] | None:
+    def records(self, log: ParseLog) -> Iterator[Reads] | None:
         """The reads, if this is FASTA or FASTQ. What stands above its first record is a title."""
         start = self._first_record()
         if start is None:
             return None
         for number, line in self.lines[:start]:
-            if self._reading.notation.spelt(line):
+            if self._options.notation.is_sequence(line):
                 fault = "text comes before the first record, and looks like a sequence"
                 raise malformed("Name it, or remove it", self._stream.name, number, fault)
         number, line = self.lines[start]
-        self.skip_to(number, account)
-        parse = partial(_FASTX[line[0]], account=account)
-        return blocks(self._stream, parse, number, self._reading)
+        self.skip_to(number, log)
+        parse = partial(_FASTX[line[0]], log=log)
+        return blocks(self._stream, parse, number, self._options)
 
-    def skip_to(self, first: int, account: ParseLog) -> None:
+    def skip_to(self, first: int, log: ParseLog) -> None:
         """Take the lines before this one off the stream, and name them."""
         self._stream.read(sum(map(len, self._raw[: first - 1])))
         for number, line in takewhile(lambda line: line[0] < first, self._all):
-            if lists.is_comment(line, self._reading):
-                account.add(LineKind.COMMENT, [number])
+            if lists.is_comment(line, self._options):
+                log.add(LineKind.COMMENT, [number])
             else:
-                headed = rank(line) is Rank.EXACT or line == self._reading.column
-                account.add(LineKind.HEADING if headed else LineKind.TITLE, [number])
+                headed = rank(line) is Rank.EXACT or line == self._options.column
+                log.add(LineKind.HEADING if headed else LineKind.TITLE, [number])
 
     def _first_record(self) -> int | None:
         texts = [line for _, line in self.lines]
-        if all(map(self._reading.notation.exact, texts)):  # The alphabet may have '>' or '@'.
+        if all(map(self._options.notation.exact, texts)):  # The alphabet may have '>' or '@'.
             return None
         for index, line in enumerate(texts):
-            if line[0] in _FASTX and _opens_record(texts[index:], self._reading):
+            if line[0] in _FASTX and _opens_record(texts[index:], self._options):
                 while line[0] == ">" and index and texts[index - 1][0] == ">":
                     index -= 1  # Records with no letters.
                 return index
@@ -159,58 +159,58 @@ class TextHead:
     def _is_row(self, line: str) -> bool:
         """Whether a sequence stands in the line beside something else."""
         cells = "".join(" " if c in table.DELIMITERS + '"' else c for c in line[:1000]).split()
-        long = [self._reading.notation.spelt(cell, 8) for cell in cells]
-        return any(long) and not all(map(self._reading.notation.spelt, cells))
+        long = [self._options.notation.is_sequence(cell, 8) for cell in cells]
+        return any(long) and not all(map(self._options.notation.is_sequence, cells))
 
 
-def _opens_record(lines: list[str], reading: ReadOptions) -> bool:
+def _opens_record(lines: list[str], options: ReadOptions) -> bool:
     body = list(takewhile(lambda line: line[0] not in ">@+", lines[1:]))
     if any(mark in line for line in body[:1] for mark in ",;|"):
         return False
     if lines[0][0] == ">":
         return bool(body)
-    if body and reading.notation.spelt(body[0]):
+    if body and options.notation.is_sequence(body[0]):
         return True
     return len(lines) > len(body) + 1 and lines[len(body) + 1][0] == "+"
 
 
-def _from_text(stream: Stream, reading: ReadOptions, account: ParseLog) -> Iterator[Reads]:
-    sample = TextHead(stream, reading)
-    if sam.is_sam(sample.texts) and not (reading.column or reading.width):
-        return _until_cut(stream.name, sam.records(stream, account))
-    if genbank.is_numbered([line for _, line in sample.lines], reading):
-        return batches(stream.name, genbank.records(stream, reading, account))
-    if found := sample.records(account):
+def _from_text(stream: Stream, options: ReadOptions, log: ParseLog) -> Iterator[Reads]:
+    sample = TextHead(stream, options)
+    if sam.is_sam(sample.texts) and not (options.column or options.width):
+        return _until_cut(stream.name, sam.records(stream, log))
+    if genbank.is_numbered([line for _, line in sample.lines], options):
+        return batches(stream.name, genbank.records(stream, options, log))
+    if found := sample.records(log):
         return found
-    choices = "".join(mark for mark in table.DELIMITERS if mark not in reading.letters)
-    bare = all(reading.notation.exact(line) for line in sample.texts)
-    if not bare and (delimiter := table.delimiter_of(sample.texts, reading, choices or "\t")):
-        rows = table.csv_rows(stream, delimiter, reading)
-        return batches(stream.name, table.records(rows, reading, account))
-    return _from_list(stream, sample, reading, account)
+    choices = "".join(mark for mark in table.DELIMITERS if mark not in options.letters)
+    bare = all(options.notation.exact(line) for line in sample.texts)
+    if not bare and (delimiter := table.delimiter_of(sample.texts, options, choices or "\t")):
+        rows = table.csv_rows(stream, delimiter, options)
+        return batches(stream.name, table.records(rows, options, log))
+    return _from_list(stream, sample, options, log)
 
 
 def _from_list(
-    stream: Stream, sample: TextHead, reading: ReadOptions, account: ParseLog
+    stream: Stream, sample: TextHead, options: ReadOptions, log: ParseLog
 ) -> Iterator[Reads]:
-    above = lists.preamble(sample.lines, reading)
+    above = lists.preamble(sample.lines, options)
     data = sample.lines[len(above) :]
-    style = lists.style_of(above, data, reading)
+    style = lists.style_of(above, data, options)
     if style is Style.COLUMNS:
-        rows = lists.rows(stream, lists.width_of(data, reading), reading, account)
-        return batches(stream.name, table.records(rows, reading, account))
-    _refuse_doubtful_titles(stream.name, above, reading)
+        rows = lists.rows(stream, lists.width_of(data, options), options, log)
+        return batches(stream.name, table.records(rows, options, log))
+    _refuse_doubtful_titles(stream.name, above, options)
     first = above[-1][0] + 1 if above else 1
-    sample.skip_to(first, account)
+    sample.skip_to(first, log)
     if style is Style.NAMED:
-        return batches(stream.name, lists.named_records(stream, first, reading, account))
-    parse = partial(fastx.plain, account=account, reading=reading)
-    return blocks(stream, parse, first, reading)
+        return batches(stream.name, lists.named_records(stream, first, options, log))
+    parse = partial(fastx.plain, log=log, options=options)
+    return blocks(stream, parse, first, options)
 
 
-def _refuse_doubtful_titles(name: str, above: list[Line], reading: ReadOptions) -> None:
+def _refuse_doubtful_titles(name: str, above: list[Line], options: ReadOptions) -> None:
     """With raw rows, only a heading may end the lines that are not read."""
-    for number, line in above[-1:] if reading.width else ():
-        if rank(line) < Rank.WEAK and line.casefold() != (reading.column or "").casefold():
+    for number, line in above[-1:] if options.width else ():
+        if rank(line) < Rank.WEAK and line.casefold() != (options.column or "").casefold():
             remedy = "Start the line with # if it is a title"
             raise malformed(remedy, name, number, "it may be a title or a row of data")

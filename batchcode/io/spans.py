@@ -39,18 +39,18 @@ def spans_of(path: str, count: int) -> list[Span]:
     return [Span(path, *ends) for ends in pairwise([*sorted(starts), size])]
 
 
-def read_span(span: Span, inputs: Inputs, account: ParseLog) -> Iterator[Reads]:
+def read_span(span: Span, inputs: Inputs, log: ParseLog) -> Iterator[Reads]:
     """Lines are numbered from the span's start, in the account and in errors too."""
-    reading, parse = inputs.reading, partial(fastx.fastq, account=account)
-    with open(os.path.join(reading.base, span.path), "rb") as file:
+    options, parse = inputs.reading, partial(fastx.fastq, log=log)
+    with open(os.path.join(options.base, span.path), "rb") as file:
 
         def read(count: int) -> bytes:
             return file.read(min(count, span.stop - file.tell()))
 
         def parsed() -> Iterator[Reads]:
-            account.length = (yield from blocks(Stream(span.path, read), parse, 1, reading)) - 1
+            log.length = (yield from blocks(Stream(span.path, read), parse, 1, options)) - 1
 
         file.seek(span.start)
-        for reads in tidied(parsed(), reading, account):
+        for reads in tidied(parsed(), options, log):
             yield reads
             inputs.show_progress()

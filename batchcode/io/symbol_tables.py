@@ -5,46 +5,49 @@ from contextlib import suppress
 from functools import lru_cache, partial
 
 from .columns import Rank, Row, rank
-from .notation import is_remark
+from .notation import is_hash_comment
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Record
 from .source import malformed
 
 
-def _letter(cell: str, reading: ReadOptions) -> str:
+def _letter(cell: str, options: ReadOptions) -> str:
     """The letter that a cell stands for, or else the cell.
 
     Raw rows may have the symbols' numbers, as an array has, and those may be written as 2.0.
     """
-    if reading.width and not _is_symbol(cell, reading):
+    if options.width and not _is_symbol(cell, options):
         with suppress(ValueError):
-            if (number := float(cell)).is_integer() and 0 <= number < len(reading.letters):
-                return reading.letters[int(number)]
+            if (number := float(cell)).is_integer() and 0 <= number < len(options.letters):
+                return options.letters[int(number)]
     return cell
 
 
-def _is_symbol(text: str, reading: ReadOptions) -> bool:
-    return len(text) == 1 and reading.notation.exact(text)
+def _is_symbol(text: str, options: ReadOptions) -> bool:
+    return len(text) == 1 and options.notation.exact(text)
 
 
 def _filled_part(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells, 1) if cell)]
 
 
-def _is_comment(cells: list[str], reading: ReadOptions) -> bool:
-    return is_remark(cells[0]) and "#" not in reading.letters
+def _is_comment(cells: list[str], options: ReadOptions) -> bool:
+    return is_hash_comment(cells[0]) and "#" not in options.letters
 
 
-def first_row(start: list[Row], reading: ReadOptions) -> int | None:
+def first_row(start: list[Row], options: ReadOptions) -> int | None:
     """Where the symbols start in these first rows of a sheet, if it is such a table."""
-    if reading.column or reading.width == 1:
+    if options.column or options.width == 1:
         return None
     for index, cells in enumerate(_filled_part(cells) for _, cells in start):
-        if _is_comment(cells, reading):
+        if _is_comment(cells, options):
             continue
-        symbols = sum(_is_symbol(_letter(cell, reading), reading) for cell in cells)
+        symbols = sum(_is_symbol(_letter(cell, options), options) for cell in cells)
         if symbols < len(cells):
-            if any(rank(cell) is Rank.EXACT or reading.notation.telling(cell) for cell in cells):
+            if any(
+                rank(cell) is Rank.EXACT or options.notation.clearly_sequence(cell)
+                for cell in cells
+            ):
                 return None
             if any(cells == [str(n + one) for n in range(len(cells))] for one in (0, 1)):
                 continue  # It numbers the columns.
@@ -54,24 +57,24 @@ def first_row(start: list[Row], reading: ReadOptions) -> int | None:
 
 
 def records(
-    rows: Iterable[Row], first: int, reading: ReadOptions, account: ParseLog
+    rows: Iterable[Row], first: int, options: ReadOptions, log: ParseLog
 ) -> Iterator[Record]:
-    account.remarks.append("read a symbol from each cell")
-    letter, headed = lru_cache(1024)(partial(_letter, reading=reading)), False
+    log.remarks.append("read a symbol from each cell")
+    letter, headed = lru_cache(1024)(partial(_letter, options=options)), False
     for index, (number, cells) in enumerate(rows):
-        if _is_comment(cells, reading):
-            account.add(LineKind.COMMENT, [number])
+        if _is_comment(cells, options):
+            log.add(LineKind.COMMENT, [number])
         elif index >= first:
             letters = [*map(letter, _filled_part(cells))]
             for column in (c for c, each in enumerate(letters) if len(each) != 1):
                 fault = f"column {column + 1} has {letters[column][:20]!r}, and not one symbol"
-                raise malformed("Mend the cell", account.file, number, fault)
+                raise malformed("Mend the cell", log.file, number, fault)
             yield number, "", "".join(letters)
         else:
             names = [*filter(None, cells)]
             heads = len(set(names)) == len(names) > 1 and not headed
-            if reading.width and not heads:
+            if options.width and not heads:
                 remedy = "Start the line with # if it is a title"
-                raise malformed(remedy, account.file, number, "it may be a title or a row of data")
+                raise malformed(remedy, log.file, number, "it may be a title or a row of data")
             headed |= heads
-            account.add(LineKind.HEADING if heads else LineKind.TITLE, [number])
+            log.add(LineKind.HEADING if heads else LineKind.TITLE, [number])

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from . import symbol_tables
 from .columns import Row, SheetHead, SheetLayout
-from .notation import is_remark
+from .notation import is_hash_comment
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Record
 from .source import Stream, malformed
@@ -17,11 +17,11 @@ DELIMITERS = "\t,;|"
 SAMPLE_ROWS = 200
 
 
-def delimiter_of(lines: list[str], reading: ReadOptions, choices: str = DELIMITERS) -> str | None:
+def delimiter_of(lines: list[str], options: ReadOptions, choices: str = DELIMITERS) -> str | None:
     """The delimiter that sets the most sequences apart, or None for a list."""
-    notation = reading.notation
+    notation = options.notation
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int]:
         rows = [
             [cell.strip('" \t') for cell in line.split(delimiter)]
             for line in lines
@@ -29,22 +29,22 @@ def delimiter_of(lines: list[str], reading: ReadOptions, choices: str = DELIMITE
             and (delimiter != "\t" or "\t" in line.strip())
             and not (line.lstrip().startswith("#") and not notation.has_run(line))
         ]
-        parted = sum(any(map(notation.spelt, cells)) for cells in rows)
+        parted = sum(any(map(notation.is_sequence, cells)) for cells in rows)
         most = 2 * len(rows) > sum(not line.lstrip().startswith("#") for line in lines)
         # A few lines make a sheet only if they hold sequences, and are no comments after a ";".
         if not most and all(
-            not cells[0] or not any(map(notation.telling, cells)) for cells in rows
+            not cells[0] or not any(map(notation.clearly_sequence, cells)) for cells in rows
         ):
             return 0, 0
         return parted, len(rows)
 
-    best = max(choices, key=merit)
-    if merit(best) > (0, 0):
+    best = max(choices, key=score)
+    if score(best) > (0, 0):
         return best
     return choices[0] if any(line.lstrip().startswith('"') for line in lines) else None
 
 
-def csv_rows(stream: Stream, delimiter: str, reading: ReadOptions) -> Iterator[Row]:
+def csv_rows(stream: Stream, delimiter: str, options: ReadOptions) -> Iterator[Row]:
     """Every row, with the line that it starts on."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_RECORD_BYTES))
     reader, number = csv.reader(text_lines(stream), delimiter=delimiter, skipinitialspace=True), 1
@@ -52,7 +52,7 @@ def csv_rows(stream: Stream, delimiter: str, reading: ReadOptions) -> Iterator[R
         for cells in reader:
             if reader.line_num > number:
                 swallowed = (line for cell in cells for line in cell.splitlines()[1:])
-                if any(delimiter in line and reading.notation.has_run(line) for line in swallowed):
+                if any(delimiter in line and options.notation.has_run(line) for line in swallowed):
                     fault = "a quote that opens here takes in the rows after it"
                     raise malformed("Close or remove the quote", stream.name, number, fault)
             yield number, cells
@@ -75,58 +75,58 @@ def filled(rows: Iterable[Row], blanks: list[int] | None = None) -> Iterator[Row
             blanks.append(number)
 
 
-def records(rows: Iterable[Row], reading: ReadOptions, account: ParseLog) -> Iterator[Record]:
-    """A record for each row of data. `account` is told of every other row."""
-    rest = filled(rows, account.blanks if reading.width else None)
+def records(rows: Iterable[Row], options: ReadOptions, log: ParseLog) -> Iterator[Record]:
+    """A record for each row of data. `log` is told of every other row."""
+    rest = filled(rows, log.blanks if options.width else None)
     start = list(islice(rest, SAMPLE_ROWS))
-    if (first := symbol_tables.first_row(start, reading)) is not None:
-        yield from symbol_tables.records(chain(start, rest), first, reading, account)
+    if (first := symbol_tables.first_row(start, options)) is not None:
+        yield from symbol_tables.records(chain(start, rest), first, options, log)
         return
-    layout = SheetHead(account.file, start, reading).layout()
-    account.remarks.append(f"read {layout.describe(layout.column)}")
+    layout = SheetHead(log.file, start, options).layout()
+    log.remarks.append(f"read {layout.describe(layout.column)}")
     unread = {*layout.others}
     for row, (number, cells) in enumerate(start[: layout.first]):
         kind = LineKind.COMMENT if cells[0].startswith("#") else LineKind.TITLE
-        account.add(LineKind.HEADING if row == layout.top else kind, [number])
+        log.add(LineKind.HEADING if row == layout.top else kind, [number])
     for number, cells in chain(start[layout.first :], rest):
         cell = cells[layout.column] if layout.column < len(cells) else ""
-        if kind_of_row := _other_than_data(cell, cells, layout, reading):
-            account.add(kind_of_row, [number])
+        if kind_of_row := _other_than_data(cell, cells, layout, options):
+            log.add(kind_of_row, [number])
             continue
-        unread.update(_other_sequences(number, cell, cells, layout, reading, account.file))
+        unread.update(_other_sequences(number, cell, cells, layout, options, log.file))
         sequence = "".join(cell.split())
         if not sequence:
-            account.add(LineKind.EMPTY, [number])
+            log.add(LineKind.EMPTY, [number])
             continue
         if sequence != cell:
-            account.add(LineKind.BLANKS, [number])
+            log.add(LineKind.BLANKS, [number])
         named = layout.label is not None and layout.label < len(cells)
         yield number, cells[layout.label or 0] if named else "", sequence
     if unread:
         columns = " and ".join(map(layout.describe, sorted(unread)))
-        account.remarks.append(f"did NOT read the sequences in {columns}, which --column selects")
-        if not reading.column:
-            reading.unread(f"{columns} of {account.file}, unless --column says which to check")
+        log.remarks.append(f"did NOT read the sequences in {columns}, which --column selects")
+        if not options.column:
+            options.unread(f"{columns} of {log.file}, unless --column says which to check")
 
 
 def _other_than_data(
-    cell: str, cells: list[str], layout: SheetLayout, reading: ReadOptions
+    cell: str, cells: list[str], layout: SheetLayout, options: ReadOptions
 ) -> LineKind | None:
-    remark = is_remark(cells[0]) and not cells[0][1:2].isdigit()
-    if remark and not (layout.column and reading.notation.doubtful(cell)):
+    remark = is_hash_comment(cells[0]) and not cells[0][1:2].isdigit()
+    if remark and not (layout.column and options.notation.maybe_sequence(cell)):
         return LineKind.COMMENT
     repeated = layout.top is not None and [*filter(None, cells)] == [*filter(None, layout.headings)]
     return LineKind.HEADING if repeated else None
 
 
 def _other_sequences(
-    number: int, cell: str, cells: list[str], layout: SheetLayout, reading: ReadOptions, file: str
+    number: int, cell: str, cells: list[str], layout: SheetLayout, options: ReadOptions, file: str
 ) -> Iterator[int]:
     """The columns in which a row has sequences that the first rows did not show.
 
     A row is refused if its own may stand in another column, as after a stray delimiter.
     """
-    if not cell and reading.width:
+    if not cell and options.width:
         fault = f"the row has no sequence in column {layout.column + 1}, which would shift the rest"
         raise malformed("Fill it in, or remove the row", file, number, fault)
     for column, other in enumerate(cells):
@@ -135,17 +135,17 @@ def _other_sequences(
         headed = column < len(layout.headings) and layout.headings[column]
         if (
             len(cell) < 4
-            and reading.notation.has_run(other)
+            and options.notation.has_run(other)
             and (column != layout.label or not cell)
         ):
-            stray = not reading.notation.spelt(cell) or not headed
+            stray = not options.notation.is_sequence(cell) or not headed
         else:
-            stray = not headed and not reading.column and reading.notation.spelt(other, 8)
+            stray = not headed and not options.column and options.notation.is_sequence(other, 8)
         if stray:
             fault = (
                 f"column {column + 1} holds a sequence, and the others are in column "
                 f"{layout.column + 1}"
             )
             raise malformed("Line the row up with the rest, or give --column", file, number, fault)
-        if reading.notation.has_run(other) and reading.notation.spelt(other, 8):
+        if options.notation.has_run(other) and options.notation.is_sequence(other, 8):
             yield column

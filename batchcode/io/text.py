@@ -19,7 +19,7 @@ _NOT_TEXT = {
     b"CRAM\x03": ("Convert it to FASTQ or unaligned BAM", "a CRAM file"),
 }
 # Invisible marks that editors leave in text, and what stands for them.
-_STRAYS = [("\ufeff", b""), ("\u200b", b""), ("\xa0", b" "), ("\u202f", b" "), ("\u3000", b" ")]
+_INVISIBLE = [("\ufeff", b""), ("\u200b", b""), ("\xa0", b" "), ("\u202f", b" "), ("\u3000", b" ")]
 
 
 def as_text(stream: Stream) -> Stream:
@@ -58,7 +58,7 @@ def without_strays(text: bytes) -> bytes:
         return text
     if not _is_utf8(text):
         text = b"".join(map(_as_utf8, text.splitlines(keepends=True)))
-    for stray, plain in _STRAYS:
+    for stray, plain in _INVISIBLE:
         text = text.replace(stray.encode(), plain)
     return text
 

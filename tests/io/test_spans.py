@@ -18,10 +18,10 @@ def test_spans_hold_every_record_once_whatever_its_qualities(count, tmp_path):
     path.write_text("".join(f"@name\n{read}\n+\n{grades}\n" for read, grades in graded))
     spans, found, whole = spans_of(str(path), count), [], ParseLog("")
     for span in spans:
-        account = ParseLog("")
-        for batch in read_span(span, Inputs(ReadOptions("ACGT", backend="numpy")), account):
+        log = ParseLog("")
+        for batch in read_span(span, Inputs(ReadOptions("ACGT", backend="numpy")), log):
             found += [batch.sequence(index).decode() for index in range(len(batch))]
-        whole.extend(account)
+        whole.extend(log)
     assert found == reads and whole.length == 1200 and min(count, 250) <= len(spans) <= count
 
 

@@ -36,14 +36,14 @@ FILES = {
 
 def read(data, column=None, notes=None, letters="ACGT", width=None):
     """Each record's line, name and sequence."""
-    reading = ReadOptions(
+    options = ReadOptions(
         letters, column, width=width, note=(notes if notes is not None else []).append
     )
-    members = Members(reading).of_stream(Stream("name.txt", io.BytesIO(data).read))
+    members = Members(options).of_stream(Stream("name.txt", io.BytesIO(data).read))
     return [
         (int(reads.lines[i]), reads.name(i), reads.sequence(i).decode(errors="replace").upper())
         for member in members
-        for reads in read_sequences(member, reading)
+        for reads in read_sequences(member, options)
         for i in range(len(reads))
     ]
 

@@ -47,7 +47,7 @@ class _PendingBatch:
         return _shared(ours, theirs)
 
 
-class _Side:
+class _FileCursor:
     """One file. Without `by_names`, `stride` reads in a row are taken to be of one molecule."""
 
     def __init__(self, batches: Iterator[Reads], by_names: bool, stride: int) -> None:
@@ -55,14 +55,14 @@ class _Side:
         self._naming: Naming | None = None
         self.held: list[_PendingBatch] = []
         self.ended = False
-        self.drawn = self.matched = 0  # How far it has been read, and its last read with a mate.
+        self.count = self.matched = 0  # How far it has been read, and its last read with a mate.
 
-    def draw(self) -> _PendingBatch | None:
+    def next_batch(self) -> _PendingBatch | None:
         if (reads := next(self._batches, None)) is None:
             self.ended = True
             return None
-        places, first = np.arange(len(reads)), self.drawn
-        self.drawn += len(reads)
+        places, first = np.arange(len(reads)), self.count
+        self.count += len(reads)
         if not self._by_names:
             return _PendingBatch(reads, (first + places) // self._stride, places, first)
         self._naming = self._naming or Naming.of(reads)
@@ -84,10 +84,10 @@ class Matcher:
         self.pairs = self.alone = 0
 
     def of_two(self, firsts: Iterator[Reads], seconds: Iterator[Reads]) -> Iterator[Reads]:
-        one, other = (_Side(batches, self._by_names, 1) for batches in (firsts, seconds))
+        one, other = (_FileCursor(batches, self._by_names, 1) for batches in (firsts, seconds))
         while unread := [side for side in (one, other) if not side.ended]:
-            side = min(unread, key=lambda side: side.drawn - side.matched)
-            if batch := side.draw():
+            side = min(unread, key=lambda side: side.count - side.matched)
+            if batch := side.next_batch():
                 opposite = other if side is one else one
                 for earlier in opposite.held:
                     ours, theirs = batch.shared_with(earlier)
@@ -96,26 +96,26 @@ class Matcher:
                         yield self._pair(*(mates if side is one else mates[::-1]))
                 side.held.append(batch)
             for each in (one, other):
-                yield from self._released(each, MAX_WAITING)
+                yield from self._release_unpaired(each, MAX_WAITING)
         for each in (one, other):
-            yield from self._released(each, 0)
+            yield from self._release_unpaired(each, 0)
 
     def of_one(self, batches: Iterator[Reads]) -> Iterator[Reads]:
-        side = _Side(batches, self._by_names, 2)
-        while batch := side.draw():
+        side = _FileCursor(batches, self._by_names, 2)
+        while batch := side.next_batch():
             if self._by_names and len(single := np.flatnonzero(~may_have_mates(batch.reads))):
                 yield batch.take(single)
             for earlier in side.held:
                 ours, theirs = batch.shared_with(earlier)
                 if len(ours):
                     yield self._pair(earlier.take(theirs), batch.take(ours))
-            firsts, seconds = _twins(batch.waiting)
+            firsts, seconds = _equal_pairs(batch.waiting)
             if len(firsts):
                 both = batch.take(np.concatenate([firsts, seconds]))
                 yield self._pair(both.some(slice(len(firsts))), both.some(slice(len(firsts), None)))
             side.held.append(batch)
-            yield from self._released(side, MAX_WAITING)
-        yield from self._released(side, 0)
+            yield from self._release_unpaired(side, MAX_WAITING)
+        yield from self._release_unpaired(side, 0)
 
     def tell(self, files: str, note: Callable[[str], None]) -> None:
         if self._sure and self.pairs and self.alone:
@@ -125,7 +125,7 @@ class Matcher:
         self.pairs += len(reads)
         return replace(reads, mates=mates, surely_mates=self._sure)
 
-    def _released(self, side: _Side, kept: int) -> Iterator[Reads]:
+    def _release_unpaired(self, side: _FileCursor, kept: int) -> Iterator[Reads]:
         side.held = [batch for batch in side.held if len(batch.left)]
         while len(side.held) > kept:
             alone = side.held.pop(0).take(slice(None))
@@ -141,7 +141,7 @@ def _shared(ours: Integers, theirs: Integers) -> tuple[Integers, Integers]:
     return here[order], there[order]
 
 
-def _twins(molecules: Integers) -> tuple[Integers, Integers]:
+def _equal_pairs(molecules: Integers) -> tuple[Integers, Integers]:
     """The places of equal numbers, two by two."""
     order = np.argsort(molecules, kind="stable")
     seconds = np.flatnonzero(_occurrences(molecules)[order] % 2)

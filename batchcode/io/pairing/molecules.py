@@ -12,8 +12,8 @@ from ...kernels.program import GAMMA
 from ...kernels.types import Flags, Integers
 from ..reads import Reads
 
-LONGEST_INDEX = 30  # A read that is no longer may be a sample's index or a UMI.
-_LONGEST_NAME, _SAMPLE = 256, 4096
+MAX_INDEX_LETTERS = 30  # A read that is no longer may be a sample's index or a UMI.
+_MAX_NAME_BYTES, _SAMPLE = 256, 4096
 _MARKS = b"/._:-"  # One of these and a digit may end a name, and say which mate it is.
 _END_MARK = re.compile(rf"\S+[{_MARKS.decode()}]([1-4])(\s|\Z)")
 _CASAVA_MARK = re.compile(r"\S+\s([1-4]):[YN]:")
@@ -44,7 +44,7 @@ class Naming:
         if reads.name_spans is None:
             return np.zeros(len(reads), np.int64)[:most]
         starts, stops = (side[:most] for side in reads.name_spans)
-        width = 8 * (min(int((stops - starts).max(initial=0)), _LONGEST_NAME) // 8 + 1)
+        width = 8 * (min(int((stops - starts).max(initial=0)), _MAX_NAME_BYTES) // 8 + 1)
         text = np.frombuffer(reads.names + bytes(width), np.uint8)
         rows = sliding_window_view(text, width)[starts]
         rows[:, -1] = 0
@@ -64,7 +64,7 @@ def may_have_mates(reads: Reads) -> Flags:
     """Within one file. Index reads may stand between the mates, under the same name."""
     if reads.flagged is not None:
         return reads.flagged
-    return reads.lengths > LONGEST_INDEX
+    return reads.lengths > MAX_INDEX_LETTERS
 
 
 def holds_own_mates(reads: Reads) -> bool:
