@@ -3,15 +3,18 @@
 import codecs
 import re
 import sys
+import threading
 import time
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 from ..io.output import scratch_folder
 from ..io.source import Stream
 from ..storage.context import RunContext
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
+_QUIET_SECONDS = 0.2  # A shorter job shows no bar, and does not import tqdm.
+_BAR = {"unit": "B", "unit_scale": True, "leave": False, "miniters": 0, "mininterval": 0.2}
 
 
 def plain(text: str) -> str:
@@ -51,11 +54,11 @@ def print_table(rows: list[list[str]], right: tuple[int, ...] = ()) -> None:
 
 
 class Progress:
-    """One line on standard error, if that is a terminal. It is wiped as the block ends."""
+    """A tqdm bar on standard error, if that is a terminal. It is erased as the block ends."""
 
     def __init__(self, verb: str) -> None:
-        self._verb, self._width = verb, 0
-        self._began, self._due = time.monotonic(), 0.0
+        self._verb, self._began = verb, time.monotonic()
+        self._bar: Any = None
 
     def __enter__(self) -> Self:
         return self
@@ -63,25 +66,34 @@ class Progress:
     def __exit__(self, *error: object) -> None:
         self.wipe()
 
-    def wipe(self) -> None:
-        if self._width:
-            print("\r" + " " * self._width, end="\r", file=sys.stderr, flush=True)
-        self._width = 0
-
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began
 
     def show(self, stream: Stream) -> None:
-        share = f" ({min(1, stream.position / stream.size):.0%})" if stream.size else ""
-        self.tell(f"{stream.position / 1e6:,.1f} MB{share}")
+        """Show how much of a stream has been read."""
+        self._update(stream.position, desc=self._verb, total=stream.size, bar_format=None)
 
     def tell(self, state: str) -> None:
-        if self.seconds < self._due or not sys.stderr.isatty():
-            return
-        line = f"{self._verb}: {state}".ljust(self._width)
-        self._width, self._due = len(line), self.seconds + 0.2
-        print("\r" + line, end="", file=sys.stderr, flush=True)
+        """Show a line of text in place of the bar."""
+        self._update(0, desc=f"{self._verb}: {state}", bar_format="{desc}")
+
+    def _update(self, done: int, **look: Any) -> None:
+        if self._bar is not None:
+            vars(self._bar).update(look)
+            self._bar.update(done - self._bar.n)
+        elif self.seconds > _QUIET_SECONDS and sys.stderr.isatty():
+            from tqdm import tqdm  # type: ignore[import-untyped]
+
+            # Its own lock is a semaphore, which `os._exit` would leak with a warning.
+            tqdm.set_lock(threading.RLock())
+            tqdm.monitor_interval = 0
+            self._bar = tqdm(**look, **_BAR, initial=done)
+
+    def wipe(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar = None
 
     def say(self, line: str) -> None:
         self.wipe()

@@ -2,14 +2,18 @@
 
 import os
 import random
+import re
 import signal
 import subprocess
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import pytest
-from support.environment import COMMAND, need_module
+from support.environment import COMMAND, need_module, python
 
+from batchcode.cli import terminal
 from batchcode.io import output
+from batchcode.io.source import Stream
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX processes")
 DATA = random.Random(0).randbytes(100_000)
@@ -39,12 +43,36 @@ def test_a_closed_pipe_is_quiet(tmp_path):
         assert (done.returncode, done.stderr) == (141, b"")
 
 
-def test_progress_goes_to_a_terminal(tmp_path):
+def test_progress_goes_to_a_terminal_and_is_erased(monkeypatch):
+    import termios
+
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", -1)
+    monkeypatch.setitem(terminal._BAR, "mininterval", 0)
+    stream = Stream.of(bytes(4000))
+    stream.read(1000)
     ours, theirs = os.openpty()
-    run("encode", "-", "-o", tmp_path / "pool", input=DATA, stderr=theirs, capture_output=False)
-    shown = os.read(ours, 4096)
-    os.close(ours), os.close(theirs)
-    assert shown.startswith(b"\rencoding: 0.1 MB") and b"\rencoded 100,000 bytes" in shown
+    termios.tcsetwinsize(theirs, (24, 80))
+    with open(theirs, "w") as tty, redirect_stderr(tty):
+        with terminal.Progress("reading") as progress:
+            progress.show(stream)
+            progress.tell("3 strands")
+        terminal.say("done")
+        tty.flush()
+        shown = b""
+        while b"done" not in shown:
+            shown += os.read(ours, 4096)
+    os.close(ours)
+    assert re.match(rb"\rreading:  25%.*1.00k/4.00k.*\rreading: 3 strands *\r +\rdone", shown)
+
+
+def test_plain_files_need_none_of_the_plumbing_libraries(tmp_path):
+    (tmp_path / "a.csv").write_text("Name,Sequence\na,ACGTACGT\n", "utf-8-sig")
+    script = f"""if True:
+        import sys
+        sys.modules.update(isal=None, tqdm=None, charset_normalizer=None)
+        from batchcode.cli.main import main
+        sys.exit(main(["check", {str(tmp_path / "a.csv")!r}]))"""
+    assert python(script).startswith("0 of 1 sequence")
 
 
 @pytest.mark.parametrize(("number", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
