@@ -6,21 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..io import listing, npy
-from ..io.compression import BAM_MAGIC
+from ..io import listing
+from ..io.formats import NPY, TEXT, identify
 from ..io.inputs import Inputs
-from ..io.members import Workbook
 from ..io.notation import Notation
 from ..io.reads import Reads
 from ..io.source import DataError, Stream
 from ..io.text import as_text, decoded
+from ..io.workbook import Workbook
 from ..planning.problem import Problem
 from ..storage.pool.writing.records import with_flanks
 from .raw import checked_rows
 
 _SAMPLE_BYTES = 1 << 16
-# BAM, CRAM and arrays hide their letters, and an old workbook may keep them far from its start.
-_BINARY_SEQUENCES = (BAM_MAGIC, b"CRAM", npy.MAGIC, b"\xd0\xcf\x11\xe0")
 
 
 def every_file(paths: list[str]) -> Iterator[str]:
@@ -54,7 +52,7 @@ class CheckInputs:
             for content in inputs.members.of_path(path):
                 if self._is_extra(content) and not _has_sequences(content, inputs.reading.notation):
                     others.append(content.name.removeprefix(path).lstrip("/" + os.sep))
-                elif isinstance(content, Stream) and content.peek(len(npy.MAGIC)) == npy.MAGIC:
+                elif isinstance(content, Stream) and identify(content) is NPY:
                     yield from self._of_array(content)
                 else:
                     yield from inputs.of_contents([content])
@@ -91,13 +89,14 @@ class CheckInputs:
 
 def _has_sequences(content: Stream | Workbook, notation: Notation) -> bool:
     """Whether the start of a file shows any. A spec's primers and motifs are none."""
-    if isinstance(content, Workbook) or content.peek(8).startswith(_BINARY_SEQUENCES):
+    # BAM, CRAM and arrays hide their letters, and a workbook may keep them far from its start.
+    if isinstance(content, Workbook) or identify(content) is not TEXT:
         return True
     head = content.peek(_SAMPLE_BYTES)
     try:
         text = decoded(as_text(Stream.of(head)).read(_SAMPLE_BYTES))
     except DataError:
-        return notation.has_run(head.decode("latin-1"))
+        return notation.has_run(decoded(head))
     if text.lstrip().startswith("{") and '"constraints"' in text:
         return False
     cells = {*re.split(r'[,;|"\t\r\n]', text), *text.split()}

@@ -11,9 +11,6 @@ from typing import IO, Any
 
 from .source import CutShortError, DamagedEndError, DataError, Stream
 
-_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-_TAR_MARK = slice(257, 262)
-
 
 @dataclass
 class Archive:
@@ -28,16 +25,7 @@ class Archive:
     cut: CutShortError | None = None
 
 
-def is_zip(stream: Stream) -> bool:
-    return stream.peek(4) in _ZIP_MARKS
-
-
-def is_tar(stream: Stream) -> bool:
-    head = stream.peek(tarfile.BLOCKSIZE)
-    return head[_TAR_MARK] == b"ustar" and b"\0" in head
-
-
-def unzipped(parent: str, file: IO[bytes]) -> Archive:
+def open_zip(parent: str, file: IO[bytes]) -> Archive:
     zipped = _unzipping(parent, zipfile.ZipFile, file)
     if min((entry.header_offset for entry in zipped.infolist()), default=0) > 0:
         raise DataError(
@@ -73,7 +61,7 @@ def _unzipping(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
         ) from None
 
 
-def untarred(parent: str, file: IO[bytes]) -> Archive:
+def open_tar(parent: str, file: IO[bytes]) -> Archive:
     """`tarfile` ends quietly at a damaged header, at a cut, and where two archives were joined."""
     archive, lock, size = Archive(), threading.Lock(), file.seek(0, os.SEEK_END)
     offset = 0

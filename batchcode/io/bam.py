@@ -1,40 +1,27 @@
 """BAM, such as the unaligned files that nanopore basecallers write. pysam does the parsing."""
 
 import os
-import platform
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib.util import find_spec
-from types import ModuleType
 from typing import IO
 
-from ..errors import InputError
 from . import sam, source
-from .compression import optional
-from .parse_log import ParseLog
-from .reads import FlaggedRecord
+from .parse_log import ParseLog, ReadOptions
+from .reads import Reads, batches
 from .source import CutShortError, Stream
 
 _QUALITY_LETTERS = bytes(min(33 + score, 126) for score in range(256))
 
 
-def records(stream: Stream, log: ParseLog) -> Iterator[FlaggedRecord]:
-    """Records are numbered from 1, in place of lines."""
-    return sam.as_sequenced(_alignments(stream), log)
-
-
-def _pysam(name: str) -> ModuleType:
-    if platform.system() == "Windows" and not find_spec("pysam"):
-        raise InputError(
-            "Have the basecaller write FASTQ, or run batchcode under WSL with the extra 'bam'. "
-            f"{name} is a BAM file, and pysam, which reads those, has no build for Windows"
-        )
-    return optional("pysam", "bam", f"{name} is a BAM file")
+def read_bam(stream: Stream, options: ReadOptions, log: ParseLog) -> Iterator[Reads]:
+    """Yield the file's reads. Records are numbered from 1, in place of lines."""
+    return batches(stream.name, sam.as_sequenced(_alignments(stream), log))
 
 
 def _alignments(stream: Stream) -> Iterator[sam.Alignment]:
-    pysam = _pysam(stream.name)
+    import pysam
+
     pysam.set_verbosity(0)
     number = 0
     try:

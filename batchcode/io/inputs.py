@@ -9,11 +9,12 @@ from ..arguments import brief
 from ..containers import items_of
 from ..errors import InputError, InputTypeError
 from .listing import chosen_in
-from .members import Members, Workbook
+from .members import Members
 from .parse_log import ReadOptions
 from .reads import Reads
 from .sequences import read_sequences
 from .source import Stream
+from .workbook import Workbook
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from . import source
 from .parse_log import ReadOptions
 from .reads import Reads
 from .source import CutShortError, Stream
-from .text import MAX_RECORD_BYTES, too_long, without_strays
+from .text import MAX_RECORD_BYTES, decoded, too_long, whole_lines_end
 
 _BLANK = np.isin(np.arange(256), list(b" \t\n\r\v\f"))
 
@@ -28,12 +28,14 @@ def _are_lone_spaces(text: Bytes, places: Integers) -> bool:
 class Lines:
     """The lines of a block that are not blank, without the blanks at their ends."""
 
-    def __init__(self, file: str, block: bytes, end: int, first_number: int, backend: str) -> None:
-        """The lines of `block[:end]`."""
+    def __init__(
+        self, file: str, block: bytes, carried: int, end: int, first_number: int, backend: str
+    ) -> None:
+        """Split `block[:end]`, whose first `carried` bytes were decoded with the block before."""
         text = np.frombuffer(block, np.uint8, end)
         blanks = text_kernel(backend, "letters.unusual", text)
         if (text[blanks] > 127).any():
-            block = without_strays(block[:end])
+            block = block[:carried] + decoded(block[carried:end]).encode()
             text = np.frombuffer(block, np.uint8)
             blanks = text_kernel(backend, "letters.unusual", text)
         self.file, self.block, self.text, kinds = file, block, text, text[blanks]
@@ -126,20 +128,19 @@ def blocks(
 
     A record that a block cuts short goes into the next.
     """
-    rest, last, coming = b"", False, _ahead(stream, options.threads)
+    rest, carried, last, coming = b"", 0, False, _ahead(stream, options.threads)
     while not last:
         fresh = list(islice(coming, 1 + len(rest) // source.BLOCK_BYTES))
         data, last = b"".join([rest, *fresh]), len(fresh[-1]) < source.BLOCK_BYTES
-        # A carriage return at the very end may be half of a CRLF.
-        end = len(data) if last else (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1)
-        lines = Lines(stream.name, data, end, number, options.backend)
+        end = len(data) if last else whole_lines_end(data)
+        lines = Lines(stream.name, data, carried, end, number, options.backend)
         if len(lines) and (longest := lines.ends - lines.starts).max() > MAX_RECORD_BYTES:
             raise too_long(stream.name, int(lines.numbers[longest.argmax()]))
         reads, used = parse(lines, last)
-        rest, number = data[end:], lines.next_number
+        unused, number = b"", lines.next_number
         if used < len(lines):
-            rest = lines.text[lines.starts[used] :].tobytes() + rest
-            number = int(lines.numbers[used])
+            unused, number = lines.text[lines.starts[used] :].tobytes(), int(lines.numbers[used])
+        rest, carried = unused + data[end:], len(unused)
         if len(reads):
             yield reads
         if len(rest) > MAX_RECORD_BYTES:

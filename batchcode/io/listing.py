@@ -4,14 +4,20 @@ import os
 import re
 from collections import Counter
 
+from .formats import SIGNAL, FormatKind, suffix_pattern
 from .source import DataError
 
-_PACKED = r"(\.(gz|bgz|bz2|xz|zst))*\Z"
-_READS = re.compile(r"\.(fa|fas|fna|fasta|fq|fastq|bam|ubam)" + _PACKED, re.IGNORECASE)
-_SHEETS = re.compile(r"(\.(csv|tsv|txt|seq|xlsx|npy)|(\A|/)[^./]+)" + _PACKED, re.IGNORECASE)
-_LAST_RESORT = re.compile(r"\.(sam|zip|tar|tgz|tbz2?|txz)" + _PACKED, re.IGNORECASE)
-_LISTS = re.compile(r"\.(txt|seq)" + _PACKED, re.IGNORECASE)
-_RAW_SIGNAL = re.compile(r"\.(pod5|fast5|[bs]low5|c?bcl)" + _PACKED, re.IGNORECASE)
+_PACKED = rf"(?:{suffix_pattern(FormatKind.COMPRESSION)})*\Z"
+_READS, _SHEETS, _LISTS, _LAST_RESORT, _RAW_SIGNAL = (
+    re.compile(f"(?:{pattern}){_PACKED}", re.IGNORECASE)
+    for pattern in [
+        suffix_pattern(FormatKind.READS),
+        suffix_pattern(FormatKind.SHEET, FormatKind.LIST) + r"|(\A|/)[^./]+",  # Or no suffix.
+        suffix_pattern(FormatKind.LIST),
+        suffix_pattern(FormatKind.ALIGNMENTS, FormatKind.ARCHIVE),
+        suffix_pattern(FormatKind.RAW_SIGNAL),
+    ]
+)
 _METADATA = re.compile(r"md5|sha\d|checksum|read_?me|report|summary|sample_?sheet", re.IGNORECASE)
 _HIDDEN = re.compile(r"(\A|/)(\.(?!\.?/)|~\$|__MACOSX/)")
 _MAX_NAMED = 30
@@ -35,10 +41,7 @@ def to_read(names: list[str]) -> list[str]:
 def refuse_signal(names: list[str]) -> None:
     """Raise if one is a sequencer's raw output, in which there are no letters yet."""
     if signal := [*filter(_RAW_SIGNAL.search, names)]:
-        raise DataError(
-            "Basecall the run first, as with Dorado or BCL Convert, and give its FASTQ or BAM "
-            f"files. {signal[0]} is a sequencer's raw output, and has no reads"
-        )
+        raise SIGNAL.refusal(signal[0])
 
 
 def refuse_hidden_reads(unread: list[str]) -> None:

@@ -9,20 +9,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
 
-from . import archives, listing, workbook
+from . import listing, workbook
 from .archives import Archive
-from .columns import Row
 from .compression import uncompressed
+from .formats import XLSX, ZIP, FormatKind, identify
 from .parse_log import ReadOptions
 from .source import CutShortError, DataError, Stream, open_stream
+from .workbook import Workbook
 
 _DOCUMENT_PARTS = {"mimetype", "[Content_Types].xml"}
-
-
-@dataclass(frozen=True)
-class Workbook:
-    name: str
-    sheets: Iterator[tuple[str, Iterator[Row]]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +41,6 @@ class Members:
 
     def __init__(self, options: ReadOptions, limit: int | None = None) -> None:
         self._options, self._limit, self._taken = options, limit, 0
-        self._said: set[str] = set()
         self.outer = Stream("", bytes)
         self.unread: set[str] = set()
 
@@ -84,7 +78,7 @@ class Members:
         """Its members, to be opened in any order. Only archives and pipes stay open meanwhile."""
         with ExitStack() as own:
             self.outer = own.enter_context(open_stream(path))
-            stream = uncompressed(self.outer, self._say_once)
+            stream = uncompressed(self.outer)
             if path != "-" and self.outer.file and not _is_archive(stream):
                 return [self.of_plain(path)]
             members = self.in_stream(stream, own)
@@ -92,19 +86,20 @@ class Members:
         return members
 
     def in_stream(self, outer: Stream, stack: ExitStack, nested: bool = False) -> list[Member]:
-        stream = uncompressed(outer, self._say_once)
-        name, is_zip = stream.name, archives.is_zip(stream)
-        if not is_zip and not archives.is_tar(stream):
-            plain = stream if self._limit is None else self._limited(stream)
+        stream = uncompressed(outer)
+        name, found = stream.name, identify(stream)
+        if found.kind is not FormatKind.ARCHIVE:
+            plain = self._limited(stream)
             return [Member(name, lambda: iter([plain]), once=True)]
         file, cut = (stream.file, None) if stream.file else self._spooled(stream, stack)
-        if cut and is_zip:
+        if cut and found is ZIP:
             raise cut
-        archive = archives.unzipped(name, file) if is_zip else archives.untarred(name, file)
+        archive = found.reader_for(name)(name, file)
         names = [entry for entry, _ in archive.entries]
-        if is_zip and workbook.INDEX in names:
+        if found is ZIP and workbook.INDEX in names:
             self._take(name, archive.size)
-            return [Member(name, lambda: iter([Workbook(name, workbook.sheets(name, file))]))]
+            sheets = partial(XLSX.reader_for(name), name, file)
+            return [Member(name, lambda: iter([Workbook(name, sheets())]))]
         if nested or len(set(names)) < len(names) or _DOCUMENT_PARTS & {*names}:
             raise DataError(
                 f"Unpack it, or save it as .xlsx or CSV. {name} is an archive or document of a "
@@ -131,7 +126,7 @@ class Members:
         return [*members, Member(parent, broken_end)] if cut else members
 
     def _chosen(self, parent: str, names: list[str], links: list[str] | None = None) -> list[str]:
-        shown, chosen = listing.shown(names), self._options.choose(names)
+        shown, chosen = listing.shown(names), (self._options.choose or listing.to_read)(names)
         left = listing.listed(sorted({*names, *(links or [])} - set(chosen)))
         unread = [f"{parent}/{name}" for name in sorted({*shown} - {*chosen})]
         self.unread.update(unread)
@@ -151,7 +146,7 @@ class Members:
     def _spooled(self, stream: Stream, stack: ExitStack) -> tuple[IO[bytes], CutShortError | None]:
         """A copy of an archive that cannot seek, and the cut that ended it, if one did."""
         file = stack.enter_context(tempfile.TemporaryFile(dir=self._options.folder))  # noqa: SIM115
-        source: Any = stream if self._limit is None else self._limited(stream)
+        source: Any = self._limited(stream)
         shutil.copyfileobj(source, file)
         try:
             source.finish()
@@ -165,7 +160,7 @@ class Members:
             self._take(stream.name, len(data))
             return data
 
-        return Stream(stream.name, read)
+        return stream if self._limit is None else Stream(stream.name, read)
 
     def _take(self, name: str, size: int) -> None:
         self._taken += size
@@ -174,11 +169,6 @@ class Members:
                 f"Shorten it. {name} is over the limit of {self._limit >> 20} MiB, uncompressed"
             )
 
-    def _say_once(self, note: str) -> None:
-        if note not in self._said:
-            self._said.add(note)
-            self._options.note(note)
-
 
 def _is_archive(stream: Stream) -> bool:
-    return archives.is_zip(stream) or archives.is_tar(stream)
+    return identify(stream).kind is FormatKind.ARCHIVE

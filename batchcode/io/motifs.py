@@ -13,13 +13,16 @@ from ..errors import InputError
 from ..wording import counted
 from . import table
 from .columns import NoColumnError, Rank, Row, rank
-from .members import Members, Workbook
+from .formats import TEXT, identify
+from .members import Members
 from .motif_words import MotifWords, words_in
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Reads, Record, batches
-from .sequences import TextHead, read_workbook
+from .sequences import read_workbook
 from .source import DataError, Stream, malformed, open_stream
 from .text import as_text
+from .text_formats import TextHead
+from .workbook import Workbook
 
 _TITLE_WORDS = {"dna", "rna", "strand", "strands"}  # They are spelt with IUPAC's letters.
 
@@ -40,6 +43,8 @@ class MotifFile:
         for member in self._contents(Members(options, limit), limit):
             if isinstance(member, Workbook):
                 found = read_workbook(member, options, partial(_records, rules))
+            elif (found_format := identify(member)) is not TEXT:
+                raise found_format.refusal(member.name)
             else:
                 found = _from_text(as_text(member), options, rules)
             for reads in found:

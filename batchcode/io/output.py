@@ -13,23 +13,23 @@ from functools import partial
 from typing import IO, Any
 
 from ..errors import InputError
-from . import protection
+from . import formats, protection
+from .formats import LIST, FormatKind
 from .protection import is_stream
 from .source import widen_pipe
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-# Endings by which other programs take a file for a certain format. Only text is ever gzipped.
-_FORMAT = re.compile(
-    r"\.(?:(fa|fas|fna|fasta|fq|fastq|csv|tsv|sam|gb|gbk|embl|json)(?:\.gz)?"
-    r"|((?:xls[xmb]?|ods|numbers|docx?|pdf|dna|bam|cram|np[yz]|parquet|tar)(?:\.gz)?"
-    r"|zip|7z|tgz|bz2|xz|zst))\Z"
-)
-FASTA, FASTQ = ("fa", "fas", "fna", "fasta"), ("fq", "fastq")
+FASTA, FASTQ = (f.suffixes.split("|") for f in (formats.FASTA, formats.FASTQ))
+# Any suffix of the table promises a format, except those of plain text, and .gz after text.
+_PROMISE = re.compile(rf"(?!\.gz)({formats.suffix_pattern(*{*FormatKind} - {LIST})})(\.gz)?\Z")
 
 
-def refuse_misnamed(path: str, content: str, advice: str, *endings: str) -> None:
-    """Refuse a name that promises another format than the `content`, which has these endings."""
-    if (found := _FORMAT.search(path.lower())) and (found[1] or found[2]) not in endings:
+def refuse_misnamed(path: str, content: str, advice: str, *suffixes: str) -> None:
+    """Refuse a name that promises another format than `content`, which has these suffixes."""
+    if not (found := _PROMISE.search(path.lower())):
+        return
+    is_binary = found[1][1:] in (formats.XLSX.suffixes, formats.NPY.suffixes)
+    if found[1][1:] not in suffixes or (found[2] and is_binary):
         raise InputError(
             f"End the output's name in {advice}. {path} would hold {content}, and not what "
             f"{found[0]} stands for"

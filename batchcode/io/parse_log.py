@@ -6,7 +6,6 @@ from enum import Enum
 from functools import lru_cache
 
 from ..kernels.types import Integers
-from .listing import to_read
 from .notation import Notation
 from .reads import Reads
 
@@ -47,7 +46,7 @@ class ReadOptions:
     base: str = ""
     note: Callable[[str], None] = field(default=lambda text: None)
     unread: Callable[[str], None] = field(default=lambda text: None)
-    choose: Callable[[list[str]], list[str]] = field(default=to_read)
+    choose: Callable[[list[str]], list[str]] | None = None
     preview: Callable[[Reads], None] = field(default=lambda reads: None)
 
     @property

@@ -88,16 +88,22 @@ class Reads:
 
 
 def batches(file: str, records: Iterable[Record] | Iterable[FlaggedRecord]) -> Iterator[Reads]:
+    """Gather records into batches. Those before a cut are yielded before its error is raised."""
     held: list[Any] = []
-    size = 0
-    for record in records:
-        held.append(record)
-        size += len(record[1]) + len(record[2]) + 64
-        if size >= source.BLOCK_BYTES:
-            yield _batch(file, held)
-            held, size = [], 0
+    size, cut = 0, None
+    try:
+        for record in records:
+            held.append(record)
+            size += len(record[1]) + len(record[2]) + 64
+            if size >= source.BLOCK_BYTES:
+                yield _batch(file, held)
+                held, size = [], 0
+    except source.CutShortError as error:
+        cut = error
     if held:
         yield _batch(file, held)
+    if cut:
+        raise cut
 
 
 def _batch(file: str, records: list[Any]) -> Reads:

@@ -1,41 +1,44 @@
-"""Text as people save it, turned into plain UTF-8."""
+"""Turning a user's bytes into text. All parsers see UTF-8 without invisible characters."""
 
 import codecs
+import io
+import math
 from collections.abc import Iterator
 
 from . import source
 from .source import CutShortError, DataError, Stream, malformed
 
 MAX_RECORD_BYTES = 16 << 20
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": ("Save it as .xlsx or CSV", "an old or encrypted workbook"),
-    b"\x93NUMPY": ("Give --raw", "a NumPy array"),
-    b"CRAM\x03": ("Convert it to FASTQ or unaligned BAM", "a CRAM file"),
-}
-# Invisible marks that editors leave in text, and what stands for them.
-_INVISIBLE = [("\ufeff", b""), ("\u200b", b""), ("\xa0", b" "), ("\u202f", b" "), ("\u3000", b" ")]
+_ASCII_BASED, _UTF_16 = ["utf_8", "cp1252"], ["utf_16", "utf_16_le", "utf_16_be"]
+# Invisible characters that editors leave in text, and their replacements.
+_INVISIBLE = {"\u200b": "", "\ufeff": "", "\xa0": " ", "\u202f": " ", "\u3000": " "}
+
+
+def _encoding_of(data: bytes, encodings: list[str], max_noise: float = math.inf) -> str:
+    """Choose among `encodings`, preferring UTF-8.
+
+    The library's own ranking is made for prose, and may put Windows-1252 first for valid UTF-8.
+    """
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(data, threshold=max_noise, cp_isolation=encodings, language_threshold=1)
+    return min((match.encoding for match in found), key="utf_8".__ne__, default="utf_8")
 
 
 def as_text(stream: Stream) -> Stream:
-    """An uncompressed stream in UTF-8. Encodings that extend ASCII pass as they are."""
-    head = stream.peek(64)
-    for mark, (remedy, what) in _NOT_TEXT.items():
-        if head.startswith(mark):
-            raise DataError(f"{remedy}. {stream.name} is {what}")
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    for zeros, others, name in [(1, 0, "utf-16-le"), (0, 1, "utf-16-be")]:
-        if not encoding and len(head) > 1 and not any(head[zeros::2]) and all(head[others::2]):
-            encoding = name
-    if not encoding:
-        if b"\0" in head:
-            raise DataError(f"Check that it is the right file. {stream.name} is not a text file")
+    """Return a stream whose lines can be split as ASCII's: UTF-16 is converted to UTF-8."""
+    head = stream.peek(256)
+    if b"\0" not in head:
         return stream
+    # The sample ends with its last zero byte's 16-bit unit, so that it splits no character.
+    encoding = _encoding_of(head[: (head.rfind(0) | 1) + 1], _ASCII_BASED + _UTF_16, max_noise=1)
+    if encoding not in _UTF_16:
+        if b"\0" not in head[:64]:  # One damaged record, which is left to fail by itself.
+            return stream
+        raise DataError(
+            f"Check that it is the right file. {stream.name} is not a text file in UTF-8, UTF-16 "
+            "or Windows-1252"
+        )
     decoder = codecs.getincrementaldecoder(encoding)()
 
     def read(count: int) -> bytes:
@@ -43,7 +46,7 @@ def as_text(stream: Stream) -> Stream:
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeError:
-            fault = f"{stream.name} is damaged {encoding} text"
+            fault = f"{stream.name} is damaged utf-16 text"
             if not data:
                 raise CutShortError(f"{fault}: it is cut short") from None
             raise DataError(f"Save it as UTF-8. {fault}") from None
@@ -52,44 +55,41 @@ def as_text(stream: Stream) -> Stream:
     return Stream(stream.name, read)
 
 
-def without_strays(text: bytes) -> bytes:
-    """Whole lines as UTF-8, without invisible marks."""
-    if text.isascii():
-        return text
-    if not _is_utf8(text):
-        text = b"".join(map(_as_utf8, text.splitlines(keepends=True)))
-    for stray, plain in _INVISIBLE:
-        text = text.replace(stray.encode(), plain)
+def decoded(lines: bytes) -> str:
+    """Decode whole lines from `as_text`. A byte that cannot be decoded becomes U+FFFD."""
+    if (lines := lines.replace(codecs.BOM_UTF8, b"")).isascii():
+        return lines.decode()
+    return visible(lines.decode(_encoding_of(lines, _ASCII_BASED), "replace"))
+
+
+def visible(text: str) -> str:
+    """Remove zero-width characters, and make all spaces plain."""
+    for invisible, plain in _INVISIBLE.items():
+        text = text.replace(invisible, plain)
     return text
 
 
-def _is_utf8(text: bytes) -> bool:
-    try:
-        text.decode()
-    except UnicodeError:
-        return False
-    return True
-
-
-def _as_utf8(line: bytes) -> bytes:
-    """A line that is not UTF-8 is taken as Windows-1252, in which Excel saves CSV."""
-    return line if _is_utf8(line) else line.decode("cp1252", "replace").encode()
-
-
-def decoded(line: bytes) -> str:
-    return without_strays(line).decode()
+def split_lines(lines: bytes) -> list[str]:
+    """Decode whole lines, and split them at LF, CRLF and CR. Each keeps its ending."""
+    return io.StringIO(decoded(lines), newline="").readlines()
 
 
 def text_lines(stream: Stream) -> Iterator[str]:
-    """Every line, with its ending."""
+    """Yield every line of a stream, with its ending."""
     rest, count = b"", 0
     while data := stream.read(max(source.BLOCK_BYTES, len(rest))):
-        *whole, rest = (rest + data).splitlines(keepends=True)
-        count += len(whole)
-        yield from map(decoded, whole)
+        data = rest + data
+        end = whole_lines_end(data) if stream.peek(1) else len(data)
+        lines, rest = split_lines(data[:end]), data[end:]
+        count += len(lines)
+        yield from lines
         if len(rest) > MAX_RECORD_BYTES:
             raise too_long(stream.name, count + 1)
-    yield decoded(rest)
+
+
+def whole_lines_end(block: bytes) -> int:
+    """Find the end of a block's last whole line. A CR at the very end may be half of a CRLF."""
+    return block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
 
 
 def too_long(name: str, line: int) -> DataError:
@@ -105,4 +105,4 @@ def read_whole(stream: Stream, limit: int) -> bytes:
             f"Check that it is the right file. {stream.name} is over the limit of {limit >> 20} MiB"
         )
     stream.finish()
-    return without_strays(text)
+    return decoded(text).encode()

@@ -5,19 +5,25 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ..wording import counted
 from .columns import Row
-from .compression import optional
 from .source import DataError, malformed
-from .text import decoded
+from .text import visible
 
 INDEX = "xl/workbook.xml"
 _SHEET = re.compile(rb"<(\w+:)?sheet\s")
 _STRICT = b"purl.oclc.org/ooxml/"
 # A character that XML cannot hold, such as the carriage return of a line break in a cell.
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+
+
+class Workbook(NamedTuple):
+    """An open workbook: its file's name, and each sheet's name and rows."""
+
+    name: str
+    sheets: Iterator[tuple[str, Iterator[Row]]]
 
 
 @contextmanager
@@ -36,7 +42,8 @@ def _parsing(name: str) -> Iterator[None]:
 
 def sheets(name: str, file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
     """The name and the rows of each sheet, hidden or not."""
-    openpyxl = optional("openpyxl", "xlsx", f"{name} is a workbook")
+    import openpyxl  # type: ignore[import-untyped]
+
     with _parsing(name):
         index = zipfile.ZipFile(file).read(INDEX)
         if _STRICT in index:
@@ -73,7 +80,7 @@ def _rows(name: str, sheet: Any, written: Any) -> Iterator[Row]:
                 remedy = "Open the workbook in a spreadsheet program, and save it"
                 raise malformed(remedy, name, number, "a formula's result was never stored")
         texts = ("" if cell.value is None else str(cell.value) for cell in pair[0])
-        yield number, [decoded(_unescaped(text).encode(errors="replace")) for text in texts]
+        yield number, [visible(_unescaped(text)) for text in texts]
 
 
 def _unescaped(text: str) -> str:

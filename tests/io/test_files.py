@@ -22,12 +22,13 @@ HABITS = {
     "BOM": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "UTF-16 unmarked, little-endian": lambda text: text.encode("utf-16-le"),
     "blank lines": lambda text: ("\n \n" + text.replace("\n", "\n\n")).encode(),
     "spaces": lambda text: (" " + text.replace("\n", " \xa0\n  ")).encode(),
     "no last newline": lambda text: text[:-1].encode(),
     "gzip in two": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
-    "xz of gzip": lambda text: lzma.compress(gzip.compress(text.encode())),
+    "xz": lambda text: lzma.compress(text.encode()),
     "gzip of UTF-16": lambda text: gzip.compress(text.encode("utf-16")),
 }
 
@@ -49,6 +50,24 @@ def test_every_habit_gives_the_clean_result(kind, any_block):
 def test_line_numbers(habit, any_block):
     for kind, lines in [("wrapped", [2, 5, 9]), ("wrapped fastq", [1, 7, 11]), ("csv", [2, 3, 5])]:
         assert [record[0] for record in read(HABITS[habit](FILES[kind]))] == lines
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_short_texts_that_look_like_no_language_are_decoded(encoding):
+    for name in ["\u20ac5", "Zo\xeb", "5 \xb5M", "a\u2013b", "charset=utf-16 \xe9"]:
+        for text in [f">{name}\nAGCAGCCA\n", f"{name},5\u2019-AGCAGCCA-3\u2019"]:
+            assert read(text.encode(encoding)) == [(1, name, "AGCAGCCA")], text
+
+
+def test_a_record_that_spans_blocks_is_decoded_once(any_block):
+    records = read((">Zo\xeb\nAC\nGT\n" * 3).encode("cp1252"))
+    assert [record[1:] for record in records] == [("Zo\xeb", "ACGT")] * 3
+
+
+def test_a_name_in_another_encoding_costs_no_sequence():
+    sheet = "Name,Sequence\n\u914d\u5217\u3001,ACGTACGT\n".encode("shift_jis")
+    assert [record[2] for record in read(sheet)] == ["ACGTACGT"]
+    assert read("A\u200bC\u200bG\u200bT".encode()) == [(1, "", "ACGT")]
 
 
 def test_records_with_no_letters(any_block):
@@ -76,6 +95,7 @@ def test_records_with_no_letters(any_block):
         (b"PK\x03\x04", "damaged or locked zip"),
         (b"\xd0\xcf\x11\xe0\xa1", "Save it as .xlsx or CSV"),
         (b"\x7fELF\x02\x01\x01\0\0", "not a text file"),
+        ("ACGT".encode("utf-32"), "not a text file in UTF-8, UTF-16 or Windows-1252"),
         ("ACGT".encode("utf-16")[:-1], "damaged utf-16"),
     ],
 )

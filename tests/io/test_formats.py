@@ -109,7 +109,12 @@ def test_on_windows_bam_is_not_met_with_an_extra_that_brings_nothing(strands, co
 
 @pytest.mark.parametrize(
     ("kind", "modules"),
-    [("bam", ["pysam"]), ("xlsx", ["openpyxl"]), ("zstd", ["backports.zstd", "compression.zstd"])],
+    [
+        ("bam", ["pysam"]),
+        ("xlsx", ["openpyxl"]),
+        ("zstd", ["backports.zstd", "compression.zstd"]),
+        ("gzip", ["isal"]),
+    ],
 )
 def test_a_missing_extra_is_named(kind, modules, strands, command, monkeypatch):
     Path("reads").write_bytes(SAVERS[kind](strands))

@@ -13,7 +13,7 @@ import pytest
 from support.laboratory import ADAPTERS, DATA, PRIMERS, dna, either_way, flipped, noise, strands_of
 from support.sequence_files import BGZF_END, bam_of, bgzf, tarred, zipped
 
-from batchcode.io.archives import unzipped
+from batchcode.io.archives import open_zip
 from batchcode.io.pairing.hints import named_alike
 
 # NumPy mends nothing, and no strand is spare. So every pair must be merged rightly.
@@ -202,7 +202,7 @@ def test_what_files_names_suggest():
 
 
 def test_no_member_of_a_zip_is_read_while_another_is_opened(monkeypatch):
-    archive = unzipped("run.zip", io.BytesIO(zipped({"a": b"first", "b": b"second"})))
+    archive = open_zip("run.zip", io.BytesIO(zipped({"a": b"first", "b": b"second"})))
     first, read = archive.entries[0][1](), []
     reader, open_entry = threading.Thread(target=lambda: read.append(first.read(9))), ZipFile.open
 

@@ -34,7 +34,7 @@ FIRST, SECOND = b">a\nACGTACGT\n" * 100, b">b\nAAAAAAAA\n" * 100
 @pytest.mark.parametrize("kind", PACKERS)
 @pytest.mark.parametrize("chunk", [5, 1 << 18])
 def test_streams_after_padding_are_read(kind, chunk, monkeypatch):
-    monkeypatch.setattr("batchcode.io.joined.CHUNK_BYTES", chunk)
+    monkeypatch.setattr("batchcode.io.decompress.CHUNK_BYTES", chunk)
     pack = PACKERS[kind]
     assert read(pack(FIRST) + bytes(8) + pack(b"") + pack(SECOND) + bytes(4)) == read(
         FIRST + SECOND
@@ -72,12 +72,8 @@ def zstd_frame(window_bits, content):
 
 
 def test_long_zstd_windows_are_read_up_to_a_limit():
-    notes = []
-    assert read(zstd_frame(28, FIRST), notes=notes) == read(zstd_frame(20, FIRST)) == read(FIRST)
-    assert notes == [
-        "name.txt has a zstd window of 256 MiB, and reading it may take that much memory"
-    ]
-    with pytest.raises(bc.DataError, match="window of 4,096 MiB, and the limit is 2,048 MiB"):
+    assert read(zstd_frame(31, FIRST)) == read(zstd_frame(20, FIRST)) == read(FIRST)
+    with pytest.raises(bc.DataError, match="requires too much memory"):
         read(zstd_frame(32, FIRST))
 
 

@@ -135,6 +135,7 @@ def run_folder(reads):
 
 
 SAVERS = {
+    "gzip": lambda reads: gzip.compress(fastq(reads)),
     "bzip2": lambda reads: bz2.compress(fastq(reads)),
     "xz": lambda reads: lzma.compress(fastq(reads)),
     "zstd": lambda reads: zstd(fastq(reads[:9])) + zstd(fastq(reads[9:])),

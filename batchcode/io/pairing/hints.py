@@ -3,11 +3,13 @@
 import os
 import re
 
+from ..formats import FormatKind, suffix_pattern
+
 # The number that tells R1 from R2. A bare one may as well number samples, and so comes second.
 _FIRST_READ = re.compile(r"(?i)(?<![a-z])(?:r|read)_?(1)(?=[._-]|\Z)")
 _BARE_FIRST = re.compile(r"[._-](1)(?=[._-]|\Z)")
 _ANY_READ = re.compile(r"(?i)(?<![a-z])(?:[ri]|read)_?[1-4](?=[._-]|\Z)")
-_COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst)\Z")
+_COMPRESSED = re.compile(suffix_pattern(FormatKind.COMPRESSION) + r"\Z")
 
 
 def named_alike(files: list[str]) -> list[tuple[int, int]]:
