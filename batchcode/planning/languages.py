@@ -1,12 +1,11 @@
 """The automaton of several rules, between flanks. It may have millions of states."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
 from .. import deadline
-from ..automata.minimal import merged, minimised
+from ..automata.minimal import canonical, merged, minimised
 from ..errors import TooLargeError
 from ..kernels.counts import DEAD, START
 from ..kernels.dfa import Dfa
@@ -29,16 +28,20 @@ def is_counter(part: Part, n: int) -> bool:
     return rule.family is Family.WEIGHT and rule.is_whole(n) and stand_in is None
 
 
-def language(parts: Sequence[Part], n: int, q: int) -> Dfa:
-    """Accepts the words that obey every part. Raises TooLargeError."""
-    everything = Dfa(np.array([[DEAD] * q, [START] * q]), np.array([False, True]))
+def language(parts: Sequence[Part], n: int, q: int, factored: bool = False) -> Dfa:
+    """Build an automaton for the words that obey every part. Raises TooLargeError.
+
+    With `factored`, its states are the tuples of the parts' minimal automata. A pruned trellis
+    needs that, since the nodes that it keeps depend on which states are merged.
+    """
+    automata = [_automaton(part, n, q) for part in parts]
+    result = Dfa(np.array([[DEAD] * q, [START] * q]), np.array([False, True]))
     # The small ones come first, so that the largest is multiplied only once.
-    automata = sorted((_automaton(part, n, q) for part in parts), key=lambda a: len(a.moves))
-    return reduce(lambda a, b: _tidied(product(a, b, MAX_STATES)), automata, everything)
-
-
-def _tidied(automaton: Dfa) -> Dfa:
-    return merged(automaton) if len(automaton.moves) <= _WORTH_MERGING else automaton
+    for automaton in sorted(automata, key=lambda each: len(each.moves)):
+        result = product(result, canonical(automaton) if factored else automaton, MAX_STATES)
+        if not factored and len(result.moves) <= _WORTH_MERGING:
+            result = merged(result)
+    return result
 
 
 def _automaton(part: Part, n: int, q: int) -> Dfa:

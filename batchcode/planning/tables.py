@@ -1,5 +1,6 @@
 """The tables for a set of constraints that are walked together. They are built on demand."""
 
+from contextlib import suppress
 from functools import cached_property, lru_cache, reduce
 
 from .. import deadline
@@ -10,7 +11,7 @@ from ..errors import TooLargeError
 from ..kernels.counts import Counts
 from ..kernels.dfa import Dfa
 from ..kernels.program import Trellis
-from . import languages, trellis
+from . import languages, pruning, trellis
 from .automata import automaton_for, product
 from .columns import Counter, Shape, alive
 from .flanks import Guards
@@ -31,7 +32,9 @@ def is_walked(method: Method) -> bool:
 
 def tables_for(problem: Problem, methods: Methods, guards: Guards = _NO_GUARDS) -> "Tables":
     owners = [owner for owner, method in enumerate(methods) if is_walked(method)]
-    return _tables(problem.keeping(owners), tuple(methods[owner] for owner in owners), guards)
+    constraints = tuple(problem.constraints[owner] for owner in owners)
+    walked = Problem(problem.n, problem.alphabet, constraints, problem.radix, problem.flanks)
+    return _tables(walked, tuple(methods[owner] for owner in owners), guards)
 
 
 class Tables:
@@ -43,7 +46,7 @@ class Tables:
         self._parts = [(rule, sums[rule.owner]) for rule in problem.rules]
         self._parts += [(rule, None) for rule in guards.rules(problem.n)]
         self._local = [part for part in self._parts if not languages.is_counter(part, self._n)]
-        self._trellises: dict[int | None, Trellis | None] = {}
+        self._trellises: dict[tuple[int | None, int | None], Trellis | None] = {}
         self._counts: dict[tuple[str, Shape | None], Table] = {}
 
     @property
@@ -59,15 +62,35 @@ class Tables:
     def automaton(self) -> Dfa:
         return languages.language(self._parts, self._n, self._q)
 
-    def trellis(self, stride: int | None = None) -> Trellis | None:
-        """With a node for each state at each position, or None if that is too large."""
-        if stride not in self._trellises:
+    def trellis(self, stride: int | None = None, beam: int | None = None) -> Trellis | None:
+        """Give the trellis, or None if it is too large. A `beam` prunes it, and needs a stride."""
+        if (stride, beam) not in self._trellises:
             automaton = self.automaton
-            try:
-                self._trellises[stride] = trellis.build(automaton, self._n, stride)
-            except TooLargeError:
-                self._trellises[stride] = None
-        return self._trellises[stride]
+            built: Trellis | None = None
+            with suppress(TooLargeError):
+                if stride and beam:
+                    pruning.check_size(automaton, self._n, stride)
+                    factored = languages.language(self._parts, self._n, self._q, factored=True)
+                    built = pruning.build(factored, self._n, stride, beam)
+                else:
+                    built = trellis.build(automaton, self._n, stride)
+            self._trellises[stride, beam] = built
+        return self._trellises[stride, beam]
+
+    @cached_property
+    def best_pruned(self) -> Trellis | None:
+        """The widest pruned trellis, if it has clearly more paths than the table of counts."""
+        if not (self.has_counter or self.has_automaton):
+            return None
+        goal = 1
+        with suppress(TooLargeError):
+            counts, shape = self.counts("counts")
+            # Counts that suit the automaton lose under a bit, and a little a symbol to a growth.
+            goal = max(1, counts.paths << 1 + (self._n // 64 if shape.growth else 0))
+            if self.counts("ends")[0].paths < goal:
+                return None
+        pruned = self.trellis(*pruning.widest(self._n, self._q))
+        return pruned if pruned and pruned.paths >= goal else None
 
     def counts(self, role: str, shape: Shape | None = None) -> Table:
         """The table of that shape, or else the planner's choice.

@@ -1,5 +1,7 @@
 """Unrolling an automaton over the word, and counting its paths."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .. import deadline
@@ -10,87 +12,141 @@ from ..kernels.program import LAST_EXPONENT, MANTISSA_BITS, NODE_SHIFT, Trellis,
 from ..kernels.types import Integers
 
 MEMORY_LIMIT = 128 << 20
+_MAX_EDGES = 1 << 24
 # Bits an edge, and the table size up to which that pays: longer edges mean fewer look-ups in a
 # larger table.
-_MAX_EDGES = 1 << 24
 _STRIDES = ((6, 768 << 10), (4, 24 << 20), (1, MEMORY_LIMIT))
+_BIT_LENGTHS = np.array([value.bit_length() for value in range(257)], np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class PrunedTrellis(Trellis):
+    """A trellis with at most `beam` nodes at each position. With all, it would have `all_paths`."""
+
+    beam: int
+    all_paths: int
+
+
+class PathCounts:
+    """For each state, its `mantissa * 2 ** exponent` paths from one position on, rounded down.
+
+    They start at the word's end, and each `step_back` moves them by an edge.
+    """
+
+    def __init__(self, automaton: Dfa) -> None:
+        self.mantissas = np.where(automaton.accepts, 1 << -LAST_EXPONENT, 0).astype(np.int32)
+        self.exponents = np.full(len(self.mantissas), LAST_EXPONENT, np.int32)
+
+    def step_back(self, states: Integers | slice, reached: Integers) -> tuple[Integers, Integers]:
+        """Count `states` from their successors, and give each edge's width and shift.
+
+        `reached` and the results have a row for each edge, and a column for each state.
+        """
+        deadline.check()
+        widths, scales = self.mantissas.take(reached), self.exponents.take(reached)
+        top = scales.max(axis=0)
+        shifts = top - scales
+        widths >>= shifts  # NumPy gives 0 for a shift past the width.
+        carry = _BIT_LENGTHS.take(widths.sum(axis=0, dtype=np.int64) >> MANTISSA_BITS)
+        widths >>= carry
+        shifts += carry
+        self.mantissas[states] = widths.sum(axis=0, dtype=np.int32)
+        self.exponents[states] = top + carry
+        return widths, shifts
+
+    def keep_only(self, states: Integers) -> None:
+        """Leave all other states with no paths."""
+        for values, none in ((self.mantissas, 0), (self.exponents, LAST_EXPONENT)):
+            kept = values[states]
+            values[:] = none
+            values[states] = kept
 
 
 def build(automaton: Dfa, n: int, stride: int | None = None) -> Trellis:
-    """The trellis, with the fastest stride unless one is given."""
-    q = automaton.moves.shape[1]
-    bits = symbol_bits(q)
+    """Build the trellis, with the fastest stride unless one is given. Raises TooLargeError."""
+    bits = symbol_bits(automaton.moves.shape[1])
     if len(automaton.moves) << bits > _MAX_EDGES:
         raise TooLargeError
-    if q < 1 << bits:  # The codes that a packed symbol does not use lead nowhere.
-        automaton = Dfa(np.pad(automaton.moves, ((0, 0), (0, (1 << bits) - q))), automaton.accepts)
     options = [(stride, MEMORY_LIMIT)] if stride else [(max(1, b // bits), m) for b, m in _STRIDES]
     for symbols, limit in options:
         if layers := _layers(automaton, n, symbols, limit):
-            return _count(automaton, n, symbols, layers)
+            return count(automaton, n, symbols, layers)
     raise TooLargeError
 
 
+def node_bytes(q: int, stride: int) -> int:
+    return 8 * ((1 << stride * symbol_bits(q)) + 1)
+
+
 def most_words(trellis: Trellis, n: int) -> int:
-    """An upper bound on the automaton's words, of which the trellis may round a few away."""
-    if trellis.exponent <= 0:
-        return trellis.paths
+    """Bound the automaton's words from above. The trellis may have rounded or pruned some away."""
+    paths = trellis.paths
+    if isinstance(trellis, PrunedTrellis):
+        paths = trellis.all_paths
+    elif trellis.exponent <= 0:
+        return paths
     # A node's mantissa is above 2 ** 26 and loses less than one to each edge.
     lost = 2 * -(-n // trellis.stride) * trellis.edges.shape[1]
-    return trellis.paths + (trellis.paths * lost >> (MANTISSA_BITS - 2)) + 1
+    return paths + (paths * lost >> (MANTISSA_BITS - 2)) + 1
 
 
-def _after(automaton: Dfa, states: Integers, symbols: int) -> Integers:
-    """The state after each string of symbols; the column is the string's integer."""
-    reached = states[:, None]
+def successors(automaton: Dfa, states: Integers, symbols: int) -> Integers:
+    """Give the state after each string of symbols: a row for each string, in order of value."""
+    reached = states[None]
     for _ in range(symbols):
-        width = reached.shape[1] * automaton.moves.shape[1]
-        reached = automaton.moves[reached].transpose(0, 2, 1).reshape(len(states), width)
+        rows = len(reached) * automaton.moves.shape[1]
+        reached = (
+            automaton.moves.take(reached, axis=0).transpose(2, 0, 1).reshape(rows, len(states))
+        )
     return reached
 
 
+def live_states(automaton: Dfa, reached: Integers) -> Integers:
+    """List the different states in `reached` but DEAD, in ascending order."""
+    seen = np.zeros(len(automaton.moves), bool)
+    seen[reached] = True
+    seen[DEAD] = False
+    return np.flatnonzero(seen)
+
+
 def _layers(automaton: Dfa, n: int, stride: int, limit: int) -> list[Integers]:
-    """The states reached at each edge's start and at the end; none if they pass the limit."""
-    node_bytes = 8 * (automaton.moves.shape[1] ** stride + 1)
-    layers, size, settled = [np.array([START])], 0, False
-    for position in deadline.each(range(0, n, stride)):
-        size += len(layers[-1]) * node_bytes
-        if size > limit:
+    """List the states reached at each edge's start. There are none if they pass `limit` bytes."""
+    layers, nodes, settled = [np.array([START])], 1, False
+    most_nodes = limit // node_bytes(automaton.moves.shape[1], stride)
+    for _ in deadline.each(range(stride, n, stride)):
+        last = layers[-1]
+        layers.append(
+            last if settled else live_states(automaton, successors(automaton, last, stride))
+        )
+        settled = settled or np.array_equal(layers[-1], last)
+        nodes += len(layers[-1])
+        if nodes > most_nodes:
             return []
-        if settled and position + stride <= n:
-            layers.append(layers[-1])
-            continue
-        seen = np.zeros(len(automaton.moves), bool)
-        seen[_after(automaton, layers[-1], min(stride, n - position))] = True
-        seen[DEAD] = False
-        layers.append(np.flatnonzero(seen))
-        settled = np.array_equal(layers[-1], layers[-2])
     return layers
 
 
-def _count(automaton: Dfa, n: int, stride: int, layers: list[Integers]) -> Trellis:
-    """Count backwards. A node has `mantissa * 2 ** exponent` paths, rounded down."""
-    firsts = np.cumsum([0, *map(len, layers[:-1])])
-    edges = np.zeros((firsts[-1], automaton.moves.shape[1] ** stride + 1), np.int64)
-    mantissas = np.where(automaton.accepts, 1 << -LAST_EXPONENT, 0)
-    exponents = np.full(len(mantissas), LAST_EXPONENT)
-    nodes = np.zeros(len(mantissas), np.int64)
-    powers = 1 << np.arange(MANTISSA_BITS, MANTISSA_BITS + 9)
-    for layer in deadline.each(reversed(range(len(layers) - 1))):
-        states = layers[layer]
-        reached = _after(automaton, states, min(stride, n - layer * stride))
-        counts, scales = mantissas[reached], exponents[reached]
-        top = scales.max(axis=1, initial=LAST_EXPONENT)
-        totals = (counts >> np.minimum(top[:, None] - scales, 63)).sum(axis=1)
-        exponent = top + np.searchsorted(powers, totals, side="right")
-        shifts = np.minimum(exponent[:, None] - scales, 63)
-        widths = counts >> shifts
-        rows, used = edges[firsts[layer] : firsts[layer + 1]], reached.shape[1]
-        np.cumsum(widths, axis=1, out=rows[:, 1 : used + 1])
+def count(
+    automaton: Dfa, n: int, stride: int, layers: list[Integers], pruned: bool = False
+) -> Trellis:
+    """Count the paths backwards, through the states that `layers` has for each edge's start.
+
+    Unless they are `pruned`, each layer must have all the successors of the one before.
+    """
+    q = automaton.moves.shape[1]
+    unused = (1 << symbol_bits(q)) - q  # The codes that a packed symbol does not use lead nowhere.
+    automaton = Dfa(np.pad(automaton.moves, ((0, 0), (0, unused))), automaton.accepts)
+    firsts = np.cumsum([0, *map(len, layers)])
+    edges = np.zeros((firsts[-1], (q + unused) ** stride + 1), np.int64)
+    paths, nodes = PathCounts(automaton), np.zeros(len(automaton.moves), np.int64)
+    for layer, states in reversed([*enumerate(layers)]):
+        reached = successors(automaton, states, min(stride, n - layer * stride))
+        widths, shifts = paths.step_back(states, reached)
+        rows, used = edges[firsts[layer] : firsts[layer + 1]], len(reached)
+        np.cumsum(widths.T, axis=1, out=rows[:, 1 : used + 1])
         rows[:, used + 1 :] = rows[:, used : used + 1]
-        rows[:, :used] |= np.where(
-            widths, nodes[reached] << NODE_SHIFT | shifts << MANTISSA_BITS, 0
-        )
-        mantissas[states], exponents[states] = rows[:, -1], exponent
+        targets = nodes[reached] << NODE_SHIFT | shifts.astype(np.int64) << MANTISSA_BITS
+        rows[:, :used] |= np.where(widths, targets, 0).T
         nodes[states] = np.arange(firsts[layer], firsts[layer + 1])
-    return Trellis(stride, int(exponents[START]), edges)
+        if pruned:
+            paths.keep_only(states)
+    return Trellis(stride, int(paths.exponents[START]), edges)
