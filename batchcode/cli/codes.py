@@ -55,7 +55,7 @@ def problem_from(arguments: argparse.Namespace) -> Problem:
     """What the flags ask of sequences, with no code planned. Its length is a stand-in."""
     if arguments.code:
         return Internals(code_from(arguments)).problem
-    return _asked(arguments, meanings.CHECK)
+    return asked(arguments, meanings.CHECK)
 
 
 def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
@@ -64,7 +64,7 @@ def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
             raise InputError("Leave the other code flags out. --code names the whole code")
         backend = backend_from(arguments)
         return specs.from_spec(specs.read_spec(arguments.code), arguments.code, backend)
-    return _planned(arguments, _asked(arguments, meanings.RAW if raw else meanings.POOL), raw)
+    return _planned(arguments, asked(arguments, meanings.RAW if raw else meanings.POOL), raw)
 
 
 def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Code]:
@@ -78,9 +78,9 @@ def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Co
     tried, errors, built = [], [], False
     for meaning in (meanings.RAW if raw else meanings.POOL, *meanings.AS_TYPED):
         try:
-            if (asked := _asked(arguments, meaning)) not in tried:
-                tried.append(asked)
-                code = _planned(arguments, asked, raw)
+            if (problem := asked(arguments, meaning)) not in tried:
+                tried.append(problem)
+                code = _planned(arguments, problem, raw)
                 yield code if raw else StrandCodec(code).code  # A pool needs room for its labels.
                 built = True
         except BatchcodeError as error:
@@ -89,7 +89,7 @@ def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Co
         raise errors[0]
 
 
-def _asked(arguments: argparse.Namespace, meaning: meanings.Meaning) -> Problem:
+def asked(arguments: argparse.Namespace, meaning: meanings.Meaning) -> Problem:
     """The flags' alphabet, constraints and flanks. Its length and its messages are stand-ins."""
     alphabet = alphabet_from(arguments)
     flanks = flanks_from(arguments, alphabet)
@@ -97,8 +97,8 @@ def _asked(arguments: argparse.Namespace, meaning: meanings.Meaning) -> Problem:
     return Problem(defaults.LENGTH, alphabet, constraints, alphabet.size, flanks)
 
 
-def _planned(arguments: argparse.Namespace, asked: Problem, raw: bool) -> Code:
-    alphabet, flanks = asked.alphabet, asked.flanks
+def _planned(arguments: argparse.Namespace, problem: Problem, raw: bool) -> Code:
+    alphabet, flanks = problem.alphabet, problem.flanks
     n, binary = arguments.n or defaults.LENGTH, is_binary(alphabet)
     if n + len(flanks) > MAX_LENGTH:
         raise InputError(f"Give -n at most {MAX_LENGTH - len(flanks):,}. It is {n:,}")
@@ -108,7 +108,7 @@ def _planned(arguments: argparse.Namespace, asked: Problem, raw: bool) -> Code:
     try:
         code = Code(
             n,
-            asked.constraints,
+            problem.constraints,
             alphabet.name,
             k=arguments.k,
             flanks=(list(flanks.left), list(flanks.right)),

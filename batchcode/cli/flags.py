@@ -57,7 +57,7 @@ def positive(text: str) -> int:
 
 
 def _length(text: str) -> int | str:
-    return text if text == "max" else positive(text)
+    return text if text in ("max", "fast") else positive(text)
 
 
 @typed
@@ -160,7 +160,12 @@ def _add_message_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "messages", "What a strand carries. These are seldom needed."
     ).add_argument
-    add("-k", type=_length, help="the length of a message, or 'max' for the longest possible")
+    add(
+        "-k",
+        type=_length,
+        help="the length of a message; 'max' for the longest possible; or 'fast' for the fastest "
+        "code that gives up at most 1%% of it",
+    )
     add(
         "--messages",
         choices=["bits", "symbols"],

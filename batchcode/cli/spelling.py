@@ -1,6 +1,7 @@
 """From a code back to its flags."""
 
 import argparse
+import json
 import shlex
 from contextlib import suppress
 from dataclasses import replace
@@ -29,18 +30,19 @@ def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> s
     """
     if arguments.code:
         return _verified_flags(code, raw) or f"--code {shlex.quote(arguments.code)}"
-    text = _spelt(code, raw, arguments.k is not None)
+    k = "fast" if arguments.k == "fast" else arguments.k and code.k
+    text = _spelt(code, raw, k)
     if len(text) <= _LONGEST_FLAGS or not arguments.forbid_file:
         return text
     others = [c for c in code.constraints if not isinstance(c, Forbid)]
     others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
     files = "".join(f" --forbid-file {shlex.quote(f.path)}" for f in arguments.forbid_file)
-    return _spelt(code, raw, arguments.k is not None, others) + files
+    return _spelt(code, raw, k, others) + files
 
 
 def described(code: Code, raw: bool = False, with_k: bool = False) -> str:
     """A code as flags for a message, cut short where they are long."""
-    text = _spelt(code, raw, with_k)
+    text = _spelt(code, raw, code.k if with_k else None)
     return text if len(text) < 300 else f"{text[:300]}..."
 
 
@@ -50,7 +52,7 @@ def _verified_flags(code: Code, raw: bool = False) -> str | None:
         return None
     parser = argparse.ArgumentParser(exit_on_error=False)
     flags.add_code_flags(parser)
-    for text in (_spelt(code, raw, with_k) for with_k in (False, True)):
+    for text in (_spelt(code, raw, k) for k in (None, code.k, "fast")):
         faults = BatchcodeError, argparse.ArgumentError, deadline.DeadlineError
         with suppress(*faults), deadline.limited(_CHECK_SECONDS):
             fits = len(text) <= _LONGEST_FLAGS
@@ -66,22 +68,19 @@ def same(one: Code, other: Code) -> bool:
         inside = Internals(code)
         problem, plan = inside.problem, inside.plan
         rules = [(problem.constraints[r.owner], plan.methods[r.owner]) for r in problem.rules]
-        stride = plan.trellis.stride if plan.trellis else None
-        shapes = {role: shape for role, (_, shape) in plan.tables.items()}
-        return (
-            replace(problem, constraints=()),
-            rules,
-            plan.k,
-            stride,
-            shapes,
-            plan.guards,
-            code.whiten,
+        choices = json.loads(code.to_json())["plan"]
+        del choices["methods"]
+        choices["overhangs"] = dict(
+            zip(problem.constraints, choices.get("overhangs", []), strict=False)
         )
+        return replace(problem, constraints=()), rules, plan.k, choices, code.whiten
 
     return essence(one) == essence(other)
 
 
-def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None = None) -> str:
+def _spelt(
+    code: Code, raw: bool, k: int | str | None, listed: list[Constraint] | None = None
+) -> str:
     alphabet, parts = Internals(code).alphabet, [f"-n {code.n}"]
     if alphabet.name != defaults.ALPHABET:
         parts.append(f"--alphabet {shlex.quote(str(alphabet.name))}")
@@ -94,8 +93,8 @@ def _spelt(code: Code, raw: bool, with_k: bool, listed: list[Constraint] | None 
     bits = code.message_alphabet == 2
     if code.q != 2 and bits != (is_binary(alphabet) and not raw):
         parts.append(f"--messages {'bits' if bits else 'symbols'}")
-    if with_k:
-        parts.append(f"-k {code.k}")
+    if k:
+        parts.append(f"-k {k}")
     if not code.whiten:
         parts.append("--no-whiten")
     return " ".join(parts)

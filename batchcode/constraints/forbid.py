@@ -68,7 +68,7 @@ class Forbid(Constraint):
                     f"here, not {picked.dtype} {picked.shape}"
                 )
             chosen = windows[picked]
-            words += letters.to_strings(chosen) if letters.letters else chosen.tolist()
+            words += map(letters.spell, map(bytes, chosen))
             if len(words) > _MAX_WORDS:
                 raise InputError(
                     f"Forbid.where's function forbids over {_MAX_WORDS:,} windows: "
