@@ -7,19 +7,23 @@ from numpy.typing import ArrayLike
 
 
 class BatchcodeError(Exception):
-    """The base of every error from this package."""
+    """The base class of every error that batchcode raises."""
 
 
 class InputError(BatchcodeError, ValueError):
-    """An argument, array, file or spec is not of the form required."""
+    """An argument, array, file or spec that is not of the form required. It is a `ValueError`."""
 
 
 class InputTypeError(InputError, TypeError):
-    """An input error whose cause is the value's type."""
+    """An `InputError` whose cause is the value's type. It is a `TypeError` too."""
 
 
 class InfeasibleError(BatchcodeError, ValueError):
-    """No code can be built for these constraints at this length."""
+    """A request for which no code can be built. It is a `ValueError`.
+
+    The message says whether such a code can exist at all, which constraints are to blame, and what
+    change was tried and gives a code.
+    """
 
     _refusal: Any = None  # The facts, for the command to put in its own words.
 
@@ -28,27 +32,42 @@ class InfeasibleError(BatchcodeError, ValueError):
 
 
 class BackendError(BatchcodeError, RuntimeError):
-    """A back end was asked for and cannot be used."""
+    """A back end that was asked for and cannot be used here. It is a `RuntimeError`."""
 
 
 class ConstructionError(BatchcodeError, ValueError):
-    """A user's function breaks a requirement of the universal construction."""
+    """A fault in a user's function. It is a `ValueError`.
+
+    The function cannot be compiled, raises, forbids nothing, or breaks a requirement of the
+    universal construction. The message gives the line or the word at fault.
+    """
 
 
 class UncompilableError(ConstructionError, InputError):
-    """A function, or its graph, cannot be made a constraint."""
+    """A function, or its graph, that cannot be made into a constraint."""
 
 
 class ForbidsNothingError(ConstructionError, InputError):
-    """A user's function forbids no word, which is never what was meant."""
+    """A user's function that forbids no word, which is never what was meant."""
 
 
 class TooLargeError(Exception):
-    """An automaton or a table would pass its limit. Callers catch it, and users never see it."""
+    """An automaton or a table past its limit. The package catches it, and users never see it."""
 
 
 class DecodeError(BatchcodeError, ValueError):
-    """Some words are not codewords. `rows` lists them in ascending order."""
+    """Words that are not codewords: damaged, or written with another code. It is a `ValueError`.
+
+    Parameters
+    ----------
+    rows : array_like of int
+        The indices of the words that failed, in ascending order.
+
+    Attributes
+    ----------
+    rows : list of int
+        The same indices.
+    """
 
     def __init__(self, rows: ArrayLike) -> None:
         self.rows: list[int] = np.asarray(rows, dtype=np.int64).tolist()

@@ -12,9 +12,19 @@ from .base import Constraint, Flag
 
 @dataclass(frozen=True, repr=False)
 class AlmostBalanced(Constraint):
-    """The word's weight is within `margin` of n / 2. The default margin is the root of n.
+    """A bound on how far a word's weight is from half of its length.
 
-    Weight is what `Balance` counts by default.
+    The weight counts G and C in DNA and RNA, and otherwise the non-zero symbols.
+
+    Parameters
+    ----------
+    margin : int, float or Fraction, optional
+        The weight is within `margin` of n / 2. The default is the square root of n.
+
+    Raises
+    ------
+    InputError
+        `margin` is negative, or is no number.
     """
 
     margin: Number | None = None

@@ -25,13 +25,23 @@ Accepts = Callable[[Any], Any] | Collection[Any] | None
 
 @dataclass(frozen=True, repr=False)
 class Automaton(Constraint):
-    """The word is a path from state 0, and ends in a state that `accepts`.
-
-    `moves[state][symbol]` is the next state, or -1 for a violation. `accepts` lists the states that
-    may be the last, or has a bool for each state. By default all may.
+    """A finite-state constraint: the word is a path from state 0 to an accepting state.
 
     With flanks, the path is that of left + word + right. The constraint keeps the minimal automaton
     for the same words, so its own `moves` may differ from those given.
+
+    Parameters
+    ----------
+    moves : array_like of int, shape (states, q)
+        `moves[state][symbol]` is the next state, or -1 for a violation. At most 2 ** 20 entries.
+    accepts : collection or callable, optional
+        The states in which a word may end: their numbers, a bool for each state, or a function of a
+        state's number. By default, all states.
+
+    Raises
+    ------
+    InputError
+        The table is ragged or too large, or an argument names a state that does not exist.
     """
 
     moves: Sequence[Sequence[int]]
@@ -51,15 +61,34 @@ class Automaton(Constraint):
         accepts: Accepts = None,
         alphabet: int | str = "ACGT",
     ) -> Self:
-        """The automaton of your own states, which may be anything hashable.
+        """Build an automaton from a transition function over states of your own.
 
-        `move(state, symbol)` gives the next state, or None for a violation. A symbol is a number,
-        its letter's place in the alphabet. `accepts` is a function of a state, or a set of states.
-        Both are run now, once for each state that can be reached, and are not kept. The states
-        times the symbols may be 2 ** 20. The code must have the same alphabet.
+        The functions are run now, once for each state that can be reached, and are not kept.
 
-        Raises:
-            ConstructionError: A function fails, or they forbid no word.
+        Parameters
+        ----------
+        start : hashable
+            The first state. A state may be anything hashable but None.
+        move : callable
+            `move(state, symbol)` gives the next state, or None for a violation. A symbol is a
+            number: its letter's place in the alphabet.
+        accepts : callable or collection, optional
+            A function of a state, or a set of states, that says where a word may end. By default,
+            anywhere.
+        alphabet : int or str, default "ACGT"
+            The size or the letters of the alphabet. The code must have the same.
+
+        Returns
+        -------
+        Automaton
+            The minimal automaton for the same words.
+
+        Raises
+        ------
+        ConstructionError
+            A function raises, or compares a symbol with a letter; or no word is forbidden.
+        InputError
+            The states times the symbols pass 2 ** 20, or the states take over 256 MiB.
         """
         letters = Alphabet.of(alphabet)
         automaton = cls(*_plain(explored(start, move, accepts, letters)))

@@ -20,19 +20,35 @@ Window = tuple[int, ...]
 
 @dataclass(frozen=True, repr=False)
 class Avoid(Constraint):
-    """No window of `window` symbols is `forbidden`.
+    """A ban on the windows for which a Python function is true.
 
-    `forbidden(w)` is plain Python over one window, a tuple of up to 64 integers. Each is its
-    letter's place in `alphabet`. The function is compiled now, into a graph of integer operations.
-    That graph is what the constraint and the spec keep, and it runs on every back end.
+    The function is compiled now, into a graph of integer operations. The constraint and the spec
+    keep that graph, and it runs on every back end.
 
-    The step is derived from the graph. Only where that is refused, give your own: `shrink(w)` takes
-    each forbidden window to a different number below `count`, and `expand(number)` takes it back.
+    Parameters
+    ----------
+    window : int
+        The symbols in a window, from 1 to 64.
+    forbidden : callable
+        `forbidden(w)` tells whether a window is forbidden. `w` is a tuple of integers, each its
+        letter's place in the alphabet.
+    alphabet : int or str, default "ACGT"
+        The size or the letters of the alphabet. The code must have the same.
+    shrink : callable, optional
+        `shrink(w)` takes each forbidden window to a different number below `count`. Give it, with
+        `expand` and `count`, only if batchcode cannot derive such a numbering itself.
+    expand : callable, optional
+        `expand(number)` gives the window back.
+    count : int, optional
+        The number of values that `shrink` may give, below 2 ** 62.
 
-    Raises:
-        ConstructionError: The function cannot be compiled, and the message quotes the line; or it
-            forbids nothing. Encoding raises it too, with the window, if `expand` does not undo
-            `shrink`.
+    Raises
+    ------
+    ConstructionError
+        A function cannot be compiled, and the message quotes the line; or no window is forbidden.
+        Encoding raises it too, with the window, if `expand` does not undo `shrink`.
+    InputError
+        An argument is out of range, or only some of `shrink`, `expand` and `count` are given.
     """
 
     window: int

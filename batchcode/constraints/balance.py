@@ -15,10 +15,25 @@ from .base import Constraint, Flag, spelt, whole
 
 @dataclass(frozen=True, repr=False)
 class Balance(Constraint):
-    """The share of `symbols` in each window (default: the whole word) is in [low, high].
+    """Bounds on the share of some symbols, such as GC content, in a word or in each window.
 
-    By default it counts G and C in DNA and RNA, and otherwise the non-zero symbols.
     Shares are read as the decimals that were typed: 0.55 of 200 is 110 exactly.
+
+    Parameters
+    ----------
+    low : float or Fraction
+        The least share, from 0 to 1.
+    high : float or Fraction
+        The greatest share, from `low` to 1.
+    window : int, optional
+        The bounds hold in every window of this many symbols. By default, in the whole word.
+    symbols : str or sequence of int, optional
+        The symbols that count. By default G and C in DNA and RNA, and otherwise all but 0.
+
+    Raises
+    ------
+    InputError
+        A share is outside 0 to 1, `low` is above `high`, or `window` is below 1.
     """
 
     low: Number

@@ -30,7 +30,11 @@ class Flag:
 
 @dataclass(frozen=True, repr=False)
 class Constraint(ABC):
-    """The base of the built-in constraints. For one of your own, see `Avoid` and `Automaton`."""
+    """The base class of all constraints, which are immutable and hashable.
+
+    It serves for `isinstance` and annotations. For a constraint of your own, use `Avoid`,
+    `Automaton` or `Forbid`.
+    """
 
     _flag: ClassVar[Flag | None] = None  # Without one, the command takes it only in a spec.
     _name: ClassVar[str | None] = None  # What users call to make it, if that is not the class.

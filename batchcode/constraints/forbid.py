@@ -26,11 +26,22 @@ _BATCH = 1 << 16
 
 @dataclass(frozen=True, repr=False)
 class Forbid(Constraint):
-    """None of `words` occurs. Each is letters or a list of symbols; lengths may differ.
+    """A ban on a list of words, such as restriction sites.
 
-    In DNA and RNA a word may have IUPAC's letters, such as R for A or G, and N for any base. With
-    `both_strands`, its reverse complement does not occur either. Of a dict, the values are the
-    words.
+    Parameters
+    ----------
+    words : iterable of str or of sequences of int
+        The words that must not occur, as letters or as symbols. Their lengths may differ. Of a
+        dict, the values are taken. In DNA and RNA a word may have IUPAC's letters, such as R for A
+        or G, and may then stand for up to 2 ** 22 words.
+    both_strands : bool, default False
+        Forbid each word's reverse complement too. This needs DNA or RNA.
+
+    Raises
+    ------
+    InputError
+        A word is empty, or is neither letters nor symbols. A letter outside the alphabet is found
+        when the code is built.
     """
 
     words: Iterable[Symbols]
@@ -48,11 +59,31 @@ class Forbid(Constraint):
     def where(
         cls, window: int, predicate: Callable[[Bytes], Any], alphabet: int | str = "ACGT"
     ) -> Self:
-        """Forbid the windows of `window` symbols that `predicate` picks out.
+        """Forbid the short windows that a vectorised function picks out.
 
-        It is given (rows, window) uint8 symbols, and returns a bool a row: is it forbidden? It is
-        run now, over every window, and is not kept. There may be 2 ** 24 windows, which is 12 DNA
-        letters, and it may forbid 2 ** 22 of them. If it forbids none, that is an error.
+        The function is run now, over every window, and is not kept.
+
+        Parameters
+        ----------
+        window : int
+            The symbols in a window. There may be 2 ** 24 windows, which is 12 DNA letters.
+        predicate : callable
+            Takes uint8 symbols of shape (rows, window), and returns bools of shape (rows,) that are
+            true for the forbidden windows. It may pick 2 ** 22 in all.
+        alphabet : int or str, default "ACGT"
+            The size or the letters of the alphabet.
+
+        Returns
+        -------
+        Forbid
+            The list of the windows that were picked.
+
+        Raises
+        ------
+        ConstructionError
+            The function picks no window, or compares the symbols with a letter.
+        InputError
+            A limit is passed, or the function does not return a bool for each row.
         """
         letters = Alphabet.of(alphabet)
         longest = next(size for size in range(24, 0, -1) if letters.size**size <= _MAX_TESTED)
@@ -87,19 +118,50 @@ class Forbid(Constraint):
 
     @staticmethod
     def regex(pattern: str, both_strands: bool = False) -> Constraint:
-        """No stretch of the word matches this regular expression.
+        """Forbid every substring that matches a regular expression.
 
-        It may have classes, `.`, groups, `|`, `?`, `*`, `+`, counts, `^` and `$` as in Python, and
-        in DNA and RNA IUPAC's letters. With `both_strands`, the reverse complement has no match
-        either. With flanks, `^` and `$` are the ends of left + word + right.
+        Parameters
+        ----------
+        pattern : str
+            Letters, classes, `.`, groups, `|`, `?`, `*`, `+`, counts, `^` and `$`, as in Python. In
+            DNA and RNA, IUPAC's letters work too. With flanks, `^` and `$` are the ends of left +
+            word + right.
+        both_strands : bool, default False
+            Forbid a match in the reverse complement too. This needs DNA or RNA.
+
+        Returns
+        -------
+        Constraint
+
+        Raises
+        ------
+        InputError
+            The pattern has other syntax, such as a back-reference, or is too large.
         """
         return ForbidRegex(pattern, both_strands)
 
     @staticmethod
     def near(words: Iterable[Symbols], mismatches: int, both_strands: bool = False) -> Constraint:
-        """No stretch differs from one of `words` in `mismatches` places or fewer.
+        """Forbid every substring within a Hamming distance of some words, such as primers.
 
-        A word has up to 64 letters, which may be IUPAC's. Insertions and deletions do not count.
+        Parameters
+        ----------
+        words : iterable of str or of sequences of int
+            Each may have 64 letters, IUPAC's among them, and all together 4,096.
+        mismatches : int
+            A substring is forbidden if it differs from a word in this many places or fewer.
+            Insertions and deletions are not counted.
+        both_strands : bool, default False
+            Forbid what is near each word's reverse complement too. This needs DNA or RNA.
+
+        Returns
+        -------
+        Constraint
+
+        Raises
+        ------
+        InputError
+            The words are too long, or `mismatches` is outside 0 to 64.
         """
         return ForbidNear(words, mismatches, both_strands)
 

@@ -1,4 +1,4 @@
-"""Stretches that resemble a word, such as a primer. Users make them by `Forbid.near`."""
+"""Substrings that resemble a word, such as a primer."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ Choices = tuple[tuple[int, ...], ...]  # A word as the symbols that each of its 
 
 @dataclass(frozen=True, repr=False)
 class ForbidNear(Constraint):
-    """No stretch differs from one of `words` in `mismatches` places or fewer."""
+    """The constraint that `Forbid.near` makes: a ban on all within a Hamming distance of words."""
 
     words: Iterable[Symbols]
     mismatches: int

@@ -1,4 +1,4 @@
-"""Forbidden patterns. Users make them by `Forbid.regex`."""
+"""Forbidden patterns."""
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -16,7 +16,7 @@ from .base import Constraint, Flag
 
 @dataclass(frozen=True, repr=False)
 class ForbidRegex(Constraint):
-    """No stretch of the word matches `pattern`."""
+    """The constraint that `Forbid.regex` makes: a ban on the substrings that match `pattern`."""
 
     pattern: str
     both_strands: bool = False

@@ -16,10 +16,22 @@ from .no_palindrome import mirrored
 
 @dataclass(frozen=True, repr=False)
 class HairpinFree(Constraint):
-    """No window of `window` symbols is the reverse complement of an earlier one.
+    """A ban on hairpin stems: no window is the reverse complement of an earlier one.
 
-    Without `overlapping`, windows that share a symbol are let be. `complement` lists each
-    symbol's partner, and must be its own inverse.
+    Parameters
+    ----------
+    window : int
+        The length of the shortest stem that is forbidden.
+    overlapping : bool, default True
+        Forbid it also where the two windows share symbols.
+    complement : str or sequence of int, shape (q,), optional
+        Each symbol's partner, in a map that is its own inverse. By default it is base pairing in
+        DNA and RNA, and otherwise q - 1 - s.
+
+    Raises
+    ------
+    InputError
+        `window` is below 1. A `complement` that does not fit is found when the code is built.
     """
 
     window: int

@@ -14,7 +14,20 @@ from .base import Constraint, Flag, spelt, whole
 
 @dataclass(frozen=True, repr=False)
 class MaxRun(Constraint):
-    """No run of one symbol is longer than `length`. With `symbols`, only their runs count."""
+    """A limit on the length of runs of one symbol (homopolymers).
+
+    Parameters
+    ----------
+    length : int
+        The longest run that is allowed.
+    symbols : str or sequence of int, optional
+        The symbols whose runs are limited. By default, all.
+
+    Raises
+    ------
+    InputError
+        `length` is below 1.
+    """
 
     length: int
     symbols: Symbols | None = None

@@ -11,7 +11,20 @@ from .base import Constraint, Flag, whole
 
 @dataclass(frozen=True, repr=False)
 class MinPeriod(Constraint):
-    """No window of `window` symbols has a period below `period` (and below `window`)."""
+    """A ban on windows with a short period, such as tandem repeats.
+
+    Parameters
+    ----------
+    window : int
+        The symbols in a window.
+    period : int
+        No window has a period that is below this, and below `window`.
+
+    Raises
+    ------
+    InputError
+        An argument is below 1.
+    """
 
     window: int
     period: int

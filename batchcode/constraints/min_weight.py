@@ -11,7 +11,20 @@ from .base import Constraint, Flag, whole
 
 @dataclass(frozen=True, repr=False)
 class MinWeight(Constraint):
-    """Each window of `window` symbols has at least `weight` non-zero ones."""
+    """A lower bound on the Hamming weight of every window.
+
+    Parameters
+    ----------
+    window : int
+        The symbols in a window.
+    weight : int
+        The least number of non-zero symbols in each window.
+
+    Raises
+    ------
+    InputError
+        `window` is below 1, or `weight` is outside 0 to `window`.
+    """
 
     window: int
     weight: int

@@ -14,9 +14,21 @@ from .base import Constraint, Flag, switches, whole
 
 @dataclass(frozen=True, repr=False)
 class NoPalindrome(Constraint):
-    """No window of at least `length` symbols (with `exact`, of just that many) is its reverse.
+    """A ban on long palindromes, plain or reverse-complement.
 
-    With `complement`, its reverse complement.
+    Parameters
+    ----------
+    length : int
+        No substring of this many symbols or more equals its reverse.
+    exact : bool, default False
+        Forbid only the palindromes of just `length` symbols.
+    complement : bool, default False
+        Compare a substring with its reverse complement, in place of its reverse.
+
+    Raises
+    ------
+    InputError
+        `length` is below 1.
     """
 
     length: int

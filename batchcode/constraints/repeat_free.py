@@ -16,10 +16,20 @@ from .base import Constraint, Flag, spelt, whole
 
 @dataclass(frozen=True, repr=False)
 class RepeatFree(Constraint):
-    """No window of `window` symbols equals an earlier one, overlapping or not.
+    """A ban on repeats: no window equals an earlier one, whether they overlap or not.
 
-    With `mapping`, none equals the image of an earlier one instead. It lists the image of each
-    symbol, shape (q,), or of each symbol at each offset, shape (window, q).
+    Parameters
+    ----------
+    window : int
+        The length of the shortest repeat that is forbidden.
+    mapping : str or array_like of int, shape (q,) or (window, q), optional
+        The image of each symbol, or of each symbol at each offset. No window then equals the image
+        of an earlier one, and plain repeats are allowed. The map need not be one-to-one.
+
+    Raises
+    ------
+    InputError
+        `window` is below 1, or `mapping` has another number of rows.
     """
 
     window: int

@@ -1,6 +1,6 @@
-"""Constructions 1 to 4 of the paper, over your own functions. See docs/own-constraint.md.
+"""Constructions 1 to 4 of the paper, over your own Python functions.
 
-A function takes one word as a 1-D int64 array, or with `batched=True` a 2-D array of them.
+A function takes one word as a 1-D int64 array, or with `batched=True` a 2-D array of words.
 """
 
 from .checker import Counterexample, find_counterexample

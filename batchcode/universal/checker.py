@@ -14,7 +14,17 @@ _MAX_WORDS = 1 << 20
 
 @dataclass(frozen=True)
 class Counterexample:
-    """`reason` says which requirement fails, when the function is given `words`."""
+    """A breach of a construction's requirements, as `find_counterexample` reports it.
+
+    Parameters
+    ----------
+    reason : str
+        The requirement that fails.
+    words : tuple of tuple of int
+        The input on which it fails, or the two inputs that collide.
+    result : tuple of int
+        What the embedding or the step gives for the first of `words`.
+    """
 
     reason: str
     words: tuple[tuple[int, ...], ...]
@@ -25,10 +35,24 @@ class Counterexample:
 
 
 def find_counterexample(construction: Construction) -> Counterexample | None:
-    """A breach of Construction 1's requirements, or None if there is none at this n.
+    """Search every word for a breach of the requirements of Construction 1.
 
-    It tries all q ** n words, which may be up to 2 ** 20. A function that raises, or returns the
-    wrong shape, gives a `ConstructionError`.
+    Parameters
+    ----------
+    construction : Construction
+        One with at most 2 ** 20 words, so build it with a small n.
+
+    Returns
+    -------
+    Counterexample or None
+        The first breach, or None if the construction is sound at this n.
+
+    Raises
+    ------
+    ConstructionError
+        A function raises, or returns the wrong shape.
+    InputError
+        There are too many words to try.
     """
     n, q = construction.n, construction.q
     if q**n > _MAX_WORDS:

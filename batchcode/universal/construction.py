@@ -20,18 +20,44 @@ _CHUNK_SYMBOLS = 1 << 20
 
 
 class Construction:
-    """Construction 1: messages of `k` symbols to words of `n` that `obeys` accepts.
+    """Construction 1: a code from any embedding, and any one-to-one step on the words that fail.
 
-    Args:
-        embed, extract: A one-to-one map from messages into the start set, and its inverse.
-        is_start: Whether a word is in the start set.
-        obeys: Whether a word obeys the constraint.
-        step, undo: A one-to-one map from words that do not obey to words outside the start set,
-            and its inverse. `undo` may raise, or return anything, on a word that no step gives.
-        batched: The functions take 2-D arrays, a row a word.
-        max_steps: A row that needs more steps than this is an error.
+    The encoder undoes each step as it takes it, so a faulty function raises and loses nothing.
 
-    Every step is undone as it is taken, so a fault raises `ConstructionError` and loses nothing.
+    Parameters
+    ----------
+    n : int
+        The symbols in a codeword, at most 65,536.
+    k : int
+        The symbols in a message, from 1 to `n`.
+    embed : callable
+        A one-to-one map from messages into the start set.
+    extract : callable
+        The inverse of `embed`.
+    is_start : callable
+        Tells whether a word is in the start set.
+    obeys : callable
+        Tells whether a word obeys the constraint.
+    step : callable
+        A one-to-one map from the words that do not obey to words outside the start set.
+    undo : callable
+        The inverse of `step`. It may raise, or return anything, on a word that no step gives.
+    alphabet : int or str, default 2
+        The size or the letters of the alphabet.
+    batched : bool, default False
+        The functions take a 2-D int64 array with a row for each word, in place of one 1-D word.
+    max_steps : int, default 10,000
+        A row that needs more steps than this is an error.
+
+    Attributes
+    ----------
+    n, k, q : int
+        The lengths of a codeword and a message, and the size of the alphabet.
+
+    Raises
+    ------
+    InputError
+        A number is out of range, or a function is not callable.
     """
 
     def __init__(
@@ -61,26 +87,107 @@ class Construction:
         self._undo = CheckedFunction("undo", undo, n, q, batched)
 
     def encode(self, messages: ArrayLike) -> Bytes:
-        """(rows, k) messages, or one 1-D message, to uint8 codewords."""
+        """Encode messages into words that obey the constraint.
+
+        Parameters
+        ----------
+        messages : array_like of int, shape (rows, k) or (k,)
+
+        Returns
+        -------
+        ndarray of uint8, shape (rows, n) or (n,)
+
+        Raises
+        ------
+        ConstructionError
+            A function breaks its requirement on a word, or a row needs over `max_steps` steps.
+        InputError
+            The shape is wrong, or a symbol is out of range.
+        """
         return self._map(messages, self.k, self._encode)[0]
 
     def steps(self, messages: ArrayLike) -> Integers:
-        """How many steps the encoder takes on each message."""
+        """Count the steps that the encoder takes on each message.
+
+        Parameters
+        ----------
+        messages : array_like of int, shape (rows, k) or (k,)
+
+        Returns
+        -------
+        ndarray of int64, shape (rows,) or ()
+
+        Raises
+        ------
+        ConstructionError, InputError
+            As for `encode`.
+        """
         return self._map(messages, self.k, self._encode)[1]
 
     def decode(self, words: ArrayLike) -> Bytes:
-        """Codewords to messages. Raises `DecodeError` if any word is not a codeword."""
+        """Decode codewords into their messages.
+
+        Parameters
+        ----------
+        words : array_like of int, shape (rows, n) or (n,)
+
+        Returns
+        -------
+        ndarray of uint8, shape (rows, k) or (k,)
+
+        Raises
+        ------
+        DecodeError
+            A word is not a codeword.
+        ConstructionError, InputError
+            As for `try_decode`.
+        """
         messages, ok = self.try_decode(words)
         require(ok)
         return messages
 
     def try_decode(self, words: ArrayLike) -> tuple[Bytes, Flags]:
-        """The messages, and a bool a row: was it a codeword? Other rows decode to zeros."""
+        """Decode the words that are codewords, and tell which those are.
+
+        Parameters
+        ----------
+        words : array_like of int, shape (rows, n) or (n,)
+
+        Returns
+        -------
+        messages : ndarray of uint8, shape (rows, k) or (k,)
+            Zeros for a word that is not a codeword.
+        ok : ndarray of bool, shape (rows,) or ()
+            Whether each word is a codeword.
+
+        Raises
+        ------
+        ConstructionError
+            A function other than `undo` and `extract` fails, or a row needs over `max_steps` steps.
+        InputError
+            The shape is wrong, or a symbol is out of range.
+        """
         messages, ok = self._map(words, self.n, self._decode)
         return messages, ok
 
     def check(self, words: ArrayLike) -> Flags:
-        """A bool a row: does it obey the constraint?"""
+        """Tell whether each word obeys the constraint. It need not be a codeword.
+
+        Parameters
+        ----------
+        words : array_like of int, shape (rows, n) or (n,)
+
+        Returns
+        -------
+        ndarray of bool, shape (rows,) or ()
+
+        Raises
+        ------
+        ConstructionError
+            `obeys` raises, or returns the wrong shape.
+        InputError
+            The shape is wrong, or a symbol is out of range.
+        """
         return self._map(words, self.n, lambda rows: [self._obeys(rows)])[0]
 
     def _map(self, value: ArrayLike, length: int, work: Any) -> list[Any]:

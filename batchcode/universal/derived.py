@@ -26,9 +26,36 @@ def one_symbol(
     batched: bool = False,
     max_steps: int = MAX_STEPS,
 ) -> Construction:
-    """Construction 2: k = n - 1. A message ends in 1, and the result of a step in 0.
+    """Build Construction 2, a code with one symbol of redundancy.
 
-    `shrink` maps the words that do not obey one-to-one to n - 1 symbols; `expand` inverts it.
+    A message is followed by the marker 1, and the result of a step by the marker 0.
+
+    Parameters
+    ----------
+    n : int
+        The symbols in a codeword, from 2 to 65,536.
+    obeys : callable
+        Tells whether a word obeys the constraint.
+    shrink : callable
+        A one-to-one map from the words that do not obey to n - 1 symbols.
+    expand : callable
+        The inverse of `shrink`.
+    alphabet : int or str, default 2
+        The size or the letters of the alphabet.
+    batched : bool, default False
+        The functions take a 2-D int64 array with a row for each word, in place of one 1-D word.
+    max_steps : int, default 10,000
+        A row that needs more steps than this is an error.
+
+    Returns
+    -------
+    Construction
+        The code, with k = n - 1.
+
+    Raises
+    ------
+    InputError
+        A number is out of range, or a function is not callable.
     """
     n, q = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size
     shrunk = CheckedFunction("shrink", shrink, n - 1, q, batched)
@@ -56,9 +83,31 @@ def intersection(
     batched: bool = False,
     max_steps: int = MAX_STEPS,
 ) -> Construction:
-    """Construction 3: m constraints at once, each given as `(obeys, shrink, expand)`.
+    """Build Construction 3, a code for several constraints with one symbol of redundancy.
 
-    Here each `shrink` gives n - 1 - ceil(log_q m) symbols, which leaves room for its number.
+    Parameters
+    ----------
+    n : int
+        The symbols in a codeword, from 2 to 65,536.
+    parts : iterable of (obeys, shrink, expand)
+        The functions of `one_symbol` for each of m constraints. Here `shrink` gives
+        n - 1 - ceil(log_q m) symbols, which leaves room for the constraint's number.
+    alphabet : int or str, default 2
+        The size or the letters of the alphabet.
+    batched : bool, default False
+        The functions take a 2-D int64 array with a row for each word, in place of one 1-D word.
+    max_steps : int, default 10,000
+        A row that needs more steps than this is an error.
+
+    Returns
+    -------
+    Construction
+        The code, with k = n - 1.
+
+    Raises
+    ------
+    InputError
+        `parts` are not triples of functions, or a number is out of range.
     """
     n, q, listed = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size, list(parts)
     if not listed or not all(isinstance(part, tuple | list) and len(part) == 3 for part in listed):
@@ -114,9 +163,39 @@ def substring_avoiding(
     batched: bool = False,
     max_steps: int = MAX_STEPS,
 ) -> Construction:
-    """Construction 4: no window of `window` symbols is one that `forbidden` accepts.
+    """Build Construction 4, a code without some windows, with one symbol of redundancy.
 
-    `shrink` maps those one-to-one to window - ceil(log_q n) - 1 symbols; `expand` inverts it.
+    Parameters
+    ----------
+    n : int
+        The symbols in a codeword, from 2 to 65,536.
+    window : int
+        The symbols in a window, from ceil(log_q n) + 1 to `n`.
+    forbidden : callable
+        Tells whether a window is forbidden.
+    shrink : callable
+        A one-to-one map from the forbidden windows to window - ceil(log_q n) - 1 symbols.
+    expand : callable
+        The inverse of `shrink`.
+    alphabet : int or str, default 2
+        The size or the letters of the alphabet.
+    batched : bool, default False
+        The functions take a 2-D int64 array with a row for each word, in place of one 1-D word.
+    max_steps : int, default 10,000
+        A row that needs more steps than this is an error.
+
+    Returns
+    -------
+    Construction
+        The code, with k = n - 1.
+
+    Raises
+    ------
+    InputError
+        A number is out of range, or a function is not callable.
+    ConstructionError
+        `forbidden` is true of no window that `expand` gives. This is checked where `expand` has at
+        most 65,536 inputs.
     """
     n, q = integer("n", n, 2, MAX_LENGTH), Alphabet.of(alphabet).size
     digits = _digits_for(n, q)
