@@ -37,7 +37,7 @@ class PathCounts:
         self.mantissas = np.where(automaton.accepts, 1 << -LAST_EXPONENT, 0).astype(np.int32)
         self.exponents = np.full(len(self.mantissas), LAST_EXPONENT, np.int32)
 
-    def step_back(self, states: Integers | slice, reached: Integers) -> tuple[Integers, Integers]:
+    def step_back(self, states: Integers | slice, reached: Integers) -> tuple[np.ndarray, ...]:
         """Count `states` from their successors, and give each edge's width and shift.
 
         `reached` and the results have a row for each edge, and a column for each state.
