@@ -9,6 +9,7 @@ import shlex
 import shutil
 import signal
 import tempfile
+from dataclasses import replace
 
 import pytest
 from host.device import HostDevice
@@ -18,6 +19,7 @@ from support.environment import need, need_gpu
 from batchcode.cli.main import main
 from batchcode.kernels.numba.toolkit import compile_workers
 from batchcode.runtime import backends
+from batchcode.storage import options
 
 
 def pytest_configure(config):
@@ -100,19 +102,21 @@ def command(capfd, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def tiny_buffers(monkeypatch):
-    monkeypatch.setattr("batchcode.io.source.BLOCK_BYTES", 4001)
-    monkeypatch.setattr("batchcode.storage.pool.writing.records.BATCH_SYMBOLS", 4000)
-    monkeypatch.setattr("batchcode.storage.pool.assembling.spool.CHUNK_BYTES", 700)
-    monkeypatch.setattr("batchcode.storage.pool.assembling.plain.WINDOW_BYTES", 900)
-    monkeypatch.setattr("batchcode.storage.pool.tiles.BAND_BYTES", 30)
-    monkeypatch.setattr("batchcode.storage.pool.writing.parity.SLAB_BYTES", 10)
+def tune(monkeypatch):
+    """Changes fields of the storage tool's options, for the rest of the test."""
+    return lambda **new: monkeypatch.setattr(options, "DEFAULT", replace(options.DEFAULT, **new))
 
 
 @pytest.fixture
-def small_buckets(monkeypatch):
+def tiny_buffers(monkeypatch, tune):
+    monkeypatch.setattr("batchcode.io.source.BLOCK_BYTES", 4001)
+    tune(batch_symbols=4000, spool_bytes=700, window_bytes=900, band_bytes=30, slab_bytes=10)
+
+
+@pytest.fixture
+def small_buckets(monkeypatch, tune):
     """A run of 150-letter reads is dealt from 240 reads on, into buckets of 120 to 480."""
     monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle.MIN_LETTERS", 150 * 120)
     monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle.MAX_LETTERS", 150 * 480)
     monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle._SLICE", 1)
-    monkeypatch.setattr("batchcode.storage.parallel.spill.BLOCK_BYTES", 30_000)
+    tune(spill_bytes=30_000)

@@ -22,7 +22,7 @@ from .pool.format import TAG_BITS, StrandCodec
 from .pool.layout import MAX_REDUNDANCY
 from .pool.writing.parity import write_with_parity
 from .pool.writing.plain import write_plain
-from .pool.writing.targets import Listed, open_target, pool_files
+from .pool.writing.targets import ListTarget, open_target, pool_files
 from .restore import specs, summary
 from .restore.opening import Request
 from .restore.pipeline import restored
@@ -32,11 +32,26 @@ Path = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class PoolReport:
-    """What `write_pool` or `read_pool` did.
+    """The result of `write_pool` or `read_pool`.
 
-    `size` is the file's bytes, and `strands` counts those written, or the different ones found.
-    `spare` is how many strands each block could still lose. `missing` is how many more a partly
-    read file needs. `sequences` and `data` hold the result, unless it went to a file.
+    Attributes
+    ----------
+    size : int
+        The file's length in bytes.
+    strands : int
+        The strands that were written, or the different ones that were found.
+    spare : int
+        How many more strands each block of the outer code could lose.
+    missing : int
+        How many more strands a file that was read with `partial` needs.
+    reads : int
+        The reads that were used. A merged pair counts once.
+    notes : tuple of str
+        The lines that `batchcode decode` would print about the run.
+    sequences : list of str or None
+        The strands with their flanks, from `write_pool` without a `target`.
+    data : bytes or None
+        The file, from `read_pool` without a `target`.
     """
 
     size: int
@@ -57,18 +72,43 @@ def write_pool(
     redundancy: float | str | None = None,
     threads: int | None = None,
 ) -> PoolReport:
-    """Turn bytes, or the file at a path, into strands.
+    """Encode a file as a pool of strands.
 
-    `target` is FASTA, or an order sheet if it ends in .csv, .tsv or .xlsx. Without one, the strands
-    are in the report. `redundancy` is the percentage of strands that may be lost, from 0 to 90, and
-    15 unless it is given. One between 0 and 1 must be written as text, such as "0.5%".
+    Parameters
+    ----------
+    data : bytes-like or path
+        The file's bytes, or its path.
+    code : Code
+        The code that every strand obeys. Its messages must hold at least 62 bits.
+    target : path, optional
+        Where to write FASTA, or an order sheet if the name ends in .csv, .tsv or .xlsx. An
+        existing file is replaced. A sheet's spec is saved beside it.
+    redundancy : float or str, optional
+        The percentage of strands that may be lost, from 0 to 90. The default is 15. One between
+        0 and 1 must be text, such as "0.5%".
+    threads : int, optional
+        The default is one for each core, up to 16.
+
+    Returns
+    -------
+    PoolReport
+        Without a `target`, its `sequences` are the strands.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, `target` is the input, or the strands are too short.
+    DataError
+        If the file changes as it is read, or is too large for a workbook or for format 1.
+    OSError
+        If a file cannot be read or written.
     """
     if not isinstance(data, bytes | bytearray | memoryview):
         data = _path("data", data, "bytes or a path")
     path = None if target is None else _path("target", target)
     inputs, outputs = [data] if isinstance(data, str) else [], pool_files(path) if path else []
     with protecting(inputs, outputs, force=True):
-        return write(data, _code(code), path, percentage(redundancy), _watch(threads, path))[0]
+        return write(data, _code(code), path, percentage(redundancy), _context(threads, path))[0]
 
 
 def read_pool(
@@ -84,23 +124,50 @@ def read_pool(
 ) -> PoolReport:
     """Restore a file from its pool, or from the reads that sequencing gave back.
 
-    `reads` is a path, a list of paths, a list of sequences, or the bytes of a file. `code` may be
-    left out if they describe theirs, or if it is the command's default. Without a `target`, the
-    file is in the report. If it cannot be restored and verified, `DataError` is raised; or with
-    `partial`, lost bytes are zeros and the notes list them. `paired` says whether the files are R1
-    and R2, which is otherwise recognised. `pool` names one of several that are mixed. With a
-    `scheduler`, which is a Dask client or an address, its workers read and mend.
+    Each stage and round is logged at the level INFO, under the logger "batchcode".
+
+    Parameters
+    ----------
+    reads : path, iterable of paths, iterable of sequences, or bytes
+        Files, folders or archives of reads; the sequences themselves; or one file's bytes.
+    code : Code, optional
+        The pool's code. By default it is taken from the pool's description, or else is the
+        command's default code or an ordinary one that fits the reads.
+    target : path, optional
+        Where to write the file. An existing file is replaced.
+    paired : bool, optional
+        Whether the files are R1 and R2, or one is interleaved. By default this is detected.
+    partial : bool, default False
+        Whether to give a file that lacks strands. Lost bytes are zeros, and the notes list them.
+    pool : str, optional
+        The name of the pool to restore, where several are mixed.
+    threads : int, optional
+        The default is one for each core, up to 16.
+    scheduler : distributed.Client or str, optional
+        A Dask cluster, or its scheduler's address, whose workers read and reconstruct.
+
+    Returns
+    -------
+    PoolReport
+        Without a `target`, its `data` is the file.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be restored and verified. The message says what would help.
+    InputError
+        If an argument is invalid, or `target` is one of the inputs.
+    BackendError
+        If the cluster, or a back end that the code names, cannot be used.
+    OSError
+        If a file cannot be read or written.
     """
     source, path = InputSource.of(reads), None if target is None else _path("target", target)
+    constraints = [defaults.CONTENT, defaults.RUNS]
     request = Request(
         source,
         None if code is None else _code(code),
-        default=lambda: Code(
-            defaults.LENGTH,
-            [defaults.CONTENT, defaults.RUNS],
-            defaults.ALPHABET,
-            message_alphabet=2,
-        ),
+        default=lambda: Code(defaults.LENGTH, constraints, defaults.ALPHABET, message_alphabet=2),
         backend="auto" if code is None else code.backend,
         paired=None if paired is None else boolean("paired", paired),
         pool=None if pool is None else pool_name(pool),
@@ -108,18 +175,18 @@ def read_pool(
         scheduler=scheduler,
     )
     notes: list[str] = []
-    context = replace(_watch(threads, path), note=notes.append)
+    context = replace(_context(threads, path), note=notes.append)
     with (
         protecting([*source.paths, *specs.paths_beside(source.paths)], [path], force=True),
-        _output(path) as output,
+        open_output(path) if path else io.BytesIO() as output,
         restored(request, context) as (file, stats),
     ):
         output.writelines(file.chunks())
         notes += (f"missing: strand {name}, {where}" for name, where in file.gaps())
         data = output.getvalue() if isinstance(output, io.BytesIO) else None
     notes += summary.lines(stats)
-    lost, spare = stats.pool.margin or (0, 0)
-    counts = stats.pool.size, stats.pool.strands, max(0, spare - lost), stats.pool.missing
+    lost, spare = file.margin or (0, 0)
+    counts = file.size, file.found, max(0, spare - lost), file.missing
     return PoolReport(*counts, stats.reads.total, tuple(notes), data=data)
 
 
@@ -131,22 +198,22 @@ def write(
     context: RunContext,
     opool: str | None = None,
 ) -> tuple[PoolReport, str]:
-    """`write_pool`, with its arguments checked. It gives the pool's name too."""
-    strands, listed = StrandCodec(code), Listed()
+    """Write a pool from arguments that have been checked. Gives the report and the pool's name."""
+    codec, listed = StrandCodec(code), ListTarget()
     with (
         open_stream(data) if isinstance(data, str) else nullcontext(Stream.of(data)) as source,
         open_target(path, code.to_json(), opool) if path else nullcontext(listed) as target,
     ):
         if not redundancy:
-            name, count, spare = write_plain(strands, source, target, context)
+            name, count, spare = write_plain(codec, source, target, context)
         else:
-            name, count, spare = write_with_parity(strands, source, target, redundancy, context)
+            name, count, spare = write_with_parity(codec, source, target, redundancy, context)
     sequences = None if path else listed.sequences
     return PoolReport(source.position, count, spare, sequences=sequences), str(name)
 
 
 def percentage(value: Any) -> Fraction:
-    """A pool's redundancy. None stands for the default."""
+    """Check a pool's redundancy. None stands for the default."""
     if value is None:
         return Fraction(defaults.REDUNDANCY)
     marked = isinstance(value, str) and value.endswith("%")
@@ -164,6 +231,7 @@ def percentage(value: Any) -> Fraction:
 
 
 def pool_name(text: Any) -> str:
+    """Check a pool's name, and give it in lower case."""
     hexadecimal = isinstance(text, str) and not set(text.lower()) - set("0123456789abcdef")
     if not hexadecimal or len(text) not in (6, 8) or (len(text) == 6 and int(text, 16) >> TAG_BITS):
         raise InputError(
@@ -184,10 +252,6 @@ def _code(code: Any) -> Code:
     return code
 
 
-def _watch(threads: int | None, target: str | None) -> RunContext:
+def _context(threads: int | None, target: str | None) -> RunContext:
     count = min(cores(), 16) if threads is None else integer("threads", threads, 1, 4096)
     return RunContext(count, scratch_folder(target) if target else None)
-
-
-def _output(path: str | None) -> Any:
-    return open_output(path) if path else io.BytesIO()

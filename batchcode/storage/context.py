@@ -1,4 +1,4 @@
-"""What a long job may use, and whom it tells of its progress."""
+"""The resources, options and callbacks of one job of writing or reading a pool."""
 
 import tempfile
 from collections.abc import Callable
@@ -12,20 +12,20 @@ from .options import Options
 
 @dataclass(frozen=True)
 class RunContext:
-    """`folder` takes temporary files. `note` is for what the user should hear afterwards."""
+    """What a job may use, and where it reports. Either progress callback may raise, to cancel."""
 
     threads: int
-    folder: str | None = None
-    reading: Callable[[Stream], None] = field(default=lambda stream: None)
-    doing: Callable[[str], None] = field(default=lambda text: None)
-    note: Callable[[str], None] = field(default=lambda text: None)
+    folder: str | None = None  # For temporary files.
+    reading: Callable[[Stream], None] = lambda stream: None  # Progress through an input.
+    doing: Callable[[str], None] = lambda text: None  # Any other progress.
+    note: Callable[[str], None] = lambda text: None  # A remark that the user should keep.
     options: Options = field(default_factory=lambda: options.DEFAULT)
 
     def temporary(self) -> IO[bytes]:
-        """A file that goes as it is closed."""
+        """Open a file that is removed when it is closed."""
         return tempfile.TemporaryFile(dir=self.folder)
 
     @property
     def block_threads(self) -> int:
-        """Each thread that works on a block holds some tens of megabytes."""
-        return min(self.threads, 4)
+        """The number of threads for the outer code's blocks."""
+        return min(self.threads, self.options.block_threads)

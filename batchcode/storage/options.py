@@ -233,6 +233,11 @@ class Options:
     last_walk_share: float = 1 / 8
     min_families: int = 8  # More unexplained sets of similar reads than this suggest another pool.
     min_run_reads: int = 10  # Fewer sequences without qualities may be a genome, or controls.
+    max_specs: int = 8  # Kept from the reads' descriptions. Two different ones are an error anyway.
+    # Reads that are kept as they came, to diagnose a failure and to find each pool's primers.
+    unused_examples: int = 2048  # Of those that gave no strand, from all over the run.
+    pool_examples: int = 16  # Of each pool's,
+    example_pools: int = 256  # for at most this many pools.
     # Inferring a code that is neither given nor described.
     inference_batches: int = 15  # Further batches that are held in memory and searched for it.
     inference_reads: int = 1000  # Reads from which a code's fit, and the primers, are judged.
@@ -241,6 +246,10 @@ class Options:
     # this many letters in all. At least `min_inference_tries` are tried.
     inference_letters: int = 10_000
     min_inference_tries: int = 8
+    outlier_percent: int = 5  # The words at each extreme of runs or GC may be so through errors.
+    content_step: int = 5  # People give GC content in steps of this many points, unless narrow.
+    flank_penalty: float = 1.5  # How far back in the order less likely flanks put a code,
+    symbols_penalty: float = 2.5  # and messages of symbols, which the command does not use.
 
     # --- Handing work to a Dask cluster
     connect_seconds: float = 4  # An address that does not answer is an error within 5 seconds.

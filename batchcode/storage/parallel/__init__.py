@@ -1,1 +1,1 @@
-"""Sharing work out: who runs tasks, on this machine or a cluster, and where they leave arrays."""
+"""Executors, which run tasks on threads or on a cluster, and the arrays that tasks spill."""

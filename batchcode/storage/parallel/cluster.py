@@ -1,7 +1,7 @@
-"""A crew of Dask's workers. Dask schedules the tasks, and runs again those of a lost worker.
+"""An executor on a Dask cluster. Dask schedules the tasks, and reruns those of a lost worker.
 
 Dask cannot stop a task that has started. So each set of tasks has a flag: an entry in the
-shared folder, which they look for as they go. It is removed when they are no longer wanted.
+shared folder, which the tasks poll. Removing the flag cancels them.
 """
 
 import asyncio
@@ -20,47 +20,44 @@ from typing import Any, Generic
 
 from ...arguments import brief
 from ...errors import BackendError, InputError, InputTypeError
-from ...io.compression import optional
+from ...io.extras import optional
 from ..context import RunContext
+from ..options import Options
 from .executors import Executor, Item, Result, Task, TaskCancelledError
 from .spill import FolderSpillStore, SpillStore
 from .tempdir import temporary_folder
 
-_ANSWER_SECONDS = 4
-_LOOK_SECONDS = 0.25  # How often a task looks for its flag.
-_NAP_SECONDS = 0.05
-_PATIENCE_SECONDS = 5  # Before the user is told that there is no worker.
-_TASKS_A_HAND = 2  # So that a worker has its next task before it finishes one.
 _PACKAGE = "batchcode"
 _INSTALL = "Install this version of batchcode on the scheduler and on every worker"
 
 
 @contextmanager
 def connected(scheduler: Any, context: RunContext) -> Iterator["DaskExecutor"]:
-    """`scheduler` is an address, or a client, which is left open. The watch's folder is shared."""
+    """Connect to an address, or use a client and leave it open. Workers share `context.folder`."""
     distributed = optional("distributed", "dask", "A scheduler needs Dask")
     with ExitStack() as stack:
         if isinstance(scheduler, str):
-            client = stack.enter_context(_client_of(distributed, scheduler))
+            client = stack.enter_context(_connect(distributed, scheduler, context.options))
         elif not isinstance(client := scheduler, distributed.Client):
             raise InputTypeError(
                 f"scheduler must be a Dask client or an address, not {brief(scheduler)}"
             )
         elif client.asynchronous or client.status != "running":
             raise InputError("scheduler must be a client that is open, and not asynchronous")
-        _refuse_workers_without_us(client)
+        _check_workers(client)
         folder = stack.enter_context(temporary_folder(context.folder))
         yield DaskExecutor(distributed, client, folder, context)
 
 
-def _refuse_workers_without_us(client: Any) -> None:
-    """Dask's worker shuts down at a task that it cannot load, and tells nobody why."""
+def _check_workers(client: Any) -> None:
+    """Refuse a worker without batchcode, which would shut down in silence at its first task."""
     for worker, answer in client.run(import_module, _PACKAGE, on_error="return").items():
         if isinstance(answer, ImportError):
             raise BackendError(f"{_INSTALL}. The worker {worker} met: {_in_brief(answer)}")
 
 
-def _client_of(distributed: Any, address: str) -> Any:
+def _connect(distributed: Any, address: str, options: Options) -> Any:
+    seconds = options.connect_seconds
     try:
         distributed.comm.get_address_host_port(address, strict=False)
     except (ValueError, NotImplementedError):
@@ -69,16 +66,16 @@ def _client_of(distributed: Any, address: str) -> Any:
         ) from None
 
     async def greet() -> None:
-        options = distributed.Security().get_connection_args("client")
-        comm = await distributed.comm.connect(address, _ANSWER_SECONDS, **options)
+        security = distributed.Security().get_connection_args("client")
+        comm = await distributed.comm.connect(address, seconds, **security)
         await comm.close()
 
     try:
         # A client would wait for ever on a port that is open and silent. The greeting has a thread
         # of its own, since this one may be running a notebook's event loop.
         with ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, asyncio.wait_for(greet(), _ANSWER_SECONDS + 1)).result()
-        return distributed.Client(address, timeout=_ANSWER_SECONDS, set_as_default=False)
+            thread.submit(asyncio.run, asyncio.wait_for(greet(), seconds + 1)).result()
+        return distributed.Client(address, timeout=seconds, set_as_default=False)
     except Exception as error:  # Another kind of server may cause any error.
         cause = _in_brief(error) or "it timed out"
         raise BackendError(
@@ -88,39 +85,41 @@ def _client_of(distributed: Any, address: str) -> Any:
 
 
 class DaskExecutor(Executor):
+    """An executor on a Dask client's workers, which share `folder` with this process."""
+
     remote = True
 
     def __init__(self, distributed: Any, client: Any, folder: str, context: RunContext) -> None:
         self._distributed, self._client = distributed, client
-        self._folder, self._watch = folder, context
+        self._folder, self._note, self._options = folder, context.note, context.options
         self._version, self._said_idle = _version(), False
 
     @property
-    def hands(self) -> int:
+    def workers(self) -> int:
         return max(1, self._threads())
 
     @contextmanager
     def spill(self) -> Iterator[SpillStore]:
         folder = tempfile.mkdtemp(dir=self._folder)
         try:
-            yield FolderSpillStore(folder)
+            yield FolderSpillStore(folder, self._options.spill_bytes)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
     def results(
         self, task: Task[Item, Result], items: Iterable[Item], room: int | None = None
     ) -> Generator[Result]:
-        """A worker's memory is Dask's business, so `room` is not used."""
-        flag, left = tempfile.mkdtemp(dir=self._folder), iter(items)
+        """Ignore `room`, since Dask manages its workers' memory."""
+        flag, left = tempfile.mkdtemp(dir=self._folder), enumerate(items)
         pending: set[Any] = set()
         name = f"batchcode-{type(task).__name__.lower()}-{os.path.basename(flag)}"
         try:
             with self._explained():
-                number = 0
                 while True:
-                    for item in islice(left, max(0, _TASKS_A_HAND * self.hands - len(pending))):
-                        errand, number = _RemoteTask(task, item, flag, self._version), number + 1
-                        pending.add(self._client.submit(errand, key=(name, number)))
+                    wanted = self._options.tasks_per_worker * self.workers - len(pending)
+                    for number, item in islice(left, max(0, wanted)):
+                        call = _RemoteTask(task, item, flag, self._version, self._options)
+                        pending.add(self._client.submit(call, key=(name, number)))
                     if not pending:
                         return
                     pending.remove(done := self._next_done(pending))
@@ -132,15 +131,15 @@ class DaskExecutor(Executor):
                 future.release()
 
     def _next_done(self, pending: set[Any]) -> Any:
-        """Dask's own ways to wait need the client to be the process's default."""
-        due = time.monotonic() + _PATIENCE_SECONDS
+        """Poll for a finished task. Dask's own waits need the process's default client."""
+        due = time.monotonic() + self._options.idle_seconds
         while (done := next((future for future in pending if future.done()), None)) is None:
-            time.sleep(_NAP_SECONDS)
+            time.sleep(self._options.result_poll_seconds)
             if time.monotonic() > due:
-                due += _PATIENCE_SECONDS
+                due += self._options.idle_seconds
                 if not self._threads() and not self._said_idle:
                     self._said_idle = True
-                    self._watch.note("The scheduler has no worker: waiting for one")
+                    self._note("The scheduler has no worker: waiting for one")
         return done
 
     def _threads(self) -> int:
@@ -151,6 +150,7 @@ class DaskExecutor(Executor):
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn the cluster's failures into errors that give a remedy."""
         try:
             yield
         except self._distributed.KilledWorker:
@@ -192,6 +192,7 @@ class _RemoteTask(Generic[Item, Result]):
     item: Item
     flag: str
     version: str
+    options: Options
 
     def __call__(self) -> Result | None:
         if (theirs := _version()) != self.version:
@@ -208,11 +209,11 @@ class _RemoteTask(Generic[Item, Result]):
         def poll(progress: object) -> None:
             nonlocal due
             if time.monotonic() >= due:
-                due = time.monotonic() + _LOOK_SECONDS
+                due = time.monotonic() + self.options.cancel_poll_seconds
                 if not os.path.isdir(self.flag):
                     raise TaskCancelledError
 
-        context = RunContext(1, os.path.dirname(self.flag), reading=poll, doing=poll)
+        context = RunContext(1, os.path.dirname(self.flag), poll, poll, options=self.options)
         try:
             return self.task(self.item, context)
         except (TaskCancelledError, FileNotFoundError):

@@ -1,6 +1,6 @@
-"""A crew runs tasks. A task is a function of an item and a watch, and may leave arrays on a shelf.
+"""Executors run tasks: functions of an item and a `RunContext`, which may spill arrays to disk.
 
-Tasks and items can be pickled, and a task does no harm by running twice or by being cut short.
+Tasks and items must pickle, and a task must be safe to run twice or to cancel.
 """
 
 import threading
@@ -19,56 +19,65 @@ Task = Callable[[Item, RunContext], Result]
 
 
 class TaskCancelledError(Exception):
-    """Ends a task whose result nobody waits for. Its watch raises it, when told of progress."""
+    """The error that a task's progress callbacks raise once its result is no longer wanted."""
 
 
 class Executor(ABC):
-    """If it is `remote`, its tasks run in other processes."""
+    """A runner of tasks. Those of a `remote` one run in other processes."""
 
     remote: bool
 
     @property
     @abstractmethod
-    def hands(self) -> int:
-        """How many tasks it can run at once."""
-
-    @abstractmethod
-    def spill(self) -> AbstractContextManager[SpillStore]:
-        """An empty one that all tasks can reach. It is removed as the block ends."""
-
-    @abstractmethod
-    def results(
-        self, task: Task[Item, Result], items: Iterable[Item], room: int | None = None
-    ) -> Generator[Result]:
-        """In any order. Closing this stops the tasks. One process has `room` for so many."""
-
-
-class ThreadExecutor(Executor):
-    remote = False
-
-    def __init__(self, context: RunContext) -> None:
-        self._watch = context
+    def workers(self) -> int:
+        """The number of tasks that can run at once."""
 
     @property
     def hands(self) -> int:
-        return self._watch.threads
+        return self.workers
+
+    @abstractmethod
+    def spill(self) -> AbstractContextManager[SpillStore]:
+        """Open an empty spill store that all tasks can reach, for the length of a `with` block."""
+
+    @abstractmethod
+    def results(
+        self, task: Task[Item, Result], items: Iterable[Item], room: int | None = None
+    ) -> Generator[Result]:
+        """Yield the task's result for each item, in any order. Closing cancels the rest.
+
+        `room` is the most tasks that fit in one process's memory at once.
+        """
+
+
+class ThreadExecutor(Executor):
+    """An executor on threads. With `room` for fewer tasks than threads, each task gets several."""
+
+    remote = False
+
+    def __init__(self, context: RunContext) -> None:
+        self._context = context
+
+    @property
+    def workers(self) -> int:
+        return self._context.threads
 
     @contextmanager
     def spill(self) -> Iterator[SpillStore]:
-        with self._watch.temporary() as file:
-            yield FileSpillStore(file)
+        with self._context.temporary() as file:
+            yield FileSpillStore(file, self._context.options.spill_bytes)
 
     def results(
         self, task: Task[Item, Result], items: Iterable[Item], room: int | None = None
     ) -> Generator[Result]:
-        """With room for fewer tasks than there are threads, each task has several."""
-        at_once, ended = min(self.hands, room or self.hands), threading.Event()
+        at_once, ended = min(self.workers, room or self.workers), threading.Event()
 
         def poll(progress: object) -> None:
             if ended.is_set():
                 raise TaskCancelledError
 
-        context = RunContext(self.hands // at_once, self._watch.folder, reading=poll, doing=poll)
+        folder, options = self._context.folder, self._context.options
+        context = RunContext(self.workers // at_once, folder, poll, poll, options=options)
         try:
             yield from in_order(lambda item: task(item, context), items, at_once)
         finally:

@@ -1,4 +1,4 @@
-"""Arrays that are put aside on disk, to be read back in whole or in part."""
+"""Arrays that are spilled to disk, to be read back in whole or in part."""
 
 import os
 import secrets
@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 import numpy as np
-
-BLOCK_BYTES = 16 << 20
 
 
 class Block(ABC):
@@ -31,7 +29,7 @@ class Block(ABC):
 
 
 class MemoryBlock(Block):
-    """It is in memory."""
+    """A block that has not been spilled."""
 
     def __init__(self, items: np.ndarray) -> None:
         self._items, self.count, self.dtype = items, len(items), items.dtype
@@ -41,18 +39,22 @@ class MemoryBlock(Block):
 
 
 class SpillStore(ABC):
-    """Threads may share it."""
+    """A thread-safe place on disk for blocks, which are best of about `block_bytes`."""
+
+    block_bytes: int
 
     @abstractmethod
     def put(self, items: np.ndarray) -> Block: ...
 
     @abstractmethod
     def opened(self, place: Any) -> AbstractContextManager[IO[bytes]]:
-        """A file that stands at the start of the block in that place."""
+        """Open a file that is positioned at the start of the block in `place`."""
 
 
 @dataclass(frozen=True)
 class SpilledBlock(Block):
+    """A block on disk."""
+
     spill: SpillStore
     place: Any
     count: int
@@ -67,10 +69,10 @@ class SpilledBlock(Block):
 
 
 class FileSpillStore(SpillStore):
-    """All blocks in one open file. It needs no name, so that even a killed process leaves none."""
+    """A store in one open file. The file needs no name, so even a killed process leaves none."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._lock = file, threading.Lock()
+    def __init__(self, file: IO[bytes], block_bytes: int) -> None:
+        self._file, self.block_bytes, self._lock = file, block_bytes, threading.Lock()
 
     def put(self, items: np.ndarray) -> Block:
         with self._lock:
@@ -87,12 +89,13 @@ class FileSpillStore(SpillStore):
 
 @dataclass(frozen=True)
 class FolderSpillStore(SpillStore):
-    """A file for each block, which other processes can read too.
+    """A store with a file for each block, which other processes can read too.
 
     No name is used twice. So a task that is run again cannot spoil what its first run wrote.
     """
 
     folder: str
+    block_bytes: int
 
     def put(self, items: np.ndarray) -> Block:
         name = secrets.token_hex(8)
@@ -105,11 +108,11 @@ class FolderSpillStore(SpillStore):
 
 
 class SpillBuffer:
-    """Items that come a few at a time. They stay in memory until there is a block of them."""
+    """A growing array, which is spilled whenever the items in memory make a block."""
 
     def __init__(self, spill: SpillStore, dtype: np.dtype) -> None:
-        self._shelf, self._dtype = spill, dtype
-        self._shelved: list[Block] = []
+        self._spill, self._dtype = spill, dtype
+        self._spilled: list[Block] = []
         self._waiting: list[np.ndarray] = []
         self._waiting_bytes = 0
 
@@ -117,34 +120,35 @@ class SpillBuffer:
         if len(items):
             self._waiting.append(items)
             self._waiting_bytes += items.nbytes
-        if self._waiting_bytes >= BLOCK_BYTES:
+        if self._waiting_bytes >= self._spill.block_bytes:
             self.flush()
 
     def flush(self) -> None:
         if self._waiting:
-            self._shelved.append(self._shelf.put(joined(self._waiting, self._dtype)))
+            self._spilled.append(self._spill.put(joined(self._waiting, self._dtype)))
             self._waiting, self._waiting_bytes = [], 0
 
     def take_over(self, other: "SpillBuffer") -> None:
-        self._shelved += other.blocks
+        self._spilled += other.blocks
 
     @property
     def blocks(self) -> list[Block]:
         if len(self._waiting) > 1:
             self._waiting = [joined(self._waiting, self._dtype)]
-        return [*self._shelved, *map(MemoryBlock, self._waiting)]
+        return [*self._spilled, *map(MemoryBlock, self._waiting)]
 
 
 def joined(parts: list[np.ndarray], dtype: np.dtype) -> np.ndarray:
-    """As bytes, since NumPy would copy records a field at a time."""
+    """Concatenate arrays as bytes, since NumPy would copy records a field at a time."""
     data = [np.zeros(0, np.uint8), *(part.view(np.uint8) for part in parts)]
     return np.concatenate(data).view(dtype)
 
 
-Slice = tuple[Block, int, int]  # A block's items from a start, and before a stop.
+Slice = tuple[Block, int, int]  # A block, a start and a stop.
 
 
 def gathered(slices: list[Slice], dtype: np.dtype) -> np.ndarray:
+    """Read slices of blocks into one array."""
     items, end = np.empty(sum(stop - start for _, start, stop in slices), dtype), 0
     for block, start, stop in slices:
         block.read_into(items[end : end + stop - start], start)

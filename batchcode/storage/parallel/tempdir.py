@@ -1,4 +1,4 @@
-"""A temporary folder that goes however its owner ends, even if that is killed.
+"""A temporary folder that is removed even if its process is killed.
 
 A file with no name does that by itself, but other machines cannot open one. So a small process
 waits on a pipe from the owner, and removes the folder when the pipe says so or breaks.
@@ -30,14 +30,12 @@ def temporary_folder(parent: str | None) -> Iterator[str]:
     folder = tempfile.mkdtemp(prefix=".batchcode-", dir=parent and os.path.abspath(parent))
     command = [sys.executable, "-I", "-S", "-c", _SCRIPT, folder]
     try:
-        # In a session of its own, it is not hit by a Ctrl-C that is meant for the owner.
-        janitor = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+        # In a new POSIX session, the remover is not hit by a Ctrl-C that is meant for the owner.
+        remover = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
     except BaseException:
         os.rmdir(folder)
         raise
     try:
         yield folder
     finally:
-        janitor.communicate(
-            b"!"
-        )  # A forked child may hold the pipe open, so closing is not enough.
+        remover.communicate(b"!")  # Closing is not enough: a forked child may hold the pipe open.

@@ -1,4 +1,4 @@
-"""A pool's defaults."""
+"""A pool's default code and redundancy."""
 
 from ...constraints.balance import Balance
 from ...constraints.max_run import MaxRun

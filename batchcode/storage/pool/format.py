@@ -46,11 +46,11 @@ class Framing:
 
     @property
     def names(self) -> int:
-        """No more than the number of names that the labels of damaged words spread over."""
+        """A lower bound on the number of pool names that damaged words' labels spread over."""
         return 1 << (TAG_BITS if self.version == VERSION else layout.NAME_BITS - 2)
 
     def possible(self, labels: Integers) -> Flags:
-        """Which labels some pool could have."""
+        """Flag the labels that some pool could have."""
         if self.version == VERSION:
             return labels >> _MIN_FIELD == 0
         needed = layout.needed_by(labels >> self.index_bits, self.index_bits)
@@ -62,7 +62,7 @@ class Framing:
 
 
 class PoolId(NamedTuple):
-    """A pool. `number` is the part of a label above the index."""
+    """A pool's identity: its framing, and the `number` above the index in its strands' labels."""
 
     framing: Framing
     number: int
@@ -72,21 +72,17 @@ class PoolId(NamedTuple):
 
 
 def tag_of(start: bytes) -> int:
-    """From the file's first TAGGED_BYTES, which a stream can see before its first strand."""
+    """Make a tag from a file's first TAGGED_BYTES, which are known before its first strand."""
     return int.from_bytes(hashlib.sha256(start).digest()[:4], "little") % (1 << TAG_BITS)
 
 
 def payload_bytes(code: Code) -> int:
-    """How many of the file's bytes a strand holds."""
-    return _payload_bytes(Radix(code.k, code.message_alphabet))
+    """Count the file's bytes that a strand of format 1 holds."""
+    return max(0, (strand_bits(code) - _MIN_FIELD) // 8)
 
 
 def strand_bits(code: Code) -> int:
     return Radix(code.k, code.message_alphabet).bits
-
-
-def _payload_bytes(radix: Radix) -> int:
-    return max(0, (radix.bits - _MIN_FIELD) // 8)
 
 
 def trailer_pieces(payload: int) -> int:
@@ -94,16 +90,17 @@ def trailer_pieces(payload: int) -> int:
 
 
 def strands_for(size: int, payload: int) -> int:
+    """Count the strands of a format 1 pool for a file of `size` bytes."""
     return -(-size // payload) + trailer_pieces(payload)
 
 
 class StrandCodec:
-    """Turns labelled payloads into packed codewords, and back."""
+    """The map between labelled payloads and packed codewords. `framings` has format 1 first."""
 
     def __init__(self, code: Code) -> None:
         self.code, self._internals = code, Internals(code)
         self.alphabet, self._radix = self._internals.alphabet, Radix(code.k, code.message_alphabet)
-        bits, self.payload = self._radix.bits, _payload_bytes(self._radix)
+        bits, self.payload = self._radix.bits, payload_bytes(code)
         if not self.payload:
             raise InputError(
                 f"Raise -n, or use --raw. A strand of this code holds {bits} bits, and a pool "
@@ -126,21 +123,22 @@ class StrandCodec:
         return _unpickled, (self.code.to_json(), self.code.backend, self._expected)
 
     def expect(self, rows: int) -> None:
+        """Announce that `rows` more words are coming, so that a back end can be chosen."""
         self._internals.expect(rows)
         self._expected += rows
 
     def backend_for(self, strands: int) -> str:
-        """The back end for the parity of so many strands."""
+        """Choose the back end for the outer code of a pool with this number of strands."""
         if self.code.backend != "auto":
             return self.code.backend
         return "numba" if strands >= _COMPILED_STRANDS and usable("numba") else "numpy"
 
     def kernel(self, name: str, *arguments: Any) -> Any:
-        """Call a text kernel."""
+        """Call a kernel of the back end's `pool` folder, by its dotted name."""
         return text_kernel(letter_backend(self.code.backend, self.code.q), name, *arguments)
 
     def encode(self, payloads: Bytes, labels: Integers, framing: Framing | None = None) -> Bytes:
-        """The strands, which have been decoded again to be sure. The default is format 1."""
+        """Encode strands, in format 1 by default, and decode them again as a check."""
         rows = self.kernel("strands.wrap", (framing or self.framings[0]).frame, payloads, labels)
         if spare := -(-self.bits // 8) - rows.shape[1]:
             rows = np.pad(rows, ((0, 0), (0, spare)))
@@ -153,13 +151,13 @@ class StrandCodec:
         return words
 
     def bit_rows(self, words: Bytes) -> tuple[Bytes, Flags]:
-        """The bits that the words hold, and which words hold any."""
+        """Decode packed words to packed bits, and flag the words that decode."""
         messages, ok = self.code.try_decode_packed(words, threads=1)
         bits, fits = self._radix.bit_rows(messages)
         return bits, ok & fits
 
     def unwrap(self, framing: Framing, bits: Bytes) -> tuple[Bytes, Integers]:
-        """Payloads and labels. Only a label's name can tell whether the row is a strand."""
+        """Split rows into payloads and labels. Only its label shows whether a row is a strand."""
         rows = np.ascontiguousarray(bits[:, : framing.frame.width])
         return self.kernel("strands.unwrap", framing.frame, rows)
 
@@ -173,15 +171,15 @@ def _built(spec: str, backend: str) -> StrandCodec:
 
 
 def _unpickled(spec: str, backend: str, expected: int) -> StrandCodec:
-    """A worker process builds a code once, for all its tasks."""
+    """Rebuild a codec. A worker process does so once, for all its tasks."""
     with process_lock("strands"):
-        strands = _built(spec, backend)
-    strands.expect(expected)
-    return strands
+        codec = _built(spec, backend)
+    codec.expect(expected)
+    return codec
 
 
 def _seed(program: Program) -> int:
-    """A digest of the numbers that make this code the map that it is."""
+    """Hash the numbers that define a code's map, so that another code's strands fail the check."""
     mantissa = program.trellis.mantissa if program.trellis else 0
     digest = hashlib.sha256(struct.pack("<3Q", program.n, program.q, mantissa))
     for step in program.steps:

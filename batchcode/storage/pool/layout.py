@@ -21,7 +21,7 @@ HEADER_BYTES = _HEADER.size
 
 
 class Header(NamedTuple):
-    """What comes before the file. `last` is the highest position in a block."""
+    """The record that precedes the file in a pool. `last` is the highest position in a block."""
 
     version: int
     length: int
@@ -38,7 +38,7 @@ class Header(NamedTuple):
 
 
 def shapes(bits: int) -> Iterator[tuple[int, int]]:
-    """The payload bytes and index bits that a strand of so many bits may have, for larger pools."""
+    """Yield the payload bytes and index bits for strands of `bits`, for ever larger pools."""
     for payload in range((bits - NAME_BITS - _MIN_INDEX_BITS) // 16 * 2, 0, -2):
         index_bits = min(MAX_INDEX_BITS, bits - 8 * payload - NAME_BITS)
         yield payload, index_bits
@@ -47,7 +47,7 @@ def shapes(bits: int) -> Iterator[tuple[int, int]]:
 
 
 def needed_by(name: Any, index_bits: int) -> Any:
-    """How many strands give a block back. A pool's name says so. It may be an array of names."""
+    """Read from a pool's name, or an array of names, how many strands restore a block."""
     return (name & (1 << min(index_bits, BLOCK_BITS)) - 1) + 1
 
 
@@ -58,7 +58,7 @@ def name_of(header: Header, needed: int, index_bits: int) -> int:
 
 @dataclass(frozen=True)
 class PoolLayout:
-    """Each block has `size` strands, of which the first `needed` hold data."""
+    """The shape of a pool. Each block has `size` strands, of which the first `needed` hold data."""
 
     payload: int
     index_bits: int
@@ -72,7 +72,7 @@ class PoolLayout:
 
 
 def layout_for(length: int, redundancy: Fraction, bits: int) -> PoolLayout:
-    """For a file of `length` bytes, a percentage, and strands of `bits`."""
+    """Lay out a file of `length` bytes in strands of `bits`. `redundancy` is a percentage."""
     for payload, index_bits in shapes(bits):
         pieces = -(-(HEADER_BYTES + length) // payload)
         blocks = math.ceil(pieces / (BLOCK * (1 - redundancy / 100)))

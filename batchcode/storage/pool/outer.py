@@ -1,4 +1,4 @@
-"""The Reed-Solomon code across a block's strands: filling in lost ones, and finding wrong ones."""
+"""The outer code: Reed-Solomon across a block's strands. It fills erasures and locates errors."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ...kernels.gf65536 import ORDER, Elements, times
 from ...kernels.types import Bytes, Flags, Integers
 from ...runtime import backends
 
-_MAX_SYNDROMES = 512
+_MAX_SYNDROMES = 512  # Two locate each wrong row.
 
 
 def padded_size(positions: int) -> int:
@@ -26,7 +26,7 @@ def fill(rows: Bytes, known: Flags, backend: str) -> None:
 
 
 def wrong_rows(rows: Bytes, known: Flags, needed: int) -> Integers | None:
-    """The known rows that disagree with the others, or None if too few are spare to tell which.
+    """Find the known rows that disagree with the others. Gives None if too few are spare.
 
     Syndrome j is the sum over the wrong rows of an error times the row's point to the power j. So
     in every column they obey the recurrence whose roots are those points. The columns share the
@@ -45,16 +45,15 @@ def wrong_rows(rows: Bytes, known: Flags, needed: int) -> Integers | None:
         most = range(count // 2, min(count, count // 2 + 64) if count == spare else count // 2 + 1)
         for degree in most:
             locator = _recurrence(np.array(syndromes), degree)
-            if (
-                locator is not None
-                and len(roots := _roots(locator, point_logs)) == len(locator) - 1
-            ):
+            if locator is None:
+                continue
+            if len(roots := _roots(locator, point_logs)) == len(locator) - 1:
                 return positions[roots]
     return None if spare else positions[:0]
 
 
 def _recurrence(syndromes: Elements, degree: int) -> Elements | None:
-    """The shortest, up to that degree, lowest coefficient first. Gaussian elimination finds it."""
+    """Find the shortest recurrence up to `degree` by elimination, lowest coefficient first."""
     logs = gf65536.tables().logs
     windows = np.lib.stride_tricks.sliding_window_view(syndromes, degree + 1, axis=0)
     matrix = windows.reshape(-1, degree + 1)

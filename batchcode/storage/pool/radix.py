@@ -9,7 +9,7 @@ from ...planning.layout import floor_log
 
 
 class Radix:
-    """Groups of symbols, each holding as many whole bits as it can, up to 62."""
+    """A map from bits to `k` symbols, in groups that each hold up to 62 whole bits."""
 
     def __init__(self, k: int, radix: int) -> None:
         self._k, self._radix, self._symbol_bits = k, radix, symbol_bits(radix)
@@ -20,16 +20,15 @@ class Radix:
         self.bits = sum(bits for _, bits in self._groups)
 
     def messages(self, rows: Bytes) -> Bytes:
-        """Packed bits to packed messages."""
+        """Convert packed bits to packed messages."""
         if self._direct:
             return rows
         groups = [(bits, length) for length, bits in self._groups]
-        return pack(
-            _rebased(unpack(rows, 1, self.bits), 2, self._radix, groups)[0], self._symbol_bits
-        )
+        symbols, _ = _rebased(unpack(rows, 1, self.bits), 2, self._radix, groups)
+        return pack(symbols, self._symbol_bits)
 
     def bit_rows(self, messages: Bytes) -> tuple[Bytes, Flags]:
-        """The inverse, and which messages have one."""
+        """Convert packed messages to packed bits, and flag those that stand for bits."""
         if self._direct:
             return messages, np.ones(len(messages), bool)
         symbols = unpack(messages, self._symbol_bits, self._k)

@@ -7,21 +7,22 @@ import numpy as np
 
 from ...kernels.types import Bytes
 
-BAND_BYTES = 16 << 20
-
 
 class Tiles:
-    """The columns are cut into slabs, each of which lies in one piece. One thread at a time."""
+    """A matrix in a file, cut into slabs of columns that are each contiguous. Not thread-safe."""
 
-    def __init__(self, file: IO[bytes], height: int, width: int, slab_width: int) -> None:
+    def __init__(
+        self, file: IO[bytes], height: int, width: int, slab_width: int, band_bytes: int
+    ) -> None:
         self._file, self.height, self.width = file, height, width
+        self._band_rows = max(1, band_bytes // width)
         self.slabs = [
             range(width)[left : left + slab_width] for left in range(0, width, slab_width)
         ]
 
     def bands(self) -> Iterator[range]:
-        """All rows, as many at a time as suit memory."""
-        step = max(1, BAND_BYTES // self.width)
+        """Cut the rows into ranges that fit in memory."""
+        step = self._band_rows
         return (range(self.height)[top : top + step] for top in range(0, self.height, step))
 
     def write(self, slab: range, top: int, tile: Bytes) -> None:
@@ -29,7 +30,7 @@ class Tiles:
         self._file.write(np.ascontiguousarray(tile).reshape(-1).data)
 
     def read(self, slab: range, rows: range) -> Bytes:
-        """What was never written reads as zeros."""
+        """Read some rows of a slab. What was never written reads as zeros."""
         tile = np.zeros((len(rows), len(slab)), np.uint8)
         self._file.seek(slab.start * self.height + rows.start * len(slab))
         self._file.readinto(tile.reshape(-1).data)  # type: ignore[attr-defined]

@@ -21,42 +21,38 @@ from . import infer_code, specs
 from .candidates import Candidates
 from .infer_code import InferredCode
 
-_GUESSED_BATCHES = 15
-
 
 @dataclass(frozen=True)
 class Request:
-    """Without a `code`, that of the pool's description is used, the `default` one if it
-    gives strands, or else one that fits the reads.
+    """What to restore, and how.
 
-    `describe` puts a code into words for a message. With `partial`, a file may have gaps. A
-    `thorough` survey aligns every damaged read. A `scheduler` is Dask's client, or its address.
-    With `candidates`, `code` is only the first of those, and the reads choose.
+    Without a `code`, the pool's description gives one. Failing that, the `default` is used if it
+    gives strands, and otherwise a code is inferred from the reads.
     """
 
     source: InputSource
     code: Code | None
     default: Callable[[], Code]
-    describe: Callable[[Code], str] = repr
+    describe: Callable[[Code], str] = repr  # Puts a code into words for a message.
     backend: str = "auto"
     column: str | None = None
     paired: bool | None = None
     pool: str | None = None
-    partial: bool = False
-    thorough: bool = False
-    scheduler: Any = None
-    candidates: Candidates | None = None
+    partial: bool = False  # Whether the file may have gaps.
+    thorough: bool = False  # Whether every damaged read counts in the statistics.
+    scheduler: Any = None  # A Dask client or an address.
+    candidates: Candidates | None = None  # Codes that the reads choose from. `code` is the first.
 
 
 def code_beside(request: Request) -> Code | None:
-    """The code of the spec that `encode` saved beside a sheet."""
+    """Load the spec that `encode` saved beside a sheet, if there is one."""
     spec = specs.only_one(specs.beside(request.source.paths))
     return specs.from_description(spec, request.backend) if spec else None
 
 
 @dataclass(frozen=True)
-class Opener:
-    """How a run's files are to be read, in any process. Relative paths start from `base`."""
+class ReaderConfig:
+    """The settings for parsing a run's files in any process. Relative paths start from `base`."""
 
     letters: str
     column: str | None
@@ -71,54 +67,50 @@ class Opener:
         )
 
 
-class Opened(NamedTuple):
-    """The reads are in `batches`, or else are left in `lots` for an `opener` to read elsewhere.
+class OpenRun(NamedTuple):
+    """An open run. Its reads are in `batches`, or else in `groups` of files for workers to read."""
 
-    `shown` is what the reads show of their code, if that was sought in them and not found.
-    `copies` are the files that are left out, each with the one that has its reads.
-    """
-
-    strands: StrandCodec
-    shown: str | None
-    copies: Mapping[str, str]
-    batches: Iterable[Reads] = ()
-    lots: list[FileGroup] | None = None
-    opener: Opener | None = None
+    codec: StrandCodec
+    config: ReaderConfig
+    code_clues: str | None  # What the reads show of a code that could not be inferred.
+    copies: Mapping[str, str]  # Each skipped file, and its original.
+    batches: Iterable[Reads]
+    groups: list[FileGroup] | None
 
 
 @contextmanager
 def opened(
-    request: Request, code: Code | None, in_lots: bool, context: RunContext
-) -> Iterator[Opened]:
-    """The reads are left `in_lots` if that is asked and possible.
+    request: Request, code: Code | None, remote: bool, context: RunContext
+) -> Iterator[OpenRun]:
+    """Open a run, and leave its files to `remote` workers if that is asked and possible.
 
-    As the block ends, the watch is told what was done with each file that was read here.
+    As the block ends, the context gets a note of what was done with each file that was read here.
     """
     letters = Internals(code).alphabet.letters if code else "ACGT"
-    opener = Opener(letters, request.column, request.backend, request.paired)
-    inputs = opener.inputs(context)
+    config = ReaderConfig(letters, request.column, request.backend, request.paired)
+    inputs = config.inputs(context)
     try:
-        delivery = RunReader(inputs, request.paired)
-        if not (lots := delivery.lots(request.source) if in_lots else None):
+        reader = RunReader(inputs, request.paired)
+        if not (groups := reader.lots(request.source) if remote else None):
             inputs.notes.clear()
         before = len(inputs.notes)
-        batches = delivery.of_lots(lots) if lots else delivery.reads(request.source)
+        batches = reader.of_lots(groups) if groups else reader.reads(request.source)
         candidates = request.candidates
         rest = (candidates and candidates.kept()) or batches
         if not (first := list(islice(rest, 1))):
             raise DataError(f"Check that it is the pool. {request.source} holds no sequence")
-        shown = None
+        clues = None
         if candidates:
-            code = candidates.choose(first[0], request.pool)
+            code = candidates.choose(first[0], request.pool, context.options)
         elif not code:
-            code, shown = _code_of(first, rest, request, context)
-        strands = _strands(code or request.default(), from_data=request.code is None)
-        strands.expect((request.source.size or 0) // strands.code.n + 1)
-        run = Opened(strands, shown, delivery.copies, chain(first, rest))
-        if lots:
+            code, clues = _code_of(first, rest, request, context)
+        codec = _codec(code or request.default(), from_data=request.code is None)
+        codec.expect((request.source.size or 0) // codec.code.n + 1)
+        run = OpenRun(codec, config, clues, reader.copies, chain(first, rest), groups)
+        if groups:
             batches.close()
             del inputs.notes[before:]  # These reads are read again.
-            run = run._replace(batches=(), lots=lots, opener=replace(opener, base=os.getcwd()))
+            run = run._replace(batches=(), config=replace(config, base=os.getcwd()))
         elif candidates and request.source.size is None:
             run = run._replace(batches=candidates.keeping(run.batches))
         yield run
@@ -130,21 +122,21 @@ def opened(
 def _code_of(
     first: list[Reads], rest: Iterator[Reads], request: Request, context: RunContext
 ) -> InferredCode:
-    """The code that the reads describe, or else one that fits. It may add batches to `first`."""
+    """Find the code that the reads describe, or infer one. Batches may be added to `first`."""
     if not specs.described(first[0]):
-        if infer_code.exact_share(default := request.default(), first[0]):
+        if infer_code.exact_share(default := request.default(), first[0], context.options):
             return InferredCode(default)
-        first += islice(rest, _GUESSED_BATCHES)
+        first += islice(rest, context.options.inference_batches)
     if spec := next(chain.from_iterable(map(specs.described, first)), None):
         return InferredCode(specs.from_description(spec, request.backend))
-    guess = infer_code.guess(first, request.backend, context)
-    if guess.code and guess.code != default:
-        flags = request.describe(guess.code)
+    inferred = infer_code.infer(first, request.backend, context)
+    if inferred.code and inferred.code != default:
+        flags = request.describe(inferred.code)
         context.note(f"No code was given. This one fits the reads, so keep it: {flags}")
-    return guess
+    return inferred
 
 
-def _strands(code: Code, from_data: bool) -> StrandCodec:
+def _codec(code: Code, from_data: bool) -> StrandCodec:
     try:
         return StrandCodec(code)
     except InputError as error:

@@ -12,17 +12,14 @@ from ...constraints.balance import Balance
 from ...constraints.base import Constraint
 from ...constraints.max_run import MaxRun
 from ...kernels.types import Bytes
+from ..options import Options
 from ..reads.bases import LETTERS, reverse_complement
-
-_OUTLIERS = 5  # The percentage of words at each extreme that may be so through errors.
-_ROUND = 5  # People give GC content in steps of this many points, if it is not very narrow.
-_FLANK_STEP, _SYMBOLS_STEP = 1.5, 2.5  # How far back such a choice puts a code in the order.
 
 Flanks = tuple[bytes, bytes]
 
 
 class OrdinaryCode(NamedTuple):
-    """`content` is in percent. `bits` says whether messages are bits, as the command's are."""
+    """A code's parameters. `content` is GC in percent, and `bits` says that messages are bits."""
 
     n: int
     flanks: Flanks
@@ -44,53 +41,57 @@ def spelt(bases: bytes) -> str:
     return LETTERS[list(bases)].tobytes().decode()
 
 
-def longest_run(words: Bytes) -> int:
+def longest_run(words: Bytes, options: Options) -> int:
+    """Measure the longest run in the words, outliers aside."""
     same, longest = words[:, 1:] == words[:, :-1], np.ones(len(words), np.int64)
     while same.any():
         longest += same.any(axis=1)
         same = same[:, 1:] & same[:, :-1]
-    return int(np.percentile(longest, 100 - _OUTLIERS, method="lower"))
+    return int(np.percentile(longest, 100 - options.outlier_percent, method="lower"))
 
 
-def content_range(words: Bytes, flanks: Flanks) -> tuple[float, float]:
-    """The percentages of G and C between which the whole oligos lie."""
+def content_range(words: Bytes, flanks: Flanks, options: Options) -> tuple[float, float]:
+    """Measure the range of GC content in whole oligos, in percent, outliers aside."""
     fixed = b"".join(flanks)
     weights = ((words == 1) | (words == 2)).sum(axis=1) + fixed.count(1) + fixed.count(2)
     percentages = 100 * weights / (words.shape[1] + len(fixed))
-    low = np.percentile(percentages, _OUTLIERS, method="higher")
-    return float(low), float(np.percentile(percentages, 100 - _OUTLIERS, method="lower"))
+    low = np.percentile(percentages, options.outlier_percent, method="higher")
+    return float(low), float(
+        np.percentile(percentages, 100 - options.outlier_percent, method="lower")
+    )
 
 
-def choices(words: Bytes, flanks: list[Flanks]) -> list[OrdinaryCode]:
-    """The likeliest first. The primers may also have been added after encoding."""
-    run = longest_run(words)
+def choices(words: Bytes, flanks: list[Flanks], options: Options) -> list[OrdinaryCode]:
+    """List the codes that fit, the likeliest first. Primers may have been added after encoding."""
+    run = longest_run(words, options)
     ranked: dict[OrdinaryCode, float] = {}
-    for step, sides in _ways_round(flanks):
-        contents = enumerate(_contents(*content_range(words, sides)))
-        for (looser, content), (longer, limit), bits in product(
-            contents, enumerate([run, None, run + 1]), (True, False)
-        ):
+    for place, sides in _ways_round(flanks):
+        contents = enumerate(_contents(*content_range(words, sides, options), options.content_step))
+        runs = enumerate([run, None, run + 1])
+        for (looser, content), (longer, limit), bits in product(contents, runs, (True, False)):
             if content or limit:
-                rank = _FLANK_STEP * step + looser + longer + (0 if bits else _SYMBOLS_STEP)
+                rank = options.flank_penalty * place + looser + longer
+                rank += 0 if bits else options.symbols_penalty
                 ranked.setdefault(OrdinaryCode(words.shape[1], sides, limit, content, bits), rank)
     return sorted(ranked, key=ranked.__getitem__)
 
 
 def _ways_round(flanks: list[Flanks]) -> Iterator[tuple[float, Flanks]]:
-    """Reads do not show which of the two primers is the forward one."""
+    """Yield ranked flanks both ways round, since reads do not show which primer is forward."""
     for place, (left, right) in enumerate(flanks):
         yield math.sqrt(place), (left, right)
         yield math.sqrt(place), (reverse_complement(right), reverse_complement(left))
     yield 0, (b"", b"")
 
 
-def _contents(low: float, high: float) -> list[tuple[int, int] | None]:
+def _contents(low: float, high: float, step: int) -> list[tuple[int, int] | None]:
+    """List the round ranges that cover `low` to `high`, the likeliest first. None is no limit."""
     reach = math.ceil(max(50 - low, high - 50))
-    rounded = _ROUND * math.ceil(reach / _ROUND)
-    least, most = _ROUND * math.floor(low / _ROUND), _ROUND * math.ceil(high / _ROUND)
-    lopsided = [(least, most), (least - _ROUND, most), (least, most + _ROUND)]
-    narrow = [reach] if reach < _ROUND else []
-    even = [(50 - r, 50 + r) for r in (rounded, *narrow, rounded + _ROUND, rounded + 2 * _ROUND)]
+    rounded = step * math.ceil(reach / step)
+    least, most = step * math.floor(low / step), step * math.ceil(high / step)
+    lopsided = [(least, most), (least - step, most), (least, most + step)]
+    narrow = [reach] if reach < step else []
+    even = [(50 - r, 50 + r) for r in (rounded, *narrow, rounded + step, rounded + 2 * step)]
     ranges = (*even[:2], *lopsided, *even[2:])
     possible = [pair for pair in ranges if pair[0] > 0 and pair[1] < 100]
     return [*dict.fromkeys([*possible[:1], None, *possible[1:]])]

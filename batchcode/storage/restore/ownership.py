@@ -17,16 +17,17 @@ from .samples import ReadSample
 
 
 class Ownership:
-    """A pool is taken for the code's own until its reads in the `sample` show otherwise."""
+    """A judge of each pool's primers. They are the code's until the `sample` shows otherwise."""
 
     def __init__(
         self, sample: ReadSample, design: Design, demultiplexer: Demultiplexer, store: StrandStore
     ) -> None:
-        self._sample, self._design, self._sifter, self._store = sample, design, demultiplexer, store
+        self._sample, self._design, self._store = sample, design, store
+        self._classify = demultiplexer.classify
         self._seen: dict[PoolId, tuple[Flanking, int]] = {}  # With the store's copies by then.
 
     def primers_of(self, name: PoolId) -> Primers:
-        """As far as its reads show them."""
+        """Give a pool's primers, as far as its reads show them."""
         seen, copies = self._seen.get(name, (None, 0))
         if not seen or (not seen.settled and copies < self._store.copies):
             seen = self._look_at(name)
@@ -34,21 +35,21 @@ class Ownership:
         return seen.primers
 
     def is_foreign(self, name: PoolId) -> bool:
-        """Whether it has a primer that is none of the code's, either way round."""
+        """Tell whether a pool has a primer that is none of the code's, either way round."""
         ours = [way for p in self._design.primers for way in (p, reverse_complement(p))]
         unlike = (seen for seen in self.primers_of(name) if seen and seen not in ours)
         return not all(any(fits(seen, primer) for primer in ours) for seen in unlike)
 
     def corrected(self, name: PoolId) -> Design:
-        """The design, with the pool's own primers where they are not the code's."""
+        """Give the design, with a pool's own primers where they are not the code's."""
         pairs = zip(self.primers_of(name), self._design.primers, strict=True)
         forward, reverse = (ours if fits(seen, ours) else seen for seen, ours in pairs)
         return self._design.with_primers(forward, reverse)
 
     def _look_at(self, name: PoolId) -> Flanking:
-        """One flawless read settles most pools at once, however large they are."""
+        """Find a pool's flanks. One flawless read settles most pools at once, however large."""
         design, own = self._design, self._sample.by_pool.get(name, [])
-        if self._sifter.sift(design.as_words(plain_words(own, design)), only=name).taken.any():
+        if self._classify(design.as_words(plain_words(own, design)), only=name).taken.any():
             return Flanking(design.primers, settled=True)
 
         def strands() -> Iterator[Bytes]:

@@ -1,20 +1,18 @@
-"""From files of reads to the file that their pool holds. The stages, in order:
+"""From files of reads to the file that their pool holds. `_restore` runs these stages in order:
 
 1. Open the files as batches of reads, and find their code.
-2. Pair: merge the reads that have mates.
-3. Locate each read's word. The sifter tells which words are strands, and the store keeps those.
-4. Assemble the file from the store, of a pool that has the code's primers.
-5. Until it is verified, mend: guess strands from groups of whole reads and from walks through
-   pieces, and store the guesses that the sifter takes. This is also done where the damaged reads
-   may hide a second pool.
-6. Count what happened, for the user.
+2. Merge the reads that have mates.
+3. Locate each read's word. The demultiplexer tells which words are strands, for the store.
+4. Assemble the file from the store, for a pool that has the code's primers.
+5. Until the file is verified, reconstruct more strands from the damaged reads. This is also done
+   where the damaged reads may hide a second pool.
+6. Measure the run, for the user.
 
-They start again if the run turns out to need other settings, as `restarts` tells.
-
-Reading, dealing and guessing are tasks that hold nothing of this module's. So a crew can run them
-on threads, or on a cluster.
+They start again if a pass over the reads shows that it needs other settings. Reading and
+reconstruction are tasks that hold nothing of this module's, so they can run on a cluster.
 """
 
+import logging
 import os
 import tempfile
 from collections.abc import Iterator
@@ -32,27 +30,176 @@ from ..pool.assembling.pool_file import PoolFile
 from ..pool.assembling.store import PoolEvidence
 from ..reads import rounds
 from ..reads.read_stats import ReadStats
-from . import diagnosis, restarts, summary
+from . import diagnosis, specs, summary
 from .opening import Request, code_beside, opened
-from .reading import read_elsewhere, read_here
+from .orders import orders_among
+from .reading import read_locally, read_remotely
 from .state import RestoreState, Settings
-from .stats import PoolCounts, RecoveryCounts, RestoreStats
+from .stats import RestoreStats
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
 def restored(request: Request, context: RunContext) -> Iterator[tuple[PoolFile, RestoreStats]]:
-    """A file that is verified, or whose gaps are allowed. It lasts as long as the block."""
+    """Restore a file, verified or with gaps that are allowed. It lasts as long as the block."""
     if request.scheduler is not None:  # The system's folder for temporary files is seldom shared.
         context = replace(context, folder=context.folder or os.environ.get("TMPDIR") or os.getcwd())
     with ExitStack() as lasting:
         with _naming_a_full_disk(context), ExitStack() as outer:
-            executor = outer.enter_context(_crew(request.scheduler, context))
-            result = _restore(request, executor, context, outer.enter_context(ExitStack()))
+            executor = outer.enter_context(_executor(request.scheduler, context))
+            stats = _restore(request, executor, context, outer.enter_context(ExitStack()))
             lasting.push(outer.pop_all())
-        yield result
+        yield stats.pool, stats
 
 
-def _crew(scheduler: Any, context: RunContext) -> AbstractContextManager[Executor]:
+def _restore(
+    request: Request, executor: Executor, context: RunContext, stack: ExitStack
+) -> RestoreStats:
+    code = request.code or code_beside(request)
+    state = _read(request, Settings(code, stated=bool(code)), executor, context, stack)
+    while True:
+        if not (settings := _without_orders(request, state, context)):
+            file = state.assemble()
+            settings = _with_a_late_code(request, state, file)
+        if not settings:
+            file, exact, survey = _complete(request, state, file, context)
+            settings = _with_other_primers(request, state, file)
+        if not settings:
+            break
+        stack.close()
+        again, quiet = replace(request, candidates=None), replace(context, note=lambda text: None)
+        state = _read(again, settings, executor, quiet, stack)
+
+    if not file:
+        raise NoPoolError(diagnosis.Diagnoser(state).no_file(request))
+    orders = state.settings.orders
+    if not request.pool and orders and not any(file.name in pools for pools in orders.values()):
+        raise DataError(diagnosis.not_as_ordered(file.name, orders))
+    if not request.pool and (file.present or request.partial):
+        state.store.refuse_larger_than(file)
+    if file.fault:
+        raise DataError(file.fault)
+
+    others = state.store.evidence(besides=file.name)
+    exact = exact or PoolEvidence(file.name, 0, 0, 0)
+    survey = survey or state.read_stats(file, exact.reads, request.thorough)
+    if state.design_for(file):  # The primers were wrong, and a pipe could not be read again.
+        survey = replace(survey, errors=None, misplaced=True)
+    stats = RestoreStats(state.counts, state.recovery, file, exact, survey, others, state.foreign())
+    if file.missing and not request.partial:
+        raise DataError(diagnosis.Diagnoser(state).incomplete(stats))
+    return stats
+
+
+def _read(
+    request: Request, settings: Settings, executor: Executor, context: RunContext, stack: ExitStack
+) -> RestoreState:
+    """Run stages 1 to 3."""
+    with opened(request, settings.code, executor.remote, context) as run:
+        log.info("reading with the code %.200r", run.codec.code)
+        state = stack.enter_context(
+            RestoreState(run.codec, settings, request.pool, executor, context)
+        )
+        if not run.groups:
+            if executor.remote and request.source.paths:
+                context.note("Pipes and archives are read on this machine, and not by the workers")
+            read_locally(run.batches, state, context)
+    if run.groups:
+        read_remotely(run.groups, run.config, state, context)
+    counts, state.code_clues = state.counts, run.code_clues
+    counts.copies |= run.copies
+    for copy, original in counts.copies.items():
+        context.note(summary.copied(copy, original))
+    for files in counts.paired_files:
+        context.note(f"{files}: read as pairs")
+    log.info("%d reads: %d merged, %d damaged", counts.total, counts.merged, state.recovery.damaged)
+    return state
+
+
+def _complete(
+    request: Request, state: RestoreState, file: PoolFile | None, context: RunContext
+) -> tuple[PoolFile | None, PoolEvidence | None, ReadStats | None]:
+    """Run stage 5, if it is needed and possible.
+
+    Gives the file, what the exact reads alone gave of its pool, and any statistics that still hold.
+    """
+    exact = None
+    if file:
+        exact = PoolEvidence(file.name, file.found, file.copies, file.found + file.missing)
+    if file and file.verified:
+        survey = state.read_stats(file, file.copies, request.thorough)
+        if not state.may_hide_a_pool(file, survey):
+            return file, exact, survey
+        log.info("the damaged reads may hold a second pool")
+    others = state.store.evidence(besides=file.name if file else None)
+    before = {seen.name: seen for seen in [*others, exact] if seen}
+    file = _reconstruct(state, file, request.partial, context)
+    return file, before.get(file.name) if file else None, None
+
+
+def _reconstruct(
+    state: RestoreState, file: PoolFile | None, partial: bool, context: RunContext
+) -> PoolFile | None:
+    """Give the last file that was assembled, or record why reconstruction cannot run."""
+    if not state.recovery.damaged:
+        return file
+    if not rounds.obstacle(state.design):
+        with backends.guarding_numba(asked=state.design.backend):
+            from .recovery import Recovery
+
+            recovery = Recovery(state, file, partial, context)
+            recovery.mend()
+            state.recovery = recovery.counts
+            return recovery.file
+        file = state.assemble()  # numba failed, and the earlier file may have been closed.
+    state.recovery = replace(state.recovery, obstacle=rounds.obstacle(state.design))
+    log.info("reconstruction cannot run: %s", state.recovery.obstacle)
+    return file
+
+
+def _without_orders(request: Request, state: RestoreState, context: RunContext) -> Settings | None:
+    """Give the settings for another pass, if the pool's order file lay among the reads."""
+    if not (orders := orders_among(state.counts.files, state.store, context.options)):
+        return None
+    if request.source.size is None:  # A pipe cannot be read again.
+        raise DataError(
+            f"Give the reads without {', '.join(orders)}. That is the order, and would give the "
+            "file whatever the run holds"
+        )
+    for order in orders:
+        context.note(
+            f"{order}: NOT used, as it is the order and no run. To decode it, give it alone"
+        )
+    log.info("starting again without the order")
+    return replace(state.settings, orders={**state.settings.orders, **orders})
+
+
+def _with_a_late_code(
+    request: Request, state: RestoreState, file: PoolFile | None
+) -> Settings | None:
+    """Give the settings for another pass, if the pool's description came after the first batch."""
+    spec = None if request.code else specs.only_one(state.counts.specs)
+    if file or not spec or request.source.size is None:
+        return None
+    if (code := specs.from_description(spec, request.backend)) == state.codec.code:
+        return None
+    log.info("starting again with the code in the pool's description")
+    return Settings(code, stated=True)
+
+
+def _with_other_primers(
+    request: Request, state: RestoreState, file: PoolFile | None
+) -> Settings | None:
+    """Give the settings for another pass, if the wrong primers misplaced the damaged words."""
+    design = state.design_for(file) if file else None
+    if not design or request.source.size is None:
+        return None
+    log.info("starting again with the pool's own primers")
+    return replace(state.settings, design=design)
+
+
+def _executor(scheduler: Any, context: RunContext) -> AbstractContextManager[Executor]:
     if scheduler is None:
         return nullcontext(ThreadExecutor(context))
     from ..parallel.cluster import connected
@@ -62,7 +209,7 @@ def _crew(scheduler: Any, context: RunContext) -> AbstractContextManager[Executo
 
 @contextmanager
 def _naming_a_full_disk(context: RunContext) -> Iterator[None]:
-    """Around work that writes only temporary files, which have no names that a user would know."""
+    """Name the folder if the disk fills in work that writes only unnamed temporary files."""
     try:
         yield
     except OSError as error:
@@ -70,98 +217,3 @@ def _naming_a_full_disk(context: RunContext) -> Iterator[None]:
             raise
         cause = f"{error.strerror}, for temporary files. TMPDIR can name another folder for them"
         raise OSError(error.errno, cause, context.folder or tempfile.gettempdir()) from None
-
-
-def _restore(
-    request: Request, executor: Executor, context: RunContext, stack: ExitStack
-) -> tuple[PoolFile, RestoreStats]:
-    code = request.code or code_beside(request)
-    harvest, shown = _read(request, Settings(code, stated=bool(code)), executor, context, stack)
-    while True:
-        if not (settings := restarts.without_orders(request, harvest, context)):
-            file = harvest.assemble()
-            settings = restarts.for_a_late_code(request, harvest, file)
-        if not settings:
-            file, mending, exact, survey = _completed(request, harvest, file, context)
-            if not (settings := restarts.for_other_primers(request, harvest, file)):
-                break
-        stack.close()
-        again, quiet = replace(request, candidates=None), replace(context, note=lambda text: None)
-        harvest, shown = _read(again, settings, executor, quiet, stack)
-
-    if not file:
-        raise NoPoolError(diagnosis.no_file(harvest, mending, request, shown))
-    orders = harvest.settings.orders
-    if not request.pool and orders and not any(file.name in pools for pools in orders.values()):
-        raise DataError(diagnosis.not_as_ordered(file.name, orders))
-    if not request.pool and (file.present or request.partial):
-        harvest.store.refuse_larger_than(file)
-    if file.fault:
-        raise DataError(file.fault)
-
-    pool = PoolCounts.of(file, exact, harvest.store.sightings(besides=file.name))
-    survey = survey or harvest.surveyed(file, pool.exact_reads, mending, request.thorough)
-    if harvest.design_for(file):  # A pipe could not be read again.
-        survey = replace(survey, errors=None, misplaced=True)
-    stats = RestoreStats(harvest.counts, mending, pool, survey, harvest.foreign(), orders)
-    if file.missing and not request.partial:
-        raise DataError(diagnosis.incomplete(stats, harvest.design))
-    return file, stats
-
-
-def _read(
-    request: Request, settings: Settings, executor: Executor, context: RunContext, stack: ExitStack
-) -> tuple[RestoreState, str | None]:
-    """Stages 1 to 3. It also gives what the reads show of a code that could not be found."""
-    with opened(request, settings.code, executor.remote, context) as run:
-        harvest = stack.enter_context(
-            RestoreState(run.strands, settings, request.pool, executor, context)
-        )
-        if not run.lots:
-            if executor.remote and request.source.paths:
-                context.note("Pipes and archives are read on this machine, and not by the workers")
-            read_here(run.batches, harvest, context)
-    if run.lots and run.opener:
-        read_elsewhere(run.lots, run.opener, harvest, context)
-    harvest.counts.copies |= run.copies
-    for copy, original in harvest.counts.copies.items():
-        context.note(summary.copied(copy, original))
-    for files in harvest.counts.paired_files:
-        context.note(f"{files}: read as pairs")
-    return harvest, run.shown
-
-
-def _completed(
-    request: Request, harvest: RestoreState, file: PoolFile | None, context: RunContext
-) -> tuple[PoolFile | None, RecoveryCounts, PoolEvidence | None, ReadStats | None]:
-    """The file after any mending, what exact reads gave of it, and a survey that still holds."""
-    exact = None
-    if file:
-        exact = PoolEvidence(file.name, file.found, file.copies, file.found + file.missing)
-    mending, survey = harvest.unmended_counts(), None
-    if file and file.verified:
-        survey = harvest.surveyed(file, file.copies, mending, request.thorough)
-    if not (file and survey) or harvest.may_hide_a_pool(file, survey):
-        others = harvest.store.sightings(besides=exact.name if exact else None)
-        before = {seen.name: seen for seen in [*others, exact] if seen}
-        file, mending = _mend(harvest, file, request.partial, context)
-        exact, survey = before.get(file.name) if file else None, None
-    return file, mending, exact, survey
-
-
-def _mend(
-    harvest: RestoreState, file: PoolFile | None, in_part: bool, context: RunContext
-) -> tuple[PoolFile | None, RecoveryCounts]:
-    """Stage 5, where it is possible. Gives the last file that was assembled."""
-    design, counts = harvest.design, harvest.unmended_counts()
-    if not counts.held:
-        return file, counts
-    if not rounds.obstacle(design):
-        with backends.guarding_numba(asked=design.backend):
-            from .recovery import Recovery
-
-            mender = Recovery(harvest, file, in_part, context)
-            mender.mend()
-            return mender.file, mender.counts
-        file = harvest.assemble()  # numba failed, and the earlier file may have been replaced.
-    return file, replace(counts, obstacle=rounds.obstacle(design))

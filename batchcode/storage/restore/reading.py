@@ -24,29 +24,28 @@ from ...io.source import DataError
 from ...io.spans import Span, read_span
 from ...runtime.threads import in_order
 from ..context import RunContext
+from ..options import Options
 from ..parallel.executors import Executor
 from ..parallel.spill import Block, SpillBuffer, SpillStore
-from ..pool.assembling.demultiplex import Demultiplexed, Demultiplexer, together
+from ..pool.assembling.demultiplex import Demultiplexed, Demultiplexer, concatenated
 from ..pool.format import PoolId
 from ..reads.design import Design
 from ..reads.exact import Located, WordLocator
 from ..reads.leftovers import Leftovers
 from ..reads.pairs import paired
 from . import specs
-from .opening import Opener
+from .opening import ReaderConfig
 from .orders import FileCounts, Orders
 from .samples import ReadSample, reads_by_pool
-from .shares import Share, shares_of, stripes_of
+from .splits import InputSplit, splits_of, stripes_of
 from .state import RestoreState
 from .stats import ReadCounts
 
-_VERDICTS_TOGETHER = 32
-
 
 def pair_and_locate(
-    locator: WordLocator[Demultiplexed], sampled: Counter[PoolId], reads: Reads
+    locator: WordLocator[Demultiplexed], sampled: Counter[PoolId], options: Options, reads: Reads
 ) -> tuple[Located[Demultiplexed], ReadCounts]:
-    """So many reads of each pool have been `sampled` from the batches before."""
+    """Merge a batch's pairs and locate its words. `sampled` counts each pool's earlier examples."""
     design, counts = locator.design, ReadCounts(specs={*specs.described(reads)})
     if reads.mates is not None and mates_are_copies(reads):
         counts.copies[reads.mates.file] = reads.file
@@ -64,146 +63,142 @@ def pair_and_locate(
     counts.lengths, counts.sample = located.lengths, ReadSample(located.examples)
     counts.files[reads.file] = FileCounts.of(reads, located.verdicts, design.n, bool(counts.specs))
     if design.flanks:
-        counts.sample.by_pool = reads_by_pool(parts, located, sampled)
+        counts.sample.by_pool = reads_by_pool(parts, located, sampled, options.pool_examples)
     return located, counts
 
 
-def read_here(batches: Iterable[Reads], harvest: RestoreState, context: RunContext) -> None:
-    stages = partial(
-        pair_and_locate, WordLocator(harvest.design, harvest.demultiplexer.sift), Counter()
-    )
-    orders = harvest.settings.orders
+def read_locally(batches: Iterable[Reads], state: RestoreState, context: RunContext) -> None:
+    locator, orders = WordLocator(state.design, state.demultiplexer.classify), state.settings.orders
+    stages = partial(pair_and_locate, locator, Counter(), context.options)
     wanted = (reads for reads in batches if reads.file not in orders)
     for located, counts in in_order(stages, wanted, context.threads):
-        harvest.counts.add(counts)
-        harvest.leftovers.add(located.damaged)
-        for sifted in located.verdicts:
-            harvest.keep(sifted)
+        state.counts.add(counts, context.options)
+        state.leftovers.add(located.damaged)
+        for batch in located.verdicts:
+            state.keep(batch)
 
 
-def read_elsewhere(
-    lots: list[FileGroup], opener: Opener, harvest: RestoreState, context: RunContext
+def read_remotely(
+    groups: list[FileGroup], config: ReaderConfig, state: RestoreState, context: RunContext
 ) -> None:
-    task = Read(
-        opener, harvest.design, harvest.demultiplexer, harvest.spill, harvest.settings.orders
-    )
-    notes = {}
+    task = ReadTask(config, state.design, state.demultiplexer, state.spill, state.settings.orders)
+    notes, options = {}, context.options
     # In an alphabet with '@', what looks like FASTQ may be a list of words.
-    shares = [*shares_of(lots, harvest.executor.hands, may_cut="@" not in opener.letters)]
-    while shares:
-        again: list[Share] = []
-        with closing(_gathered(task, shares, harvest.executor, context)) as groups:
-            for results in groups:
-                share = results[0].share
+    splits = [*splits_of(groups, state.executor.workers, "@" not in config.letters, options)]
+    while splits:
+        again: list[InputSplit] = []
+        with closing(_results(task, splits, state.executor, context)) as finished:
+            for results in finished:
+                split = results[0].split
                 if not all(result.is_sound for result in results):
-                    again += stripes_of(share.number, share.lots, share.parts)
+                    again += stripes_of(split.number, split.groups, split.parts, options)
                     continue
                 for result in results:
-                    _take_over(result, harvest)
-                notes[share.number] = _notes(results, opener.inputs(context))
-        shares = again
+                    state.counts.add(result.counts, options)
+                    state.leftovers.take_over(result.leftovers)
+                    for batch in _unpickled(result.strands):
+                        state.keep(batch)
+                notes[split.number] = _notes(results, config.inputs(context))
+        splits = again
     for note in dict.fromkeys(note for number in sorted(notes) for note in notes[number]):
         context.note(note)
 
 
-class Gathered(NamedTuple):
-    """What a share gave. The `verdicts` are pickles, one after another.
+class SplitResult(NamedTuple):
+    """What a task made of one split."""
 
-    A span has an `account` in place of `notes`. It is not sound if it has a fault, a cut or mates,
-    for which the file must be parsed from its start.
-    """
-
-    share: Share
+    split: InputSplit
     counts: ReadCounts
     leftovers: Leftovers
-    verdicts: list[Block]
+    strands: list[Block]  # Pickles of `Demultiplexed`, one after another.
     notes: list[str]
-    account: ParseLog | None = None
-    is_sound: bool = True
+    parse_log: ParseLog | None = None  # A span has this in place of `notes`.
+    is_sound: bool = True  # A span with a fault, a cut or mates needs the file parsed whole.
 
 
 @dataclass(frozen=True)
-class Read:
-    """The task for a share. It passes over the `orders`."""
+class ReadTask:
+    """The task that reads one split. It skips the files in `orders`."""
 
-    opener: Opener
+    config: ReaderConfig
     design: Design
     demultiplexer: Demultiplexer
     spill: SpillStore
     orders: Orders
 
-    def __call__(self, share: Share, context: RunContext) -> Gathered:
-        for path in (os.path.join(self.opener.base, p) for lot in share.lots for p in lot.paths):
+    def __call__(self, split: InputSplit, context: RunContext) -> SplitResult:
+        for path in (os.path.join(self.config.base, p) for g in split.groups for p in g.paths):
             if not os.path.isfile(path):
                 raise BackendError(
                     "Put the reads on storage that every worker has at the same path. A worker "
                     f"cannot reach {path}"
                 )
-        inputs = self.opener.inputs(context)
-        if share.span:
-            return self._of_span(share, share.span, inputs)
-        batches = RunReader(inputs, self.opener.paired).of_lots(share.lots)
-        result = self._located(share, islice(batches, share.part, None, share.parts))
+        inputs = self.config.inputs(context)
+        if split.span:
+            return self._of_span(split, split.span, inputs, context.options)
+        batches = RunReader(inputs, self.config.paired).of_lots(split.groups)
+        result = self._located(
+            split, islice(batches, split.part, None, split.parts), context.options
+        )
         return result._replace(notes=inputs.notes)
 
-    def _of_span(self, share: Share, span: Span, inputs: Inputs) -> Gathered:
-        account = ParseLog(span.path)
+    def _of_span(
+        self, split: InputSplit, span: Span, inputs: Inputs, options: Options
+    ) -> SplitResult:
+        parse_log = ParseLog(span.path)
         with suppress(DataError):
-            batches = read_span(span, inputs, account)
+            batches = read_span(span, inputs, parse_log)
             first = [*islice(batches, 1)]
-            if self.opener.paired is False or not any(map(holds_own_mates, first)):
-                return self._located(share, chain(first, batches))._replace(account=account)
-        return self._located(share, [])._replace(is_sound=False)
+            if self.config.paired is False or not any(map(holds_own_mates, first)):
+                return self._located(split, chain(first, batches), options)._replace(
+                    parse_log=parse_log
+                )
+        return self._located(split, [], options)._replace(is_sound=False)
 
-    def _located(self, share: Share, batches: Iterable[Reads]) -> Gathered:
-        locator, total = WordLocator(self.design, self.demultiplexer.sift), ReadCounts()
+    def _located(
+        self, split: InputSplit, batches: Iterable[Reads], options: Options
+    ) -> SplitResult:
+        locator, total = WordLocator(self.design, self.demultiplexer.classify), ReadCounts()
         leftovers = Leftovers(self.design.n, self.spill)
-        verdicts, sampled = SpillBuffer(self.spill, np.dtype(np.uint8)), Counter[PoolId]()
+        strands, sampled = SpillBuffer(self.spill, np.dtype(np.uint8)), Counter[PoolId]()
 
-        def sifted() -> Iterator[Demultiplexed]:
+        def classified() -> Iterator[Demultiplexed]:
             for reads in (reads for reads in batches if reads.file not in self.orders):
-                located, counts = pair_and_locate(locator, sampled, reads)
-                total.add(counts)
+                located, counts = pair_and_locate(locator, sampled, options, reads)
+                total.add(counts, options)
                 leftovers.add(located.damaged)
                 yield from located.verdicts
 
-        coming = sifted()
-        while some := [*islice(coming, _VERDICTS_TOGETHER)]:
-            verdicts.add(np.frombuffer(pickle.dumps(together(some)), np.uint8))
+        coming = classified()
+        while some := [*islice(coming, options.batches_per_result)]:
+            strands.add(np.frombuffer(pickle.dumps(concatenated(some)), np.uint8))
         leftovers.flush()
-        verdicts.flush()
-        return Gathered(share, total, leftovers, verdicts.blocks, [])
+        strands.flush()
+        return SplitResult(split, total, leftovers, strands.blocks, [])
 
 
-def _gathered(
-    task: Read, shares: list[Share], executor: Executor, context: RunContext
-) -> Generator[list[Gathered]]:
-    """Each result as it comes. Those of one file's spans come together, in their order."""
-    held: dict[int, list[Gathered]] = {}
-    context.doing(f"reading, 0 of {len(shares):,} parts done")
-    with closing(executor.results(task, shares)) as results:
+def _results(
+    task: ReadTask, splits: list[InputSplit], executor: Executor, context: RunContext
+) -> Generator[list[SplitResult]]:
+    """Yield each result as it comes. Those of one file's spans come together, in their order."""
+    held: dict[int, list[SplitResult]] = {}
+    context.doing(f"reading, 0 of {len(splits):,} parts done")
+    with closing(executor.results(task, splits)) as results:
         for done, result in enumerate(results, 1):
-            share = result.share
-            held.setdefault(share.number, []).append(result)
-            if not share.span or len(held[share.number]) == share.parts:
-                yield sorted(held.pop(share.number), key=lambda each: each.share.part)
-            context.doing(f"reading, {done:,} of {len(shares):,} parts done")
+            split = result.split
+            held.setdefault(split.number, []).append(result)
+            if not split.span or len(held[split.number]) == split.parts:
+                yield sorted(held.pop(split.number), key=lambda each: each.split.part)
+            context.doing(f"reading, {done:,} of {len(splits):,} parts done")
 
 
-def _take_over(result: Gathered, harvest: RestoreState) -> None:
-    harvest.counts.add(result.counts)
-    harvest.leftovers.take_over(result.leftovers)
-    for sifted in _unpickled(result.verdicts):
-        harvest.keep(sifted)
-
-
-def _notes(results: list[Gathered], inputs: Inputs) -> list[str]:
-    accounts = [result.account for result in results if result.account]
-    if not accounts:
+def _notes(results: list[SplitResult], inputs: Inputs) -> list[str]:
+    parse_logs = [result.parse_log for result in results if result.parse_log]
+    if not parse_logs:
         return results[0].notes
-    for account in accounts[1:]:
-        accounts[0].extend(account)
-    accounts[0].tell(inputs.reading)
+    for parse_log in parse_logs[1:]:
+        parse_logs[0].extend(parse_log)
+    parse_logs[0].tell(inputs.reading)
     return inputs.notes
 
 

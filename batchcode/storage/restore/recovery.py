@@ -17,8 +17,6 @@ from . import summary
 from .completeness import Completeness
 from .state import RestoreState
 
-_GUESSES_A_READ = 10  # About so many, where most reads have to be mended.
-
 
 class Recovery:
     """This module needs numba.
@@ -27,20 +25,20 @@ class Recovery:
     """
 
     def __init__(
-        self, harvest: RestoreState, file: PoolFile | None, in_part: bool, context: RunContext
+        self, state: RestoreState, file: PoolFile | None, in_part: bool, context: RunContext
     ) -> None:
-        self._harvest, self._in_part, self._watch = harvest, in_part, context
-        self._standing = Completeness(harvest, file)
+        self._state, self._in_part, self._context = state, in_part, context
+        self._completeness = Completeness(state, file)
         self._granted = rounds.guesses_for(0)
         self._allowance, self._walked = rounds.CandidateBudget(self._granted), False
         self._pieced, self._has_reserve = 0, False
-        self.counts = harvest.unmended_counts()
-        harvest.strands.expect(_GUESSES_A_READ * self.counts.held)
+        self.counts = state.recovery
+        state.codec.expect(context.options.candidates_per_read * self.counts.damaged)
 
     @property
     def file(self) -> PoolFile | None:
         """The last that was assembled."""
-        return self._standing.file
+        return self._completeness.file
 
     def mend(self) -> None:
         """Until the file is verified. One that is so already gets only one round."""
@@ -48,43 +46,43 @@ class Recovery:
             for _ in assemblies:
                 if self.file and self.file.verified and not self._may_have_a_rival():
                     break
-        self.counts = replace(self.counts, searched=True, pieced=self._pieced)
+        self.counts = replace(self.counts, searched=True, from_fragments=self._pieced)
 
     def _assemblies(self) -> Generator[None]:
         """It pauses after each time that the file may have been assembled anew."""
-        if not self._harvest.has_whole_reads:
+        if not self._state.has_whole_reads:
             yield from self._walks()
-        if self._harvest.damaged.count:
+        if self._state.damaged.count:
             with self._backlog() as backlog:
                 yield from self._rounds(backlog)
-        if self._harvest.is_worth_a_last_walk:
+        if self._state.is_worth_a_last_walk:
             yield from self._walks()
 
     def _backlog(
         self,
     ) -> AbstractContextManager[InMemoryReconstructor | OutOfCoreReconstructor[Demultiplexed]]:
-        harvest, allowance, context = self._harvest, self._allowance, self._watch
-        if is_large(harvest.damaged):
+        state, allowance, context = self._state, self._allowance, self._context
+        if is_large(state.damaged):
             check = self._check(of_any_pool=True)
             return OutOfCoreReconstructor(
-                harvest.damaged, harvest.design, check, allowance, harvest.executor, context
+                state.damaged, state.design, check, allowance, state.executor, context
             )
         return nullcontext(
-            InMemoryReconstructor(harvest.damaged.loaded(), harvest.design, allowance, context)
+            InMemoryReconstructor(state.damaged.loaded(), state.design, allowance, context)
         )
 
     def _rounds(
         self, backlog: InMemoryReconstructor | OutOfCoreReconstructor[Demultiplexed]
     ) -> Iterator[None]:
-        harvest, is_dealt = self._harvest, isinstance(backlog, OutOfCoreReconstructor)
+        state, is_dealt = self._state, isinstance(backlog, OutOfCoreReconstructor)
         backlog.lacking = self._lacking
         for number, turn in enumerate(backlog.schedule()):
-            if number == 1 and (harvest.is_mostly_pieces or backlog.seen.broken > 0.5):
+            if number == 1 and (state.is_mostly_fragments or backlog.seen.broken > 0.5):
                 yield from self._walks()
             if turn.is_dear and turn.beam and self._are_broken:
                 continue
             if turn.regroups:
-                backlog.regroup(harvest.finished(self.file))
+                backlog.regroup(state.finished(self.file))
             attempts = backlog.attempts(turn, self._check(of_any_pool=turn.regroups))
             # The first round is always finished, since it may show a second pool.
             yield from self._stored(attempts, eagerly=turn.is_dear or (is_dealt and number > 0))
@@ -98,9 +96,9 @@ class Recovery:
     def _walks(self) -> Iterator[None]:
         if self._walked:
             return
-        self._walked, harvest, had_reserve = True, self._harvest, self._has_reserve
+        self._walked, state, had_reserve = True, self._state, self._has_reserve
         for piecer, is_sample in piecers(
-            harvest.leftovers, harvest.design, self._allowance, self._watch
+            state.leftovers, state.design, self._allowance, self._context
         ):
             self._has_reserve = had_reserve or is_sample
             yield from self._passes(piecer)
@@ -109,7 +107,7 @@ class Recovery:
     def _passes(self, piecer: FragmentAssembler) -> Iterator[None]:
         for number, walk in enumerate(piecer.schedule()):
             before, check = self.file, self._check(of_any_pool=number < 2)
-            attempts = piecer.attempts(walk, self._harvest.finished(before), check)
+            attempts = piecer.attempts(walk, self._state.finished(before), check)
             yield from self._stored(attempts, eagerly=False)
             gained = _gain(before, self.file)
             self._pieced += gained
@@ -122,45 +120,45 @@ class Recovery:
         So none stays hidden, and the reads of an unwanted one are out of the later rounds' way.
         """
         only = self.file.name if self.file and not of_any_pool else None
-        return partial(self._harvest.demultiplexer.choose, only=only)
+        return partial(self._state.demultiplexer.choose, only=only)
 
     def _stored(self, attempts: Attempts[Demultiplexed], eagerly: bool) -> Iterator[None]:
         """`eagerly`, it assembles the file and pauses as soon as the strands may be enough."""
-        standing = self._standing
+        completeness = self._completeness
         self._grant()
         with closing(attempts):
             for attempt in attempts:
-                standing.add(attempt.verdict)
+                completeness.add(attempt.verdict)
                 self._grant()
-                self._watch.doing(summary.progress(standing.found, standing.needed))
-                if eagerly and standing.may_be_whole:
-                    standing.assemble()
+                self._context.doing(summary.progress(completeness.found, completeness.needed))
+                if eagerly and completeness.may_be_whole:
+                    completeness.assemble()
                     yield
-        if standing.has_news:
-            standing.assemble()
+        if completeness.has_news:
+            completeness.assemble()
 
     def _grant(self) -> None:
         """The allowance grows as the pool's size becomes known."""
-        granted = max(self._granted, rounds.guesses_for(self._standing.needed or 0))
+        granted = max(self._granted, rounds.guesses_for(self._completeness.needed or 0))
         self._allowance.left += granted - self._granted
         self._granted = granted
 
     def _note(self, seen: PassStats) -> None:
-        groups, depth = max(self.counts.groups or 0, seen.several), round(seen.depth)
+        groups, depth = max(self.counts.clusters or 0, seen.several), round(seen.depth)
         self.counts = replace(
-            self.counts, groups=groups, depth=depth or self.counts.depth, errors=seen.errors
+            self.counts, clusters=groups, depth=depth or self.counts.depth, errors=seen.errors
         )
 
     def _may_have_a_rival(self) -> bool:
         """Whether a sample shows another pool, which all the reads may hold enough of."""
-        harvest, name = self._harvest, self.file.name if self.file else None
-        return self._has_reserve and not harvest.wanted and bool(harvest.store.sightings(name))
+        state, name = self._state, self.file.name if self.file else None
+        return self._has_reserve and not state.wanted and bool(state.store.evidence(name))
 
     @property
     def _are_broken(self) -> bool:
         """Whether the pool's reads are pieces, on which a wide beam is wasted."""
         found = self.file.found if self.file else 0
-        return self._harvest.is_mostly_pieces and 2 * self._pieced > found
+        return self._state.is_mostly_fragments and 2 * self._pieced > found
 
     @property
     def _lacking(self) -> int | None:

@@ -2,16 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Self
 
 import numpy as np
 
 from ...io.reads import Reads
-from ..pool.assembling.demultiplex import REVERSED, Demultiplexed
+from ..options import Options
+from ..pool.assembling.demultiplex import Demultiplexed
 from ..pool.format import PoolId
 from ..reads.exact import EXAMPLE_LETTERS, Located
-
-_MAX_UNUSED, _READS_A_POOL, _MAX_POOLS = 2048, 16, 256
 
 
 @dataclass
@@ -25,34 +25,29 @@ class ReadSample:
     by_pool: dict[PoolId, list[bytes]] = field(default_factory=dict)
     _stride: int = 1
 
-    def add(self, other: Self) -> None:
+    def add(self, other: Self, options: Options) -> None:
         self.unused += other.unused[:: self._stride]
-        if len(self.unused) > _MAX_UNUSED:
+        if len(self.unused) > options.unused_examples:
             self.unused, self._stride = self.unused[::2], 2 * self._stride
         for name, texts in other.by_pool.items():
-            if name in self.by_pool or len(self.by_pool) < _MAX_POOLS:
-                self.by_pool[name] = [*self.by_pool.get(name, []), *texts][:_READS_A_POOL]
+            if name in self.by_pool or len(self.by_pool) < options.example_pools:
+                self.by_pool[name] = [*self.by_pool.get(name, []), *texts][: options.pool_examples]
 
 
 def reads_by_pool(
-    parts: list[Reads], located: Located[Demultiplexed], taken: Counter[PoolId]
+    parts: list[Reads], located: Located[Demultiplexed], taken: Counter[PoolId], limit: int
 ) -> dict[PoolId, list[bytes]]:
-    """Some reads of each pool in a batch, unless enough were `taken` from earlier ones."""
+    """Pick up to `limit` reads of each pool from a batch, unless as many were `taken` before."""
     texts: dict[PoolId, list[bytes]] = {}
-    for sifted, lines in zip(located.verdicts, located.lines, strict=True):
-        for name in sifted.names:
-            if taken[name] >= _READS_A_POOL:
+    for batch, lines in zip(located.verdicts, located.lines, strict=True):
+        for name in batch.names:
+            if taken[name] >= limit:
                 continue
-            wanted = lines[_rows_of(name, sifted)[:_READS_A_POOL]]
+            framed = (found for found in batch.sure if found.framing == name.framing)
+            chosen = (found.rows[found.numbers == name.number][:limit] for found in framed)
+            wanted = lines[[*islice(chain.from_iterable(chosen), limit)]]
             for part in parts if len(wanted) else ():
                 rows = np.flatnonzero(np.isin(part.lines, wanted)).tolist()
                 texts.setdefault(name, []).extend(part.sequence(r)[:EXAMPLE_LETTERS] for r in rows)
             taken[name] += len(wanted)
     return texts
-
-
-def _rows_of(name: PoolId, sifted: Demultiplexed) -> list[int]:
-    founds = (found for found in sifted.sure if found.framing == name.framing)
-    bits = name.framing.index_bits
-    chosen = (found.rows[(found.labels & ~REVERSED) >> bits == name.number] for found in founds)
-    return [row for rows in chosen for row in rows[:_READS_A_POOL].tolist()]

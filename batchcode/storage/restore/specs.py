@@ -9,6 +9,7 @@ from ...code import Code
 from ...errors import InputError
 from ...internals import Internals
 from ...io.compression import uncompressed
+from ...io.formats import TEXT, identify
 from ...io.inputs import Inputs
 from ...io.listing import chosen_in
 from ...io.parse_log import ReadOptions
@@ -25,7 +26,7 @@ _SPEC = re.compile(DESCRIPTION + rb"(\{\S+\})")
 
 
 def described(reads: Reads) -> list[bytes]:
-    """The specs in the reads' descriptions."""
+    """List the specs in the reads' descriptions."""
     if not reads.spaced or reads.name_spans is None or b"=" not in reads.names:
         return []
     return _SPEC.findall(reads.names, 0, int(reads.name_spans[1][-1]))
@@ -45,7 +46,7 @@ def from_spec(text: bytes, where: str, backend: str) -> Code:
 
 
 def from_description(text: bytes, backend: str) -> Code:
-    """The code of a spec that was found with the data, and not named by the user."""
+    """Build the code of a spec that came with the data, within a time limit."""
     try:
         with deadline.limited(DESCRIPTION_SECONDS):
             code = from_spec(text, "The pool's description", backend)
@@ -59,7 +60,7 @@ def from_description(text: bytes, backend: str) -> Code:
 
 
 def paths_beside(paths: Iterable[str]) -> list[str]:
-    """The specs that `encode` saved beside these files, or beside those in these folders."""
+    """List the specs that `encode` saved beside these files, or beside those in these folders."""
     files = [*paths]
     for folder in [path for path in files if path != "-" and os.path.isdir(path)]:
         files += (os.path.join(folder, name) for name in chosen_in(folder))
@@ -71,26 +72,24 @@ def beside(paths: Iterable[str]) -> list[bytes]:
 
 
 def read_spec(path: str) -> bytes:
-    """What `--code` names: a spec, or a pool that has one."""
+    """Read the spec that `--code` names: its own file, or a pool that has one."""
     if found := only_one(beside([path])):
         return found
     inputs = Inputs(ReadOptions("ACGT", tidy=False))
     if os.path.isdir(path):
-        batches = inputs.reads([path])
-        return _first_description(path, (described(reads) for reads in batches))
+        return _first_description(path, inputs.reads([path]))
     with open_stream(path) as outer:
         stream = uncompressed(outer)
-        if not stream.peek(4).startswith(b"PK"):
+        if identify(stream) is TEXT:
             stream = as_text(stream)
             start = decoded(stream.peek(1 << 16)).lstrip()
             if start[:1] in ("{", "[", "") or ">" not in start:
                 return read_whole(stream, MAX_SPEC_BYTES)
-        batches = inputs.of_contents(inputs.members.of_stream(stream))
-        return _first_description(path, map(described, batches))
+        return _first_description(path, inputs.of_contents(inputs.members.of_stream(stream)))
 
 
-def _first_description(path: str, batches: Iterable[list[bytes]]) -> bytes:
-    for found in filter(None, batches):
+def _first_description(path: str, batches: Iterable[Reads]) -> bytes:
+    for found in filter(None, map(described, batches)):
         return found[0]
     raise DataError(
         f"Give the code flags, or the pool as `encode` wrote it. {path} is no spec, and has no "
@@ -99,7 +98,7 @@ def _first_description(path: str, batches: Iterable[list[bytes]]) -> bytes:
 
 
 def only_one(found: Iterable[bytes]) -> bytes | None:
-    """The one spec that these all are. Case does not count, as tools change that of whole files."""
+    """Give the one spec that all of these are. Case is ignored, as tools change a whole file's."""
     distinct = {b"".join(text.lower().split()): text for text in sorted(found, reverse=True)}
     if len(distinct) > 1:
         raise DataError(

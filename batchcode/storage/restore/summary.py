@@ -1,16 +1,17 @@
-"""What a user is told of a pool that was found, a line for each thing."""
+"""The lines of the report on a pool that was found."""
 
 from ...wording import counted
+from ..pool.assembling.pool_file import PoolFile
 from ..reads.alignment import KINDS
 from ..reads.read_stats import ReadStats
-from .stats import PoolCounts, RestoreStats
+from .stats import RestoreStats
 
 
 def progress(found: int, needed: int | None) -> str:
-    """While mending. How many strands are needed is known once a pool is."""
+    """Describe reconstruction's progress. `needed` is None until a pool is known."""
     if needed is None:
-        return f"mending reads, found {found:,} strands"
-    return f"mending reads, found {found:,} of the {needed:,} strands needed"
+        return f"reconstructing, found {found:,} strands"
+    return f"reconstructing, found {found:,} of the {needed:,} strands needed"
 
 
 def copied(copy: str, original: str) -> str:
@@ -23,12 +24,12 @@ def lines(stats: RestoreStats) -> list[str]:
     reads, pool = stats.reads, stats.pool
     found = [f"strands: {strands(stats)}"]
     if pool.margin and pool.verified:
-        found.append(_margin(*pool.margin, pool, stats.mending.searched))
+        found.append(_margin(*pool.margin, pool, stats.recovery.searched))
     found.append(_run(stats))
     if reads.pairs:
         found.append(f"pairs: {reads.merged:,} of {reads.pairs:,} overlapped, and were merged")
     found.append(f"reads: {coverage(stats.survey)}")
-    for seen in pool.others:
+    for seen in stats.others:
         found.append(f"warning: {counted(seen.reads, 'read')} gave strands of another pool, {seen}")
     for seen, primers in stats.foreign:
         reads_of = f"{counted(seen.reads, 'read')} gave strands of the pool {seen.name}"
@@ -37,22 +38,21 @@ def lines(stats: RestoreStats) -> list[str]:
 
 
 def strands(stats: RestoreStats) -> str:
-    """How many were found, and how."""
+    """Say how many strands were found, and how."""
     pool, survey = stats.pool, stats.survey
-    pieced = min(stats.mending.pieced, pool.strands - pool.exact_strands)
-    joined = survey.coverage * pool.strands > 2 * survey.reads  # A read holds several strands.
+    exact = min(pool.found, stats.exact.strands)
+    assembled = min(stats.recovery.from_fragments, pool.found - exact)
+    joined = survey.coverage * pool.found > 2 * survey.reads  # A read holds several strands.
     ways = {
-        "read without an error": pool.exact_strands,
-        "rebuilt by mending noisy reads": pool.strands - pool.exact_strands - pieced,
-        "pieced together from overlapping reads": 0 if joined else pieced,
-        "cut out of reads that join many oligos": pieced if joined else 0,
+        "read without an error": exact,
+        "reconstructed from noisy reads": pool.found - exact - assembled,
+        "pieced together from overlapping reads": 0 if joined else assembled,
+        "cut out of reads that join many oligos": assembled if joined else 0,
     }
     used = {way: count for way, count in ways.items() if count}
     if len(used) == 1:
-        return f"{pool.strands:,} found, all {next(iter(used))}"
-    return f"{pool.strands:,} found: " + ", ".join(
-        f"{count:,} {way}" for way, count in used.items()
-    )
+        return f"{pool.found:,} found, all {next(iter(used))}"
+    return f"{pool.found:,} found: " + ", ".join(f"{count:,} {way}" for way, count in used.items())
 
 
 def coverage(survey: ReadStats) -> str:
@@ -69,18 +69,18 @@ def coverage(survey: ReadStats) -> str:
 
 
 def _run(stats: RestoreStats) -> str:
-    pool, total = stats.pool, stats.reads.total
-    ours = min(total, max(pool.exact_reads, stats.survey.reads))
+    pool, exact, total = stats.pool, stats.exact.reads, stats.reads.total
+    ours = min(total, max(exact, stats.survey.reads))
     share = "all" if ours == total else f"about {ours:,} ({ours / total:.0%})"
     text = f"run: {counted(total, 'read')}, {share} matched to this pool's strands"
-    if pool.exact_reads:
-        text += f"; {pool.exact_reads:,} gave a strand as they were"
+    if exact:
+        text += f"; {exact:,} gave a strand as they were"
     if pool.flipped:
         text += f" ({pool.flipped:,} reverse-complemented)"
     return text
 
 
-def _margin(lost: int, spare: int, pool: PoolCounts, mended: bool) -> str:
+def _margin(lost: int, spare: int, pool: PoolFile, reconstructed: bool) -> str:
     text = f"margin: {lost:,} of {counted(spare, 'spare strand')} used"
     if spare:
         text += f" ({lost / spare:.0%})"
@@ -88,6 +88,6 @@ def _margin(lost: int, spare: int, pool: PoolCounts, mended: bool) -> str:
         text += " in the worst block"
     if pool.corrected:
         text += f", {pool.corrected:,} of them for false strands"
-    if mended:
-        text += ". Mending stopped at enough, so more may be left"
+    if reconstructed:
+        text += ". Reconstruction stopped at enough, so more may be left"
     return text

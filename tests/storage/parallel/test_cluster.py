@@ -51,12 +51,12 @@ def shared_client(tmp_path_factory):
 
 
 @pytest.fixture
-def client(shared_client, small_buckets, tmp_path, monkeypatch):
+def client(shared_client, small_buckets, tmp_path, monkeypatch, tune):
     """Each test is in a folder of its own, which is not the workers'."""
     shared_client.wait_for_workers(2)
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TMPDIR", raising=False)
-    monkeypatch.setattr("batchcode.storage.restore.shares.MIN_BYTES", 1000)
+    tune(min_task_bytes=1000)
     yield shared_client
     assert not [*tmp_path.glob(".batchcode*")]
 
@@ -83,7 +83,7 @@ def write_a_run():
     Path("run/report.html").write_text("")
 
 
-def test_the_workers_read_deal_and_mend_to_the_same_file(client):
+def test_the_workers_read_and_reconstruct_the_same_file(client):
     write_a_run()
     here = bc.read_pool("run", CODE)
     before = len(client.cluster.scheduler.transition_log)
@@ -94,7 +94,12 @@ def test_the_workers_read_deal_and_mend_to_the_same_file(client):
     ]
     assert any("did NOT read report.html" in note for note in there.notes)
     keys = {entry[0][0] for entry in [*client.cluster.scheduler.transition_log][before:]}
-    assert {key.split("-")[1] for key in keys} == {"read", "sample", "draw", "mend"}
+    assert {key.split("-")[1] for key in keys} == {
+        "readtask",
+        "sampletask",
+        "spillsampletask",
+        "reconstructtask",
+    }
     assert client.status == "running"
 
 
@@ -109,7 +114,7 @@ def test_the_command_shares_one_large_file_among_the_workers(client, command):
 def tasks_that_read(client, work):
     before = len(client.cluster.scheduler.transition_log)
     result, log = work(), [*client.cluster.scheduler.transition_log][before:]
-    return result, len({entry[0] for entry in log if "-read-" in entry[0][0]})
+    return result, len({entry[0] for entry in log if "-readtask-" in entry[0][0]})
 
 
 EXACT = strands_of(CODE, 10) * 3
@@ -142,7 +147,7 @@ def test_a_fault_in_a_later_span_has_its_line_in_the_file(client):
         bc.read_pool("a.fastq", CODE, scheduler=client)
 
 
-def test_what_only_this_process_can_read_is_still_mended_there(client):
+def test_what_only_this_process_can_read_is_still_reconstructed_there(client):
     Path("reads.txt").write_text("\n".join(READS))
     with tarfile.open("run.tar", "w") as archive:
         archive.add("reads.txt")
@@ -151,7 +156,7 @@ def test_what_only_this_process_can_read_is_still_mended_there(client):
     assert bc.read_pool(READS, CODE, scheduler=client).data == DATA
 
 
-def test_pieces_and_a_lost_spec(client):
+def test_fragments_and_a_lost_spec(client):
     Path("halves").write_text(
         "\n".join(r[:100] for r in reads_of(strands_of(CODE, 15), 20, (0.003, 0, 0)))
     )
@@ -170,7 +175,7 @@ def test_a_fault_in_a_file_is_told_as_it_is_here(client):
         bc.read_pool(["a.fastq", "b.fastq"], CODE, scheduler=client)
 
 
-@pytest.mark.parametrize("stage", [slow("reading, 1 of"), "mending"])
+@pytest.mark.parametrize("stage", [slow("reading, 1 of"), "reconstructing"])
 def test_a_lost_worker_costs_only_time(stage, client, command, monkeypatch):
     workers, kill = (
         [*client.run(os.getpid).values()],
@@ -236,7 +241,7 @@ def test_a_scheduler_without_batchcode_is_told_to_get_it(client, command, monkey
             return importlib.import_module, ("batchcode_is_not_here",)
 
     Path("reads").write_text("\n".join(READS))
-    monkeypatch.setattr(cluster, "_Errand", lambda *fields: partial(print, Missing()))
+    monkeypatch.setattr(cluster, "_RemoteTask", lambda *fields: partial(print, Missing()))
     status, _, said = command(f"decode reads -n 150 -o out --scheduler {client.scheduler.address}")
     assert status == 2 and "error: Install this version of batchcode on the scheduler" in said
     assert "The scheduler could not load a task: No module named" in said
@@ -261,9 +266,9 @@ def test_the_workers_leave_out_the_order_a_copy_and_a_pool_with_other_primers(cl
 
 
 @pytest.mark.parametrize("listens", [False, slow(True)])
-def test_an_address_that_does_not_answer(listens, command, monkeypatch):
+def test_an_address_that_does_not_answer(listens, command, tune):
     need_module("distributed")
-    monkeypatch.setattr(cluster, "_ANSWER_SECONDS", 0.5)
+    tune(connect_seconds=0.5)
     Path("reads").write_text("\n".join(READS))
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
@@ -285,8 +290,8 @@ def test_what_is_no_scheduler():
 
 
 @pytest.mark.slow
-def test_a_cluster_with_no_worker_says_so_and_one_that_ends_is_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 0.1)
+def test_a_cluster_with_no_worker_says_so_and_one_that_ends_is_an_error(tmp_path, tune):
+    tune(idle_seconds=0.1)
     with local_cluster(0, tmp_path) as empty:
         notes = []
         context = RunContext(

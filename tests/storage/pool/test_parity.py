@@ -180,13 +180,13 @@ def test_paths_bytes_and_strings(tmp_path):
         bc.read_pool([])
 
 
-def test_a_roll_counts_each_strand_once_and_each_blocks_lack():
+def test_a_bitmap_counts_each_strand_once_and_each_blocks_lack():
     name = PoolId(Framing(2, None, 18), 0xABCD0000 + 39_999)
-    roll, first = StrandBitmap(name), name.number << 18
-    roll.add(first + np.arange(50_000).repeat(2))
-    roll.add(first + np.append(np.arange(45_000, 50_010), (1 << 16) + np.arange(30_000)))
-    roll.add(np.array([first + (3 << 16), first + (1 << 18)]))  # False, and foreign.
-    assert (roll.found, roll.missing) == (80_011, 10_000)
+    bitmap, first = StrandBitmap(name), name.number << 18
+    bitmap.add(first + np.arange(50_000).repeat(2))
+    bitmap.add(first + np.append(np.arange(45_000, 50_010), (1 << 16) + np.arange(30_000)))
+    bitmap.add(np.array([first + (3 << 16), first + (1 << 18)]))  # False, and foreign.
+    assert (bitmap.found, bitmap.missing(8)) == (80_011, 10_000)
 
 
 @pytest.mark.parametrize(("q", "n"), [(2, 61), (2, 64), (4, 150), (4, 151), (4, 152), (16, 9)])

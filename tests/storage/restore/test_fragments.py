@@ -70,7 +70,7 @@ def rolled(strands, rng):
 def test_each_shape_of_read(shape, code):
     report = bc.read_pool(shape(strands_of(code, 15), random.Random(0)), code)
     assert report.data == DATA
-    if code is CODE:  # With primers to go by, many such reads are mended as whole ones.
+    if code is CODE:  # With primers to go by, many such reads are reconstructed as whole ones.
         assert (PIECED if shape in (single_end, cut, bursts) else CUT_OUT) in report.notes[0]
 
 
@@ -170,7 +170,7 @@ def test_long_foreign_reads_change_nothing_for_whole_ones():
     rng = random.Random(5)
     reads = reads_of(strands_of(CODE, 15), 10, NANOPORE)
     notes = bc.read_pool(reads + [noise(2000, rng) for _ in range(500)], CODE).notes
-    assert "by mending" in notes[0] and re.match(r"reads: (9\.[5-9]|10\.[0-4]) a", notes[-1])
+    assert "from noisy reads" in notes[0] and re.match(r"reads: (9\.[5-9]|10\.[0-4]) a", notes[-1])
 
 
 def test_limits_are_kept_and_named(monkeypatch):
@@ -190,11 +190,10 @@ def test_joined_reads_that_are_too_few_for_their_errors():
 
 
 @pytest.fixture
-def walked(monkeypatch):
+def walked(monkeypatch, tune):
     """Small runs stand for large ones. Gives the texts that are walked."""
     monkeypatch.setattr(rounds, "FIRST_SAMPLE", 30_000)
-    monkeypatch.setattr("batchcode.storage.parallel.mapped.MAX_BYTES", 1000)
-    monkeypatch.setattr("batchcode.storage.parallel.spill.BLOCK_BYTES", 50_000)
+    tune(max_array_bytes=1000, spill_bytes=50_000)
     monkeypatch.setattr("batchcode.storage.reads.fragments._SECTION", 60_000)
     texts, schedule = [], FragmentAssembler.schedule
     monkeypatch.setattr(

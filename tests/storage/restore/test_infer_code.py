@@ -53,8 +53,8 @@ def test_a_code_that_reads_some_of_the_words_is_passed_over():
 
 
 @pytest.mark.lengthy
-def test_what_the_reads_show_of_a_code_that_is_not_ordinary(monkeypatch):
-    monkeypatch.setattr("batchcode.storage.restore.infer_code._TRIED_LETTERS", 0)
+def test_what_the_reads_show_of_a_code_that_is_not_ordinary(tune):
+    tune(inference_letters=0)
     rules = [*STRICT, bc.Forbid(["GAATTC"])]
     code = bc.Code(100, rules, "ACGT", flanks=PRIMERS, message_alphabet=2)
     shown = (

@@ -181,11 +181,10 @@ def test_the_picture_counts_every_read(command, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.exhaustive
-def test_memory_does_not_grow_with_the_reads(tmp_path, tiny_buffers, monkeypatch):
+def test_memory_does_not_grow_with_the_reads(tmp_path, tiny_buffers, monkeypatch, tune):
     monkeypatch.setattr("batchcode.io.source.BLOCK_BYTES", 60_000)
-    monkeypatch.setattr("batchcode.storage.pool.assembling.spool.CHUNK_BYTES", 20_000)
     monkeypatch.setattr("batchcode.storage.reads.read_stats._SAMPLE", 100)
-    monkeypatch.setattr("batchcode.storage.pool.assembling.store._MAX_DOUBTS", 1000)
+    tune(spool_bytes=20_000, max_doubtful=1000)
     text, peaks = "\n".join(reads_of(strands_of(CODE, 10), 40, NANOPORE)) + "\n", []
     for times in (1, 2, 12):  # The first loads the kernels.
         (tmp_path / "reads").write_text(text * times)
@@ -215,8 +214,8 @@ def test_a_disk_that_really_fills_is_an_error_too(tmp_path):
     need(os.name == "posix", "limits on a file's size")
     (tmp_path / "reads").write_text("\n".join(reads_of(strands_of(CODE, 10), 40, NANOPORE)))
     script = f"""
-import resource, batchcode as bc, batchcode.storage.parallel.spill as shelves
-shelves.BLOCK_BYTES = 1000
+import resource, batchcode as bc, batchcode.storage.options as options
+options.DEFAULT = options.Options(spill_bytes=1000)
 resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 try: bc.read_pool({str(tmp_path / "reads")!r}, bc.Code.from_json({CODE.to_json()!r}))
 except OSError as error: print(error)"""

@@ -13,6 +13,7 @@ from support.laboratory import DATA, damaged, dna, either_way, strands_of
 
 from batchcode.io.reads import batches
 from batchcode.storage.context import RunContext
+from batchcode.storage.options import Options
 from batchcode.storage.pool.assembling.demultiplex import Demultiplexer
 from batchcode.storage.pool.assembling.store import StrandStore
 from batchcode.storage.pool.format import StrandCodec
@@ -53,7 +54,10 @@ def file_from(verdicts):
 
 def test_pairing_and_locating(tmp_path):
     stage = partial(
-        pair_and_locate, WordLocator(DESIGN, Demultiplexer(StrandCodec(CODE)).sift), Counter()
+        pair_and_locate,
+        WordLocator(DESIGN, Demultiplexer(StrandCodec(CODE)).classify),
+        Counter(),
+        Options(),
     )
     texts = either_way([*STRANDS[3:], STRANDS[0][1:]], random.Random(0))
     located, counts = elsewhere(stage, reads_of(texts), tmp_path)

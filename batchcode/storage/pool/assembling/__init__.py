@@ -1,1 +1,1 @@
-"""Words to the file of the pool whose strands are among them."""
+"""From words to files: demultiplexing strands by pool, and applying the outer code."""

@@ -1,4 +1,4 @@
-"""Which of a pool's strands have come, at a bit for each."""
+"""Which of a pool's strands have been received, at one bit for each."""
 
 import numpy as np
 
@@ -6,11 +6,12 @@ from ....kernels.types import Integers
 from ..format import INDEX_MASK, MAX_STRANDS, PoolId
 from ..layout import BLOCK_BITS, needed_by
 
-MIN_COPIES = 8  # Of a block, for it to be taken as one of the pool's.
-
 
 class StrandBitmap:
-    """It tells how the pool stands far sooner than assembling its file does."""
+    """A bitmap of the strand indices received for one pool.
+
+    It tells whether there are enough, without assembling the file.
+    """
 
     def __init__(self, name: PoolId) -> None:
         self.name, self.found = name, 0
@@ -19,7 +20,7 @@ class StrandBitmap:
         self._bits, self._blocks = np.zeros(0, np.uint8), np.zeros(0, np.int64)
 
     def add(self, labels: Integers) -> Integers:
-        """Gives the indices that are new. Other pools' labels are passed over."""
+        """Record labels, and give the indices that are new. Other pools' labels are ignored."""
         width = self.name.framing.index_bits
         mask = (1 << width) - 1
         places = np.sort(labels[labels >> width == self.name.number] + self._lead & mask)
@@ -31,12 +32,14 @@ class StrandBitmap:
         self.found += len(new)
         return new - self._lead & mask
 
-    @property
-    def missing(self) -> int:
-        """At least so many more are needed. Only with parity do the strands themselves say."""
+    def missing(self, min_copies: int) -> int:
+        """Give a lower bound on the strands still needed, which is 0 for format 1.
+
+        The pool is taken to end with the last block that has `min_copies` strands.
+        """
         if self.name.framing.version == 1:
             return 0
-        blocks = 1 + np.flatnonzero(self._blocks >= MIN_COPIES).max(initial=0)
+        blocks = 1 + np.flatnonzero(self._blocks >= min_copies).max(initial=0)
         needed = needed_by(self.name.number, self.name.framing.index_bits)
         return int(needed * blocks - self._blocks[:blocks].clip(max=needed).sum())
 

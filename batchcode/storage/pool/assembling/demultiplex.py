@@ -12,43 +12,47 @@ from ..format import Framing, PoolId, StrandCodec
 REVERSED = 1 << 62  # Set in a stored label when the word was a reverse complement.
 
 
-class Found(NamedTuple):
-    """What some rows of a batch hold, if they are in this framing."""
+class FramedRows(NamedTuple):
+    """The payloads and labels that some `rows` of a batch have, read in one framing."""
 
     framing: Framing
     payloads: Bytes
     labels: Integers
     rows: Integers
 
-    def some(self, chosen: Flags) -> "Found":
+    @property
+    def numbers(self) -> Integers:
+        """Each row's pool, as the number of its `PoolId`."""
+        return (self.labels & ~REVERSED) >> self.framing.index_bits
+
+    def some(self, chosen: Flags) -> "FramedRows":
         if chosen.all():
             return self
-        return Found(self.framing, self.payloads[chosen], self.labels[chosen], self.rows[chosen])
+        return FramedRows(
+            self.framing, self.payloads[chosen], self.labels[chosen], self.rows[chosen]
+        )
 
 
 class Demultiplexed(NamedTuple):
-    """`sure` has the strands of known pools, and `taken` marks their rows.
+    """A batch of words, sorted into strands and words that may be strands."""
 
-    `names` are the pools that were known by then.
-    """
-
-    sure: list[Found]
-    doubtful: list[Found]
-    taken: Flags
-    names: frozenset[PoolId] = frozenset()
+    sure: list[FramedRows]  # The strands of known pools.
+    doubtful: list[FramedRows]  # Words with a possible label, of no known pool.
+    taken: Flags  # For each word, whether it is in `sure`.
+    names: frozenset[PoolId] = frozenset()  # The pools that were known by then.
 
 
-def together(batches: list[Demultiplexed]) -> Demultiplexed:
-    """As if their rows had been sifted in one batch. A store takes that much sooner."""
+def concatenated(batches: list[Demultiplexed]) -> Demultiplexed:
+    """Join batches into one, which a store takes much faster than many small ones."""
     starts = np.cumsum([0, *(len(batch.taken) for batch in batches)])
 
-    def joined(lists: list[list[Found]]) -> list[Found]:
+    def joined(lists: list[list[FramedRows]]) -> list[FramedRows]:
         columns = defaultdict(list)
-        for start, founds in zip(starts, lists, strict=False):
-            for found in founds:
+        for start, found_rows in zip(starts, lists, strict=False):
+            for found in found_rows:
                 columns[found.framing].append((found.payloads, found.labels, found.rows + start))
         return [
-            Found(framing, *map(np.concatenate, zip(*parts, strict=True)))
+            FramedRows(framing, *map(np.concatenate, zip(*parts, strict=True)))
             for framing, parts in columns.items()
         ]
 
@@ -59,75 +63,76 @@ def together(batches: list[Demultiplexed]) -> Demultiplexed:
 
 
 def _names_of_different(framing: Framing, labels: Integers) -> Integers:
-    """In order, once for each different label."""
+    """List the pool's name of each different label, in order."""
     labels = np.sort(labels)  # Sorting is many times faster than a plain `np.unique`.
     return labels[np.diff(labels, prepend=-1) != 0] >> framing.index_bits
 
 
-def census(framing: Framing, labels: Integers) -> tuple[Integers, Integers]:
-    """The names among the labels, and how many different labels each has."""
+def count_by_name(framing: Framing, labels: Integers) -> tuple[Integers, Integers]:
+    """Give the names among the labels, and how many different labels each has."""
     return np.unique(_names_of_different(framing, labels), return_counts=True)
 
 
-def crowds(framing: Framing, labels: Integers) -> list[PoolId]:
-    """The names that more different labels share than chance could explain, the commonest first."""
+def frequent_pools(framing: Framing, labels: Integers) -> list[PoolId]:
+    """List the pools with more different labels than chance explains, the commonest first."""
     least = 2
     while math.comb(len(labels), least) * 10_000 > framing.names ** (least - 1):
         least += 1
     each = _names_of_different(framing, labels)
     later = each[least - 1 :]
     names, counts = np.unique(later[later == each[: len(later)]], return_counts=True)
-    crowded = names[np.argsort(-counts, kind="stable")]
-    return [PoolId(framing, int(number)) for number in crowded]
+    return [PoolId(framing, int(number)) for number in names[np.argsort(-counts, kind="stable")]]
 
 
 class Demultiplexer:
-    """Learns the pools' names as their strands pass. Threads may share it.
+    """A thread-safe classifier of words, which learns the pools' names as their strands pass.
 
-    All that it learns goes out with its results, so a copy in another process serves as well.
+    Its results carry all that it has learnt, so a copy in another process serves as well.
     """
 
-    def __init__(self, strands: StrandCodec) -> None:
-        self.strands = strands
+    def __init__(self, codec: StrandCodec) -> None:
+        self.codec = codec
         self._known: set[PoolId] = set()
-        self._likeliest = strands.framings[0]
+        self._likeliest = codec.framings[0]
 
     def remember(self, names: frozenset[PoolId]) -> None:
         self._known |= names
 
-    def sift(
-        self, words: Bytes, only: PoolId | None = None, rivals: Integers | None = None
+    def classify(
+        self, words: Bytes, only: PoolId | None = None, clusters: Integers | None = None
     ) -> Demultiplexed:
-        """A strand's reverse complement is often a codeword too, so doubt is tried both ways."""
+        """Find the strands of any pool, or `only` of one, among packed words.
+
+        A strand's reverse complement is often a codeword too, so other words are tried both ways.
+        """
         result = Demultiplexed([], [], np.zeros(len(words), bool))
         if len(words):
-            self._try(words, np.arange(len(words)), 0, only, rivals, result)
+            self._try(words, np.arange(len(words)), 0, only, clusters, result)
         if len(rest := np.flatnonzero(~result.taken)):
-            self._try(
-                self.strands.reverse_complements(words[rest]), rest, REVERSED, only, rivals, result
-            )
+            flipped = self.codec.reverse_complements(words[rest])
+            self._try(flipped, rest, REVERSED, only, clusters, result)
         doubtful = [found.some(~result.taken[found.rows]) for found in result.doubtful]
         return result._replace(doubtful=doubtful, names=frozenset(self._known.copy()))
 
-    def choose(self, words: Bytes, rivals: Integers, only: PoolId | None = None) -> Demultiplexed:
-        """`sift` for guesses. Those with one number in `rivals` are for one strand, the best first.
+    def choose(self, words: Bytes, clusters: Integers, only: PoolId | None = None) -> Demultiplexed:
+        """Classify consensus candidates. `clusters` has each one's cluster, best candidates first.
 
-        Only the first strand among rivals is taken, or else the best guess is kept in doubt. A
-        guess is no evidence of which way round a strand came, so none is marked as reversed.
+        A cluster's first strand is taken, or else its best candidate is kept as doubtful. None is
+        marked as reversed, since a consensus does not show which way round a strand came.
         """
 
-        def firsts(found: Found) -> Found:
+        def firsts(found: FramedRows) -> FramedRows:
             first = np.zeros(len(found.rows), bool)
-            first[np.unique(rivals[found.rows], return_index=True)[1]] = True
+            first[np.unique(clusters[found.rows], return_index=True)[1]] = True
             return found._replace(labels=found.labels & ~REVERSED).some(first)
 
-        sifted, best = self.sift(words, only, rivals), np.diff(rivals, prepend=-1) != 0
-        sure, taken = [firsts(found) for found in sifted.sure], np.zeros(len(words), bool)
+        result, best = self.classify(words, only, clusters), np.diff(clusters, prepend=-1) != 0
+        sure, taken = [firsts(found) for found in result.sure], np.zeros(len(words), bool)
         for found in sure:
             taken[found.rows] = True
-        best &= ~np.isin(rivals, rivals[taken])
-        doubtful = [firsts(found.some(best[found.rows])) for found in sifted.doubtful]
-        return Demultiplexed(sure, doubtful, taken, sifted.names)
+        best &= ~np.isin(clusters, clusters[taken])
+        doubtful = [firsts(found.some(best[found.rows])) for found in result.doubtful]
+        return Demultiplexed(sure, doubtful, taken, result.names)
 
     def _try(
         self,
@@ -135,25 +140,25 @@ class Demultiplexer:
         rows: Integers,
         mark: int,
         only: PoolId | None,
-        rivals: Integers | None,
+        clusters: Integers | None,
         result: Demultiplexed,
     ) -> None:
-        bits, left = self.strands.bit_rows(words)
-        framings = sorted(self.strands.framings, key=lambda framing: framing != self._likeliest)
+        """Read the words in each framing in turn, and add what they hold to `result`."""
+        bits, left = self.codec.bit_rows(words)
+        framings = sorted(self.codec.framings, key=lambda framing: framing != self._likeliest)
         for framing in [only.framing] if only else framings:
             if not left.all():
                 bits, rows = bits[left], rows[left]
             if not len(rows):
                 return
-            payloads, labels = self.strands.unwrap(framing, bits)
+            payloads, labels = self.codec.unwrap(framing, bits)
             possible = framing.possible(labels)
             ours = possible & self._named(framing, labels, only)
             if not only and (possible & ~ours).sum() > 1:
-                self._learn(
-                    framing, labels[possible], None if rivals is None else rivals[rows[possible]]
-                )
+                owners = None if clusters is None else clusters[rows[possible]]
+                self._learn(framing, labels[possible], owners)
                 ours = possible & self._named(framing, labels, only)
-            found, left = Found(framing, payloads, labels | mark, rows), ~ours
+            found, left = FramedRows(framing, payloads, labels | mark, rows), ~ours
             result.sure.append(found.some(ours))
             if not only:
                 result.doubtful.append(found.some(possible & left))
@@ -161,17 +166,18 @@ class Demultiplexer:
             if 2 * len(result.sure[-1].rows) > len(words):
                 self._likeliest = framing
 
-    def _learn(self, framing: Framing, labels: Integers, rivals: Integers | None) -> None:
-        """Guesses that are wrong only in their last letters share names more often than by chance.
+    def _learn(self, framing: Framing, labels: Integers, clusters: Integers | None) -> None:
+        """Learn the names that many labels share.
 
-        So a guess is no evidence of a pool once one of its rivals is a strand.
+        Candidates that are wrong only in their last letters share names more often than by chance.
+        So a candidate is no evidence of a pool once another of its cluster is a strand.
         """
         while True:
             ours = self._named(framing, labels, None)
-            explained = ours if rivals is None else np.isin(rivals, rivals[ours])
-            if not (names := crowds(framing, labels[~explained])):
+            explained = ours if clusters is None else np.isin(clusters, clusters[ours])
+            if not (names := frequent_pools(framing, labels[~explained])):
                 return
-            self._known.update(names if rivals is None else names[:1])
+            self._known.update(names if clusters is None else names[:1])
 
     def _named(self, framing: Framing, labels: Integers, only: PoolId | None) -> Flags:
         names = [only] if only else list(self._known)

@@ -11,20 +11,20 @@ from .spool import Spool
 
 
 class NoPoolError(DataError):
-    """No word is a strand of the code."""
+    """The error that no word is a strand of the code."""
 
 
 @dataclass
-class Pool:
-    """`strands` counts the file's own. Without a whole trailer, it is one past the highest seen."""
+class PlainPool:
+    """What the labels and the trailer show of a pool of format 1."""
 
     tag: int
-    strands: int = 0
+    strands: int = 0  # The file's own. Without a whole trailer, one past the highest index seen.
     length: int | None = None
     digest: bytes = b""
     lost_pieces: list[int] = field(default_factory=list)
-    rivals: list["Pool"] = field(default_factory=list)  # Others of which half is there too.
-    strays: list[int] = field(default_factory=list)  # The tags of others that have some strands.
+    rivals: list["PlainPool"] = field(default_factory=list)  # Other pools that are half there.
+    strays: list[int] = field(default_factory=list)  # The tags of any other pools.
 
 
 def mixed(what: str, remedy: str = "Separate the reads") -> DataError:
@@ -32,16 +32,15 @@ def mixed(what: str, remedy: str = "Separate the reads") -> DataError:
 
 
 def identify(
-    spool: Spool, pieces: int, tried: int, wanted: int | None, unwanted: list[int]
-) -> Pool:
-    """The pool that is there, or the one whose tag is `wanted`, after `tried` words."""
+    spool: Spool, pieces: int, tried: int, wanted: int | None, unwanted: list[int], min_copies: int
+) -> PlainPool:
+    """Find the pool in the spool, or the one with the tag `wanted`, after `tried` words."""
     # A damaged word's label is random, so its index is hardly ever as low as a real one.
     plausible = 16 * tried + 4096
     counts = spool.tag_counts(plausible)
     if (later := _version(spool, MARKER_TAG)) > layout.VERSION:
         raise _too_new(later)
-    marked = _version(spool, MARKER_TAG) != VERSION  # The tag is not that of a real pool.
-    if marked:
+    if later != VERSION:  # The tag is not that of a real pool.
         unwanted = [*unwanted, MARKER_TAG]
     counts[unwanted] = 0
     common = int(counts.argmax()) if wanted is None else wanted
@@ -50,9 +49,8 @@ def identify(
         tag: _from_trailer(spool, tag, pieces, tag == common or not counts.any()) for tag in ended
     }
     present = [p for p in pools.values() if p.length is not None and 2 * counts[p.tag] >= p.strands]
-    pool = (
-        present[0] if present else pools.get(common) or Pool(common, lost_pieces=[*range(pieces)])
-    )
+    commonest = pools.get(common) or PlainPool(common, lost_pieces=[*range(pieces)])
+    pool = present[0] if present else commonest
     if not present and not counts[common]:  # Perhaps only a trailer came back.
         pool = next((p for p in pools.values() if p.length is not None), pool)
     if pool.tag in unwanted:
@@ -60,12 +58,12 @@ def identify(
     if pool.length is None:
         _bound(spool, pool, plausible)
     counts[pool.tag] = 0
-    pool.rivals, pool.strays = present[1:], np.flatnonzero(counts >= 8).tolist()
+    pool.rivals, pool.strays = present[1:], np.flatnonzero(counts >= min_copies).tolist()
     return pool
 
 
 def _version(spool: Spool, tag: int) -> int:
-    """What the tag's trailer says, or 0 if its start was not read."""
+    """Give the version in a tag's trailer, or 0 if the trailer's first piece was not read."""
     start = next(iter(spool.trailers.get(tag, {}).get(0, [b""])))
     return int.from_bytes(start[:2], "little")
 
@@ -77,13 +75,13 @@ def _too_new(version: int) -> DataError:
     )
 
 
-def _from_trailer(spool: Spool, tag: int, pieces: int, trusted: bool) -> Pool:
+def _from_trailer(spool: Spool, tag: int, pieces: int, trusted: bool) -> PlainPool:
     found = spool.trailers[tag]
     data = b"".join(next(iter(found.get(piece, [bytes(spool.size)]))) for piece in range(pieces))
     version, length, digest = TRAILER.unpack(data[: TRAILER.size])
     if trusted and 0 in found and version > layout.VERSION:
         raise _too_new(version)
-    pool = Pool(tag, lost_pieces=[piece for piece in range(pieces) if piece not in found])
+    pool = PlainPool(tag, lost_pieces=[piece for piece in range(pieces) if piece not in found])
     if any(len(copies) > 1 for copies in found.values()):
         raise mixed("they are of files that start alike, and cannot be told apart")
     if not pool.lost_pieces and version == VERSION and length <= MAX_STRANDS * spool.size:
@@ -91,8 +89,8 @@ def _from_trailer(spool: Spool, tag: int, pieces: int, trusted: bool) -> Pool:
     return pool
 
 
-def _bound(spool: Spool, pool: Pool, plausible: int) -> None:
-    """Set how many strands a pool with no trailer has at least, if it is a pool at all."""
+def _bound(spool: Spool, pool: PlainPool, plausible: int) -> None:
+    """Bound the strands of a pool with no trailer from below, or refuse it as chance."""
     seen: set[int] = set()
     for tags, indices, _ in spool.labels():
         ours = np.unique(indices[(tags == pool.tag) & (indices < plausible)])

@@ -6,24 +6,24 @@ from itertools import islice, product
 
 import numpy as np
 
+from ...options import Options
 from ..format import PoolId
-from . import spool as spooling
-from .identify import Pool, mixed
+from .identify import PlainPool, mixed
 from .pool_file import PoolFile, Temporary
 from .sorting import Windows, vote
 from .spool import Spool
 
-WINDOW_BYTES = 32 << 20
-_MAX_DISPUTES, _MAX_TRIES = 1000, 16
-
 
 class PlainFile(PoolFile):
-    """Without a whole trailer, the file is taken to end with the last strand seen."""
+    """The file of a format 1 pool. Without a whole trailer, it ends with the last strand seen."""
 
-    def __init__(self, spool: Spool, pool: Pool, pieces: int, temporary: Temporary) -> None:
-        self.name, self._pool, self._size = PoolId(spool.framing, pool.tag), pool, spool.size
-        self.length = pool.strands * spool.size if pool.length is None else pool.length
-        self.length_known = pool.length is not None
+    def __init__(
+        self, spool: Spool, pool: PlainPool, pieces: int, temporary: Temporary, options: Options
+    ) -> None:
+        self._options = options
+        self.name, self._pool, self._payload = PoolId(spool.framing, pool.tag), pool, spool.size
+        self.size = pool.strands * spool.size if pool.length is None else pool.length
+        self.size_known = pool.length is not None
         ends = [n for copies in spool.trailers.get(pool.tag, {}).values() for n in copies.values()]
         self.copies, self.flipped = sum(map(sum, ends)), sum(count[1] for count in ends)
         self.missing, self._gaps = len(pool.lost_pieces), temporary()
@@ -34,21 +34,21 @@ class PlainFile(PoolFile):
         if ordered:
             self.copies += spool.count
         else:
-            window = WINDOW_BYTES // (spool.size + 16) + 1
+            window = options.window_bytes // (spool.size + 16) + 1
             with temporary() as scratch:
                 self._place(Windows(spool, pool.tag, pool.strands, window, scratch))
         self.found = pool.strands + pieces - self.missing
-        if not self.missing and not (ordered and spool.ordered_digest(self.length) == pool.digest):
+        if not self.missing and not (ordered and spool.ordered_digest(self.size) == pool.digest):
             self._verify()
 
     @property
     def present(self) -> bool:
-        return self.length_known and super().present
+        return self.size_known and super().present
 
     def chunks(self) -> Iterator[bytes]:
         self._file.seek(0)
-        for start in range(0, self.length, spooling.CHUNK_BYTES):
-            wanted = min(spooling.CHUNK_BYTES, self.length - start)
+        for start in range(0, self.size, self._options.spool_bytes):
+            wanted = min(self._options.spool_bytes, self.size - start)
             yield self._file.read(wanted).ljust(wanted, b"\0")
 
     def gaps(self) -> Iterator[tuple[str, str]]:
@@ -60,35 +60,35 @@ class PlainFile(PoolFile):
             for first, last in np.frombuffer(data, np.int64).reshape(-1, 2).tolist():
                 if first != end:  # Runs that meet at a window's edge are one.
                     if end > start:
-                        yield self._gap(start, end, self._size)
+                        yield self._gap(start, end, self._payload)
                     start = first
                 end = last
         if end > start:
-            yield self._gap(start, end, self._size)
+            yield self._gap(start, end, self._payload)
 
     def _place(self, windows: Windows) -> None:
+        """Write each strand's commonest version to its place, and record the gaps."""
         self.copies, self.flipped = self.copies + windows.copies, self.flipped + windows.flipped
+        limit = self._options.max_disputes
         for window in range(len(windows)):
             first = window * windows.size
             count = min(windows.size, self._pool.strands - first)
-            payloads, copies, disputes = vote(
-                windows.chunks(window), count, self._size, _MAX_DISPUTES
-            )
+            payloads, copies, disputes = vote(windows.chunks(window), count, self._payload, limit)
             self._disputes |= {first + row: versions for row, versions in disputes.items()}
-            if len(self._disputes) > _MAX_DISPUTES:
-                raise mixed("over a thousand strands come in two versions")
+            if len(self._disputes) > limit:
+                raise mixed(f"over {limit:,} strands come in two versions")
             edges = first + np.flatnonzero(np.diff(copies == 0, prepend=False, append=False))
             self._gaps.write(edges.astype(np.int64).tobytes())
             self.missing += int((copies == 0).sum())
             if copies.any():
-                self._file.seek(first * self._size)
+                self._file.seek(first * self._payload)
                 self._file.write(payloads.reshape(-1).data)
 
     def _verify(self) -> None:
-        """A damaged word passes for a strand very rarely. The hash settles what a vote cannot."""
-        for choice in islice(product(*self._disputes.values()), _MAX_TRIES):
+        """Check the hash, and try the disputed strands' other versions until it is right."""
+        for choice in islice(product(*self._disputes.values()), self._options.max_hash_trials):
             for index, payload in zip(self._disputes, choice, strict=True):
-                self._file.seek(index * self._size)
+                self._file.seek(index * self._payload)
                 self._file.write(payload)
             digest = hashlib.sha256()
             for chunk in self.chunks():

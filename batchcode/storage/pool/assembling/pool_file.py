@@ -10,24 +10,19 @@ Temporary = Callable[[], IO[bytes]]
 
 
 class PoolFile(ABC):
-    """`found` counts different strands, and `missing` those that the file still needs.
-
-    `copies` counts each strand as often as it came, and `flipped` those that came reversed.
-    `fault` says why the file is not verified although none is missing. `margin` is the spare
-    strands that the worst block lost, and those that it had; None without parity.
-    """
+    """A file that was assembled from a pool's strands, perhaps with gaps, and its counts."""
 
     name: PoolId
-    length: int
-    length_known: bool
-    found: int
-    missing: int
-    copies: int
-    flipped: int
+    size: int  # In bytes. It is an estimate unless `size_known`.
+    size_known: bool
+    found: int  # Different strands.
+    missing: int  # Further strands that the file needs.
+    copies: int  # Strands, each as often as it was received.
+    flipped: int  # Copies that came reverse-complemented.
     blocks: int = 1
     corrected: int = 0  # Strands that passed their check, and were wrong.
-    fault: str | None = None
-    margin: tuple[int, int] | None = None
+    fault: str | None = None  # Why the file is not verified although no strand is missing.
+    margin: tuple[int, int] | None = None  # The worst block's spare strands: used, and in all.
 
     @property
     def verified(self) -> bool:
@@ -35,21 +30,21 @@ class PoolFile(ABC):
 
     @property
     def present(self) -> bool:
-        """Whether this is more than a trace of the pool."""
+        """Whether at least half of the strands that the file needs were found."""
         return self.found >= self.missing
 
     @abstractmethod
     def chunks(self) -> Iterator[bytes]:
-        """The file, with zeros for what is missing."""
+        """Yield the file's bytes, with zeros for what is missing."""
 
     @abstractmethod
     def gaps(self) -> Iterator[tuple[str, str]]:
-        """The names of the missing strands, and what they held."""
+        """Yield the names of each run of missing strands, and what the run held."""
 
     def _gap(self, first: int, end: int, size: int, skipped: int = 0) -> tuple[str, str]:
-        """For a run of strands of `size` bytes, where `skipped` bytes come before the file."""
+        """Describe the strands `first:end` of `size` bytes. The header has `skipped` bytes."""
         name = str(first) if end == first + 1 else f"{first}-{end - 1}"
-        start, stop = max(0, first * size - skipped), min(end * size - skipped, self.length)
+        start, stop = max(0, first * size - skipped), min(end * size - skipped, self.size)
         held = []
         if start < stop:
             held.append(f"bytes {start}-{stop - 1}, written as zeros")

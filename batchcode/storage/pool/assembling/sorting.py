@@ -1,4 +1,4 @@
-"""A pool's copies by index, a window at a time and in bounded memory; and the vote among them."""
+"""Sorting the copies of a pool's strands by index, out of core, and voting among them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,14 +7,16 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ....kernels.types import Bytes, Integers
-from . import spool as spooling
 from .spool import Spool
 
 Chunks = Iterator[tuple[Integers, Bytes]]
 
 
 class Windows:
-    """The copies with indices below `count`. If there are several windows, `scratch` sorts them."""
+    """The copies of one pool's strands with indices below `count`, in windows of `size` indices.
+
+    If there are several windows, the copies are sorted by window in the file `scratch`.
+    """
 
     def __init__(self, spool: Spool, name: int, count: int, size: int, scratch: IO[bytes]) -> None:
         self._spool, self._name, self._count, self._scratch = spool, name, count, scratch
@@ -35,11 +37,11 @@ class Windows:
         return len(self._sizes)
 
     def chunks(self, window: int) -> Chunks:
-        """Indices from the window's start, and payloads."""
+        """Yield a window's copies in chunks: indices from the window's start, and payloads."""
         if len(self) == 1:
             yield from self._spool.strands(self._name, self._count)
             return
-        step, count = spooling.CHUNK_BYTES // self._record.itemsize + 1, int(self._sizes[window])
+        step, count = self._spool.chunk_bytes // self._record.itemsize + 1, int(self._sizes[window])
         for start in range(0, count, step):
             self._scratch.seek((self._starts[window] + start) * self._record.itemsize)
             data = self._scratch.read(min(step, count - start) * self._record.itemsize)
@@ -66,18 +68,18 @@ class Windows:
 
 
 class Vote(NamedTuple):
-    """`payloads` has each row's commonest version. `disputes` has all, where there are several."""
+    """Each row's commonest payload and its copies, and all versions of the disputed rows."""
 
     payloads: Bytes
     copies: Integers
     disputes: dict[int, list[bytes]]
 
 
-def vote(chunks: Chunks, count: int, size: int, most_disputes: int) -> Vote:
-    """Rows from `count` on are left out. So are disputes past the first `most_disputes` + 1."""
+def vote(chunks: Chunks, count: int, size: int, max_disputes: int) -> Vote:
+    """Vote on the rows below `count`. At most `max_disputes` + 1 disputes are kept."""
     payloads, votes = np.zeros((count, size), np.uint8), np.zeros(count, np.int64)
     whole = np.dtype((np.void, size))
-    rivals: dict[int, Counter[bytes]] = {}
+    others: dict[int, Counter[bytes]] = {}
     for rows, found in chunks:
         if not (inside := rows < count).all():
             rows, found = rows[inside], found[inside]
@@ -89,10 +91,10 @@ def vote(chunks: Chunks, count: int, size: int, most_disputes: int) -> Vote:
         differing = again[(payloads[rows[again]] != found[again]).any(axis=1)]
         np.subtract.at(votes, rows[differing], 1)
         for row, payload in zip(rows[differing].tolist(), found[differing], strict=True):
-            if row in rivals or len(rivals) <= most_disputes:
-                rivals.setdefault(row, Counter())[payload.tobytes()] += 1
+            if row in others or len(others) <= max_disputes:
+                others.setdefault(row, Counter())[payload.tobytes()] += 1
     disputes = {}
-    for row, versions in rivals.items():
+    for row, versions in others.items():
         versions[payloads[row].tobytes()] = int(votes[row])
         disputes[row] = [payload for payload, _ in versions.most_common()]
         payloads[row] = np.frombuffer(disputes[row][0], np.uint8)

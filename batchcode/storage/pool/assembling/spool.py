@@ -1,29 +1,27 @@
-"""Keeping all that could be strands on disk until the pool is known."""
+"""The words that may be strands, kept on disk until their pool is known."""
 
 import hashlib
 import os
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import IO
 
 import numpy as np
 
 from ....kernels.types import Bytes, Flags, Integers
 from ..format import INDEX_BITS, INDEX_MASK, MAX_STRANDS, TAG_BITS, VERSION, Framing
 from .demultiplex import REVERSED
-
-CHUNK_BYTES = 8 << 20
+from .pool_file import Temporary
 
 
 class Spool:
-    """One framing's labels and payloads in two files, in the order in which they came.
+    """The labels and payloads of one framing, in two files, in the order of their arrival.
 
     Trailers and the strands' order are followed only for format 1.
     """
 
-    def __init__(self, framing: Framing, labels: IO[bytes], payloads: IO[bytes]) -> None:
-        self.framing, self._labels, self.payloads = framing, labels, payloads
-        self.size, self.count = framing.frame.payload, 0
+    def __init__(self, framing: Framing, temporary: Temporary, chunk_bytes: int) -> None:
+        self.framing, self._labels, self.payloads = framing, temporary(), temporary()
+        self.size, self.count, self.chunk_bytes = framing.frame.payload, 0, chunk_bytes
         # By tag, then by piece: each payload seen, and its [forward, reversed] copies.
         self.trailers: dict[int, dict[int, dict[bytes, list[int]]]] = defaultdict(dict)
         # While this is set, the payloads so far are that tag's strands from 0, once and in order.
@@ -40,7 +38,7 @@ class Spool:
         self.count += len(labels)
 
     def _follow(self, payloads: Bytes, labels: Integers) -> tuple[Bytes, Integers]:
-        """Take out the trailers, and give the rest."""
+        """Record the trailers and whether the strands are in order. Gives the other strands."""
         if (ends := labels & INDEX_MASK >= MAX_STRANDS).any():
             for label, payload in zip(labels[ends].tolist(), payloads[ends], strict=True):
                 pieces = self.trailers[(label & ~REVERSED) >> INDEX_BITS]
@@ -60,7 +58,7 @@ class Spool:
         return payloads, labels
 
     def trailer_of(self, tag: int) -> tuple[Integers, Bytes]:
-        """The index and the payload of each copy of its pieces."""
+        """Give the index and the payload of each copy of a tag's trailer pieces."""
         pieces = [
             (INDEX_MASK - piece, payload, sum(copies))
             for piece, versions in self.trailers.get(tag, {}).items()
@@ -71,20 +69,20 @@ class Spool:
         return indices.repeat(counts), payloads.reshape(-1, self.size).repeat(counts, axis=0)
 
     def ordered_digest(self, length: int) -> bytes:
-        """The SHA-256 of the first `length` bytes, if all the strands came in order."""
+        """Give the SHA-256 of the first `length` bytes, if all the strands came in order."""
         digest = self._digest.copy()
         digest.update(self._last[: length - (self.count - 1) * self.size])
         return digest.digest()
 
     def labels(self) -> Iterator[tuple[Integers, Integers, Flags]]:
-        """Chunks of names, indices, and whether each word was reversed."""
+        """Yield chunks of pool names, indices, and whether each word was reversed."""
         self._labels.seek(0)
-        while data := self._labels.read(8 * (CHUNK_BYTES // (self.size + 8) + 1)):
+        while data := self._labels.read(8 * (self.chunk_bytes // (self.size + 8) + 1)):
             labels, bits = np.frombuffer(data, np.int64), self.framing.index_bits
             yield (labels & ~REVERSED) >> bits, labels & (1 << bits) - 1, labels >= REVERSED
 
     def tag_counts(self, limit: int) -> Integers:
-        """For each tag, how many labels have an index below `limit`."""
+        """Count for each tag the labels with an index below `limit`."""
         counts = np.zeros(1 << TAG_BITS, np.int64)
         if self.ordered_tag is not None:
             counts[self.ordered_tag] = min(self.count, limit)
@@ -94,7 +92,7 @@ class Spool:
         return counts
 
     def strands(self, name: int, count: int) -> Iterator[tuple[Integers, Bytes]]:
-        """Chunks of one pool's indices below `count`, and their payloads."""
+        """Yield chunks of one pool's indices below `count`, and their payloads."""
         self.payloads.seek(0)
         for names, indices, _ in self.labels():
             data = self.payloads.read(len(names) * self.size)

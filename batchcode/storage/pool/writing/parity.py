@@ -6,7 +6,6 @@ stand side by side. Parity is more rows, and the pool is all the rows in order.
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import ExitStack
 from fractions import Fraction
 from typing import IO
 
@@ -20,48 +19,43 @@ from .. import outer
 from ..format import PoolId, StrandCodec
 from ..layout import BLOCK_BITS, HEADER_BYTES, VERSION, Header, PoolLayout, layout_for, name_of
 from ..tiles import Tiles
-from .records import Written, batch_rows, fasta_records
+from .records import Written, fasta_records
 from .targets import Target
-
-SLAB_BYTES = 128
 
 
 def write_with_parity(
-    strands: StrandCodec, source: Stream, target: Target, redundancy: Fraction, context: RunContext
+    codec: StrandCodec, source: Stream, target: Target, redundancy: Fraction, context: RunContext
 ) -> Written:
-    with ExitStack() as stack:
-
-        def temporary() -> IO[bytes]:
-            return stack.enter_context(context.temporary())
-
-        source, length = _measured(source, temporary())
-        layout = layout_for(length, redundancy, strands.bits)
-        width = layout.blocks * layout.payload
-        data = Tiles(temporary(), layout.needed, width, SLAB_BYTES)
-        parity = Tiles(temporary(), layout.size - layout.needed, width, SLAB_BYTES)
+    temporary, options = context.temporary, context.options
+    with temporary() as copy, temporary() as data_file, temporary() as parity_file:
+        source, length = _measured(source, copy)
+        layout = layout_for(length, redundancy, codec.bits)
+        shape = layout.blocks * layout.payload, options.slab_bytes, options.band_bytes
+        data = Tiles(data_file, layout.needed, *shape)
+        parity = Tiles(parity_file, layout.size - layout.needed, *shape)
         header = _store(source, length, layout, data, context)
-        strands.expect(layout.strands)
-        _add_parity(data, parity, strands.backend_for(layout.strands), context)
-        framing = next(f for f in strands.framings[1:] if f.frame.payload == layout.payload)
+        codec.expect(layout.strands)
+        _add_parity(data, parity, codec.backend_for(layout.strands), context)
+        framing = next(f for f in codec.framings[1:] if f.frame.payload == layout.payload)
         name = PoolId(framing, name_of(header, layout.needed, layout.index_bits))
-        _write_strands(strands, layout, name, [data, parity], target, context)
+        _write_strands(codec, layout, name, [data, parity], target, context)
     return Written(name, layout.strands, layout.size - layout.needed)
 
 
-def _measured(source: Stream, spare: IO[bytes]) -> tuple[Stream, int]:
-    """The stream and its length. A pipe is first copied to disk."""
+def _measured(source: Stream, copy: IO[bytes]) -> tuple[Stream, int]:
+    """Give the stream and its length. A pipe is first written to the file `copy`."""
     if source.file and source.size:
         return source, source.size - source.file.tell()
     while data := source.read(1 << 20):
-        spare.write(data)
-    spare.seek(0)
-    return Stream(source.name, spare.read, source.position), source.position
+        copy.write(data)
+    copy.seek(0)
+    return Stream(source.name, copy.read, source.position), source.position
 
 
 def _store(
     source: Stream, length: int, layout: PoolLayout, data: Tiles, context: RunContext
 ) -> Header:
-    """Fill the matrix. The header comes first, and is known last."""
+    """Fill the matrix with the header and the file. The header needs the file's hash."""
     digest, room = hashlib.sha256(), HEADER_BYTES
     for rows in data.bands():
         size = len(rows) * data.width
@@ -97,7 +91,7 @@ def _add_parity(data: Tiles, parity: Tiles, backend: str, context: RunContext) -
 
 
 def _write_strands(
-    strands: StrandCodec,
+    codec: StrandCodec,
     layout: PoolLayout,
     pool: PoolId,
     parts: list[Tiles],
@@ -107,7 +101,7 @@ def _write_strands(
     framing, name = pool.framing, pool.number << layout.index_bits
 
     def batches() -> Iterator[tuple[Bytes, int]]:
-        first, step = 0, batch_rows(strands)
+        first, step = 0, max(1, context.options.batch_symbols // codec.code.n)
         for band in (tiles.read_rows(rows) for tiles in parts for rows in tiles.bands()):
             payloads = band.reshape(-1, layout.payload)
             for start in range(0, len(payloads), step):
@@ -116,8 +110,8 @@ def _write_strands(
 
     def records(payloads: Bytes, first: int) -> Bytes:
         positions, blocks = np.divmod(first + np.arange(len(payloads)), layout.blocks)
-        words = strands.encode(payloads, name | blocks << BLOCK_BITS | positions, framing)
-        return fasta_records(strands, words, first)
+        words = codec.encode(payloads, name | blocks << BLOCK_BITS | positions, framing)
+        return fasta_records(codec, words, first)
 
     done = 0
     for text in in_order(lambda batch: records(*batch), batches(), context.threads):

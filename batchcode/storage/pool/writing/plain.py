@@ -1,4 +1,4 @@
-"""A stream of bytes to a pool of format 1."""
+"""A stream of bytes to a pool of format 1, which has no outer code and is written in one pass."""
 
 import hashlib
 from collections.abc import Iterator
@@ -20,24 +20,22 @@ from ..format import (
     StrandCodec,
     tag_of,
 )
-from .records import Written, batch_rows, fasta_records
+from .records import Written, fasta_records
 from .targets import Target
 
 
-def write_plain(
-    strands: StrandCodec, source: Stream, target: Target, context: RunContext
-) -> Written:
-    size, digest = strands.payload, hashlib.sha256()
+def write_plain(codec: StrandCodec, source: Stream, target: Target, context: RunContext) -> Written:
+    size, digest = codec.payload, hashlib.sha256()
     tag = tag_of(source.peek(TAGGED_BYTES)) << INDEX_BITS
-    strands.expect((source.size or len(source.peek(16 * TAGGED_BYTES))) // size + 1)
+    codec.expect((source.size or len(source.peek(16 * TAGGED_BYTES))) // size + 1)
 
     def written(data: bytes, first: int, step: int = 1) -> Bytes:
         payloads = np.frombuffer(data + bytes(-len(data) % size), np.uint8).reshape(-1, size)
-        words = strands.encode(payloads, tag | first + step * np.arange(len(payloads)))
-        return fasta_records(strands, words, first)
+        words = codec.encode(payloads, tag | first + step * np.arange(len(payloads)))
+        return fasta_records(codec, words, first)
 
     def batches() -> Iterator[tuple[bytes, int]]:
-        while data := source.read(size * batch_rows(strands)):
+        while data := source.read(size * max(1, context.options.batch_symbols // codec.code.n)):
             if source.position > MAX_STRANDS * size:
                 raise DataError(
                     f"Raise -n, or split the file. {source.name} needs over {MAX_STRANDS:,} strands"
@@ -51,4 +49,4 @@ def write_plain(
     trailer = written(TRAILER.pack(VERSION, source.position, digest.digest()), INDEX_MASK, -1)
     target.add(trailer, [f"end.{piece}" for piece in range(len(trailer))])
     count = -(-source.position // size) + len(trailer)
-    return Written(PoolId(strands.framings[0], tag >> INDEX_BITS), count, 0)
+    return Written(PoolId(codec.framings[0], tag >> INDEX_BITS), count, 0)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any, Protocol
 
-from ....io.compression import optional
+from ....io.extras import optional
 from ....io.output import FASTA, open_output, open_text_output, refuse_misnamed
 from ....io.source import DataError
 from ....kernels.program import NAME_DIGITS
@@ -28,12 +28,12 @@ def is_sheet(path: str) -> bool:
 
 
 def spec_path(path: str) -> str:
-    """Sheets and raw rows have no place for the spec, so that is saved beside them."""
+    """Name the spec that is saved beside a sheet or raw rows, which have no place for one."""
     return f"{path}.spec.json"
 
 
 def pool_files(path: str) -> list[str]:
-    """The files that writing a pool writes. An earlier spec must not stay beside a FASTA file."""
+    """List the files that a pool is written to. An old spec beside a FASTA file is replaced."""
     refuse_misnamed(path, "FASTA", ".fasta, .csv, .tsv or .xlsx", *FASTA, "csv", "tsv", "xlsx")
     beside = is_sheet(path) or (path != "-" and os.path.exists(spec_path(path)))
     return [path, spec_path(path)] if beside else [path]
@@ -52,22 +52,22 @@ def saving_spec(spec: str, paths: list[str]) -> Iterator[None]:
 
 @contextmanager
 def open_target(path: str, spec: str, opool: str | None = None) -> Iterator[Target]:
-    """The kind goes by the name's ending. Nothing appears unless the block ends well.
+    """Open FASTA or a sheet, by the path's ending. Nothing appears unless the block ends well.
 
     With `opool`, a sheet is IDT's for oPools, which has that one name on every row.
     """
     with saving_spec(spec, pool_files(path)[1:]):
         if not is_sheet(path):
             with open_text_output(path) as file:
-                yield Fasta(file, spec)
+                yield FastaTarget(file, spec)
             return
         with (_workbook if path.lower().endswith(".xlsx") else _delimited)(path) as add_row:
             add_row("Pool name" if opool else "Name", "Sequence")
-            yield _Sheet(add_row, opool)
+            yield _SheetTarget(add_row, opool)
 
 
-class Fasta:
-    """The spec goes into the first record's description."""
+class FastaTarget:
+    """A FASTA file, whose first record has the spec in its description."""
 
     def __init__(self, file: IO[bytes], spec: str) -> None:
         self._file, self._description = file, DESCRIPTION + spec.encode()
@@ -85,8 +85,8 @@ class Fasta:
             self._description = b""
 
 
-class Listed:
-    """The sequences alone, in memory."""
+class ListTarget:
+    """A list of the sequences, in memory."""
 
     def __init__(self) -> None:
         self.sequences: list[str] = []
@@ -95,7 +95,7 @@ class Listed:
         self.sequences += records.tobytes().decode().split()[1::2]
 
 
-class _Sheet:
+class _SheetTarget:
     def __init__(self, add_row: Callable[[str, str], None], opool: str | None) -> None:
         self._add_row, self._opool = add_row, opool
 
