@@ -77,6 +77,7 @@ def test_primers_tell_pools_apart(flanks, redundancy, rates):
     report = bc.read_pool(stranger + reads_of(ours, 9, rates), FLANKED)
     shown = f"{flanks[0]}:{flipped(flanks[1])}"
     assert report.data == SMALL and report.notes[-1].endswith(f"has other primers ({shown})")
+    assert sum(note.startswith("others:") for note in report.notes) == 1  # None by chance.
 
     message = failure(stranger + ours[::2], FLANKED)
     assert message.startswith("Add more reads") and shown in message

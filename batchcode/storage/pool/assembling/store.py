@@ -196,7 +196,7 @@ class StrandStore(ExitStack):
     def _with_parity(self, wanted: str | None) -> Iterator[ParityFile]:
         """Assemble the pools of format 2. One too small to stand out must pass its hash."""
         names = {name for name in self._known_names() if name.framing.version > 1}
-        lone = self._own(self._small_pools() - names) if wanted or not names else set()
+        lone = self._small_pools() - names - self.foreign if wanted or not names else set()
         candidates = [name for name in names | lone if wanted in (None, str(name))]
         if len(candidates) > (limit := self._options.max_pools):
             seen = sorted(map(self.evidence_of, candidates), key=lambda s: -s.strands / s.needed)
@@ -205,7 +205,7 @@ class StrandStore(ExitStack):
             spool = self._spools[name.framing]
             backend = self._codec.backend_for(spool.count)
             file = ParityFile(spool, name, backend, self._assembly_temporary, self._context)
-            if file.verified or name not in lone:
+            if name not in lone or (file.verified and self._own({name})):
                 yield file
 
     def _small_pools(self) -> set[PoolId]:
