@@ -1,14 +1,12 @@
 """Alphabets: their letters, their complement and what `Balance` counts."""
 
 import string
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .arguments import Symbols, brief, integer
-from .containers import string_list
 from .errors import InputError
 from .kernels.types import Bytes
 
@@ -120,7 +118,9 @@ class Alphabet:
 
     def spell(self, symbols: bytes) -> str | list[int]:
         """The inverse of `symbols`: letters if the alphabet has them, and otherwise numbers."""
-        return "".join(self.letters[s] for s in symbols) if self.letters else list(symbols)
+        if not self.letters:
+            return list(symbols)
+        return bytes(symbols).translate(self.letters.encode().ljust(256)).decode()
 
     def counted(self, name: str, symbols: Symbols | None) -> Bytes:
         """A (1, q) table of ones for the given symbols; by default G and C, or all but zero."""
@@ -134,27 +134,3 @@ class Alphabet:
         if table.all():
             raise InputError(f"{name} counts every symbol of the alphabet: leave some out")
         return table
-
-    def to_strings(self, rows: Bytes) -> list[str]:
-        text, width = self.spelling[rows].tobytes().decode(), rows.shape[1]
-        return [text[row * width : (row + 1) * width] for row in range(len(rows))]
-
-    def from_strings(self, strings: Iterable[str]) -> Bytes:
-        lines, letters = string_list("the sequences", strings), self.require_letters()
-        width = len(lines[0]) if lines else 0
-        for row, line in enumerate(lines):
-            if len(line) != width:
-                raise InputError(
-                    f"row {row} has {len(line)} letters and row 0 has {width}: "
-                    "give strings of one length"
-                )
-        text = "".join(lines).encode("ascii", errors="replace")
-        rows = self.codes[np.frombuffer(text, np.uint8)].reshape(len(lines), width)
-        if "?" in letters:  # Also what stands in for a letter outside ASCII.
-            rows[np.array([[c > "~" for c in line] for line in lines], bool)] = UNKNOWN
-        if (rows == UNKNOWN).any():
-            row, column = np.argwhere(rows == UNKNOWN)[0]
-            raise InputError(
-                f"row {row}, column {column} has {lines[row][column]!r}: use only {letters}"
-            )
-        return rows

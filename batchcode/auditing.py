@@ -1,25 +1,28 @@
 """Checking any sequences, of any lengths, against constraints. No code has to exist."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .alphabet import Alphabet
+from .columns.base import NULL, Column, Spans, wrong_item
+from .columns.libraries import source_of
 from .constraints.base import Constraint, constraint_list
-from .containers import string_list, unmasked
 from .errors import InputError
+from .kernels.numpy.pool.letters import windows
 from .kernels.types import Bytes, Flags, Integers
 from .planning.flanks import Flanks
 from .planning.problem import Problem
-from .runtime import backends
-from .runtime.arrays import Rows
+from .runtime import backends, tensors
+from .runtime.arrays import Rows, as_array
 from .runtime.jobs import Job
 from .runtime.runner import Runner
+from .strings import batch_rows, first_length, letter_kernel
 
 _NO_FLANKS = Flanks()
+_PACKED_SCAN = Job("violations", packed=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +64,16 @@ def audit(
     a 2-D array of symbols.
     """
     auditor = Auditor(constraint_list(constraints), Alphabet.of(alphabet), backend)
-    if isinstance(sequences, np.ndarray) and sequences.dtype.kind not in "UOT":
-        form = Rows("sequences", sequences.shape[-1] if sequences.ndim else 1, auditor.q, False)
-        form.check_form(sequences)
-        rows = np.atleast_2d(np.asarray(unmasked("sequences", sequences)))
+    numbers = isinstance(sequences, np.ndarray) and sequences.dtype.kind not in "SUOT"
+    if numbers or tensors.is_tensor(sequences):
+        array = as_array("sequences", sequences)
+        Rows("sequences", array.shape[-1] if array.ndim else 1, auditor.q, False).check_form(array)
+        rows = np.atleast_2d(array)
         return Audit(auditor.constraints, auditor.scan(rows), np.full(len(rows), -1))
-    lines = string_list("sequences", sequences)
+    column = source_of("sequences", sequences).column(str)
     if not auditor.alphabet.letters:
         raise InputError(f"an alphabet of size {auditor.q} has no letters: pass an array")
-    points = np.frombuffer("".join(lines).encode("utf-32-le", "surrogatepass"), "<u4")
-    lengths = np.fromiter(map(len, lines), np.int64, len(lines))
-    return auditor.text(
-        np.minimum(points, 255).astype(np.uint8), lengths.cumsum() - lengths, lengths
-    )
+    return auditor.column(column)
 
 
 class Auditor:
@@ -87,37 +87,76 @@ class Auditor:
         flanks: Flanks = _NO_FLANKS,
     ) -> None:
         self.constraints, self.alphabet, self.q = constraints, alphabet, alphabet.size
-        backends.check_name(backend)
+        self._backend = backends.check_name(backend)
         self._runner = lru_cache(maxsize=16)(
             lambda n: Runner(Problem(n, alphabet, constraints, self.q, flanks).scanner, backend)
         )
         self._runner(1)  # A constraint that does not suit the alphabet fails now, data or none.
 
-    def scan(self, rows: np.ndarray, threads: int | None = None) -> Integers:
+    def scan(self, rows: np.ndarray) -> Integers:
+        """Find the violations in rows of symbols."""
         if not rows.shape[1]:
             return np.full((len(rows), len(self.constraints)), -1)
-        runner = self._runner(rows.shape[1])
-        return runner.run(Job("violations"), rows, threads=threads)[0].astype(np.int64)
+        return self._runner(rows.shape[1]).run(Job("violations"), rows)[0].astype(np.int64)
+
+    def column(self, column: Column) -> Audit:
+        """Audit a column of strings.
+
+        It is read in batches for as long as the lengths are all alike. The rest is then taken at
+        once, so that each length is set up once.
+        """
+        count, n, done = len(column), first_length(column), 0
+        result = self._blank(count)
+        if n and count > batch_rows(n):
+            self._runner(n).selector.expect(count)
+        for rows, spans in column.batches(slice(0, count), batch_rows(n)):
+            if (spans.lengths != n).any():
+                break
+            self._fill(result, rows, spans, None)
+            done = rows.stop
+        if done < count:
+            self._fill(result, slice(done, count), column.spans(slice(done, count)), None)
+        return result
 
     def text(
         self, text: Bytes, starts: Integers, lengths: Integers, threads: int | None = None
     ) -> Audit:
         """Audit the sequences that are spelt at these places in `text`."""
-        violations = np.full((len(starts), len(self.constraints)), -1)
-        unknown = np.full(len(starts), -1)
-        for members, symbols in by_length(self.alphabet, text, starts, lengths):
-            strange = symbols >= self.q
-            bad = strange.any(axis=1)
-            unknown[members[bad]] = strange[bad].argmax(axis=1)
-            violations[members[~bad]] = self.scan(symbols[~bad], threads)
-        return Audit(self.constraints, violations, unknown)
+        result = self._blank(len(starts))
+        self._fill(result, slice(0, len(starts)), Spans(text, starts, lengths), threads)
+        return result
+
+    def _blank(self, count: int) -> Audit:
+        violations = np.full((count, len(self.constraints)), -1)
+        return Audit(self.constraints, violations, np.full(count, -1))
+
+    def _fill(self, result: Audit, rows: slice, spans: Spans, threads: int | None) -> None:
+        (text, starts, lengths), codes = spans, self.alphabet.codes
+        violations, unknown = result.violations[rows], result.unknown[rows]
+        if (lengths == NULL).any():
+            raise wrong_item("sequences", str, rows.start + int(lengths.argmin()), None)
+        for n, members in _groups(lengths):
+            places = starts[members]
+            arguments = "read_letters", text, places, n, codes, self.q
+            words, known = letter_kernel(self._backend, n * len(places), *arguments)
+            if not known.all():
+                strange = codes[windows(text, n)[places[~known]]] >= self.q
+                unknown[members[~known]] = strange.argmax(axis=1)
+                words, members = words[known], members[known]
+            violations[members] = self._runner(n).run(_PACKED_SCAN, words, threads=threads)[0]
 
 
 def by_length(
     alphabet: Alphabet, text: Bytes, starts: Integers, lengths: Integers
-) -> Iterable[tuple[Integers, Bytes]]:
-    """For each length but 0, which sequences have it, and their symbols."""
+) -> Iterator[tuple[Integers, Bytes]]:
+    """Give, for each length but 0, which sequences have it and their symbols."""
+    for n, members in _groups(lengths):
+        yield members, alphabet.codes[windows(text, n)[starts[members]]]
+
+
+def _groups(lengths: Integers) -> Iterator[tuple[int, Integers]]:
+    """Give each length but 0, and the rows that have it."""
     order = np.argsort(lengths, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
-        if len(members) and (length := lengths[members[0]]):
-            yield members, alphabet.codes[sliding_window_view(text, length)[starts[members]]]
+        if len(members) and (n := int(lengths[members[0]])):
+            yield n, members

@@ -1,5 +1,6 @@
 """`Code`: a planned constrained code, and everything that users do with it."""
 
+import json
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,16 +9,16 @@ from typing import Any, Literal
 
 from .arguments import Symbols, boolean, integer
 from .constraints.base import Constraint
-from .containers import as_text
+from .errors import InputError
 from .kernels.types import Bytes
 from .planning import explain, infeasibility
 from .planning.planner import best_plan
 from .runtime import backends
-from .runtime.arrays import Rows, as_array
 from .runtime.dask_arrays import is_lazy, run_lazily
 from .runtime.jobs import Job
 from .runtime.runner import Runner
 from .spec import Spec, make_problem
+from .strings import from_strings, to_strings
 
 # A NumPy array or anything like one, a Dask array, or a GPU array that offers DLPack.
 Array = Any
@@ -185,21 +186,12 @@ class Code:
 
     def to_strings(self, rows: Array) -> Any:
         """Rows of symbols as a list of strings, or one 1-D row as a string."""
-        array, alphabet = as_array("the array", rows), self._spec.problem.alphabet
-        form = Rows("the array", array.shape[-1] if array.ndim else 1, self.q, False)
-        form.check_form(array)
-        table = array if array.ndim == 2 else array[None]
-        form.check_values(table)
-        strings = alphabet.to_strings(table.astype("uint8", copy=False))
-        return strings if array.ndim == 2 else strings[0]
+        return to_strings(self._spec.problem.alphabet, rows, self._backend)
 
     def from_strings(self, strings: str | Iterable[str]) -> Bytes:
         """Strings of one length as uint8 rows of symbols, or one string as a 1-D row."""
-        alphabet = self._spec.problem.alphabet
-        if isinstance(as_text("the sequences", strings), str):
-            return alphabet.from_strings(strings)[0]
-        rows = alphabet.from_strings(strings)
-        return rows if len(rows) else rows.reshape(0, self.n)
+        rows = from_strings(self._spec.problem.alphabet, strings, self._backend)
+        return rows if len(rows) or rows.ndim == 1 else rows.reshape(0, self.n)
 
     def summary(self) -> str:
         """k and its upper bound, the rate, and each constraint's cost and how it is enforced.
@@ -217,7 +209,12 @@ class Code:
     def from_json(cls, spec: str | bytes, *, backend: str = "auto") -> "Code":
         """The code that `to_json` described. The planner is not consulted."""
         code = cls.__new__(cls)
-        code._spec, code._backend = Spec.from_json(spec), backends.check_name(backend)
+        try:
+            code._spec, code._backend = Spec.from_json(spec), backends.check_name(backend)
+        except InputError:
+            if records_document(spec):
+                raise InputError("the spec is of records: use RecordCode.from_json") from None
+            raise
         return code
 
     def __getstate__(self) -> dict[str, str]:
@@ -253,3 +250,12 @@ class Code:
         if is_lazy(rows):
             return run_lazily(self._spec, self._backend, job, rows, out, threads)
         return self._runner.run(job, rows, out, threads)
+
+
+def records_document(text: str | bytes) -> dict[str, Any] | None:
+    """Parse the spec of a record code. For any other text, give None."""
+    try:
+        document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except (TypeError, ValueError, RecursionError):
+        return None
+    return document if isinstance(document, dict) and "records" in document else None

@@ -29,8 +29,8 @@ def items_of(name: str, value: Any) -> list[Any]:
         return [value]
     if isinstance(value, Mapping):
         items = _values(name, value)
-    elif hasattr(type(value), "columns"):  # The tables of pandas, polars and Arrow.
-        return items_of(name, _only_column(name, value))
+    elif is_table(value):
+        return items_of(name, only_column(name, value))
     elif hasattr(type(value), "to_pylist"):  # Through NumPy, Arrow's nulls may take a value.
         items = value.to_pylist()
     elif hasattr(type(value), "__array__"):
@@ -64,15 +64,6 @@ def unmasked(name: str, value: Any) -> Any:
     if has_masks and any(map(np.ma.is_masked, rows)):
         raise InputError(f"{name} has masked entries: fill them or drop their rows")
     return value
-
-
-def string_list(name: str, strings: Any) -> list[str]:
-    """List one sequence of letters or several."""
-    lines = items_of(name, strings)
-    for row, line in enumerate(lines):
-        if not isinstance(line, str):
-            raise InputTypeError(f"{name} must be strings, and row {row} is {brief(line)}")
-    return lines
 
 
 def word(name: str, value: Any) -> Word:
@@ -135,7 +126,13 @@ def _share_of_bases(texts: Iterable[str]) -> float:
     return sum(map(letters.count, "ACGTU")) / max(1, len(letters))
 
 
-def _only_column(name: str, table: Any) -> Any:
+def is_table(value: Any) -> bool:
+    """Tell whether it is a table of pandas, polars or Arrow."""
+    return hasattr(type(value), "columns")
+
+
+def only_column(name: str, table: Any) -> Any:
+    """Give a table's one column. A table with several is refused."""
     if np.shape(table)[1:] != (1,):
         raise InputError(f'{name} is a table: pass one column of it, as in table["sequence"]')
     (column,) = table.columns  # Arrow lists the columns themselves, and the others their names.

@@ -100,6 +100,14 @@ def test_a_seq_is_a_read_and_no_path(strands):
     assert str(one.value) == str(listed.value)
 
 
+def test_numpys_bytes_are_strings_but_no_words_of_a_constraint():
+    given = np.array([b"GATC"])
+    assert CODE.from_strings(given).tolist() == [[2, 0, 3, 1]] and USES[0](given).ok.all()
+    for use in USES[1], USES[2], USES[4]:
+        with pytest.raises(bc.InputError, match="b'GATC'"):
+            use(given)
+
+
 def test_names_are_not_motifs():
     assert bc.Forbid({"dam": "GATC"}).words == ("GATC",)
     assert bc.Forbid({"CAT": "GATC", "TAG": "ggtctc"}).words == ("GATC", "ggtctc")
@@ -131,7 +139,6 @@ REFUSED = {
     "sequences to names": (lambda: {"GATC": "dam"}, "keys look like sequences"),
     "dict of columns": (lambda: {"dna": WORDS}, "AAAAAAAA"),
     "list of bytes": (lambda: [b"GATC"], "b'GATC'"),
-    "NumPy bytes": (lambda: np.array([b"GATC"]), "b'GATC'|S4"),
     "masked": (lambda: np.ma.array(WORDS, mask=[0, 1, 0]), "masked entries"),
 }
 

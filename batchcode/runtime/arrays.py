@@ -10,6 +10,7 @@ from ..arguments import brief
 from ..containers import unmasked
 from ..errors import InputError, InputTypeError
 from ..kernels.program import packed_bytes, symbol_bits
+from . import tensors
 
 _CHECK_BYTES = 1 << 22
 _FEW_ROWS = 1024
@@ -17,33 +18,47 @@ _FEW_ROWS = 1024
 
 @dataclass(frozen=True)
 class Rows:
-    """What an array's rows must be: `length` symbols below `size`, packed or a byte each."""
+    """What an array's rows must be: `length` symbols below `size`, packed or a byte each.
+
+    `lettered` says that the symbols are those that a code's `from_strings` gives.
+    """
 
     name: str
     length: int
     size: int
     packed: bool
+    lettered: bool = True
 
     @cached_property
     def width(self) -> int:
         return packed_bytes(self.length, self.size) if self.packed else self.length
 
-    def check_form(self, array: Any) -> None:
-        if array.dtype.kind not in "biu" and array.size:
-            remedy = (
-                "convert letters with from_strings"
-                if array.dtype.kind in "SUT"
-                else "convert whole numbers with .astype(numpy.uint8)"
-            )
+    def check_form(self, array: Any, stacked: bool = False) -> None:
+        """Refuse a wrong dtype or shape. `stacked` rows may have several leading dimensions."""
+        if array.dtype.kind not in "biuf" and array.size:
             raise InputTypeError(
-                f"{self.name} must have an integer or bool dtype, not {array.dtype}: {remedy}"
+                f"{self.name} must have an integer, bool or float dtype, not {array.dtype}"
+                f"{self._remedy(array)}"
             )
-        if array.ndim not in (1, 2) or array.shape[-1] != self.width:
+        if not array.ndim or array.shape[-1] != self.width or (array.ndim > 2 and not stacked):
             unit = f"bytes, which pack {self.length} symbols" if self.packed else "symbols"
+            shapes = f"(rows, {self.width}) or ({self.width},)"
             raise InputError(
-                f"{self.name} must have the shape (rows, {self.width}) or ({self.width},), not "
-                f"{tuple(array.shape)}: give rows of {self.width} {unit}"
+                f"{self.name} must have the shape {f'(..., {self.width})' if stacked else shapes}, "
+                f"not {tuple(array.shape)}: give rows of {self.width} {unit}"
             )
+
+    def _remedy(self, array: Any) -> str:
+        """Say what to do with an array that does not hold numbers, going by its first item."""
+        item = array.flat[0] if isinstance(array, np.ndarray) else None
+        is_spelt = isinstance(item, np.bytes_) and item.isalnum()
+        if isinstance(item, bytes | bytearray | memoryview | np.void) and not is_spelt:
+            return ": for records of bytes, use RecordCode"
+        if (is_spelt or isinstance(item, str)) and self.lettered:
+            return f": convert letters with from_strings{' and pack' * self.packed}"
+        if isinstance(item, list | np.ndarray):
+            return ": make one array of the rows with numpy.stack"
+        return ": convert it with .astype(int)" if isinstance(item, int | np.integer) else ""
 
     def are_plainly_valid(self, rows: np.ndarray) -> bool:
         """A quick look at a few packed rows, in which only the padding could be wrong."""
@@ -73,13 +88,22 @@ class Rows:
         limit, kind = 256 if self.packed else self.size, rows.dtype.kind
         if kind == "b" or (limit == 256 and rows.dtype == np.uint8):
             return
-        if int(rows.max()) >= limit or (kind == "i" and int(rows.min()) < 0):
-            top = min(limit - 1, np.iinfo(rows.dtype).max)
-            row, column = _first((rows < 0) | (rows > top))
-            raise InputError(
-                f"{self.name} has {int(rows[row, column])} at row {first_row + row}, column "
-                f"{column}: {'bytes' if self.packed else 'symbols'} must be from 0 to {limit - 1}"
-            )
+        if kind == "f":
+            with np.errstate(invalid="ignore"):  # What a NaN casts to does not equal it.
+                whole = rows.astype(np.uint8)
+            if int(whole.max()) < limit and not (whole != rows).any():
+                return
+            wrong = (whole != rows) | (whole > limit - 1)
+        elif int(rows.max()) >= limit or (kind == "i" and int(rows.min()) < 0):
+            wrong = (rows < 0) | (rows > min(limit - 1, np.iinfo(rows.dtype).max))
+        else:
+            return
+        row, column = _first(wrong)
+        raise InputError(
+            f"{self.name} has {rows[row, column].tolist()} at row {first_row + row}, column "
+            f"{column}: {'bytes' if self.packed else 'symbols'} must be "
+            f"{'whole numbers ' * (kind == 'f')}from 0 to {limit - 1}"
+        )
 
     def _check_packing(self, rows: Any, first_row: int) -> None:
         bits = symbol_bits(self.size)
@@ -108,11 +132,13 @@ def as_array(name: str, value: Any) -> np.ndarray:
         return np.frombuffer(value, np.uint8)
     unmasked(name, value)
     try:
-        return np.asarray(value)
+        array = tensors.to_numpy(value)
     except (ValueError, TypeError, np.ma.MaskError):
         raise InputError(
             f"{name} must be an array, or rows of one length, not {brief(value)}"
         ) from None
+    # A list of `bytes` stays one, so that its error names a remedy for that.
+    return array.astype(object) if array.dtype.kind == "S" and array is not value else array
 
 
 def _first(mask: Any) -> tuple[int, int]:

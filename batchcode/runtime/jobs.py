@@ -28,7 +28,8 @@ class Job(NamedTuple):
     def forms(self, program: Program) -> tuple[Rows, Rows]:
         """The rows that are read, and those that an encoder or decoder makes of them."""
         prefix = "the packed" if self.packed else "the"
-        messages = Rows(f"{prefix} message array", program.k, program.radix, self.packed)
+        lettered = program.radix == program.q
+        messages = Rows(f"{prefix} message array", program.k, program.radix, self.packed, lettered)
         words = Rows(f"{prefix} word array", program.n, program.q, self.packed)
         return (messages, words) if self.loop == "encode" else (words, messages)
 

@@ -15,6 +15,9 @@ _BYTES, _SHORTS, _HALVES = 0x0101010101010101, 0x0001000100010001, 0x00000001000
 @helper
 def store_symbols(target: Span, index: int, symbols: Lanes, bits: int) -> None:
     """Pack each lane's 8 bytes: join neighbouring bytes, then pairs, then fours."""
+    if bits == 8:
+        store(target, index, symbols)
+        return
     symbols = (symbols | symbols >> 8 - bits) & ((1 << 2 * bits) - 1) * _SHORTS
     symbols = (symbols | symbols >> 16 - 2 * bits) & ((1 << 4 * bits) - 1) * _HALVES
     symbols |= symbols >> 32 - 4 * bits
@@ -29,6 +32,8 @@ def store_symbols(target: Span, index: int, symbols: Lanes, bits: int) -> None:
 @helper
 def load_symbols(source: Span, index: int, bits: int) -> Lanes:
     """The inverse: split into fours, then pairs, then bytes."""
+    if bits == 8:
+        return load(source, index)
     if bits == 1:
         symbols = load_narrow(source, index, 1)
     elif bits == 2:

@@ -12,6 +12,10 @@ class Foreign:
     def __getitem__(self, key):
         return type(self)(self.memory[key])
 
+    @property
+    def dtype(self):
+        return self.memory.dtype
+
     def __array__(self, *args, **kwargs):
         raise TypeError("a device array was converted to a host one")
 
@@ -24,6 +28,12 @@ class Foreign:
 
 class Tensor(Foreign):
     """PyTorch's."""
+
+    def detach(self):
+        return self
+
+    def is_floating_point(self):
+        return False
 
     @property
     def __cuda_array_interface__(self):

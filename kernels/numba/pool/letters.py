@@ -1,13 +1,19 @@
-"""Between packed rows and lines of text, 64 letters a vector. For up to 16 letters."""
+"""Between rows of symbols and lines of text, 64 letters a vector.
+
+A row has `bits` bits a symbol: those of a packed row, or 8 for a byte a symbol.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
-from ...program import NAME_DIGITS, packed_bytes, symbol_bits
+from ...program import NAME_DIGITS, symbol_bits
 from ...types import Bytes, Flags, Integers
 from ..bits import below
 from ..packing import load_symbols, store_symbols
-from ..toolkit.jit import entry
+from ..toolkit.jit import entry, helper
 from ..toolkit.lanes import (
+    Lanes,
     equal_bytes,
     lane_numbers,
     lesser_bytes,
@@ -18,38 +24,53 @@ from ..toolkit.lanes import (
 )
 from ..toolkit.margins import flat, with_margins
 from ..toolkit.memory import load, store
-from ..toolkit.span import at, set_word_at, span_of, word_at
+from ..toolkit.span import Span, at, set_word_at, span_of, word_at
 from ..toolkit.wrapping import wrapping_sub
 
 _BYTES = 0x0101010101010101
 _NEWLINE, _GREATER, _ZERO = b"\n>0"
+_CASE = 0x20  # The bit in which an ASCII letter's two cases differ.
+
+
+def write_letters(
+    words: Bytes, n: int, bits: int, spelling: Bytes, left: bytes, right: bytes, target: Bytes
+) -> None:
+    """Fill each row of `target` with `left`, a word's `n` letters, and `right`."""
+    shape = n, bits, _eightfold(spelling.tobytes()), _padded(left), _padded(right)
+    with_margins(lambda a, b, _, count: _write(a, b, count, *shape), words, target, 64)
 
 
 def write_fasta(words: Bytes, n: int, spelling: Bytes, first: int) -> Bytes:
-    """A record for each row, named by consecutive numbers."""
+    """Make a FASTA record of each packed row, named by consecutive numbers."""
     text = np.empty((len(words), NAME_DIGITS + n + 3), np.uint8)
-    shape = n, symbol_bits(len(spelling)), _eightfold(spelling)
-    with_margins(lambda a, b, i, count: _write(a, b, count, first + i, *shape), words, text, 64)
+    shape = n, symbol_bits(len(spelling)), _eightfold(spelling.tobytes())
+    with_margins(lambda a, b, i, count: _fasta(a, b, count, first + i, *shape), words, text, 64)
     return text
 
 
 def read_letters(
-    text: Bytes, starts: Integers, n: int, codes: Bytes, q: int
+    text: Bytes, starts: Integers, n: int, codes: Bytes, q: int, bits: int = 0
 ) -> tuple[Bytes, Flags]:
-    """The `n` letters at each start, which ascend, as a packed row; and if `codes` knew them."""
-    count, width, letters = len(starts), packed_bytes(n, q), np.flatnonzero(codes < q)
+    """Read the `n` letters at each start as a row, packed by default.
+
+    The flags say which rows have only letters with `codes` below `q`. The others are some symbols.
+    """
+    bits = bits or symbol_bits(q)
+    count, width = len(starts), (n * bits + 7) // 8
     words, known = np.empty(count * width + 64, np.uint8), np.empty(count, np.uint8)
-    shape = n, symbol_bits(q), _eightfold(letters), _eightfold(codes[letters])
-    safe = int(np.searchsorted(starts, len(text) - n - 64))
-    _read(flat(text, False), starts[:safe], words, known, *shape)
-    if safe < count:  # The last rows are read from a padded copy.
-        padded = flat(np.pad(text[starts[safe] :], (0, 64)), False)
-        _read(padded, starts[safe:] - starts[safe], words[safe * width :], known[safe:], *shape)
-    return words[: count * width].reshape(count, width), known.view(bool)
+    end, comparisons = padded_end(text, n + 64), _comparisons(codes.tobytes(), q)
+    _read(flat(text, False), end, starts, words, known, n, bits, *comparisons)
+    return words[:-64].reshape(count, width), known.view(bool)
+
+
+def match_letters(text: Bytes, starts: Integers, letters: bytes, codes: Bytes, ok: Flags) -> None:
+    """Clear `ok` for each start at which the text does not have the symbols of these letters."""
+    source = flat(text, False), padded_end(text, len(letters) + 64)
+    _match(*source, starts, ok.view(np.uint8), *_cases(letters, codes.tobytes()))
 
 
 def unusual(text: Bytes) -> Integers:
-    """Where the bytes up to 32 and from 128 are."""
+    """Find the bytes up to 32 and from 128."""
     places = np.empty(len(text) // 32 + 64, np.int64)
     if (count := _unusual(flat(text, False), places)) > len(places):
         places = np.empty(count, np.int64)
@@ -57,31 +78,89 @@ def unusual(text: Bytes) -> Integers:
     return places[:count]
 
 
-@entry
-def _unusual(text: Bytes, places: Integers) -> int:
-    """Returns how many there are, which may be more than `places` has room for."""
-    source, found, count = span_of(text), span_of(places), 0
-    for start in range(0, text.size, 64):
-        marks = 0
-        if start + 64 <= text.size:
-            marks = lesser_bytes(load(source, start), 33 * _BYTES)
-        else:
-            for index in range(start, text.size):
-                marks |= int(not 32 < source[index] < 128) << index - start
-        while marks:
-            if count < places.size:
-                found[count] = start + trailing_zeros(marks)
-            count, marks = count + 1, marks & wrapping_sub(marks, 1)
-    return count
+def padded_end(text: Bytes, reach: int) -> Bytes:
+    """Copy the last `reach` bytes of a text, and put as many zeros after them."""
+    return np.frombuffer(text[-reach:].tobytes().rjust(reach) + bytes(reach), np.uint8)
 
 
-def _eightfold(values: np.ndarray) -> Integers:
-    """Each byte in all eight places of a word."""
-    return values.astype(np.uint8).repeat(8).view(np.int64)
+@helper
+def span_from(text: Bytes, end: Bytes, start: int, reach: int) -> Span:
+    """Index a text from `start`. Where `reach` bytes would overrun it, index its `padded_end`."""
+    beyond = start + reach - text.size
+    return at(span_of(end), beyond) if beyond > 0 else at(span_of(text), start)
+
+
+@lru_cache(maxsize=64)
+def _padded(letters: bytes) -> Bytes:
+    return np.frombuffer(letters + bytes(64), np.uint8)
+
+
+@lru_cache(maxsize=64)
+def _eightfold(values: bytes) -> Integers:
+    """Put each byte in all eight places of a word, and repeat the last up to a multiple of four."""
+    values += values[-1:] * (-len(values) % 4)
+    return np.frombuffer(values, np.uint8).repeat(8).view(np.int64)
+
+
+@lru_cache(maxsize=64)
+def _comparisons(codes: bytes, q: int) -> tuple[int, Integers, Integers]:
+    """Give bits to set in a text, the letters to compare it with, and their symbols, eightfold.
+
+    If case never matters, setting its bit halves the comparisons.
+    """
+    letters = [byte for byte in range(256) if codes[byte] < q]
+    case = _CASE if all(codes[byte] == codes[byte ^ _CASE] for byte in letters) else 0
+    distinct = bytes(byte for byte in letters if byte & case == case)
+    return case * _BYTES, _eightfold(distinct), _eightfold(distinct.translate(codes))
+
+
+@lru_cache(maxsize=64)
+def _cases(letters: bytes, codes: bytes) -> tuple[Bytes, Bytes]:
+    """Give the letters, and the same in the other case wherever that is the same symbol."""
+    others = bytes(c ^ _CASE if codes[c ^ _CASE] == codes[c] else c for c in letters)
+    return _padded(letters), _padded(others)
+
+
+@helper
+def _first_bytes(count: int) -> Lanes:
+    """All ones in the first `count` of 64 bytes."""
+    return below(8 * count - (lane_numbers() << 6))
+
+
+@helper
+def _spell(word: Span, line: Span, n: int, bits: int, spelling: Integers) -> None:
+    table = span_of(spelling)
+    for start in range(0, n, 64):
+        symbols, letters = load_symbols(word, start * bits >> 3, bits), spread(0)
+        for first in range(0, spelling.size, 4):
+            for symbol in range(first, first + 4):
+                letters |= equal_bytes(symbols, symbol * _BYTES) & table[symbol]
+        store(line, start, letters)
 
 
 @entry
 def _write(
+    source: Bytes,
+    target: Bytes,
+    count: int,
+    n: int,
+    bits: int,
+    spelling: Integers,
+    left: Bytes,
+    right: Bytes,
+) -> None:
+    before, after = left.size - 64, right.size - 64
+    for row in range(count):  # Each store overruns into what the next one writes.
+        line = at(span_of(target), row * (before + n + after))
+        for start in range(0, before, 64):
+            store(line, start, load(span_of(left), start))
+        _spell(at(span_of(source), row * (n * bits + 7 >> 3)), at(line, before), n, bits, spelling)
+        for start in range(0, after, 64):
+            store(line, before + n + start, load(span_of(right), start))
+
+
+@entry
+def _fasta(
     source: Bytes, target: Bytes, count: int, first: int, n: int, bits: int, spelling: Integers
 ) -> None:
     for row in range(count):
@@ -95,11 +174,7 @@ def _write(
             for place in range(NAME_DIGITS, 0, -1):
                 record[place] = _ZERO + number - 10 * quotient(number, 10)
                 number = quotient(number, 10)
-        for start in range(0, n, 64):
-            symbols, letters = load_symbols(word, start * bits >> 3, bits), spread(0)
-            for symbol in range(spelling.size):
-                letters |= equal_bytes(symbols, symbol * _BYTES) & span_of(spelling)[symbol]
-            store(record, NAME_DIGITS + 2 + start, letters)
+        _spell(word, at(record, NAME_DIGITS + 2), n, bits, spelling)
         record[0] = _GREATER
         record[NAME_DIGITS + 1] = _NEWLINE
         record[NAME_DIGITS + 2 + n] = _NEWLINE
@@ -108,23 +183,57 @@ def _write(
 @entry
 def _read(
     text: Bytes,
+    end: Bytes,
     starts: Integers,
     target: Bytes,
     known: Bytes,
     n: int,
     bits: int,
+    case: int,
     letters: Integers,
     codes: Integers,
 ) -> None:
     for row in range(starts.size):
-        line, strange = at(span_of(text), span_of(starts)[row]), spread(0)
+        line, strange = span_from(text, end, span_of(starts)[row], n + 64), spread(0)
         word = at(span_of(target), row * (n * bits + 7 >> 3))
         for start in range(0, n, 64):
-            given, symbols, found = load(line, start), spread(0), spread(0)
-            for index in range(letters.size):
-                same = equal_bytes(given, span_of(letters)[index])
-                symbols, found = symbols | same & span_of(codes)[index], found | same
-            inside = below(8 * (n - start) - (lane_numbers() << 6))
+            given, symbols, found = load(line, start) | case, spread(0), spread(0)
+            for first in range(0, letters.size, 4):
+                for index in range(first, first + 4):
+                    same = equal_bytes(given, span_of(letters)[index])
+                    symbols, found = symbols | same & span_of(codes)[index], found | same
+            inside = _first_bytes(n - start)
             store_symbols(word, start * bits >> 3, symbols & inside, bits)
             strange |= inside & (found ^ -1)
         span_of(known)[row] = nonzero(strange) == 0
+
+
+@entry
+def _match(text: Bytes, end: Bytes, starts: Integers, ok: Bytes, one: Bytes, other: Bytes) -> None:
+    n = one.size - 64
+    for row in range(starts.size):
+        line = span_from(text, end, span_of(starts)[row], n + 64)
+        for start in range(0, n, 64):
+            given = load(line, start)
+            same = equal_bytes(given, load(span_of(one), start))
+            same |= equal_bytes(given, load(span_of(other), start))
+            if nonzero(_first_bytes(n - start) & (same ^ -1)):
+                span_of(ok)[row] = 0
+
+
+@entry
+def _unusual(text: Bytes, places: Integers) -> int:
+    """Write the places, and give their number, which may be more than `places` has room for."""
+    source, found, count = span_of(text), span_of(places), 0
+    for start in range(0, text.size, 64):
+        marks = 0
+        if start + 64 <= text.size:
+            marks = lesser_bytes(load(source, start), 33 * _BYTES)
+        else:
+            for index in range(start, text.size):
+                marks |= int(not 32 < source[index] < 128) << index - start
+        while marks:
+            if count < places.size:
+                found[count] = start + trailing_zeros(marks)
+            count, marks = count + 1, marks & wrapping_sub(marks, 1)
+    return count
