@@ -8,6 +8,15 @@ from .code import Code
 from .kernels.program import Program
 from .planning.plan import Plan
 from .planning.problem import Problem
+from .runtime.runner import Runner
+from .spec import Spec
+
+
+def code_of(spec: Spec, backend: str) -> Code:
+    """Make the code of a spec, with a back end whose name is not checked."""
+    code = Code.__new__(Code)
+    code._spec, code._backend = spec, backend
+    return code
 
 
 class Internals:
@@ -31,6 +40,10 @@ class Internals:
     def program(self) -> Program:
         """What the back ends are told."""
         return self._code._spec.program
+
+    @property
+    def runner(self) -> Runner:
+        return self._code._runner
 
     def expect(self, rows: int) -> None:
         """Say how much work is coming, so that `auto` starts the right back end at once."""
