@@ -22,11 +22,12 @@ from ..storage.restore.opening import Request
 from ..storage.restore.pipeline import restored
 from ..storage.restore.stats import RestoreStats
 from ..wording import counted
-from . import codes, flags, plots, raw, read_plots, spelling
+from . import codes, flags, plots, raw, read_plots, record_flags, records, spelling
 from .terminal import Progress, is_plain_text, say
 
-ABOUT = "restore a file from a pool, or from the reads that sequencing gave back"
+ABOUT = "turn strings back into records, or restore a file from a pool or its reads"
 EXAMPLES = [
+    "--records dna.txt -o ids.txt",
     "pool.fasta -o photo.jpg",
     "run_R1.fastq.gz run_R2.fastq.gz -o photo.jpg --code spec.json --plot reads.png",
     "reads.txt -o photo.jpg -n 152 --max-run 3 --gc 45:55 --partial",
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "pools",
         metavar="READS",
         nargs="+",
+        action="extend",
         help="files or folders of strands or reads; - is standard input",
     )
     add("-o", "--output", metavar="FILE", default="-", help="default: -, standard output")
@@ -61,19 +63,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--scheduler",
         metavar="ADDRESS",
-        help="read and reconstruct on this Dask cluster, whose workers must reach the reads and the "
-        "output's folder (needs the extra 'dask')",
+        help="read and reconstruct on this Dask cluster, whose workers must reach the reads and "
+        "the output's folder (needs the extra 'dask')",
     )
     add(
         "--raw", action="store_true", help="a codeword a row in, a message a row out (text or .npy)"
     )
     flags.add_work_flags(parser)
+    record_flags.add_arguments(parser, encoding=False)
     flags.add_code_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> bool:
+    record_flags.check(arguments)
     inputs = flags.code_files(arguments, arguments.pools)
     with protecting(inputs, [arguments.output, arguments.plot], arguments.force):
+        if arguments.records:
+            return records.decode(arguments)
+        record_flags.refuse_saved_records(arguments)
         return _decode_rows(arguments) if arguments.raw else _decode_pool(arguments)
 
 

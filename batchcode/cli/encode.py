@@ -12,12 +12,13 @@ from ..storage.pool.format import strand_bits
 from ..storage.pool.layout import PoolLayout, layout_for
 from ..storage.pool.writing.targets import is_sheet, pool_files, spec_path
 from ..wording import counted
-from . import codes, flags, raw, spelling
+from . import codes, flags, raw, record_flags, records, spelling
 from .notices import problem_notices
 from .terminal import Progress, say
 
-ABOUT = "turn any file into a pool of strands: FASTA, or a sheet to order from"
+ABOUT = "turn records into strings, or any file into a pool of strands to order"
 EXAMPLES = [
+    "--records hex ids.txt -o dna.txt",
     "photo.jpg -o pool.fasta",
     "photo.jpg -o pool.fasta -n 152 --max-run 3 --gc 45:55 --hairpin-free 12",
     "photo.jpg -o order.xlsx --opools photo_1 --redundancy 25",
@@ -48,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_force(parser)
     flags.add_redundancy(parser)
     flags.add_work_flags(parser)
+    record_flags.add_arguments(parser, encoding=True)
     flags.add_code_flags(parser)
 
 
@@ -62,6 +64,9 @@ def _opool_name(text: str) -> str:
 
 
 def run(arguments: argparse.Namespace) -> bool:
+    record_flags.check(arguments)
+    if arguments.records:
+        return _encode_records(arguments)
     output, sheet = arguments.output, is_sheet(arguments.output) and not arguments.raw
     if arguments.opools and not sheet:
         raise InputError(
@@ -90,6 +95,14 @@ def run(arguments: argparse.Namespace) -> bool:
     say(f"code: {spelling.flags_for(code, arguments, arguments.raw)}")
     say(f"Keep these flags, and any file that they name. {keep}.")
     return True
+
+
+def _encode_records(arguments: argparse.Namespace) -> bool:
+    if arguments.column:
+        raise InputError("Save the column alone, and leave --column out. A record is a whole line")
+    inputs = [arguments.file, *flags.code_files(arguments)]
+    with protecting(inputs, raw.output_files(arguments.output), arguments.force):
+        return records.encode(arguments)
 
 
 def _write(code: Code, arguments: argparse.Namespace) -> None:

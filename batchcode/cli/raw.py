@@ -13,6 +13,7 @@ from ..code import Code
 from ..errors import InputError
 from ..internals import Internals
 from ..io import npy
+from ..io.formats import NPY, identify
 from ..io.inputs import Inputs
 from ..io.output import open_text_output, refuse_misnamed
 from ..io.protection import is_stream
@@ -130,7 +131,7 @@ def _batches(
     inputs: Inputs, paths: list[str], width: int, alphabet: Alphabet, flanks: Flanks
 ) -> Iterator[_Batch]:
     for member in (member for path in paths for member in inputs.members.of_path(path)):
-        if isinstance(member, Stream) and member.peek(len(npy.MAGIC)) == npy.MAGIC:
+        if isinstance(member, Stream) and identify(member) is NPY:
             batches = _from_array(member, width, alphabet.size)
         else:
             flags.letters_of(alphabet)
@@ -165,10 +166,10 @@ def _from_array(stream: Stream, width: int, size: int) -> Iterator[_Batch]:
         yield _Batch(rows, np.ones(len(rows), bool), place, str)
 
 
-def _from_text(reads: Reads, width: int, alphabet: Alphabet, flanks: Flanks) -> _Batch:
+def _from_text(given: Reads, width: int, alphabet: Alphabet, flanks: Flanks) -> _Batch:
     """A row is a whole oligo, or its word alone."""
-    faults, whole = flank_faults(reads, flanks, alphabet), reads.lengths == width + len(flanks)
-    reads = between_flanks(reads, flanks, whole & (faults < 0))
+    faults, whole = flank_faults(given, flanks, alphabet), given.lengths == width + len(flanks)
+    reads = between_flanks(given, flanks, whole & (faults < 0))
     fitting = np.flatnonzero(reads.lengths == width)
     rows, readable = np.zeros((len(reads), width), np.uint8), np.zeros(len(reads), bool)
     for _, symbols in by_length(
@@ -178,13 +179,22 @@ def _from_text(reads: Reads, width: int, alphabet: Alphabet, flanks: Flanks) -> 
         rows[readable] = symbols[readable[fitting]]
 
     def fault(row: int) -> str:
-        text = reads.sequence(row)
-        if whole[row] and faults[row] >= 0:
-            return f"letter {faults[row] + 1} is not that of the flanks"
-        for column in np.flatnonzero(alphabet.codes[list(text)] >= alphabet.size):
-            return f"letter {column + 1} is {chr(text[column])!a}, not one of {alphabet.letters}"
-        return (
-            f"the row has {counted(len(text), 'letter')}, and this code needs {width + len(flanks)}"
-        )
+        return string_fault(given.sequence(row), width, alphabet, flanks) or ""
 
     return _Batch(rows, readable, lambda row: f"{reads.file}, line {reads.lines[row]}", fault)
+
+
+def string_fault(text: bytes, width: int, alphabet: Alphabet, flanks: Flanks) -> str | None:
+    """Say why a string is not `width` letters of the alphabet between the flanks, if it is not."""
+    symbols, length = alphabet.codes[list(text)], width + len(flanks)
+    if len(text) == length:
+        expected = np.concatenate(
+            [flanks.arrays[0], symbols[len(flanks.left) :][:width], flanks.arrays[1]]
+        )
+        for column in np.flatnonzero(symbols != expected):
+            return f"letter {column + 1} is not that of the flanks"
+    for column in np.flatnonzero(symbols >= alphabet.size):
+        return f"letter {column + 1} is {chr(text[column])!a}, not one of {alphabet.letters}"
+    if len(text) != length:
+        return f"the row has {counted(len(text), 'letter')}, and this code needs {length}"
+    return None
