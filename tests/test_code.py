@@ -81,10 +81,9 @@ def with_value(value, dtype=int):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (MESSAGES.astype(float), "integer or bool dtype, not float64"),
+        (MESSAGES.astype(complex), "integer, bool or float dtype, not complex128"),
         (["ACGT"], "from_strings"),
-        (MESSAGES[:, 1:], r"\(rows, 69\) or \(69,\), not \(50, 68\)"),
-        (MESSAGES[None], "shape"),
+        (MESSAGES[:, 1:], r"\(\.\.\., 69\), not \(50, 68\)"),
         (3, "shape"),
         ([[0], [0, 1]], "rows of one length"),
         (with_value(4), "4 at row 7, column 11"),
@@ -313,7 +312,8 @@ def test_the_public_names_are_frozen():
     constraints = """AlmostBalanced Automaton Avoid Balance Forbid HairpinFree MaxRun MinPeriod
         MinWeight NoPalindrome RepeatFree"""
     errors = "Backend Batchcode Construction Data Decode Infeasible Input"
-    names = "Audit Code Constraint PoolReport audit pack read_pool universal unpack write_pool"
+    names = """Audit Code Constraint PoolReport audit pack read_pool universal unpack
+        write_pool"""
     assert {*bc.__all__} == {
         *constraints.split(),
         *names.split(),
