@@ -14,6 +14,7 @@ import numpy as np
 from ..auditing import Auditor
 from ..internals import Internals
 from ..io.inputs import Inputs, size_on_disk
+from ..io.listing import expanded
 from ..io.protection import protecting
 from ..io.reads import Reads
 from ..io.source import DataError
@@ -22,7 +23,7 @@ from ..storage.reads.oligos import between_flanks, flank_faults
 from ..storage.restore import specs
 from ..wording import counted
 from . import codes, flags, spelling
-from .check_inputs import CheckInputs, every_file
+from .check_inputs import CheckInputs, visible_files
 from .histograms import Histograms
 from .notices import problem_notices
 from .terminal import Progress, inert, plain, print_table, say
@@ -161,20 +162,17 @@ class _Report:
 def run(arguments: argparse.Namespace) -> bool:
     inputs = flags.code_files(arguments, arguments.files)
     with protecting(inputs, [arguments.plot, "-"], arguments.force):
-        return _check_files(arguments)
-
-
-def _check_files(arguments: argparse.Namespace) -> bool:
-    beside = [] if flags.names_a_code(arguments) else specs.beside(every_file(arguments.files))
-    try:
-        return _check(arguments, specs.only_one(beside))
-    except _LateDescriptionError as late:
-        if size_on_disk(arguments.files) is None:
-            raise DataError(
-                "Give the code flags, or name a file and not a pipe. The pool's description comes "
-                "after strands that were checked without it"
-            ) from None
-        return _check(arguments, late.spec)
+        named = flags.names_a_code(arguments)
+        beside = [] if named else specs.beside(expanded(arguments.files, visible_files))
+        try:
+            return _check(arguments, specs.only_one(beside))
+        except _LateDescriptionError as late:
+            if size_on_disk(arguments.files) is None:
+                raise DataError(
+                    "Give the code flags, or name a file and not a pipe. The pool's description "
+                    "comes after strands that were checked without it"
+                ) from None
+            return _check(arguments, late.spec)
 
 
 def _check(arguments: argparse.Namespace, spec: bytes | None) -> bool:

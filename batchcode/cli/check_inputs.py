@@ -21,14 +21,9 @@ from .raw import checked_rows
 _SAMPLE_BYTES = 1 << 16
 
 
-def every_file(paths: list[str]) -> Iterator[str]:
-    """The paths, with each folder's files in its place."""
-    for path in paths:
-        if path != "-" and os.path.isdir(path):
-            names = listing.shown(listing.files_in(path))
-            yield from (os.path.join(path, name) for name in names if not name.endswith("/"))
-        else:
-            yield path
+def visible_files(names: list[str]) -> list[str]:
+    """Leave out the names of hidden files and of linked folders."""
+    return [name for name in listing.shown(names) if not name.endswith("/")]
 
 
 class CheckInputs:
@@ -61,9 +56,8 @@ class CheckInputs:
                 inputs.notes.append(f"{path}: did NOT read {names}, where no sequence shows")
 
     def _choose(self, names: list[str]) -> list[str]:
-        shown = listing.shown(names)
-        files = [name for name in shown if not name.endswith("/")]
-        for link in sorted({*shown} - {*files}):
+        files = visible_files(names)
+        for link in sorted({*listing.shown(names)} - {*files}):
             self.unread.append(f"the linked folder {link}, unless it is named")
         self._extras |= {*files} - {*listing.to_read(names)}
         return files

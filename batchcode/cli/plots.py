@@ -11,6 +11,7 @@ from ..constraints.balance import Balance
 from ..constraints.base import Constraint
 from ..constraints.forbid_near import ForbidNear
 from ..errors import InputError
+from ..io.extras import optional
 from ..io.output import open_output
 from ..planning.planner import best_plan
 from ..planning.problem import Problem
@@ -22,13 +23,8 @@ _FORMATS = ("png", "svg", "pdf")
 def new_figure(path: str) -> Any:
     if os.path.splitext(path)[1][1:].lower() not in _FORMATS:
         raise InputError(f"Give --plot a .png, .svg or .pdf file. It is {path}")
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError(
-            "Install batchcode with the extra 'plot'. --plot needs matplotlib"
-        ) from None
-    return Figure(layout="constrained")
+    figures = optional("matplotlib.figure", "plot", "--plot needs matplotlib")
+    return figures.Figure(layout="constrained")
 
 
 def save(figure: Any, path: str) -> None:
@@ -65,31 +61,18 @@ def _draw_rate(axes: Any, problem: Problem, owner: int) -> None:
     places = np.arange(len(plans))
     walked = np.array([bool(plan.trellis or plan.counts) for plan in plans])
     axes.plot(places, rates, color="0.7", zorder=1)
-    for chosen, colour, label in [
-        (~walked, BLUE, "steps alone"),
-        (walked, ORANGE, "with a trellis"),
-    ]:
+    kinds = [(~walked, BLUE, "steps alone"), (walked, ORANGE, "with a trellis")]
+    for chosen, colour, label in kinds:
         if (chosen & (rates > 0)).any():
             axes.scatter(places[chosen], rates[chosen], color=colour, label=label, zorder=2)
+    at_bottom = axes.get_xaxis_transform()
     for place in places[np.isnan(rates)]:
-        axes.text(
-            place,
-            0.04,
-            "no code",
-            rotation=90,
-            ha="center",
-            color=RED,
-            transform=axes.get_xaxis_transform(),
-        )
+        axes.text(place, 0.04, "no code", rotation=90, ha="center", color=RED, transform=at_bottom)
     axes.axvline(tighter, color="0.3", linestyle=":", label="as given")
     axes.set_xticks(places, [_setting(setting) for setting in settings], fontsize=8)
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(
-        title=str(given),
-        xlabel="stricter  \u2190  setting  \u2192  looser",
-        ylabel="bits per letter",
-    )
-    axes.set_xlim(-0.5, len(places) - 0.5)
+    axes.set(title=str(given), xlabel="stricter  \u2190  setting  \u2192  looser")
+    axes.set(ylabel="bits per letter", xlim=(-0.5, len(places) - 0.5))
     axes.legend(loc="lower right", fontsize=8)
 
 

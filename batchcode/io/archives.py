@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import IO, Any
 
-from .source import CutShortError, DamagedEndError, DataError, Stream
+from .source import CutShortError, DamagedEndError, DataError, Stream, as_data_error
 
 
 @dataclass
@@ -26,19 +26,20 @@ class Archive:
 
 
 def open_zip(parent: str, file: IO[bytes]) -> Archive:
-    zipped = _unzipping(parent, zipfile.ZipFile, file)
+    # The entries share one position in the file, which `zipfile` does not guard while it opens one.
+    lock = threading.Lock()
+
+    def locked(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
+        what = f"{name} is a damaged or locked zip archive or workbook"
+        with lock, as_data_error(f"Copy it again, or unpack it yourself. {what}"):
+            return action(argument)
+
+    zipped = locked(parent, zipfile.ZipFile, file)
     if min((entry.header_offset for entry in zipped.infolist()), default=0) > 0:
         raise DataError(
             f"Give each archive as a file of its own. {parent} has zip data before the first entry "
             "of its index, as archives do that were joined"
         )
-
-    # The entries share one position in the file, which `zipfile` does not guard while it opens one.
-    lock = threading.Lock()
-
-    def locked(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
-        with lock:
-            return _unzipping(name, action, argument)
 
     def opened(entry: zipfile.ZipInfo) -> Stream:
         inner, name = locked(parent, zipped.open, entry), f"{parent}/{entry.filename}"
@@ -47,18 +48,6 @@ def open_zip(parent: str, file: IO[bytes]) -> Archive:
     files = [entry for entry in zipped.infolist() if not entry.filename.endswith("/")]
     entries: list[Any] = [(entry.filename, partial(opened, entry)) for entry in files]
     return Archive(entries, size=sum(entry.file_size for entry in files))
-
-
-def _unzipping(name: str, action: Callable[[Any], Any], argument: Any) -> Any:
-    try:
-        return action(argument)
-    except MemoryError:
-        raise
-    except Exception as error:  # Each method of compression has errors of its own.
-        raise DataError(
-            f"Copy it again, or unpack it yourself. {name} is a damaged or locked zip archive "
-            f"or workbook ({error})"
-        ) from None
 
 
 def open_tar(parent: str, file: IO[bytes]) -> Archive:

@@ -44,14 +44,13 @@ def _piped(stream: Stream) -> Iterator[IO[bytes]]:
     faults: list[Exception] = []
 
     def feed() -> None:
-        with suppress(BrokenPipeError), open(theirs, "wb") as pipe:
-            try:
+        try:
+            # A broken pipe means that pysam has stopped reading, and it says why itself.
+            with suppress(BrokenPipeError), open(theirs, "wb") as pipe:
                 while data := stream.read(source.BLOCK_BYTES):
                     pipe.write(data)
-            except BrokenPipeError:  # pysam has stopped reading, and says why itself.
-                pass
-            except Exception as fault:
-                faults.append(fault)
+        except Exception as fault:
+            faults.append(fault)
 
     feeder = threading.Thread(target=feed, daemon=True)
     feeder.start()

@@ -6,12 +6,13 @@ the headings, whatever stands in the column is a sequence, and fails if it is no
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import IntEnum
 
 from .notation import is_hash_comment
 from .parse_log import ReadOptions
-from .source import DataError, malformed
+from .source import DataError, ambiguous_title, malformed
 
 Row = tuple[int, list[str]]
 
@@ -75,11 +76,7 @@ class SheetLayout:
     column: int
     label: int | None
     named: bool
-    others: list[int] = field(default_factory=list)
-
-    def describe(self, column: int) -> str:
-        heading = self.headings[column] if column < len(self.headings) else ""
-        return f"column {column + 1} ({heading!r})" if heading else f"column {column + 1}"
+    others: list[int]
 
 
 class SheetHead:
@@ -142,8 +139,8 @@ class SheetHead:
     def _heading_row(self) -> int | None:
         """Of the rows above the data that have a heading, the one that is least like a title."""
         if (wanted := self._options.column) and not wanted.isdecimal():
-            rows = (r for r, cells in enumerate(self._grid) if _columns_named(wanted, cells))
-            return next(rows, None)
+            rows = (any(map(self._options.names_column, cells)) for cells in self._grid)
+            return next((row for row, found in enumerate(rows) if found), None)
         scores = {}
         for row in range(self._data):
             cells, ranks = self._grid[row], [self._rank(row, c) for c in range(self._width)]
@@ -183,7 +180,7 @@ class SheetHead:
         if wanted := self._options.column:
             if wanted.isdecimal():
                 return [c for c in [int(wanted) - 1] if 0 <= c < self._width], True
-            return _columns_named(wanted, self.headings), True
+            return [c for c, h in enumerate(self.headings) if self._options.names_column(h)], True
         ranks = [rank(heading) for heading in self.headings]
         exact, strong, weak = (
             [c for c in range(self._width) if ranks[c] == level]
@@ -199,10 +196,9 @@ class SheetHead:
         return holding or short, not holding
 
     def _no_choice(self, choices: list[int]) -> DataError:
-        layout = SheetLayout(0, None, self.headings, 0, None, False)
         remedy, wanted = "Give --column a heading, or a number from 1", self._options.column
         if choices:
-            listed = " and ".join(map(layout.describe, choices[:6]))
+            listed = describe_columns(choices[:6], self.headings)
             return DataError(f"{remedy}. {self._name} has several columns to choose from: {listed}")
         seen = self.headings if any(self.headings) or not self._grid else self._grid[0]
         found = f"no column {wanted}" if wanted else "no column of sequences"
@@ -217,8 +213,7 @@ class SheetHead:
             number, cells = self._rows[row]
             sure = is_hash_comment(cells[0]) or rank(self._grid[row][column]) >= Rank.WEAK
             if self._options.width and not sure:
-                remedy = "Start the line with # if it is a title, or give --column its heading"
-                raise malformed(remedy, self._name, number, "it may be a title or a row of data")
+                raise ambiguous_title(self._name, number, ", or give --column its heading")
             row += 1
         if self._options.width and self._top is not None and not self.headings[column]:
             number, fault = self._rows[self._top][0], "it may be the headings or an empty row"
@@ -253,5 +248,7 @@ def is_prose(text: str, sizes: list[int], options: ReadOptions) -> bool:
     return " " in text or not text.isupper() or len(plain) not in sizes
 
 
-def _columns_named(wanted: str, cells: list[str]) -> list[int]:
-    return [c for c, cell in enumerate(cells) if cell.casefold() == wanted.strip().casefold()]
+def describe_columns(columns: Iterable[int], headings: list[str]) -> str:
+    """Name columns by their numbers from 1, and their headings if they have any."""
+    named = {column: f" ({heading!r})" for column, heading in enumerate(headings) if heading}
+    return " and ".join(f"column {column + 1}{named.get(column, '')}" for column in columns)

@@ -43,19 +43,11 @@ def mates_are_copies(reads: Reads) -> bool:
     """Whether each read's mate is that read again. Two reads of no signal are alike by nature."""
     if reads.mates is None or len(set(reads.sequence(0))) < 3:
         return False
-    return reads.sequence(0) == reads.mates.sequence(0) and all(
-        map(eq, _sequences_of(reads), _sequences_of(reads.mates))
-    )
-
-
-def _sequences_of(reads: Reads) -> Iterator[bytes]:
-    """Each read's letters, several times as fast as by `Reads.sequence`."""
-    text, ends = reads.text.data, reads.starts + reads.lengths
-    spans = zip(reads.starts.tolist(), ends.tolist(), strict=True)
-    return (text[start:end].tobytes() for start, end in spans)
+    same_start = reads.sequence(0) == reads.mates.sequence(0)
+    return same_start and all(map(eq, reads.sequences(), reads.mates.sequences()))
 
 
 def _first_difference(*files: Iterator[Reads]) -> tuple[bytes | None, bytes | None]:
     """The first reads in which two files differ. A file that has ended gives None."""
-    one, other = (chain.from_iterable(map(_sequences_of, batches)) for batches in files)
+    one, other = (chain.from_iterable(map(Reads.sequences, batches)) for batches in files)
     return next((pair for pair in zip_longest(one, other) if pair[0] != pair[1]), (None, None))

@@ -8,7 +8,7 @@ from typing import Any
 from ..arguments import brief
 from ..containers import items_of
 from ..errors import InputError, InputTypeError
-from .listing import chosen_in
+from .listing import expanded
 from .members import Members
 from .parse_log import ReadOptions
 from .reads import Reads
@@ -84,9 +84,6 @@ class Inputs:
 
 def size_on_disk(paths: list[str]) -> int | None:
     """The bytes of the files, or None if one is a pipe, which can be read only once."""
-    files = []
-    for path in paths:
-        folder = path != "-" and os.path.isdir(path)
-        files += [os.path.join(path, name) for name in chosen_in(path)] if folder else [path]
+    files = expanded(paths)
     regular = all(path != "-" and os.path.isfile(path) for path in files)
     return sum(map(os.path.getsize, files)) if regular else None

@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Callable, Iterable
 
 from .formats import SIGNAL, FormatKind, suffix_pattern
 from .source import DataError
@@ -64,8 +65,19 @@ def listed(names: list[str]) -> str:
 
 
 def chosen_in(folder: str) -> list[str]:
-    """The relative names of the files that are read if a folder is given."""
+    """List the relative names of the files that are read if a folder is given."""
     return to_read(files_in(folder))
+
+
+def expanded(paths: Iterable[str], choose: Callable[[list[str]], list[str]] = to_read) -> list[str]:
+    """Replace each folder among the paths with the files that `choose` picks in it."""
+    files = []
+    for path in paths:
+        if path != "-" and os.path.isdir(path):
+            files += [os.path.join(path, name) for name in choose(files_in(path))]
+        else:
+            files.append(path)
+    return files
 
 
 def files_in(folder: str) -> list[str]:

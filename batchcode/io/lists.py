@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from .columns import Rank, Row, is_prose, rank
-from .notation import Notation, is_hash_comment
+from .notation import Notation
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Record
-from .source import DataError, Stream, malformed
+from .source import Stream, malformed
 from .text import text_lines
 
 Line = tuple[int, str]
-_REMEDY = "Put a comma or tab between the columns, or give --column"
+_REMEDY = "Put a comma or tab between the columns"
 
 
 class Style(Enum):
@@ -22,12 +22,8 @@ class Style(Enum):
 
 def is_comment(line: str, options: ReadOptions) -> bool:
     """A name such as "#1" starts no comment, and neither does a letter of the alphabet."""
-    numbered = line[1:2].isdigit() and options.notation.has_run(line)
-    return (
-        (is_hash_comment(line) or line[0] == ";")
-        and line[0] not in options.letters
-        and not numbered
-    )
+    notation = options.notation
+    return notation.is_comment(line) and not (line[1:2].isdigit() and notation.has_run(line))
 
 
 def preamble(lines: list[Line], options: ReadOptions) -> list[Line]:
@@ -36,21 +32,17 @@ def preamble(lines: list[Line], options: ReadOptions) -> list[Line]:
     sizes = [len(notation.plain(line)) for _, line in lines if notation.is_sequence(line)]
     for count, (_, line) in enumerate(lines):
         headed = len(line) < 16 and rank(line) >= Rank.WEAK and not notation.degenerate(line)
-        if headed or _heading_named(line, options):
+        if headed or options.names_column(line):
             continue
         if any(map(notation.clearly_sequence, line.split())) or not is_prose(line, sizes, options):
             return lines[:count]
     return lines[: any(rank(line) >= Rank.WEAK for _, line in lines[:1])]
 
 
-def _heading_named(line: str, options: ReadOptions) -> bool:
-    return line.casefold() == (options.column or "").casefold()
-
-
 def style_of(above: list[Line], lines: list[Line], options: ReadOptions) -> Style:
     notation, column = options.notation, options.column
     rows = [_parts(line, notation) for _, line in lines]
-    if column and column != "1" and not any(_heading_named(line, options) for _, line in above):
+    if column and column != "1" and not any(options.names_column(line) for _, line in above):
         return Style.COLUMNS
     parted = [parts for parts in rows if not _is_one_sequence(parts, options)]
     worded = any(_has_name(parts, notation) for parts in parted)
@@ -118,7 +110,7 @@ def rows(stream: Stream, width: int, options: ReadOptions, log: ParseLog) -> Ite
         parts = _parts(line, options.notation)
         if len(parts) > width and any(map(options.notation.clearly_sequence, parts)):
             fault = f"it has {len(parts)} parts, and the first row of data has {width}"
-            raise malformed("Put a comma or tab between the columns", stream.name, number, fault)
+            raise malformed(_REMEDY, stream.name, number, fault)
         yield number, parts
 
 
@@ -137,7 +129,8 @@ def named_records(
             continue
         start, end = _find_sequence(parts, options.notation)
         if not _is_unambiguous(parts, start, end, options.notation):
-            raise _unclear(stream.name, number)
+            fault = "it is not clear which parts of it are the sequence"
+            raise malformed(f"{_REMEDY}, or give --column", stream.name, number, fault)
         yield number, " ".join(parts[:start] or parts[end:]), "".join(parts[start:end])
 
 
@@ -165,7 +158,3 @@ def _is_unambiguous(parts: list[str], start: int, end: int, notation: Notation) 
         return False
     others = [*parts[1:start], *parts[end:]]
     return not any(part.isalpha() and notation.maybe_sequence(part) for part in others)
-
-
-def _unclear(file: str, number: int) -> DataError:
-    return malformed(_REMEDY, file, number, "it is not clear which parts of it are the sequence")

@@ -8,7 +8,7 @@ from itertools import takewhile
 from ..alphabet import reverse_complement
 from ..errors import InputError
 from .columns import Rank, rank
-from .notation import Notation
+from .notation import FAILED_FORMULA, Notation
 
 # Where an enzyme cuts: inside its site, as G^AATTC, or at a distance, as GGTCTC(1/5).
 _CUTS = re.compile(r"\(N?-?\d+/N?-?\d+\)|[\^_/|'\u2193\u2191\u25bc\u25b2\u2228\u2227]", re.I)
@@ -65,6 +65,11 @@ class MotifWords:
         if word.lower() in _METHYLASE_NAMES and self.notation.nucleic and not self.guesses:
             sites = ", ".join(f"{site} for {name}" for name, site in _METHYLASES.items())
             raise InputError(f"Give the site alone: {sites}. {word!r} is a methylase's name")
+
+    def is_comment(self, cell: str) -> bool:
+        """Tell whether a row's first cell starts a comment. A name such as "#1" does not."""
+        skipped = self.notation.is_comment(cell) or (self.guesses and FAILED_FORMULA.match(cell))
+        return bool(skipped) and not cell[1:2].isdigit()
 
     def has_motif(self, cells: list[str]) -> bool:
         words = words_in(cells)

@@ -12,7 +12,7 @@ from ..alphabet import Alphabet
 from ..errors import InputError
 from ..wording import counted
 from . import table
-from .columns import NoColumnError, Rank, Row, rank
+from .columns import NoColumnError, Rank, Row, describe_columns, rank
 from .formats import TEXT, identify
 from .members import Members
 from .motif_words import MotifWords, words_in
@@ -119,16 +119,16 @@ def _records(
     start = list(islice(rest, table.SAMPLE_ROWS))
     first = next((r for r, (_, cells) in enumerate(start) if rules.has_motif(cells)), None)
     if first is None and not any(_is_heading(cells) for _, cells in start):
-        for number, cells in (row for row in start if not _is_comment(row[1], options)):
+        for number, cells in (row for row in start if not rules.is_comment(row[1][0])):
             _among_names(rules, words_in(cells), log.file, number, title=True)
         raise NoColumnError(f"List a motif a line. {log.file} holds no motif")
-    columns, top = _headed_columns(rules, start, first, options, log)
+    columns, top = _headed_columns(rules, start, first, log)
     width = 0 if top is None else len(start[top][1])
     for row, (number, cells) in enumerate(chain(start, rest)):
         above = first is not None and row < first
         if row == top:
             log.add(LineKind.HEADING, [number])
-        elif _is_comment(cells, options):
+        elif rules.is_comment(cells[0]):
             log.add(LineKind.COMMENT, [number])
         elif top is not None and row < top:
             log.add(LineKind.TITLE, [number])
@@ -159,16 +159,11 @@ def _among_names(
     return rules.motifs(words)
 
 
-def _is_comment(cells: list[str], options: ReadOptions) -> bool:
-    mark = cells[0][:1]
-    return mark in ("#", ";") and mark not in options.letters and not cells[0][1:2].isdigit()
-
-
 def _headed_columns(
-    rules: MotifWords, start: list[Row], first: int | None, options: ReadOptions, log: ParseLog
+    rules: MotifWords, start: list[Row], first: int | None, log: ParseLog
 ) -> tuple[list[int], int | None]:
     """The columns of motifs and the row of their headings, if the sheet has those."""
-    above = [r for r, (_, cells) in enumerate(start[:first]) if not _is_comment(cells, options)]
+    above = [r for r, (_, cells) in enumerate(start[:first]) if not rules.is_comment(cells[0])]
     headed = [r for r in above if _is_heading(start[r][1]) and _may_be_headings(start[r][1], rules)]
     if not headed:
         return [], None
@@ -185,8 +180,7 @@ def _headed_columns(
     columns = [*filter(holds_motifs, named)]
     if not columns and first is not None:
         return [], None
-    listed = " and ".join(f"column {c + 1} ({headings[c]!r})" for c in columns or named)
-    log.remarks.append(f"read {listed}")
+    log.remarks.append(f"read {describe_columns(columns or named, headings)}")
     return columns or named, top
 
 

@@ -21,7 +21,7 @@ FAILED_FORMULA = re.compile(r"#(N/A|[A-Z]+(/0)?[!?])(?![^\s,;|])")
 
 
 def is_hash_comment(text: str) -> bool:
-    """Whether it starts with #, and is not what stands in the place of a lost sequence."""
+    """Tell whether text starts with #, and is no failed formula in the place of a sequence."""
     return text.startswith("#") and not FAILED_FORMULA.match(text)
 
 
@@ -51,6 +51,10 @@ class Notation:
             text = bare
         text = text.translate(self._uracil)
         return text[::-1] if backwards else text
+
+    def is_comment(self, text: str) -> bool:
+        """Tell whether text starts with # or ;, where that is no letter of the alphabet."""
+        return (is_hash_comment(text) or text.startswith(";")) and text[0] not in self.letters
 
     def exact(self, text: str) -> bool:
         """Whether it has the alphabet's letters and no others."""

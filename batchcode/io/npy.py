@@ -8,7 +8,7 @@ from numpy.lib import format as npy
 
 from ..kernels.types import Bytes
 from . import source
-from .source import DataError, Stream
+from .source import DataError, Stream, as_data_error
 
 MAGIC = b"\x93NUMPY"
 _HEADER_BYTES = 128
@@ -16,17 +16,12 @@ _HEADER_BYTES = 128
 
 def read_rows(stream: Stream, width: int) -> Iterator[np.ndarray]:
     file: Any = stream
-    try:
-        first = npy.read_magic(file)[0] == 1
-        if not first and int.from_bytes(stream.peek(4), "little") > 1 << 16:
+    with as_data_error(f"Save it again. {stream.name} is a damaged .npy file"):
+        is_version_1 = npy.read_magic(file)[0] == 1
+        if not is_version_1 and int.from_bytes(stream.peek(4), "little") > 1 << 16:
             raise ValueError("its header is too long")
-        shape, by_column, dtype = (
-            npy.read_array_header_1_0 if first else npy.read_array_header_2_0
-        )(file)
-    except (OSError, DataError):
-        raise
-    except Exception as error:  # NumPy's parser raises many kinds on a damaged header.
-        raise DataError(f"Save it again. {stream.name} is a damaged .npy file ({error})") from None
+        read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0
+        shape, by_column, dtype = read_header(file)
     if dtype.kind not in "biu" or len(shape) not in (1, 2) or shape[-1] != width or shape[0] < 0:
         raise DataError(
             f"Give integers of the shape (rows, {width}). {stream.name} holds {dtype} {shape}"

@@ -1,7 +1,7 @@
 """What became of each line of a file that was not simply read as a sequence."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
@@ -44,14 +44,18 @@ class ReadOptions:
     threads: int = 1
     folder: str | None = None
     base: str = ""
-    note: Callable[[str], None] = field(default=lambda text: None)
-    unread: Callable[[str], None] = field(default=lambda text: None)
+    note: Callable[[str], None] = lambda text: None
+    unread: Callable[[str], None] = lambda text: None
     choose: Callable[[list[str]], list[str]] | None = None
-    preview: Callable[[Reads], None] = field(default=lambda reads: None)
+    preview: Callable[[Reads], None] = lambda reads: None
 
     @property
     def notation(self) -> Notation:
         return _notation(self.letters)
+
+    def names_column(self, heading: str) -> bool:
+        """Tell whether `column` is this heading."""
+        return self.column is not None and heading.casefold() == self.column.strip().casefold()
 
 
 class ParseLog:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from ..errors import InputError
-from .listing import chosen_in
+from .listing import expanded
 
 
 def _status(path: str, standard: IO[str]) -> os.stat_result | None:
@@ -63,12 +63,13 @@ def protecting(
 
     With `force`, any file may be replaced but an input. None stands for a path that was not given.
     """
-    paths, outputs = _with_contents(inputs), [*filter(None, outputs)]
-    _refuse_same(paths, outputs)
+    given, targets = [*filter(None, inputs)], [*filter(None, outputs)]
+    paths = given + expanded(given)
+    _refuse_same(paths, targets)
     statuses = filter(None, (_status(path, sys.stdin) for path in paths))
     stored = (s for s in statuses if stat.S_ISREG(s.st_mode) or stat.S_ISDIR(s.st_mode))
     protection = Protection(tuple(stored), force)
-    for path in filter(None, outputs):
+    for path in targets:
         protection.refuse_existing(path)
     token = current.set(protection)
     try:
@@ -77,17 +78,10 @@ def protecting(
         current.reset(token)
 
 
-def _with_contents(inputs: Iterable[str | None]) -> list[str]:
-    """The paths, and the files that are read in those that are folders."""
-    paths = [*filter(None, inputs)]
-    folders = [path for path in paths if path != "-" and os.path.isdir(path)]
-    return paths + [os.path.join(folder, name) for folder in folders for name in chosen_in(folder)]
-
-
-def _refuse_same(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+def _refuse_same(inputs: list[str], outputs: list[str]) -> None:
     """Refuse an output that is also an input or another output, under any name."""
-    seen = [(path, _status(path, sys.stdin)) for path in filter(None, inputs)]
-    for path in filter(None, outputs):
+    seen = [(path, _status(path, sys.stdin)) for path in inputs]
+    for path in outputs:
         ours = _status(path, sys.stdout)
         for other, theirs in seen:
             if ours and theirs:

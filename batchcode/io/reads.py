@@ -46,6 +46,11 @@ class Reads:
     def sequence(self, index: int) -> bytes:
         return self.text[self.starts[index] :][: self.lengths[index]].tobytes()
 
+    def sequences(self) -> Iterator[bytes]:
+        """Yield each read's letters, several times as fast as `sequence` gives them."""
+        text, ends = self.text.tobytes(), self.starts + self.lengths
+        return (text[a:b] for a, b in zip(self.starts.tolist(), ends.tolist(), strict=True))
+
     def some(self, chosen: slice | np.ndarray) -> "Reads":
         """Those reads, unnamed."""
         places = self.starts[chosen], self.lengths[chosen], self.lines[chosen]
@@ -69,9 +74,7 @@ class Reads:
 
     def tidied(self, notation: Notation) -> tuple["Reads", Integers]:
         """The reads with their marks taken off, and which ones that changed."""
-        text, ends = self.text.tobytes(), self.starts + self.lengths
-        sequences = [text[a:b] for a, b in zip(self.starts.tolist(), ends.tolist(), strict=True)]
-        usual, changed = notation.usual, []
+        sequences, usual, changed = [*self.sequences()], notation.usual, []
         if notation.nucleic and b"".join(sequences).translate(None, usual):
             for index, sequence in enumerate(sequences):
                 if sequence.translate(None, usual):
@@ -112,11 +115,9 @@ def _batch(file: str, records: list[Any]) -> Reads:
     labels, firsts, sizes = _joined([name.encode(errors="replace") for name in names])
     letters, spans = np.frombuffer(text, np.uint8), (firsts, firsts + sizes)
     reads = Reads(file, letters, starts, lengths, np.array(lines), labels, spans)
-    return _with_flags(reads, *more) if more else reads
-
-
-def _with_flags(reads: Reads, qualities: tuple[bytes, ...], flagged: tuple[bool, ...]) -> Reads:
-    scores = None
+    if not more:
+        return reads
+    (qualities, flagged), scores = more, None
     if any(qualities):
         sized = zip(qualities, reads.lengths.tolist(), strict=True)
         text = b"".join(letters or _USUAL_QUALITY * length for letters, length in sized)

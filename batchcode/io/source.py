@@ -37,6 +37,22 @@ def malformed(remedy: str, name: str, line: int, fault: str) -> DataError:
     return DataError(f"{remedy}. {name}, line {line}: {fault}")
 
 
+def ambiguous_title(name: str, line: int, advice: str = "") -> DataError:
+    remedy = f"Start the line with # if it is a title{advice}"
+    return malformed(remedy, name, line, "it may be a title or a row of data")
+
+
+@contextmanager
+def as_data_error(message: str) -> Iterator[None]:
+    """Report any error of a library's parser, which raises many kinds for damage, as `message`."""
+    try:
+        yield
+    except (BatchcodeError, MemoryError):
+        raise
+    except Exception as error:
+        raise DataError(f"{message} ({str(error) or type(error).__name__})") from None
+
+
 def widen_pipe(file: IO[bytes]) -> None:
     """A larger pipe buffer means fewer switches between the processes at its ends."""
     with suppress(ImportError, AttributeError, OSError, ValueError):

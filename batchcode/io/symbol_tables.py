@@ -5,10 +5,9 @@ from contextlib import suppress
 from functools import lru_cache, partial
 
 from .columns import Rank, Row, rank
-from .notation import is_hash_comment
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Record
-from .source import malformed
+from .source import ambiguous_title, malformed
 
 
 def _letter(cell: str, options: ReadOptions) -> str:
@@ -31,16 +30,12 @@ def _filled_part(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells, 1) if cell)]
 
 
-def _is_comment(cells: list[str], options: ReadOptions) -> bool:
-    return is_hash_comment(cells[0]) and "#" not in options.letters
-
-
 def first_row(start: list[Row], options: ReadOptions) -> int | None:
     """Where the symbols start in these first rows of a sheet, if it is such a table."""
     if options.column or options.width == 1:
         return None
     for index, cells in enumerate(_filled_part(cells) for _, cells in start):
-        if _is_comment(cells, options):
+        if options.notation.is_comment(cells[0]):
             continue
         symbols = sum(_is_symbol(_letter(cell, options), options) for cell in cells)
         if symbols < len(cells):
@@ -62,7 +57,7 @@ def records(
     log.remarks.append("read a symbol from each cell")
     letter, headed = lru_cache(1024)(partial(_letter, options=options)), False
     for index, (number, cells) in enumerate(rows):
-        if _is_comment(cells, options):
+        if options.notation.is_comment(cells[0]):
             log.add(LineKind.COMMENT, [number])
         elif index >= first:
             letters = [*map(letter, _filled_part(cells))]
@@ -74,7 +69,6 @@ def records(
             names = [*filter(None, cells)]
             heads = len(set(names)) == len(names) > 1 and not headed
             if options.width and not heads:
-                remedy = "Start the line with # if it is a title"
-                raise malformed(remedy, log.file, number, "it may be a title or a row of data")
+                raise ambiguous_title(log.file, number)
             headed |= heads
             log.add(LineKind.HEADING if heads else LineKind.TITLE, [number])

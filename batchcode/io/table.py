@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from . import symbol_tables
-from .columns import Row, SheetHead, SheetLayout
+from .columns import Row, SheetHead, SheetLayout, describe_columns
 from .notation import is_hash_comment
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Record
@@ -83,7 +83,7 @@ def records(rows: Iterable[Row], options: ReadOptions, log: ParseLog) -> Iterato
         yield from symbol_tables.records(chain(start, rest), first, options, log)
         return
     layout = SheetHead(log.file, start, options).layout()
-    log.remarks.append(f"read {layout.describe(layout.column)}")
+    log.remarks.append(f"read {describe_columns([layout.column], layout.headings)}")
     unread = {*layout.others}
     for row, (number, cells) in enumerate(start[: layout.first]):
         kind = LineKind.COMMENT if cells[0].startswith("#") else LineKind.TITLE
@@ -103,7 +103,7 @@ def records(rows: Iterable[Row], options: ReadOptions, log: ParseLog) -> Iterato
         named = layout.label is not None and layout.label < len(cells)
         yield number, cells[layout.label or 0] if named else "", sequence
     if unread:
-        columns = " and ".join(map(layout.describe, sorted(unread)))
+        columns = describe_columns(sorted(unread), layout.headings)
         log.remarks.append(f"did NOT read the sequences in {columns}, which --column selects")
         if not options.column:
             options.unread(f"{columns} of {log.file}, unless --column says which to check")

@@ -7,10 +7,10 @@ from itertools import takewhile
 from . import fastx, genbank, lists, sam, table
 from .columns import Rank, rank
 from .lines import blocks
-from .lists import Line, Style
+from .lists import Style
 from .parse_log import LineKind, ParseLog, ReadOptions
 from .reads import Reads, batches
-from .source import Stream, malformed
+from .source import Stream, ambiguous_title, malformed
 from .text import split_lines
 
 _SAMPLE_BYTES = 1 << 16
@@ -52,7 +52,7 @@ class TextHead:
             if lists.is_comment(line, self._options):
                 log.add(LineKind.COMMENT, [number])
             else:
-                headed = rank(line) is Rank.EXACT or line == self._options.column
+                headed = rank(line) is Rank.EXACT or self._options.names_column(line)
                 log.add(LineKind.HEADING if headed else LineKind.TITLE, [number])
 
     def _first_record(self) -> int | None:
@@ -113,18 +113,13 @@ def _from_list(
     if style is Style.COLUMNS:
         rows = lists.rows(stream, lists.width_of(data, options), options, log)
         return batches(stream.name, table.records(rows, options, log))
-    _refuse_doubtful_titles(stream.name, above, options)
+    # With raw rows, only a heading may end the lines that are not read.
+    for number, line in above[-1:] if options.width else ():
+        if rank(line) < Rank.WEAK and not options.names_column(line):
+            raise ambiguous_title(stream.name, number)
     first = above[-1][0] + 1 if above else 1
     sample.skip_to(first, log)
     if style is Style.NAMED:
         return batches(stream.name, lists.named_records(stream, first, options, log))
     parse = partial(fastx.plain, log=log, options=options)
     return blocks(stream, parse, first, options)
-
-
-def _refuse_doubtful_titles(name: str, above: list[Line], options: ReadOptions) -> None:
-    """With raw rows, only a heading may end the lines that are not read."""
-    for number, line in above[-1:] if options.width else ():
-        if rank(line) < Rank.WEAK and line.casefold() != (options.column or "").casefold():
-            remedy = "Start the line with # if it is a title"
-            raise malformed(remedy, name, number, "it may be a title or a row of data")

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from ..wording import counted
 from .columns import Row
-from .source import DataError, malformed
+from .source import DataError, as_data_error, malformed
 from .text import visible
 
 INDEX = "xl/workbook.xml"
@@ -28,16 +28,10 @@ class Workbook(NamedTuple):
 
 @contextmanager
 def _parsing(name: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # Of styles that it would drop.
-            yield
-    except (DataError, MemoryError):
-        raise
-    except Exception as error:  # Damaged XML raises many kinds.
-        raise DataError(
-            f"Save it again, or as CSV. {name} is a damaged workbook ({error!r})"
-        ) from None
+    message = f"Save it again, or as CSV. {name} is a damaged workbook"
+    with as_data_error(message), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # About styles that it would drop.
+        yield
 
 
 def sheets(name: str, file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
@@ -80,8 +74,4 @@ def _rows(name: str, sheet: Any, written: Any) -> Iterator[Row]:
                 remedy = "Open the workbook in a spreadsheet program, and save it"
                 raise malformed(remedy, name, number, "a formula's result was never stored")
         texts = ("" if cell.value is None else str(cell.value) for cell in pair[0])
-        yield number, [visible(_unescaped(text)) for text in texts]
-
-
-def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
+        yield number, [visible(_ESCAPE.sub(lambda m: chr(int(m[1], 16)), text)) for text in texts]

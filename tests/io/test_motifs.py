@@ -34,6 +34,7 @@ def plan(command):
         "Enzyme,Recognition sequence\nboth,GAATTC,GGATCC\n",
         "Name|Motif\nGATA|GAATTC\nTATA|GGATCC\n",
         "name,site 1,site 2\nx,GAATTC,\ny,,GGATCC\n",
+        "Enzyme,Site\n#N/A,GAATTC\n; BsaI,GGTCTC\n#2,GGATCC\n",
         "motif\nGAATTC\nGGATCC\n",
         ">EcoRI\nG^AATTC\n>BamHI\nGGA\nTCC\n",
     ],
@@ -47,7 +48,11 @@ def test_every_motif_is_taken(text, plan):
     ("text", "message"),
     [
         ("Enzyme,Site\nBstYI,GXATCZ\nEcoRI,GAATTC\n", "line 2: the motif 'GXATCZ'"),
+        ("Enzyme,Site\nBstYI,#N/A\nEcoRI,GAATTC\n", "line 2: the motif '#N/A'"),
+        ("GAATTC\n#N/A\n", "line 2: it holds no motif"),
         ("GAATXC\nGGATCC\n", "line 1: the motif 'GAATXC'"),
+        ("Enzyme,Site\nBstYI,#N/A\nEcoRI,GAATTC\n", "line 2: the motif '#N/A'"),
+        ("GAATTC\n#N/A\n", "line 2: it holds no motif"),
         ("GAATXC GGATCC\n", "line 1: the motif 'GAATXC'"),
         ("GAATTC/GGATCC\n", "one motif or two"),
         ("GAATTC\nBamHI\n", "line 2: it holds no motif"),
@@ -125,3 +130,11 @@ def test_no_strand_has_a_listed_site(command):
     Path("file").write_bytes(bytes(12_000))
     pool = command("encode file --forbid-file motifs")[1].splitlines()[1::2]
     assert len(pool) > 250 and not any(site in strand for strand in pool for site in BOTH)
+
+
+def test_flags_open_a_pool_whose_list_had_a_failed_formula_skipped(command):
+    Path("file").write_text("data")
+    Path("motifs").write_text("GAATTC\n#N/A\n")
+    command("encode file -o pool.csv --forbid GAATTC --one-strand --max-run none --gc none")
+    Path("pool.csv.spec.json").unlink()
+    assert command("decode pool.csv --forbid-file motifs")[:2] == (0, "data")

@@ -112,7 +112,7 @@ def write(files):
 
 @pytest.mark.parametrize("kind", DELIVERIES)
 @pytest.mark.lengthy(but=["misnamed"])
-def test_any_delivery(kind, command, tiny_buffers):
+def test_any_layout_of_paired_files(kind, command, tiny_buffers):
     firsts, seconds = pairs_of(FLANKED, 110)
     files = write(DELIVERIES[kind](firsts, seconds))
     status, _, said = command(f"{DECODE} {files}")

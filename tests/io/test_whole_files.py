@@ -121,7 +121,7 @@ def test_no_part_of_an_archive_is_skipped():
     assert re.search(r"did NOT read 0.pod5, .* and 11 more \(10 .pod5, 1 .sam\)", notes[0])
 
 
-def test_an_archive_is_found_among_a_folder_s_paperwork(command):
+def test_an_archive_is_found_among_a_folder_s_metadata(command):
     Path("run").mkdir()
     Path("run/reads.tar.gz").write_bytes(gzip.compress(tarred({"a.fa": FIRST})))
     Path("run/md5sums.txt").write_text("d41d8cd98f00b204e9800998ecf8427e  reads.tar.gz\n")
