@@ -58,14 +58,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class _LateDescriptionError(Exception):
-    """A pool's description has come after some of its strands were checked without it."""
+    """An error for a pool's description that follows strands which were checked without it."""
 
     def __init__(self, spec: bytes) -> None:
         self.spec = spec
 
 
 class _Report:
-    """The findings so far. Failures wait in a file, so that a fault further on leaves no half."""
+    """The results so far. Failures wait in a file, so that a later error prints no half report."""
 
     def __init__(self, arguments: argparse.Namespace, spool: IO[str], spec: bytes | None) -> None:
         self._arguments, self._spool = arguments, spool
@@ -74,7 +74,7 @@ class _Report:
         self._take_code(spec)
 
     def _take_code(self, spec: bytes | None) -> None:
-        """Test against this spec of a pool's own, or else the flags."""
+        """Take the constraints from a pool's own spec, or from the flags if `spec` is None."""
         arguments, backend = self._arguments, codes.backend_from(self._arguments)
         self._spec, self.notes = spec, list[str]()
         if spec:

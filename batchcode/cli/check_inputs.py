@@ -1,4 +1,4 @@
-"""What `check` reads: all that it is given, or else it names the rest."""
+"""The inputs of `check`, which must read all that it is given or else name the rest."""
 
 import os
 import re
@@ -27,10 +27,9 @@ def visible_files(names: list[str]) -> list[str]:
 
 
 class CheckInputs:
-    """Reads every file of a folder or an archive that may hold sequences, whatever its name.
+    """A reader of every file in a folder or archive that may hold sequences, whatever its name.
 
-    `unread` names the sequences that were seen and not read. `problem` is that of the code, if one
-    is known, which arrays need.
+    `unread` names the sequences that were seen and not read. Arrays need `problem`, the code's.
     """
 
     def __init__(self, inputs: Inputs, problem: Problem | None) -> None:
@@ -63,12 +62,12 @@ class CheckInputs:
         return files
 
     def _is_extra(self, content: Stream | Workbook) -> bool:
-        """Whether its name alone would not have it read."""
+        """Tell whether a file's name alone would not have had it read."""
         parts = content.name.replace(os.sep, "/").split("/")
         return any("/".join(parts[start:]) in self._extras for start in range(1, len(parts)))
 
     def _of_array(self, stream: Stream) -> Iterator[Reads]:
-        """Its words as whole oligos. Their lines are their rows, from 1."""
+        """Yield an array's codewords as whole oligos. Rows count from 1, in place of lines."""
         if not (problem := self._problem):
             raise DataError(f"Give the code's spec with --code. {stream.name} is a NumPy array")
         for first, rows in checked_rows(stream, problem.n, problem.q):
@@ -82,7 +81,7 @@ class CheckInputs:
 
 
 def _has_sequences(content: Stream | Workbook, notation: Notation) -> bool:
-    """Whether the start of a file shows any. A spec's primers and motifs are none."""
+    """Tell whether a file's start shows sequences. A spec's primers and motifs do not count."""
     # BAM, CRAM and arrays hide their letters, and a workbook may keep them far from its start.
     if isinstance(content, Workbook) or identify(content) is not TEXT:
         return True

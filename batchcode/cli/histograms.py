@@ -1,4 +1,4 @@
-"""The picture of `check`: how many sequences fail each constraint, and by how much."""
+"""The plot of `check`: how many sequences fail each constraint, and by how much."""
 
 from collections import Counter
 from typing import Any
@@ -76,7 +76,7 @@ class _Runs(_Panel):
 
 
 class _Shares(_Panel):
-    """The share of the counted letters, in the window that is furthest from the middle."""
+    """A histogram of the counted letters' share, in each sequence's most extreme window."""
 
     def __init__(self, owner: int | None, limit: Constraint | None, alphabet: Alphabet) -> None:
         super().__init__(owner)
@@ -105,7 +105,7 @@ class _Shares(_Panel):
         return np.round(100 * np.where(lower, least, most) / window, 1)
 
     def limits(self) -> list[float]:
-        """Just outside the counts that pass. They differ a little from length to length."""
+        """Place lines just outside the shares that pass, at their median over the lengths."""
         middle: list[float] = np.median(list(self._bounds), axis=0).tolist() if self._bounds else []
         return [limit for limit in middle if 0 < limit < 100]
 
@@ -127,7 +127,7 @@ class Histograms:
         ][:_MAX_PANELS]
 
     def add(self, reads: Reads, violations: Integers, known: Flags) -> None:
-        """Sequences that are not `known` were not tested, and show only in the first panel."""
+        """Count a batch. Sequences that are not `known` were not tested, and are left out."""
         reads, violations = reads.some(known), violations[known]
         for rows, symbols in by_length(self._alphabet, reads.text, reads.starts, reads.lengths):
             for panel in self.panels:
@@ -142,7 +142,7 @@ class Histograms:
         self._figure.set_size_inches(4.8 * columns, 3.7 * rows + 0.3)
         self._figure.suptitle(title)
         axes = self._figure.add_subplot(rows, columns, 1)
-        shown = sorted(counts, key=lambda stats: -stats[1])[:12][::-1]
+        shown = sorted(counts, key=lambda count: -count[1])[:12][::-1]
         places, failures = range(len(shown)), [count for _, count in shown]
         axes.bar_label(axes.barh(places, failures, color=RED), fmt="{:,.0f}", padding=2)
         axes.set_yticks(places, [label[:32] for label, _ in shown], fontsize=8)

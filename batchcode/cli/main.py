@@ -65,7 +65,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _short_usage(command: argparse.ArgumentParser) -> str:
-    """The flags are listed below it anyway."""
+    """Build a usage line without the flags, which are listed below it anyway."""
     files = [action for action in command._actions if not action.option_strings]
     names = [f"{file.metavar} ..." if file.nargs == "+" else f"{file.metavar}" for file in files]
     return " ".join(["%(prog)s", *names, "[options]"])
@@ -110,7 +110,7 @@ def _terminated(number: int, frame: Any) -> NoReturn:
 
 
 def run() -> NoReturn:
-    """The console script."""
+    """Run the console script, and exit."""
     signal.signal(signal.SIGTERM, _terminated)
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""The picture of `plan`, and what all pictures share. matplotlib is imported only for one."""
+"""The plot of `plan`, and what all plots share. matplotlib is imported only to draw one."""
 
 import math
 import os
@@ -35,7 +35,7 @@ def save(figure: Any, path: str) -> None:
 
 
 def draw_rates(path: str, problem: Problem) -> None:
-    """A panel for each constraint: the rate as it alone is tightened and loosened."""
+    """Draw a panel for each constraint: the rate as it alone is tightened and loosened."""
     figure = new_figure(path)
     owners = [o for o, c in enumerate(problem.constraints) if c._loosened(1, problem.n)]
     if not owners:

@@ -1,4 +1,4 @@
-"""The picture of `decode`: coverage, and errors along the strand."""
+"""The plot of `decode`: coverage, and errors along the strand."""
 
 from typing import Any
 

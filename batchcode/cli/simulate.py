@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--paired",
         metavar="READ_LENGTH",
         type=flags.typed(_cycles),
-        help="read each molecule from both ends for so many cycles, into one interleaved file. "
+        help="read each molecule from both ends for READ_LENGTH cycles, into one interleaved file. "
         "--coverage then counts pairs",
     )
     add("--seed", type=flags.typed(_seed), default=0, help="default 0")

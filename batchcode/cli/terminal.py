@@ -1,4 +1,4 @@
-"""What goes to a person: plain text, and progress."""
+"""Output for a person: harmless text, tables and progress."""
 
 import codecs
 import re
@@ -18,14 +18,14 @@ _BAR = {"unit": "B", "unit_scale": True, "leave": False, "miniters": 0, "mininte
 
 
 def plain(text: str) -> str:
-    """The text with control and direction characters spelt out, so that it cannot act."""
+    """Escape control and direction characters, so that a terminal does not act on them."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def inert(text: str) -> str:
-    """Plain text that a spreadsheet will not take for a formula either."""
+    """Escape text as `plain` does, and keep a spreadsheet from taking it for a formula."""
     text = plain(text)
     return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@", '"') else text
 
@@ -35,7 +35,7 @@ def say(line: str) -> None:
 
 
 def is_plain_text(chunks: Iterable[bytes]) -> bool:
-    """Whether the bytes are UTF-8 with no control character that a terminal would act on."""
+    """Tell whether bytes are UTF-8 with no control character that a terminal would act on."""
     try:
         return not any(map(_CONTROL.search, codecs.iterdecode(chunks, "utf-8")))
     except UnicodeError:
@@ -43,7 +43,7 @@ def is_plain_text(chunks: Iterable[bytes]) -> bool:
 
 
 def print_table(rows: list[list[str]], right: tuple[int, ...] = ()) -> None:
-    """Columns padded to one width. Those numbered in `right` are aligned that way."""
+    """Print aligned columns. Those whose indices are in `right` are aligned to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = (

@@ -14,9 +14,10 @@ from .source import CutShortError, DamagedEndError, DataError, Stream, as_data_e
 
 @dataclass
 class Archive:
-    """`entries` opens each file, and `links` names what is no file.
+    """The index of an archive. `entries` has each file's name and a function that opens it.
 
-    `size` is the uncompressed bytes of all. `cut` says what is wrong after the last entry.
+    `links` names the entries that are no regular files, `size` is the uncompressed bytes of all,
+    and `cut` says what is wrong after the last entry.
     """
 
     entries: list[tuple[str, Callable[[], Stream]]] = field(default_factory=list)
@@ -51,7 +52,7 @@ def open_zip(parent: str, file: IO[bytes]) -> Archive:
 
 
 def open_tar(parent: str, file: IO[bytes]) -> Archive:
-    """`tarfile` ends quietly at a damaged header, at a cut, and where two archives were joined."""
+    """Index a whole tar file. `tarfile` alone stops in silence at damage, a cut or a join."""
     archive, lock, size = Archive(), threading.Lock(), file.seek(0, os.SEEK_END)
     offset = 0
     while offset < size and (start := _next_header(file, offset)) is not None:
@@ -73,7 +74,7 @@ def open_tar(parent: str, file: IO[bytes]) -> Archive:
 
 
 def _next_header(file: IO[bytes], offset: int) -> int | None:
-    """The first block from there on that is not all zeros."""
+    """Find the first block from `offset` on that is not all zeros."""
     file.seek(offset)
     while block := file.read(tarfile.BLOCKSIZE):
         if any(block):
@@ -83,7 +84,7 @@ def _next_header(file: IO[bytes], offset: int) -> int | None:
 
 
 def _tar_entries(file: IO[bytes], start: int) -> tuple[list[tarfile.TarInfo], int]:
-    """Those that follow each other from there, and where the last one ends."""
+    """List the consecutive entries from `start`, and return where the last one ends."""
     entries, end = [], start
     file.seek(start)
     try:

@@ -39,7 +39,7 @@ def _alignments(stream: Stream) -> Iterator[sam.Alignment]:
 
 @contextmanager
 def _piped(stream: Stream) -> Iterator[IO[bytes]]:
-    """The stream behind a file descriptor, which is all that pysam can read."""
+    """Feed a stream through a pipe, since pysam can read only a file descriptor."""
     ours, theirs = os.pipe()
     faults: list[Exception] = []
 

@@ -28,13 +28,13 @@ _ABOUT = re.compile(r"length|number|count|type|\bno\b|#|well|note|descr|position
 
 
 class NoColumnError(DataError):
-    """The sheet has no column to read. It `has_sequences` if they are not in the one asked for."""
+    """An error for a sheet without the column to read. `has_sequences` if another holds some."""
 
     has_sequences = False
 
 
 class Rank(IntEnum):
-    """How surely a heading says that its column holds the sequences."""
+    """A grade of how surely a heading says that its column holds the sequences."""
 
     NONE = 0
     OTHER = 1  # A heading, but of something else.
@@ -58,16 +58,16 @@ def rank(cell: str) -> Rank:
 
 
 def _folded(cell: str) -> str:
-    """Without case or accents, and with its words apart."""
+    """Drop case and accents, and split snake_case and camelCase into words."""
     text = unicodedata.normalize("NFKD", re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", cell))
     return "".join(c for c in text.casefold() if not unicodedata.combining(c))
 
 
 @dataclass
 class SheetLayout:
-    """`first` is the first row of data, and `top` that of the headings, if there are any.
+    """The layout of a sheet: its `first` row of data, and the `top` row of headings, if any.
 
-    `named` says that a heading or the user chose the column. `others` hold sequences too.
+    `column` holds the sequences and `label` their names. `others` hold sequences too.
     """
 
     first: int
@@ -75,12 +75,11 @@ class SheetLayout:
     headings: list[str]
     column: int
     label: int | None
-    named: bool
     others: list[int]
 
 
 class SheetHead:
-    """The first rows of a sheet."""
+    """The first rows of a sheet, from which its layout is inferred."""
 
     def __init__(self, name: str, rows: list[Row], options: ReadOptions) -> None:
         self._name, self._rows, self._options = name, rows, options
@@ -104,7 +103,7 @@ class SheetHead:
 
     def layout(self) -> SheetLayout:
         holding = [c for c in range(self._width) if self._holds(c)]
-        choices, named = self._choices(holding)
+        choices = self._choices(holding)
         if len(choices) > 1 and (fitting := [c for c in choices if self._fits(c)]):
             choices = fitting
         if len(choices) != 1:
@@ -116,9 +115,7 @@ class SheetHead:
         rest = [c for c in range(self._width) if c != column and any(r[c] for r in self._grid)]
         labels = [c for c in rest if _NAME.search(_folded(headings[c]))]
         others = [c for c in holding if c != column and self._has_own_sequences(c, column)]
-        return SheetLayout(
-            first, top, headings, column, next(iter(labels + rest), None), named, others
-        )
+        return SheetLayout(first, top, headings, column, next(iter(labels + rest), None), others)
 
     def _clearly_sequence(self, cell: str) -> bool:
         # In a large alphabet a heading is spelt with its letters too.
@@ -128,7 +125,7 @@ class SheetHead:
         return next((r for r, row in enumerate(marks) if any(row)), len(marks))
 
     def _is_numbered(self, row: int, column: int) -> bool:
-        """Whether a cell differs from one below it only in its number, as the name "oligo 1"."""
+        """Tell whether a cell differs from one below only in a number, as "oligo 1" does."""
         stem = re.sub(r"\d+", "0", self._grid[row][column])
         below = (cells[column] for cells in self._grid[row + 1 : row + 4])
         return "0" in stem and any(re.sub(r"\d+", "0", cell) == stem for cell in below)
@@ -137,7 +134,7 @@ class SheetHead:
         return Rank.NONE if self._is_numbered(row, column) else rank(self._grid[row][column])
 
     def _heading_row(self) -> int | None:
-        """Of the rows above the data that have a heading, the one that is least like a title."""
+        """Find the row of headings: of those above the data, the least like a title."""
         if (wanted := self._options.column) and not wanted.isdecimal():
             rows = (any(map(self._options.names_column, cells)) for cells in self._grid)
             return next((row for row, found in enumerate(rows) if found), None)
@@ -158,7 +155,7 @@ class SheetHead:
         return [cells[column] for cells in self._grid[start:] if cells[column]]
 
     def _holds(self, column: int) -> bool:
-        """Whether the column holds sequences. A heading that says so needs little to back it."""
+        """Tell whether a column holds sequences. Under a heading that says so, one will do."""
         cells, notation = self._below(column), self._notation
         if rank(self.headings[column]) >= Rank.WEAK:
             return any(len(cell) > 3 and notation.maybe_sequence(cell) for cell in cells)
@@ -166,7 +163,7 @@ class SheetHead:
         return 2 * count > len(cells) or any(notation.is_sequence(cell, 8) for cell in cells)
 
     def _has_own_sequences(self, other: int, column: int) -> bool:
-        """Whether another column has sequences of its own, and not just some that have slipped."""
+        """Tell whether `other` has sequences of its own, and not just some from `column`."""
         both = any(marks[other] and marks[column] for marks in self._is_sequence)
         slipped = any(marks[column] for marks in self._is_sequence) and not both
         return rank(self.headings[other]) >= Rank.WEAK or not slipped
@@ -175,25 +172,24 @@ class SheetHead:
         sizes = {len(self._notation.plain(cell)) for cell in self._below(column)}
         return self._options.width in sizes
 
-    def _choices(self, holding: list[int]) -> tuple[list[int], bool]:
-        """The columns that could be meant, and whether a heading or the user says so."""
+    def _choices(self, holding: list[int]) -> list[int]:
+        """List the columns that could be meant."""
         if wanted := self._options.column:
             if wanted.isdecimal():
-                return [c for c in [int(wanted) - 1] if 0 <= c < self._width], True
-            return [c for c, h in enumerate(self.headings) if self._options.names_column(h)], True
+                return [c for c in [int(wanted) - 1] if 0 <= c < self._width]
+            return [c for c, h in enumerate(self.headings) if self._options.names_column(h)]
         ranks = [rank(heading) for heading in self.headings]
         exact, strong, weak = (
             [c for c in range(self._width) if ranks[c] == level]
             for level in (Rank.EXACT, Rank.STRONG, Rank.WEAK)
         )
         if exact:
-            return exact, True
+            return exact
         if strong:  # If it holds none and another column does, the user must say.
-            return [c for c in strong if c in holding] or sorted(strong + holding), True
+            return [c for c in strong if c in holding] or sorted(strong + holding)
         if backed := [c for c in weak if c in holding]:
-            return backed, True
-        short = [c for c in weak if any(map(self._notation.is_sequence, self._below(c)))]
-        return holding or short, not holding
+            return backed
+        return holding or [c for c in weak if any(map(self._notation.is_sequence, self._below(c)))]
 
     def _no_choice(self, choices: list[int]) -> DataError:
         remedy, wanted = "Give --column a heading, or a number from 1", self._options.column
@@ -221,7 +217,7 @@ class SheetHead:
         return row
 
     def _is_preamble(self, row: int, column: int) -> bool:
-        """Whether a row, with no data above it, is a title, a comment or more headings."""
+        """Tell whether a row above the data is a title, a comment or more headings."""
         cells = self._grid[row]
         if row >= self._data:
             return False
@@ -237,7 +233,7 @@ class SheetHead:
 
 
 def is_prose(text: str, sizes: list[int], options: ReadOptions) -> bool:
-    """Whether text that stands above sequences of these sizes cannot be a faulty one of them."""
+    """Tell whether a line above sequences of these `sizes` cannot be a faulty one of them."""
     notation, plain = options.notation, options.notation.plain(text)
     if not text:
         return True

@@ -12,9 +12,9 @@ from .reads import Reads
 def copies_among(
     probes: dict[int, FileProbe], read: Callable[[int], Iterator[Reads]]
 ) -> dict[int, int]:
-    """Map each file whose reads are all of another's, or its first ones, to that other.
+    """Map each file whose reads are another's, or a prefix of them, to the other file.
 
-    Files are known by their places, and only those with the same first read are `read`. Of equal
+    Files are known by their indices, and only those with the same first read are `read`. Of equal
     files, one with qualities is kept, and then the one with the shortest name.
     """
 
@@ -40,7 +40,7 @@ def copies_among(
 
 
 def mates_are_copies(reads: Reads) -> bool:
-    """Whether each read's mate is that read again. Two reads of no signal are alike by nature."""
+    """Tell whether every read equals its mate. Low-complexity reads do so by nature, and pass."""
     if reads.mates is None or len(set(reads.sequence(0))) < 3:
         return False
     same_start = reads.sequence(0) == reads.mates.sequence(0)
@@ -48,6 +48,6 @@ def mates_are_copies(reads: Reads) -> bool:
 
 
 def _first_difference(*files: Iterator[Reads]) -> tuple[bytes | None, bytes | None]:
-    """The first reads in which two files differ. A file that has ended gives None."""
+    """Find the first reads in which two files differ. A file that has ended gives None."""
     one, other = (chain.from_iterable(map(Reads.sequences, batches)) for batches in files)
     return next((pair for pair in zip_longest(one, other) if pair[0] != pair[1]), (None, None))

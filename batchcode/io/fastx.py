@@ -1,4 +1,4 @@
-"""FASTA, FASTQ and one sequence a line."""
+"""Parsers for FASTA, FASTQ and one sequence a line. Each is a `lines.Parser`."""
 
 from dataclasses import replace
 
@@ -41,7 +41,7 @@ def fasta(lines: Lines, last: bool, log: ParseLog) -> tuple[Reads, int]:
 
 
 def fastq(lines: Lines, last: bool, log: ParseLog) -> tuple[Reads, int]:
-    """Records of four lines are taken all at once, and any others one by one."""
+    """Parse four-line records with array operations, and any others one by one."""
     count, lengths = len(lines) // 4, lines.ends - lines.starts
     firsts, sizes = (column[: 4 * count].reshape(count, 4) for column in (lines.firsts, lengths))
     regular = (firsts[:, 0] == _AT) & (firsts[:, 2] == _PLUS) & (sizes[:, 1] == sizes[:, 3])
@@ -63,7 +63,7 @@ def fastq(lines: Lines, last: bool, log: ParseLog) -> tuple[Reads, int]:
 
 
 def _irregular_records(lines: Lines, start: int, log: ParseLog) -> tuple[list[list[int]], int]:
-    """Each record's first line, its '+' line and its end; and how many lines they used.
+    """Find each record's first line, '+' line and end, and count the lines that they use.
 
     A quality line may start with '@' or '+', so only its length tells where a record ends.
     """

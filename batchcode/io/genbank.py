@@ -30,7 +30,7 @@ class _NumberedLine(NamedTuple):
 
 
 def _numbered(line: str) -> _NumberedLine | None:
-    """GenBank writes the first letter's position before them, and EMBL the last one's after."""
+    """Parse a line. GenBank gives the first letter's position, and EMBL the last one's."""
     words = line.split()
     first = int(words.pop(0)) if words and _NUMBER.fullmatch(words[0]) else None
     last = int(words.pop()) if words and _NUMBER.fullmatch(words[-1]) else None
@@ -42,7 +42,7 @@ def _numbered(line: str) -> _NumberedLine | None:
 
 
 def is_numbered(lines: list[str], options: ReadOptions) -> bool:
-    """By the first lines of a text. In a numbered list, the numbers do not count the letters."""
+    """Tell by a text's first lines whether their numbers count letters, and not list items."""
     if options.column or options.width or not options.letters.isalpha():
         return False
     if any(map(_RECORD.match, lines)):

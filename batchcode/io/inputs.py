@@ -19,7 +19,7 @@ from .workbook import Workbook
 
 @dataclass(frozen=True)
 class InputSource:
-    """Paths, or the content of one file, or sequences."""
+    """The reads that a caller gave: paths, or the content of one file, or sequences."""
 
     paths: list[str] = field(default_factory=list)
     content: bytes | None = None
@@ -27,7 +27,7 @@ class InputSource:
 
     @classmethod
     def of(cls, value: Any) -> "InputSource":
-        """In a list, letters and digits alone are a sequence, unless they name a file."""
+        """Classify an argument. Alphanumeric items are sequences, unless they name files."""
         if isinstance(value, bytes | bytearray | memoryview):
             return cls(content=bytes(value))
         if isinstance(value, str | os.PathLike):
@@ -48,7 +48,7 @@ class InputSource:
 
     @property
     def size(self) -> int | None:
-        """About how many bytes there are, or None if they can be read only once."""
+        """Estimate the bytes, or return None for a pipe, which can be read only once."""
         if self.paths:
             return size_on_disk(self.paths)
         return len(self.content or b"") + sum(map(len, self.sequences))
@@ -58,7 +58,7 @@ class InputSource:
 
 
 class Inputs:
-    """`notes` says what was done with each file."""
+    """A reader of sequence files that reports progress. `notes` says what was done with each."""
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class Inputs:
 
 
 def size_on_disk(paths: list[str]) -> int | None:
-    """The bytes of the files, or None if one is a pipe, which can be read only once."""
+    """Add up the files' bytes, or return None if one is a pipe, which can be read only once."""
     files = expanded(paths)
     regular = all(path != "-" and os.path.isfile(path) for path in files)
     return sum(map(os.path.getsize, files)) if regular else None

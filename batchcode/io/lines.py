@@ -18,7 +18,7 @@ _BLANK = np.isin(np.arange(256), list(b" \t\n\r\v\f"))
 
 
 def _are_lone_spaces(text: Bytes, places: Integers) -> bool:
-    """Whether each is a space or a tab between two visible characters."""
+    """Tell whether each place has a space or a tab between two visible characters."""
     if len(places) and not 0 < places[0] <= places[-1] < len(text) - 1:
         return False
     visible = (text[places - 1] > 32) & (text[places + 1] > 32)
@@ -26,7 +26,7 @@ def _are_lone_spaces(text: Bytes, places: Integers) -> bool:
 
 
 class Lines:
-    """The lines of a block that are not blank, without the blanks at their ends."""
+    """The non-blank lines of a block, as spans without the blanks at their ends."""
 
     def __init__(
         self, file: str, block: bytes, carried: int, end: int, first_number: int, backend: str
@@ -72,21 +72,21 @@ class Lines:
         return len(self.starts)
 
     def comments(self, letters: str = "") -> Flags:
-        """The lines that start with # or ;, unless that is one of the alphabet's letters."""
+        """Mark the lines that start with # or ;, where that is not among `letters`."""
         hashed, pointed = (-1 if mark in letters else ord(mark) for mark in "#;")
         return (self.firsts == hashed) | (self.firsts == pointed)
 
     def blanks(self) -> Integers:
-        """The number of the first line of each stretch of blank lines."""
+        """Return the number of the first line of each run of blank lines."""
         edges = np.concatenate([[self._first_number - 1], self.numbers, [self.next_number]])
         return edges[:-1][np.diff(edges) > 1] + 1
 
     def spaced(self, lines: Integers) -> Flags:
-        """Which of these lines have blanks inside."""
+        """Mark which of the given lines have blanks inside."""
         return self._spaced[lines]
 
     def reads(self, heads: Integers, parts: Integers, owners: Integers, named: bool) -> Reads:
-        """A record for each line in `heads`, joined from the `parts` that it owns."""
+        """Make a record for each line in `heads`, from the lines in `parts` that it owns."""
         text, starts, ends = self.text, self.starts[parts], self.ends[parts]
         spaced = self.spaced(parts).any()
         lengths = ends - starts
@@ -105,13 +105,13 @@ class Lines:
         return Reads(self.file, text, starts, lengths, numbers, self.block, spans, any_spaces)
 
 
-# Takes a block's lines and whether it is the last. Gives reads, and how many lines they used.
-# If it leaves lines of the last block, they are a record that is cut short.
+# A parser takes a block's lines and whether the block is the last. It returns reads, and how many
+# lines they used. Lines that it leaves in the last block are a truncated record.
 Parser = Callable[[Lines, bool], tuple[Reads, int]]
 
 
 def _ahead(stream: Stream, threads: int) -> Iterator[bytes]:
-    """The stream in blocks, of which only the last is short. A spare thread reads ahead."""
+    """Yield a stream's blocks, of which only the last is short. A spare thread reads ahead."""
 
     def read() -> Iterator[bytes]:
         while len(block := stream.read(source.BLOCK_BYTES)) == source.BLOCK_BYTES:

@@ -29,7 +29,7 @@ def shown(names: list[str]) -> list[str]:
 
 
 def to_read(names: list[str]) -> list[str]:
-    """The only file; or else the files of reads, the sheets and lists, or SAM and archives."""
+    """Choose the only file; or else the reads; or the sheets and lists; or SAM and archives."""
     visible = shown(names)
     if len(visible) == 1 and not _RAW_SIGNAL.search(visible[0]):
         return visible
@@ -40,13 +40,13 @@ def to_read(names: list[str]) -> list[str]:
 
 
 def refuse_signal(names: list[str]) -> None:
-    """Raise if one is a sequencer's raw output, in which there are no letters yet."""
+    """Raise if a name is that of a sequencer's raw output, which has not been basecalled."""
     if signal := [*filter(_RAW_SIGNAL.search, names)]:
         raise SIGNAL.refusal(signal[0])
 
 
 def refuse_hidden_reads(unread: list[str]) -> None:
-    """Where no file that is read came from a sequencer: raise if one of the others may have."""
+    """Raise if a skipped file may hold the reads. For use when no chosen file looks like a run."""
     refuse_signal(unread)
     lists = (name for name in unread if not _METADATA.search(os.path.basename(name)))
     if others := [*filter(_LAST_RESORT.search, unread), *filter(_LISTS.search, lists)]:
@@ -57,7 +57,7 @@ def refuse_hidden_reads(unread: list[str]) -> None:
 
 
 def listed(names: list[str]) -> str:
-    """The names, or if they are many, the first ones and the endings of the rest."""
+    """Join names for a message. Of many, show the first ones and count the rest by suffix."""
     text, rest = ", ".join(names[:_MAX_NAMED]), names[_MAX_NAMED:]
     endings = Counter(os.path.splitext(name)[1] or "with no ending" for name in rest)
     kinds = ", ".join(f"{count:,} {ending}" for ending, count in endings.most_common(_MAX_NAMED))
@@ -81,7 +81,7 @@ def expanded(paths: Iterable[str], choose: Callable[[list[str]], list[str]] = to
 
 
 def files_in(folder: str) -> list[str]:
-    """The relative names of all that is in a folder and those below it. Links are not entered."""
+    """List the relative names of all files under a folder. A linked folder is listed with a /."""
 
     def fail(error: OSError) -> None:
         raise error

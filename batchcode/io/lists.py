@@ -21,13 +21,13 @@ class Style(Enum):
 
 
 def is_comment(line: str, options: ReadOptions) -> bool:
-    """A name such as "#1" starts no comment, and neither does a letter of the alphabet."""
+    """Tell whether a line is a comment. A name such as "#1" before a sequence starts none."""
     notation = options.notation
     return notation.is_comment(line) and not (line[1:2].isdigit() and notation.has_run(line))
 
 
 def preamble(lines: list[Line], options: ReadOptions) -> list[Line]:
-    """The titles and headings above the first sequence. Comments are not among `lines`."""
+    """Return the titles and headings above the first sequence. `lines` has no comments."""
     notation = options.notation
     sizes = [len(notation.plain(line)) for _, line in lines if notation.is_sequence(line)]
     for count, (_, line) in enumerate(lines):
@@ -75,7 +75,7 @@ def _is_one_sequence(parts: list[str], options: ReadOptions) -> bool:
 
 
 def _parts(line: str, notation: Notation) -> list[str]:
-    """The line's words. A mark that stands alone, such as 5', stays with the letters beside it."""
+    """Split a line into words. A lone mark, such as 5', joins the letters beside it."""
     parts: list[str] = []
     opening = ""
     for word in line.split():
@@ -105,7 +105,7 @@ def _lines(stream: Stream, first: int, options: ReadOptions, log: ParseLog) -> I
 
 
 def rows(stream: Stream, width: int, options: ReadOptions, log: ParseLog) -> Iterator[Row]:
-    """The lines as a sheet's rows, which must not have more cells than `width` once data starts."""
+    """Yield the lines as a sheet's rows. A row of data may have at most `width` cells."""
     for number, line in _lines(stream, 1, options, log):
         parts = _parts(line, options.notation)
         if len(parts) > width and any(map(options.notation.clearly_sequence, parts)):
@@ -135,7 +135,7 @@ def named_records(
 
 
 def _find_sequence(parts: list[str], notation: Notation) -> tuple[int, int]:
-    """The parts that are the sequence: those that end the line, or else the one that is long."""
+    """Find the range of words that are the sequence: the last ones, or else a long one."""
     start = len(parts)
     while start > 1 and notation.is_sequence(parts[start - 1]):
         start -= 1
@@ -148,7 +148,7 @@ def _find_sequence(parts: list[str], notation: Notation) -> tuple[int, int]:
 
 
 def _is_unambiguous(parts: list[str], start: int, end: int, notation: Notation) -> bool:
-    """Whether no other part could belong to the sequence, or be a second one."""
+    """Tell whether no word outside `start:end` could belong to the sequence, or be a second one."""
     if end - start > 1 and (start > 1 or not notation.in_groups(parts[start:end])):
         return False
     name = parts[0] if start else ""

@@ -22,9 +22,9 @@ _DOCUMENT_PARTS = {"mimetype", "[Content_Types].xml"}
 
 @dataclass(frozen=True)
 class Member:
-    """One file, wherever it lies. Opening it gives its content, uncompressed, as a single item.
+    """One input file, on disk or in an archive. `opened` yields its content as a single item.
 
-    It may be opened again. If it can be read only `once`, the stream must only have been peeked at.
+    It may be opened again. If it can be read only `once`, earlier streams may only be peeked at.
     """
 
     name: str
@@ -33,10 +33,10 @@ class Member:
 
 
 class Members:
-    """Opens paths. `outer` is the file on disk that is being read.
+    """An opener of files, folders and archives. `outer` is the file on disk that is being read.
 
-    `unread` names the files of folders and archives that were passed over, but for hidden ones.
-    `limit` bounds the uncompressed bytes of all.
+    `unread` names the visible files of folders and archives that were skipped. `limit` bounds the
+    uncompressed bytes of all files together.
     """
 
     def __init__(self, options: ReadOptions, limit: int | None = None) -> None:
@@ -45,14 +45,14 @@ class Members:
         self.unread: set[str] = set()
 
     def files(self, path: str) -> list[str]:
-        """The path, or the files that are to be read if it is a folder."""
+        """List the files that are read in a folder, or else the path itself."""
         if path != "-" and os.path.isdir(os.path.join(self._options.base, path)):
             return [os.path.join(path, name) for name in self._chosen(path, listing.files_in(path))]
         listing.refuse_signal([path])
         return [path]
 
     def of_path(self, path: str) -> Iterator[Stream | Workbook]:
-        """Each stream must be read before the next is taken."""
+        """Yield each file's content. Each must be read before the next is taken."""
         for each in self.files(path):
             with open_stream(each, self._options.base) as self.outer:
                 yield from self.of_stream(self.outer)
@@ -63,7 +63,7 @@ class Members:
                 yield from member.opened()
 
     def is_plain(self, path: str) -> bool:
-        """Whether it is no archive, and a file that another process could open too."""
+        """Tell whether a path is a file that another process could open too, and no archive."""
         own = path == "-" or os.path.abspath(path).startswith(("/dev/fd/", "/dev/std", "/proc/"))
         if own or not os.path.isfile(path):
             return False
@@ -75,7 +75,7 @@ class Members:
         return Member(path, partial(self.of_path, path))
 
     def in_file(self, path: str, stack: ExitStack) -> list[Member]:
-        """Its members, to be opened in any order. Only archives and pipes stay open meanwhile."""
+        """List a file's members, to be opened in any order. Only archives and pipes stay open."""
         with ExitStack() as own:
             self.outer = own.enter_context(open_stream(path))
             stream = uncompressed(self.outer)
@@ -144,7 +144,7 @@ class Members:
         return chosen
 
     def _spooled(self, stream: Stream, stack: ExitStack) -> tuple[IO[bytes], CutShortError | None]:
-        """A copy of an archive that cannot seek, and the cut that ended it, if one did."""
+        """Copy an archive that cannot seek to a temporary file. Also return its cut, if any."""
         file = stack.enter_context(tempfile.TemporaryFile(dir=self._options.folder))  # noqa: SIM115
         source: Any = self._limited(stream)
         shutil.copyfileobj(source, file)

@@ -35,7 +35,7 @@ def _is_palindrome(site: str) -> bool:
 
 @dataclass(frozen=True)
 class MotifWords:
-    """The rules for one alphabet. Its options are only for opening the pools of earlier releases.
+    """The rules that tell motifs from names. The options only serve to open older pools.
 
     With `guesses`, as up to release 3, a word of IUPAC's letters that is not plainly a motif is a
     name, and "dam" is three letters. With `joins`, as in release 1, blanks do not part motifs.
@@ -46,7 +46,7 @@ class MotifWords:
     joins: bool = False
 
     def site(self, text: str) -> str:
-        """One motif's letters, without its marks. Raises InputError if it may be something else."""
+        """Return a motif's letters without its marks. Raise InputError if it is ambiguous."""
         if not self.notation.nucleic:
             return text
         self.refuse_methylase(text)
@@ -61,7 +61,7 @@ class MotifWords:
         return site
 
     def refuse_methylase(self, word: str) -> None:
-        """Some of their names are spelt with IUPAC's letters alone."""
+        """Refuse a methylase's name, since some are spelt with IUPAC's letters alone."""
         if word.lower() in _METHYLASE_NAMES and self.notation.nucleic and not self.guesses:
             sites = ", ".join(f"{site} for {name}" for name, site in _METHYLASES.items())
             raise InputError(f"Give the site alone: {sites}. {word!r} is a methylase's name")
@@ -77,13 +77,13 @@ class MotifWords:
         return any(len(word) > 1 or len(words) == 1 for word in self.motifs(unheaded))
 
     def motifs(self, words: list[str]) -> list[str]:
-        """The words that are motifs, or may be mistyped ones."""
+        """Pick the words that are motifs, or may be mistyped ones."""
         motifs = [word for word in words if self._is_motif(word)]
         long = [word for word in motifs if len(word) > 1]
         return long or motifs  # One letter beside a longer motif is a row's label.
 
     def ambiguous(self, words: list[str]) -> list[str]:
-        """The words that could as well be names as motifs. Those after a # are remarks."""
+        """Pick the words that could as well be names as motifs, up to the first #."""
         meant = [] if self.guesses else takewhile(lambda word: word[0] != "#", words)
         stripped = ((word, self._letters(word).strip(string.punctuation)) for word in meant)
         return [
@@ -96,7 +96,7 @@ class MotifWords:
         return self.notation.plain(_CUTS.sub("", word)) if self.notation.nucleic else word
 
     def _is_motif(self, word: str) -> bool:
-        """Enzymes' names have both cases."""
+        """Tell a motif, even a mistyped one, from a name. Enzymes' names have both cases."""
         notation, letters = self.notation, self._letters(word)
         if not letters or notation.exact(letters):
             return bool(letters)

@@ -28,7 +28,7 @@ _TITLE_WORDS = {"dna", "rna", "strand", "strands"}  # They are spelt with IUPAC'
 
 
 class MotifFile:
-    """A list of motifs. It can be read more than once, even if it is a pipe."""
+    """A file of motifs. It can be read more than once, even if it is a pipe."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -37,7 +37,7 @@ class MotifFile:
     def read(
         self, alphabet: Alphabet, options: ReadOptions, limit: int, rules: MotifWords
     ) -> list[str]:
-        """The motifs in the alphabet's own letters. `limit` bounds the uncompressed bytes."""
+        """Return the motifs in the alphabet's letters. `limit` bounds the uncompressed bytes."""
         words: list[str] = []
         options = replace(options, tidy=False, column=None)
         for member in self._contents(Members(options, limit), limit):
@@ -112,7 +112,7 @@ def _is_heading(cells: list[str]) -> bool:
 def _records(
     rules: MotifWords, rows: Iterable[Row], options: ReadOptions, log: ParseLog
 ) -> Iterator[Record]:
-    """Every motif of every row: in the columns that are headed so, or else in any."""
+    """Yield every motif of every row: from the columns that are headed so, or else from any."""
     if rules.joins:
         rows = ((number, ["".join(cell.split()) for cell in cells]) for number, cells in rows)
     rest = table.filled(rows)
@@ -149,7 +149,7 @@ def _records(
 def _among_names(
     rules: MotifWords, words: list[str], file: str, line: int, title: bool = False
 ) -> list[str]:
-    """The motifs among words that no heading explains."""
+    """Pick the motifs among words that have no heading. An ambiguous word is an error."""
     for word in rules.ambiguous(words):
         if not (title and word.lower().strip(":") in _TITLE_WORDS):
             with _at(file, line):
@@ -162,7 +162,7 @@ def _among_names(
 def _headed_columns(
     rules: MotifWords, start: list[Row], first: int | None, log: ParseLog
 ) -> tuple[list[int], int | None]:
-    """The columns of motifs and the row of their headings, if the sheet has those."""
+    """Find the columns of motifs and the row of their headings, if the sheet has any."""
     above = [r for r, (_, cells) in enumerate(start[:first]) if not rules.is_comment(cells[0])]
     headed = [r for r in above if _is_heading(start[r][1]) and _may_be_headings(start[r][1], rules)]
     if not headed:
@@ -185,14 +185,14 @@ def _headed_columns(
 
 
 def _may_be_headings(cells: list[str], rules: MotifWords) -> bool:
-    """One cell alone is as likely a title, unless it is the word that an error here asks for."""
+    """Tell whether a row may be headings. A lone cell is a title, unless it is "Motif"."""
     return len(cells) > 1 or (cells[0].lower() == "motif" and not rules.guesses)
 
 
 def _in_columns(
     rules: MotifWords, number: int, cells: list[str], columns: list[int], width: int, file: str
 ) -> list[str]:
-    """A row's motifs. Any that stand past the `width` headings continue the last column."""
+    """Return a row's motifs. Cells past the `width` headings continue the last column."""
     words = words_in([cells[c] for c in columns if c < len(cells)])
     words += _among_names(rules, words_in(cells[width:]), file, number)
     others = cells[1:] or cells

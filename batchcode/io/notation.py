@@ -13,7 +13,7 @@ _MODIFIED_BASE = re.compile(r"(?:d|r|2F|deoxy|Me|Fluor|C6|^m|^\+)([ACGTUI])[NK]?
 _NO_BASE = re.compile(r"5|3|i?(Sp|ZEN|TAO|Cy)", re.IGNORECASE)
 _LINKAGE = re.compile(r"\*|\+(?=[A-Za-z])")  # A phosphorothioate bond; a locked base.
 _SUGAR = re.compile(r"[rmd](?=[ACGTUN])")  # Ribose, 2'-O-methyl and deoxyribose.
-# Shorter cells, such as "tag" or "a", are too easily a name to show where the sequences are.
+# Shorter cells, such as "tag" or "a", are too easily a name to show where sequences are.
 _MIN_CLEAR_LETTERS = 4
 _GROUP = 10
 # What a spreadsheet shows for a formula that failed, such as #N/A or #REF!.
@@ -26,7 +26,7 @@ def is_hash_comment(text: str) -> bool:
 
 
 class Notation:
-    """Reading and recognising the sequences of one alphabet. Only DNA and RNA have marks."""
+    """The ways of writing one alphabet's sequences. Only DNA and RNA have vendors' marks."""
 
     def __init__(self, letters: str) -> None:
         self.letters, bases = letters, letters.upper()
@@ -39,7 +39,7 @@ class Notation:
         self._run = re.compile(f"[{known}]{{8}}" if known else "(?!)", re.IGNORECASE)
 
     def plain(self, text: str) -> str:
-        """The letters alone, from 5' to 3'. What is not understood stays, for a check to find."""
+        """Return the letters alone, from 5' to 3'. Unknown marks stay, for a check to find."""
         text = "".join(text.split())
         if not self.nucleic or not text.translate(self._own):
             return text
@@ -57,15 +57,15 @@ class Notation:
         return (is_hash_comment(text) or text.startswith(";")) and text[0] not in self.letters
 
     def exact(self, text: str) -> bool:
-        """Whether it has the alphabet's letters and no others."""
+        """Tell whether text has only the alphabet's letters."""
         return not text.translate(self._own)
 
     def degenerate(self, text: str) -> bool:
-        """Whether it has only IUPAC's letters for bases."""
+        """Tell whether text has only IUPAC's letters for bases."""
         return self.nucleic and not text.translate(self._iupac)
 
     def is_sequence(self, text: str, least: int = 1) -> bool:
-        """Whether it is surely a sequence, of at least `least` letters, if not a flawless one."""
+        """Tell whether text is a sequence of at least `least` letters, with few flaws or none."""
         text = self.plain(text)
         others = text.translate(self._own)
         if len(text) < least or len(others) == len(text):
@@ -74,26 +74,26 @@ class Notation:
         return 10 * len(others) <= len(text) or (len(text) >= 10 and self.degenerate(text))
 
     def clearly_sequence(self, text: str) -> bool:
-        """Whether it is a sequence that could hardly be a name."""
+        """Tell whether text is a sequence that is too long to be a name."""
         return self.is_sequence(text, _MIN_CLEAR_LETTERS)
 
     def maybe_sequence(self, text: str) -> bool:
-        """Whether it could be a sequence with mistakes in it."""
+        """Tell whether over half of a text's letters are the alphabet's."""
         text = self.plain(text).replace("?", "")
         return 2 * len(text.translate(self._own)) < len(text)
 
     def has_run(self, text: str) -> bool:
-        """Whether a stretch of sequence stands anywhere in it."""
+        """Tell whether text has eight of the alphabet's letters in a row."""
         return bool(self._run.search(text))
 
     def in_groups(self, parts: list[str]) -> bool:
-        """Whether these are one sequence written in even groups, such as threes or tens."""
+        """Tell whether words are one sequence written in even groups, such as threes or tens."""
         *sizes, last = (len(self.plain(part)) for part in parts)
         return not sizes or (len(set(sizes)) == 1 and last <= sizes[0] <= _GROUP)
 
 
 def _base_of(mark: re.Match[str]) -> str:
-    """What a modification adds to the sequence. An unknown one inside it may be any base."""
+    """Return the base that a modification adds, if any. An unknown internal one gives N."""
     name = mark[1] or mark[2]
     if base := _MODIFIED_BASE.search(name):
         return base[1].upper()

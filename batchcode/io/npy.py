@@ -52,7 +52,7 @@ def read_rows(stream: Stream, width: int) -> Iterator[np.ndarray]:
 
 
 class RowWriter:
-    """Writes uint8 rows whose number is not known at first, and mends the header at the end."""
+    """A writer of uint8 rows whose number is not known at first. `finish` corrects the header."""
 
     def __init__(self, file: IO[bytes], width: int) -> None:
         self._file, self._width, self._rows = file, width, 0

@@ -14,14 +14,15 @@ from typing import IO, Any
 
 from ..errors import InputError
 from . import formats, protection
-from .formats import LIST, FormatKind
+from .formats import FormatKind
 from .protection import is_stream
 from .source import widen_pipe
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 FASTA, FASTQ = (f.suffixes.split("|") for f in (formats.FASTA, formats.FASTQ))
 # Any suffix of the table promises a format, except those of plain text, and .gz after text.
-_PROMISE = re.compile(rf"(?!\.gz)({formats.suffix_pattern(*{*FormatKind} - {LIST})})(\.gz)?\Z")
+_SUFFIX = formats.suffix_pattern(*(kind for kind in FormatKind if kind is not FormatKind.LIST))
+_PROMISE = re.compile(rf"(?!\.gz)({_SUFFIX})(\.gz)?\Z")
 
 
 def refuse_misnamed(path: str, content: str, advice: str, *suffixes: str) -> None:
@@ -37,16 +38,16 @@ def refuse_misnamed(path: str, content: str, advice: str, *suffixes: str) -> Non
 
 
 def scratch_folder(path: str) -> str | None:
-    """Where temporary files go: TMPDIR if set, or beside the output, whose disk has room."""
+    """Choose a folder for temporary files: beside the output, or None for the system's."""
     beside = os.path.dirname(os.path.realpath(path))
     return None if is_stream(path) or os.environ.get("TMPDIR") else beside
 
 
 @contextmanager
 def open_output(path: str) -> Iterator[IO[bytes]]:
-    """A file that takes its name only if the block ends well. "-" is standard output.
+    """Open a file that takes its name only if the block ends well. "-" is standard output.
 
-    What it may replace, and who may read it, is up to the `protecting` block around it.
+    The enclosing `protecting` block decides what the file may replace, and who may read it.
     """
     if is_stream(path):
         sys.stdout.flush()
@@ -90,7 +91,7 @@ def open_output(path: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def open_text_output(path: str) -> Iterator[Any]:
-    """`open_output`, through gzip if the name ends in .gz."""
+    """Open an output as `open_output` does, through gzip if its name ends in .gz."""
     with open_output(path) as file:
         if not path.lower().endswith(".gz"):
             yield file
@@ -100,7 +101,7 @@ def open_text_output(path: str) -> Iterator[Any]:
 
 
 def _restrict(temporary: IO[bytes], real: str, rules: protection.Protection) -> None:
-    """Give a draft the permissions of the file that it replaces, as far as the rules allow."""
+    """Give a new file the permissions of the one that it replaces, as far as the rules allow."""
     status = os.fstat(temporary.fileno())
     mode = os.stat(real).st_mode if os.path.exists(real) else status.st_mode
     if (wanted := mode & rules.permissions(status.st_gid)) != stat.S_IMODE(status.st_mode):
@@ -108,7 +109,7 @@ def _restrict(temporary: IO[bytes], real: str, rules: protection.Protection) -> 
 
 
 def _unnamed(folder: str, create: Callable[[str, int], int]) -> int | None:
-    """On Linux, a file with no name yet, so that even a killed process leaves nothing behind."""
+    """Open a file with no name, on Linux, so that even a killed process leaves nothing behind."""
     with suppress(AttributeError, OSError):
         if os.path.isdir("/proc/self/fd"):
             return create(folder, os.O_TMPFILE | os.O_WRONLY)

@@ -1,4 +1,4 @@
-"""What became of each line of a file that was not simply read as a sequence."""
+"""The options for reading files, and the log of the lines that were not plain sequences."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,16 +24,16 @@ class LineKind(Enum):
 
 @dataclass
 class ReadOptions:
-    """How files are to be read.
+    """The options for reading sequence files.
 
-    `letters` is the alphabet. `column` is a heading or a number from 1. `width` is given for raw
-    rows: they have that many letters, and since their order matters, any doubt is an error.
-    Without `tidy`, the caller takes off vendors' marks itself. `note` is told what was done.
-    `unread` is told of sequences that are seen and left out, unless `column` chose others.
-    `choose` picks the files that are read from the names in a folder or an archive.
-    `preview` is shown each batch before it is tidied, and may still change `letters`. With more
-    `threads` than one, a file is read and inflated ahead of its parsing. `folder` takes
-    the copy of an archive that cannot seek. Relative paths start from `base`.
+    `letters` is the alphabet. `column` is a heading or a number from 1. `width` is the length of
+    raw rows, among which any doubt is an error, since their order matters. Without `tidy`, vendors'
+    marks stay on. With several `threads`, a file is read and decompressed ahead of its parsing.
+    `folder` takes the copy of an archive that cannot seek. Relative paths start from `base`.
+
+    `note` is told what was done, and `unread` of sequences that are left out, unless `column` chose
+    others. `choose` replaces `listing.to_read`. `preview` is shown each batch before it is tidied,
+    and may still change `letters`.
     """
 
     letters: str
@@ -59,7 +59,7 @@ class ReadOptions:
 
 
 class ParseLog:
-    """The record of one file, of a span of `length` lines, or of one sheet of a workbook.
+    """A log of the skipped and changed lines of a file, a sheet, or a span of `length` lines.
 
     `blanks` are blank lines among raw rows that have not been looked at yet.
     """
@@ -78,7 +78,7 @@ class ParseLog:
             shown += map(int, lines[: _SHOWN - len(shown)])
 
     def extend(self, span: "ParseLog") -> None:
-        """Take in the record of the lines that follow these."""
+        """Append the log of the span that follows this one."""
         for kind, lines in span._lines.items():
             self.add(kind, [self.length + line for line in lines])
             self._counts[kind] += span._counts[kind] - len(lines)

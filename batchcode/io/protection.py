@@ -20,7 +20,7 @@ def _status(path: str, standard: IO[str]) -> os.stat_result | None:
 
 
 def is_stream(path: str) -> bool:
-    """Whether the path is a pipe or a device, which can only be written to as it is."""
+    """Tell whether a path is a pipe or a device, which can only be written in place."""
     if path == "-" or os.path.abspath(path).startswith(("/dev/stdout", "/dev/fd/")):
         return True
     status = _status(path, sys.stdout)
@@ -29,7 +29,7 @@ def is_stream(path: str) -> bool:
 
 @dataclass(frozen=True)
 class Protection:
-    """The rules for the outputs that are made of some input files and folders."""
+    """The rules for the outputs that are derived from some input files and folders."""
 
     inputs: tuple[os.stat_result, ...] = ()
     force: bool = True
@@ -40,7 +40,7 @@ class Protection:
             raise InputError(f"Name another output, or add --force to replace it. {path} exists")
 
     def permissions(self, group: int | None = None) -> int:
-        """The most that an output may have. If it belongs to `group`, that may narrow them."""
+        """Return the widest mode for an output. Its `group`, if known, may narrow that."""
         allowed = 0o7777
         for status in self.inputs:
             if not status.st_mode & stat.S_IROTH:

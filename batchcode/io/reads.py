@@ -12,14 +12,14 @@ from .notation import Notation
 
 # A record's line, name and sequence.
 Record = tuple[int, str, str]
-# The same, then its quality letters if it has any, and whether it is flagged as one of a pair.
+# A record, then its quality letters if it has any, and whether it is flagged as one of a pair.
 FlaggedRecord = tuple[int, str, str, bytes, bool]
 _USUAL_QUALITY = b"?"  # Phred 30.
 
 
 @dataclass(frozen=True)
 class Reads:
-    """Sequences as places in `text`, with the line and the name that each record starts with."""
+    """A batch of sequences as spans of `text`, with each record's line number and name."""
 
     file: str
     text: Bytes
@@ -52,28 +52,28 @@ class Reads:
         return (text[a:b] for a, b in zip(self.starts.tolist(), ends.tolist(), strict=True))
 
     def some(self, chosen: slice | np.ndarray) -> "Reads":
-        """Those reads, unnamed."""
+        """Select reads by a slice, indices or a mask. Names and mates are dropped."""
         places = self.starts[chosen], self.lengths[chosen], self.lines[chosen]
         qualities = None if self.qualities is None else self.qualities.some(chosen)
         return Reads(self.file, self.text, *places, qualities=qualities)
 
     def first(self, count: int) -> "Reads":
-        """So many, unnamed, with their mates."""
+        """Select the first `count` reads with their mates. Names are dropped."""
         mates = None if self.mates is None else self.mates.some(slice(count))
         return replace(self.some(slice(count)), mates=mates, surely_mates=self.surely_mates)
 
     def cut(self, leads: Integers, trails: Integers) -> "Reads":
-        """The reads without so many letters at their starts and their ends."""
+        """Trim `leads` letters from the reads' starts, and `trails` from their ends."""
         qualities = None if self.qualities is None else self.qualities.cut(leads, trails)
         starts, lengths = self.starts + leads, self.lengths - leads - trails
         return replace(self, starts=starts, lengths=lengths, qualities=qualities)
 
     def parts(self, size: int) -> Iterator["Reads"]:
-        """The same reads, unnamed, at most `size` at a time."""
+        """Yield the reads without their names, at most `size` at a time."""
         return (self.some(slice(start, start + size)) for start in range(0, len(self), size))
 
     def tidied(self, notation: Notation) -> tuple["Reads", Integers]:
-        """The reads with their marks taken off, and which ones that changed."""
+        """Return the reads without vendors' marks, and the indices of those that changed."""
         sequences, usual, changed = [*self.sequences()], notation.usual, []
         if notation.nucleic and b"".join(sequences).translate(None, usual):
             for index, sequence in enumerate(sequences):

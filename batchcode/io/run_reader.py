@@ -1,4 +1,4 @@
-"""A sequencing run as it was delivered: all its files, with the mates brought together."""
+"""Reading all files of a sequencing run, with mates paired up and duplicate files left out."""
 
 import os
 import stat
@@ -34,9 +34,9 @@ class FileGroup(NamedTuple):
 
 
 class RunReader:
-    """`paired` is True or False if the user has said so.
+    """A reader of a run's files. `paired` is True or False if the user has said so.
 
-    `copies` are the files that are left out, each with the one that has its reads.
+    `copies` maps each file that is left out to the one that has its reads.
     """
 
     def __init__(self, inputs: Inputs, paired: bool | None) -> None:
@@ -63,7 +63,7 @@ class RunReader:
                 yield from self._of_members(found_members)
 
     def lots(self, source: InputSource) -> list[FileGroup] | None:
-        """None unless all are files on disk, and none of them an archive."""
+        """Group the files, or return None unless all are on disk and none is an archive."""
         members = self._inputs.members
         files = [file for path in source.paths for file in members.files(path)]
         if not files or not all(map(members.is_plain, files)):
@@ -76,7 +76,7 @@ class RunReader:
             yield from self._of_group(role, *map(self._inputs.members.of_plain, paths))
 
     def _opened_together(self, files: list[str]) -> list[list[str]]:
-        """The files that are open together. One program may fill named pipes one after another."""
+        """Split files into sets to open at once. One program may fill named pipes in turn."""
         pairs = named_alike(files) if self._paired is None else []
         hinted = {files[place] for pair in pairs for place in pair}
         apart = [f for f in files if _is_named_pipe(f) and not self._paired and f not in hinted]
@@ -88,7 +88,7 @@ class RunReader:
             yield from self._of_group(role, *(members[place] for place in places))
 
     def _groups(self, members: list[Member]) -> list[Group]:
-        """Every member once, but for the copies."""
+        """Put every member in one group, except for copies of other members."""
         unread = sorted(self._inputs.members.unread)
         if not members or not (len(members) > 1 or self._paired or unread):
             return [Group(Role.ALONE, (place,)) for place in range(len(members))]
@@ -158,14 +158,14 @@ class RunReader:
 
     @contextmanager
     def _cut_as_warning(self) -> Iterator[None]:
-        """A cut is only a warning, since the file's hash shows whether what is left is enough."""
+        """Turn truncation into a warning. The file's hash shows whether enough is left."""
         try:
             yield
         except CutShortError as cut:
             self._note(f"warning: {cut.what}. All before the {cut.place} was read")
 
     def _probe(self, member: Member) -> FileProbe:
-        """A fault is passed over here, since reading the file meets it again."""
+        """Sample a member's first reads. An error is left for the full reading to raise."""
         probe = FileProbe(member.name)
         with suppress(DataError):
             for content in member.opened():
@@ -175,7 +175,7 @@ class RunReader:
         return probe
 
     def _first_reads(self, stream: Stream) -> Reads | None:
-        """The stream is only peeked at."""
+        """Parse the start of a stream without consuming it."""
         start = Stream.of(stream.peek(_PROBE_BYTES))
         return next(read_sequences(start, replace(self._quiet, backend="numpy")), None)
 

@@ -1,4 +1,4 @@
-"""SAM, and what its flags mean. BAM has the same flags."""
+"""Parsing SAM, and the flags that it shares with BAM."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,7 @@ _PAIRED, _REVERSED, _SECONDARY, _SUPPLEMENTARY = 0x1, 0x10, 0x100, 0x800
 
 
 class Alignment(NamedTuple):
-    """The qualities are letters, as in FASTQ, and may be left out."""
+    """A SAM or BAM record. `qualities` are letters, as in FASTQ, and may be empty."""
 
     line: int
     name: str
@@ -31,7 +31,7 @@ class Alignment(NamedTuple):
 
 
 def is_sam(lines: list[str]) -> bool:
-    """By the first lines of a text. A FASTQ record may be named like a header, but has a '+'."""
+    """Tell SAM by its first lines. A FASTQ record may be named like a header, but has a '+'."""
     if not lines or any(line.startswith("+") for line in lines[1:3]):
         return False
     return bool(re.match(_HEADER, lines[0]) or _ALIGNMENT.match(lines[0]))
@@ -43,7 +43,7 @@ def records(stream: Stream, log: ParseLog) -> Iterator[FlaggedRecord]:
 
 
 def as_sequenced(alignments: Iterable[Alignment], log: ParseLog) -> Iterator[FlaggedRecord]:
-    """Each read once, and the way round that it came off the machine."""
+    """Yield each primary alignment's read, in the orientation in which it was sequenced."""
     repeats = 0
     try:
         for line, name, flags, letters, qualities in alignments:

@@ -1,4 +1,4 @@
-"""Sequences from any of the formats, told apart by content."""
+"""Reading sequences from a file of any format."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -11,12 +11,12 @@ from .source import DataError, Stream, malformed
 from .text import as_text
 from .workbook import Workbook
 
-# What takes the place of `table.records` where rows are read in another way.
+# Turns a sheet's rows into records, as `table.records` does.
 RowReader = Callable[[Iterable[Row], ReadOptions, ParseLog], Iterator[Record]]
 
 
 def read_sequences(member: Stream | Workbook, options: ReadOptions) -> Iterator[Reads]:
-    """Batches of reads. If the file is cut short, that is raised after all that is whole."""
+    """Yield batches of reads. A truncated file raises its error after its last whole record."""
     if isinstance(member, Workbook):
         yield from read_workbook(member, options, table.records)
         return
@@ -35,7 +35,7 @@ def read_sequences(member: Stream | Workbook, options: ReadOptions) -> Iterator[
 
 
 def read_workbook(book: Workbook, options: ReadOptions, read_rows: RowReader) -> Iterator[Reads]:
-    """Every sheet that has sequences. The others are named."""
+    """Read every sheet that has sequences, and note the others."""
     faults, read = [], 0
     for name, rows in book.sheets:
         log = ParseLog(name)
@@ -59,6 +59,7 @@ def read_workbook(book: Workbook, options: ReadOptions, read_rows: RowReader) ->
 
 
 def tidied(found: Iterable[Reads], options: ReadOptions, log: ParseLog) -> Iterator[Reads]:
+    """Take vendors' marks off each batch, log its empty records, and refuse gaps in raw rows."""
     previous = None
     for reads in found:
         if options.width:
@@ -73,7 +74,7 @@ def tidied(found: Iterable[Reads], options: ReadOptions, log: ParseLog) -> Itera
 
 
 def _refuse_blank_rows(first: int, last: int, log: ParseLog) -> None:
-    """Between the raw rows on these two lines, a blank line may be a row that was lost."""
+    """Refuse a blank line between two lines of raw rows, since it may be a lost row."""
     for number in (number for number in log.blanks if first < number < last):
         fault = "it is blank and stands between rows, so all later ones would shift"
         raise malformed("Fill the line in, or remove it", log.file, number, fault)

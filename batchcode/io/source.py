@@ -14,11 +14,11 @@ BLOCK_BYTES = 3 << 20
 
 
 class DataError(BatchcodeError):
-    """A file's content is at fault. The command exits with 1. Messages give the remedy first."""
+    """An error in a file's content. The command exits with 1. Messages give the remedy first."""
 
 
 class CutShortError(DataError):
-    """A file ends too soon. All that it does hold has been read."""
+    """An error for a truncated file, raised after all that the file does hold has been read."""
 
     place = "cut"
 
@@ -28,7 +28,7 @@ class CutShortError(DataError):
 
 
 class DamagedEndError(CutShortError):
-    """Damage follows a part of a file that is whole in itself, and that has been read."""
+    """An error for damage after a whole compressed stream or tar entry, which has been read."""
 
     place = "damage"
 
@@ -54,7 +54,7 @@ def as_data_error(message: str) -> Iterator[None]:
 
 
 def widen_pipe(file: IO[bytes]) -> None:
-    """A larger pipe buffer means fewer switches between the processes at its ends."""
+    """Enlarge a pipe's buffer, so that the processes at its ends switch less often."""
     with suppress(ImportError, AttributeError, OSError, ValueError):
         import fcntl
 
@@ -62,10 +62,10 @@ def widen_pipe(file: IO[bytes]) -> None:
 
 
 class Stream:
-    """Bytes in order, with a look ahead. `read` is short only at the end.
+    """A byte stream with look-ahead. `read` is short only at the end.
 
-    A source that raises `CutShortError` ends there, and `finish` raises the error again. So the
-    bytes before a cut are not lost. `file` is the source if it can seek.
+    If the source raises `CutShortError`, the stream ends there and `finish` raises the error again,
+    so the bytes before a cut are not lost. `file` is the source, if that can seek.
     """
 
     def __init__(
@@ -102,21 +102,21 @@ class Stream:
         return data
 
     def pass_on(self, count: int) -> bytes:
-        """`read` for a stream that is made from this one, which then shares its cut."""
+        """Read for a stream that wraps this one: at the end, raise the error of a cut."""
         data = self.read(count)
         if count and not data:
             self.finish()
         return data
 
     def finish(self) -> None:
-        """Call this at the end."""
+        """Raise the error of a cut, if one ended the stream."""
         if self._cut:
             raise self._cut
 
 
 @contextmanager
 def open_stream(path: str, base: str = "") -> Iterator[Stream]:
-    """The bytes as they are. "-" is standard input, and a relative path starts from `base`."""
+    """Open a file's raw bytes. "-" is standard input, and a relative path starts from `base`."""
     place = sys.stdin.fileno() if path == "-" else os.path.join(base, path)
     with open(place, "rb", closefd=path != "-") as file:
         status, name = os.fstat(file.fileno()), "standard input" if path == "-" else path

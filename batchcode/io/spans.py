@@ -27,7 +27,7 @@ class Span(NamedTuple):
 
 
 def spans_of(path: str, count: int) -> list[Span]:
-    """At most so many, of about one size. None unless the file starts with four-line records."""
+    """Cut a file into up to `count` even spans, or none unless it starts as four-line FASTQ."""
     size, starts = os.path.getsize(path), {0}
     with open(path, "rb") as file:
         if not _RECORDS.match(file.read(_LOOK_BYTES)):
@@ -40,7 +40,7 @@ def spans_of(path: str, count: int) -> list[Span]:
 
 
 def read_span(span: Span, inputs: Inputs, log: ParseLog) -> Iterator[Reads]:
-    """Lines are numbered from the span's start, in the account and in errors too."""
+    """Parse one span. Lines are numbered from its start, both in the log and in errors."""
     options, parse = inputs.reading, partial(fastx.fastq, log=log)
     with open(os.path.join(options.base, span.path), "rb") as file:
 

@@ -11,7 +11,7 @@ from .source import ambiguous_title, malformed
 
 
 def _letter(cell: str, options: ReadOptions) -> str:
-    """The letter that a cell stands for, or else the cell.
+    """Return the letter that a cell stands for, or else the cell.
 
     Raw rows may have the symbols' numbers, as an array has, and those may be written as 2.0.
     """
@@ -31,7 +31,7 @@ def _filled_part(cells: list[str]) -> list[str]:
 
 
 def first_row(start: list[Row], options: ReadOptions) -> int | None:
-    """Where the symbols start in these first rows of a sheet, if it is such a table."""
+    """Find the first row of symbols in a sheet's head, or return None if it is no such table."""
     if options.column or options.width == 1:
         return None
     for index, cells in enumerate(_filled_part(cells) for _, cells in start):

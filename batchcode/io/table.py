@@ -18,7 +18,7 @@ SAMPLE_ROWS = 200
 
 
 def delimiter_of(lines: list[str], options: ReadOptions, choices: str = DELIMITERS) -> str | None:
-    """The delimiter that sets the most sequences apart, or None for a list."""
+    """Choose the delimiter that sets the most sequences apart, or None for a list."""
     notation = options.notation
 
     def score(delimiter: str) -> tuple[int, int]:
@@ -45,7 +45,7 @@ def delimiter_of(lines: list[str], options: ReadOptions, choices: str = DELIMITE
 
 
 def csv_rows(stream: Stream, delimiter: str, options: ReadOptions) -> Iterator[Row]:
-    """Every row, with the line that it starts on."""
+    """Yield every row, with the number of the line that it starts on."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_RECORD_BYTES))
     reader, number = csv.reader(text_lines(stream), delimiter=delimiter, skipinitialspace=True), 1
     try:
@@ -63,7 +63,7 @@ def csv_rows(stream: Stream, delimiter: str, options: ReadOptions) -> Iterator[R
 
 
 def filled(rows: Iterable[Row], blanks: list[int] | None = None) -> Iterator[Row]:
-    """The rows that hold something, without blanks around their cells. A rule is nothing.
+    """Yield the rows that are neither empty nor Markdown's rules, with their cells stripped.
 
     The numbers of the empty rows are added to `blanks`.
     """
@@ -76,7 +76,7 @@ def filled(rows: Iterable[Row], blanks: list[int] | None = None) -> Iterator[Row
 
 
 def records(rows: Iterable[Row], options: ReadOptions, log: ParseLog) -> Iterator[Record]:
-    """A record for each row of data. `log` is told of every other row."""
+    """Yield a record for each row of data, and log every other row."""
     rest = filled(rows, log.blanks if options.width else None)
     start = list(islice(rest, SAMPLE_ROWS))
     if (first := symbol_tables.first_row(start, options)) is not None:
@@ -122,9 +122,9 @@ def _other_than_data(
 def _other_sequences(
     number: int, cell: str, cells: list[str], layout: SheetLayout, options: ReadOptions, file: str
 ) -> Iterator[int]:
-    """The columns in which a row has sequences that the first rows did not show.
+    """Yield the columns in which a row has sequences that the first rows did not show.
 
-    A row is refused if its own may stand in another column, as after a stray delimiter.
+    A row is refused if its own sequence may stand in another column, as after a stray delimiter.
     """
     if not cell and options.width:
         fault = f"the row has no sequence in column {layout.column + 1}, which would shift the rest"

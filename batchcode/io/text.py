@@ -98,7 +98,7 @@ def too_long(name: str, line: int) -> DataError:
 
 
 def read_whole(stream: Stream, limit: int) -> bytes:
-    """All of a small text."""
+    """Read a text of at most `limit` bytes, and return it as UTF-8."""
     text = stream.read(limit + 1)
     if len(text) > limit:
         raise DataError(

@@ -18,7 +18,7 @@ _FASTX = {">": fastx.fasta, "@": fastx.fastq}
 
 
 class TextHead:
-    """The first lines of a text, which show what kind of file it is."""
+    """The first lines of a text, which show its format."""
 
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self._stream, self._options = stream, options
@@ -32,7 +32,7 @@ class TextHead:
         self.lines = [line for line in self._all if not lists.is_comment(line[1], options)]
 
     def records(self, log: ParseLog) -> Iterator[Reads] | None:
-        """The reads, if this is FASTA or FASTQ. What stands above its first record is a title."""
+        """Parse the text as FASTA or FASTQ, or return None. Lines above a record are titles."""
         start = self._first_record()
         if start is None:
             return None
@@ -46,7 +46,7 @@ class TextHead:
         return blocks(self._stream, parse, number, self._options)
 
     def skip_to(self, first: int, log: ParseLog) -> None:
-        """Take the lines before this one off the stream, and name them."""
+        """Take the lines before line `first` off the stream, and log them."""
         self._stream.read(sum(map(len, self._raw[: first - 1])))
         for number, line in takewhile(lambda line: line[0] < first, self._all):
             if lists.is_comment(line, self._options):
@@ -70,7 +70,7 @@ class TextHead:
         return 0 if texts[0][0] in _FASTX and not any(map(self._is_row, texts)) else None
 
     def _is_row(self, line: str) -> bool:
-        """Whether a sequence stands in the line beside something else."""
+        """Tell whether a line has a sequence beside something else, as a sheet's row does."""
         cells = "".join(" " if c in table.DELIMITERS + '"' else c for c in line[:1000]).split()
         long = [self._options.notation.is_sequence(cell, 8) for cell in cells]
         return any(long) and not all(map(self._options.notation.is_sequence, cells))

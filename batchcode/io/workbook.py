@@ -35,7 +35,7 @@ def _parsing(name: str) -> Iterator[None]:
 
 
 def sheets(name: str, file: IO[bytes]) -> Iterator[tuple[str, Iterator[Row]]]:
-    """The name and the rows of each sheet, hidden or not."""
+    """Yield the name and the rows of each sheet, hidden or not."""
     import openpyxl  # type: ignore[import-untyped]
 
     with _parsing(name):

@@ -1,4 +1,4 @@
-"""Mates are found by their own names and flags, however the run was delivered."""
+"""Mates are found by their own names and flags, however the run's files are laid out."""
 
 import gzip
 import io
@@ -66,7 +66,7 @@ def flagged(a, b):
     return [(n, flag, r, q) for flag, side in [(77, a), (141, b)] for n, r, q in side]
 
 
-DELIVERIES = {
+LAYOUTS = {
     "R1 and R2": lambda a, b: {
         "s_R1_001.fq": fq(a, "/1"),
         "s_R2_001.fq.gz": gzip.compress(fq(b, "/2")),
@@ -110,11 +110,11 @@ def write(files):
     return " ".join(files)
 
 
-@pytest.mark.parametrize("kind", DELIVERIES)
+@pytest.mark.parametrize("kind", LAYOUTS)
 @pytest.mark.lengthy(but=["misnamed"])
 def test_any_layout_of_paired_files(kind, command, tiny_buffers):
     firsts, seconds = pairs_of(FLANKED, 110)
-    files = write(DELIVERIES[kind](firsts, seconds))
+    files = write(LAYOUTS[kind](firsts, seconds))
     status, _, said = command(f"{DECODE} {files}")
     assert status == 0 and Path("out").read_bytes() == DATA
     assert f"pairs: {len(firsts)} of {len(firsts)} overlapped" in said and "read as pairs" in said
@@ -131,7 +131,7 @@ def test_any_layout_of_paired_files(kind, command, tiny_buffers):
 @pytest.mark.lengthy(but=["code3-100-0", "code4-200-0"])
 def test_any_overlap(code, cycles, most_padding, command):
     a, b = pairs_of(code, cycles, lambda rng: noise(rng.randint(0, most_padding), rng))
-    status, _, said = command(f"{DECODE} {write(DELIVERIES['R1 and R2'](a, b))}")
+    status, _, said = command(f"{DECODE} {write(LAYOUTS['R1 and R2'](a, b))}")
     assert status == 0 and Path("out").read_bytes() == DATA
     assert re.search(r"pairs: (\d+) of \1 overlapped", said)
 

@@ -7,9 +7,9 @@ _PAIRS, _KMER, _LETTERS = 64, 12, 600
 
 
 def overlap_in_order(firsts: Reads, seconds: Reads) -> bool:
-    """Whether reads share far more k-mers with the read opposite than with the one before that.
+    """Tell whether each read shares far more k-mers with its opposite than with the one before.
 
-    Any two reads of a pool may share a primer's.
+    The comparison is needed because any two reads of a pool may share a primer's k-mers.
     """
     places = range(min(len(firsts), len(seconds), _PAIRS))
     ours = [_kmers(_letters(firsts, place)) for place in places]

@@ -1,4 +1,4 @@
-"""Which files of a run are read together, going by a glance at the start of each."""
+"""Which files of a run are read together, going by the first reads of each."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,10 +17,10 @@ from .molecules import MAX_INDEX_LETTERS, Naming, holds_own_mates
 
 @dataclass(frozen=True)
 class FileProbe:
-    """A file's first reads: their `molecules`, and the `longest` one's letters.
+    """A summary of a file's first reads: their names' hashes and the `longest` one's length.
 
     A copy of the file has the same `first_name` and `start`, which is the first read's letters.
-    If they are `has_qualities` with qualities or `uneven` in length, they are no list of oligos.
+    Reads that have qualities, or are `uneven` in length, are no list of oligos.
     """
 
     file: str
@@ -39,7 +39,7 @@ class FileProbe:
             return cls(file)
         naming, has_qualities = Naming.of(reads), reads.qualities is not None
         first = "".join(reads.name(0).split()[:1]), reads.sequence(0)[:1000]
-        uneven = bool((reads.lengths[:-1] != reads.lengths[0]).any())  # A glance may cut the last.
+        uneven = bool((reads.lengths[:-1] != reads.lengths[0]).any())  # A probe may cut the last.
         probe = cls(file, int(reads.lengths.max()), *first, has_qualities, uneven)
         # Pools and lists of oligos number their records alike, and have no qualities.
         if reads.name_spans is None or not (
@@ -52,16 +52,16 @@ class FileProbe:
 
 
 class Role(Enum):
-    ALONE = auto()  # It may still hold its own mates.
+    ALONE = auto()  # A single file, which may be interleaved.
     INDEX = auto()
     MATES = auto()
-    SAME_NAMES = auto()  # Their reads have the same names, and nothing else says that they pair.
-    IN_ORDER = auto()  # The user or their overlaps say that they are mates, and their names do not.
-    UNNAMED = auto()  # They are named as R1 and R2, and their reads have no names.
+    SAME_NAMES = auto()  # The reads have the same names, and nothing else says that they pair.
+    IN_ORDER = auto()  # Mates by the user's word or by their overlaps, and not by their names.
+    UNNAMED = auto()  # Files named R1 and R2, whose reads have no names.
 
 
 class Group(NamedTuple):
-    """One file or two, by their places."""
+    """One file or two that are read together, by their indices."""
 
     role: Role
     places: tuple[int, ...]
@@ -70,9 +70,9 @@ class Group(NamedTuple):
 def grouped(
     probes: list[FileProbe], paired: bool, overlap: Callable[[int, int], bool]
 ) -> list[Group]:
-    """Every file once, in the order given. If `paired`, the user says that all reads are in pairs.
+    """Put every file in one group, in the order given. With `paired`, all reads have mates.
 
-    `overlap` says whether two files' reads do so in the order in which they stand.
+    `overlap` tells whether the reads of two files overlap, each with the one opposite.
     """
     groups = [
         group
@@ -85,7 +85,7 @@ def grouped(
     if paired:
         groups += _all_paired(unpaired, probes)
     else:
-        # If not in order, their names may yet meet, further on than a glance goes.
+        # If not in order, their names may yet meet, further on than a probe reads.
         named = [place for place in unpaired if len(probes[place].molecules)]
         for pair in _paired_by_name(named, probes):
             groups.append(Group(Role.IN_ORDER if overlap(*pair) else Role.MATES, pair))
@@ -97,7 +97,7 @@ def grouped(
 
 
 def _sharing_names(probes: list[FileProbe]) -> list[list[int]]:
-    """The sets of files that have names in common."""
+    """Find the connected sets of files that have read names in common."""
     molecules = np.concatenate([probe.molecules for probe in probes])
     owners = np.arange(len(probes)).repeat([len(probe.molecules) for probe in probes])
     order = np.argsort(molecules, kind="stable")
@@ -112,7 +112,7 @@ def _sharing_names(probes: list[FileProbe]) -> list[list[int]]:
 
 
 def _groups_within(related: list[int], probes: list[FileProbe], paired: bool) -> list[Group]:
-    """A family has several pairs where samples number their reads alike. Then hints decide."""
+    """Pair up files that share read names. If several pairs do, the files' names decide."""
     longest = max(probes[place].longest for place in related)
     indices = [p for p in related if probes[p].longest <= min(MAX_INDEX_LETTERS, longest // 2)]
     if len(related) == 2 and (paired or _paired_by_name(related, probes)):
@@ -132,7 +132,7 @@ def _groups_within(related: list[int], probes: list[FileProbe], paired: bool) ->
 
 
 def _may_pair(one: FileProbe, other: FileProbe) -> bool:
-    """A copy that could not be compared beforehand is read beside its original, and then shows."""
+    """Tell whether two files may be mates. A piped copy pairs up too, and is found out later."""
     return one.start == other.start or not one.ends & other.ends
 
 

@@ -13,7 +13,7 @@ _COMPRESSED = re.compile(suffix_pattern(FormatKind.COMPRESSION) + r"\Z")
 
 
 def named_alike(files: list[str]) -> list[tuple[int, int]]:
-    """The places of the files that are named as R1 and R2, or as _1 and _2. None comes twice."""
+    """Pair up the indices of files named R1 and R2, or _1 and _2. No index comes twice."""
     places = {_COMPRESSED.sub("", file): place for place, file in enumerate(files)}
     pairs: list[tuple[int, int]] = []
     used: set[int] = set()
@@ -29,7 +29,7 @@ def named_alike(files: list[str]) -> list[tuple[int, int]]:
 
 
 def is_named_as_a_read(file: str) -> bool:
-    """Whether its name has R1, I2 or the like."""
+    """Tell whether a file's name has R1, I2 or the like."""
     return bool(_ANY_READ.search(os.path.basename(file)))
 
 

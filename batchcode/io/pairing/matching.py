@@ -15,7 +15,7 @@ MAX_WAITING = 24  # Batches of one file whose reads may wait for their mates.
 
 @dataclass
 class _PendingBatch:
-    """`left` are the reads that have no mate yet, and `first` is the batch's place in its file."""
+    """A batch whose `left` reads have no mate yet. `first` is where it starts in its file."""
 
     reads: Reads
     molecules: Integers
@@ -23,7 +23,7 @@ class _PendingBatch:
     first: int
 
     def take(self, chosen: Integers | slice) -> Reads:
-        """Those of the reads that are left."""
+        """Remove and return the `chosen` ones among the reads that are left."""
         taken, self.left = self.left[chosen], np.delete(self.left, chosen)
         return self.reads.some(taken)
 
@@ -36,7 +36,7 @@ class _PendingBatch:
         return np.sort(self.molecules)
 
     def shared_with(self, other: "_PendingBatch") -> tuple[Integers, Integers]:
-        """The places of mates, among the reads that are left in each."""
+        """Find the indices of mates, among the reads that are left in each batch."""
         ours, theirs = self.waiting, other.waiting
         count = min(len(ours), len(theirs))
         if np.array_equal(ours[:count], theirs[:count]):  # The files are in step.
@@ -48,14 +48,14 @@ class _PendingBatch:
 
 
 class _FileCursor:
-    """One file. Without `by_names`, `stride` reads in a row are taken to be of one molecule."""
+    """One file's pending batches. Without `by_names`, `stride` reads in a row are a molecule's."""
 
     def __init__(self, batches: Iterator[Reads], by_names: bool, stride: int) -> None:
         self._batches, self._by_names, self._stride = batches, by_names, stride
         self._naming: Naming | None = None
         self.held: list[_PendingBatch] = []
         self.ended = False
-        self.count = self.matched = 0  # How far it has been read, and its last read with a mate.
+        self.count = self.matched = 0  # Reads so far, and the end of the last one with a mate.
 
     def next_batch(self) -> _PendingBatch | None:
         if (reads := next(self._batches, None)) is None:
@@ -74,7 +74,7 @@ class _FileCursor:
 
 
 class Matcher:
-    """Gives batches with their `mates`, and then or in between the reads that have none.
+    """A streaming join of mates. It yields batches with `mates`, and batches of unpaired reads.
 
     A read waits for its mate while `MAX_WAITING` later batches of its file are waiting too.
     """
@@ -134,7 +134,7 @@ class Matcher:
 
 
 def _shared(ours: Integers, theirs: Integers) -> tuple[Integers, Integers]:
-    """The places of equal numbers. One that comes several times is matched in its order."""
+    """Find the indices of equal numbers in two arrays. Repeated ones are matched in order."""
     numbered = (molecules + _occurrences(molecules) * (1 << 40) for molecules in (ours, theirs))
     _, here, there = np.intersect1d(next(numbered), next(numbered), return_indices=True)
     order = np.argsort(here)
@@ -142,7 +142,7 @@ def _shared(ours: Integers, theirs: Integers) -> tuple[Integers, Integers]:
 
 
 def _equal_pairs(molecules: Integers) -> tuple[Integers, Integers]:
-    """The places of equal numbers, two by two."""
+    """Find the indices of equal numbers in one array, two by two."""
     order = np.argsort(molecules, kind="stable")
     seconds = np.flatnonzero(_occurrences(molecules)[order] % 2)
     seconds = seconds[np.argsort(order[seconds])]
@@ -150,7 +150,7 @@ def _equal_pairs(molecules: Integers) -> tuple[Integers, Integers]:
 
 
 def _occurrences(molecules: Integers) -> Integers:
-    """For each number, how often it came before."""
+    """Count, for each number, how often it came before."""
     order = np.argsort(molecules, kind="stable")
     ordered, counts = molecules[order], np.empty(len(molecules), np.int64)
     counts[order] = np.arange(len(order)) - np.searchsorted(ordered, ordered)

@@ -1,4 +1,4 @@
-"""From the names of reads to the molecules that they were read from."""
+"""Hashing read names, so that the two reads of one molecule get one number."""
 
 import re
 from collections import Counter
@@ -21,9 +21,9 @@ _CASAVA_MARK = re.compile(r"\S+\s([1-4]):[YN]:")
 
 @dataclass(frozen=True)
 class Naming:
-    """How one file names its reads. `ends` are the mates that its names say that it holds.
+    """A file's convention for read names. `ends` are the mate numbers that the names give.
 
-    With `marked`, they say so in their last two characters, as "/1" does.
+    With `marked`, a name gives its number in its last two characters, as "/1" does.
     """
 
     marked: bool
@@ -31,7 +31,7 @@ class Naming:
 
     @classmethod
     def of(cls, reads: Reads) -> Self:
-        """A last digit is a mark only if it hardly varies, since `run.1` and `run.2` may count."""
+        """Infer the convention. A last digit that varies widely counts reads, and is no mark."""
         names = [reads.name(index) for index in range(min(len(reads), 64))]
         for mark in (_CASAVA_MARK, _END_MARK):
             ends = Counter(found[1] for found in map(mark.match, names) if found)
@@ -40,7 +40,7 @@ class Naming:
         return cls(False, frozenset())
 
     def molecules(self, reads: Reads, most: int | None = None) -> Integers:
-        """A number for each read's name, up to its first blank and without its mark."""
+        """Hash each read's name, up to its first blank and without its mate's mark."""
         if reads.name_spans is None:
             return np.zeros(len(reads), np.int64)[:most]
         starts, stops = (side[:most] for side in reads.name_spans)
@@ -61,14 +61,14 @@ class Naming:
 
 
 def may_have_mates(reads: Reads) -> Flags:
-    """Within one file. Index reads may stand between the mates, under the same name."""
+    """Mark the reads that may have a mate in their own file. Index reads share the name too."""
     if reads.flagged is not None:
         return reads.flagged
     return reads.lengths > MAX_INDEX_LETTERS
 
 
 def holds_own_mates(reads: Reads) -> bool:
-    """Whether a file that starts with these reads has both of each pair."""
+    """Tell by a file's first reads whether it is interleaved."""
     if reads.flagged is not None:
         return bool(reads.flagged.any())
     if reads.name_spans is None:
