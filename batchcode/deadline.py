@@ -1,6 +1,6 @@
-"""A limit on the time that planning may take, for advice and for specs that nobody vouched for.
+"""A limit on the time that planning may take, for advice and for untrusted specs.
 
-It never changes a plan: the planner either gives its usual answer or gives up.
+A deadline never changes a plan: the planner either gives its usual answer or gives up.
 """
 
 import math
@@ -15,12 +15,12 @@ _deadline = ContextVar("deadline", default=math.inf)
 
 
 class DeadlineError(Exception):
-    """Planning has passed its limit."""
+    """The signal that planning has passed its deadline."""
 
 
 @contextmanager
 def limited(seconds: float) -> Iterator[None]:
-    """The seconds are this thread's processor time, so a busy machine does not use them up."""
+    """Set a deadline for the block, in this thread's CPU time, which other work does not use up."""
     token = _deadline.set(min(_deadline.get(), time.thread_time() + seconds))
     try:
         yield
@@ -30,7 +30,7 @@ def limited(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def suspended() -> Iterator[None]:
-    """Time that does not count."""
+    """Stop the deadline's clock for the block."""
     deadline, began = _deadline.get(), time.thread_time()
     _deadline.set(math.inf)
     try:
@@ -40,7 +40,7 @@ def suspended() -> Iterator[None]:
 
 
 def check() -> None:
-    """Call this in any loop of planning that can be long."""
+    """Raise DeadlineError if the deadline has passed. Every long loop of planning calls this."""
     if (deadline := _deadline.get()) != math.inf and time.thread_time() > deadline:
         raise DeadlineError
 

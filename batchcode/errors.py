@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .wording import first_few
+
 
 class BatchcodeError(Exception):
     """The base class of every error that batchcode raises."""
@@ -51,6 +53,10 @@ class ForbidsNothingError(ConstructionError, InputError):
     """A user's function that forbids no word, which is never what was meant."""
 
 
+class LetterError(TypeError):
+    """A comparison of a symbol with a letter, in a user's function that is being probed."""
+
+
 class TooLargeError(Exception):
     """An automaton or a table past its limit. The package catches it, and users never see it."""
 
@@ -71,7 +77,7 @@ class DecodeError(BatchcodeError, ValueError):
 
     def __init__(self, rows: ArrayLike) -> None:
         self.rows: list[int] = np.asarray(rows, dtype=np.int64).tolist()
-        shown = ", ".join(map(str, self.rows[:8])) + (", ..." if len(self.rows) > 8 else "")
+        shown = first_few(self.rows, 8)
         subject = (
             f"row {shown} is not a codeword"
             if len(self.rows) == 1

@@ -8,6 +8,6 @@ def counted(number: int, noun: str) -> str:
 
 
 def first_few(items: Sequence[object], most: int) -> str:
-    """The items with commas between them, and dots for those past `most`."""
+    """Join the first `most` items with commas, and put dots for the rest."""
     shown = ", ".join(map(str, items[:most]))
     return f"{shown}, ..." if len(items) > most else shown

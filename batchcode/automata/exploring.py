@@ -22,12 +22,12 @@ def explore(
     roots: Sequence[Hashable],
     successors: Callable[[Any], Iterable[Hashable]],
     accepts: Callable[[Any], bool],
-    most_states: int,
+    max_states: int,
 ) -> tuple[Dfa, list[int]]:
-    """All that can be reached from the roots, and their numbers. The first is START.
+    """Build the automaton of all states that the roots reach, and give the roots' numbers.
 
-    `successors` gives a state's successor for each symbol, with None for the dead one. It is
-    called once for each state. Raises TooLargeError.
+    The first root is START. `successors` gives a state's successor for each symbol, with None for
+    the dead state, and is called once for each state. Raises TooLargeError.
     """
     states: list[Hashable] = [None]
     numbers: dict[Hashable, int] = {None: DEAD}
@@ -36,7 +36,7 @@ def explore(
     def add(state: Hashable) -> int:
         nonlocal size
         size += _bytes_in(state)
-        if len(states) > most_states or size > MAX_STATE_BYTES:
+        if len(states) > max_states or size > MAX_STATE_BYTES:
             raise TooLargeError
         deadline.check()
         numbers[state] = len(states)
@@ -54,9 +54,9 @@ def explore(
 
 
 def _bytes_in(state: Any) -> int:
-    """With all that it holds, or some number past the limit.
+    """Measure a state with all its parts, stopping once the size is past the limit.
 
-    A part counts wherever it is held, since hashing reads it there. So this bounds time too.
+    A shared part counts each time, since hashing reads it each time. So this bounds time too.
     """
     total, parts = 0, [state]
     for part in parts:  # The list grows meanwhile.
@@ -73,7 +73,7 @@ def _bytes_in(state: Any) -> int:
 
 
 def _is_record(value: Any) -> bool:
-    """A dataclass that is hashed by its fields. Any other may lead back to itself."""
+    """Tell whether the value is a dataclass hashed by its fields, and so free of cycles."""
     if isinstance(value, int):  # The commonest case, and the other test is slow.
         return False
     return is_dataclass(value) and type(value).__hash__ is not object.__hash__

@@ -1,4 +1,4 @@
-"""Merging the states of an automaton that no continuation tells apart."""
+"""Minimising automata: merging the states that no continuation tells apart."""
 
 from collections import defaultdict
 
@@ -10,36 +10,33 @@ from ..kernels.dfa import Dfa
 from ..kernels.types import Integers
 
 # Moore's refinement is a few array operations for each symbol that it takes to tell two states
-# apart. After so many, Hopcroft's takes over, which is slower unless that distance is long.
+# apart. After this many rounds, Hopcroft's algorithm takes over, which is faster on long chains.
 _MOORE_ROUNDS = 64
 
 
-def minimised(machine: Dfa) -> Dfa:
-    """The fewest states that accept the same words. If there are none, only DEAD is left."""
-    classes = _refined(machine.moves, np.unique(machine.accepts, return_inverse=True)[1])
+def minimised(dfa: Dfa) -> Dfa:
+    """Give the minimal automaton for the same words. If there are none, only DEAD is left."""
+    classes = _refined(dfa.moves, np.unique(dfa.accepts, return_inverse=True)[1])
     if classes[START] == classes[DEAD]:  # Any other class has only states that are never reached.
-        return Dfa(np.full_like(machine.moves[:1], DEAD), machine.accepts[:1])
+        return Dfa(np.full_like(dfa.moves[:1], DEAD), dfa.accepts[:1])
     # Number the classes by their first members, which keeps DEAD and START in place.
     members = np.sort(np.unique(classes, return_index=True)[1])
     number = np.argsort(classes[members])[classes]
-    return Dfa(number[machine.moves[members]], machine.accepts[members])
+    return Dfa(number[dfa.moves[members]], dfa.accepts[members])
 
 
-def merged(machine: Dfa) -> Dfa:
-    """`minimised`, but a state that is alive and accepts nothing is not the dead one."""
-    kinds = machine.accepts + (np.arange(len(machine.moves)) != DEAD).astype(np.int64)
-    result = minimised(Dfa(machine.moves, kinds))
+def merged(dfa: Dfa) -> Dfa:
+    """Minimise the automaton, but keep the live states that accept nothing apart from DEAD."""
+    kinds = dfa.accepts + (np.arange(len(dfa.moves)) != DEAD).astype(np.int64)
+    result = minimised(Dfa(dfa.moves, kinds))
     return Dfa(result.moves, result.accepts == 2)
 
 
-def canonical(machine: Dfa) -> Dfa:
-    """The minimal automaton, with its states in the order in which a search by breadth meets them.
-
-    Automata that accept the same words have the same one.
-    """
-    least = minimised(machine)
+def canonical(dfa: Dfa) -> Dfa:
+    """Give the minimal automaton with its states in breadth-first order, which is unique."""
+    least = minimised(dfa)
     if len(least.moves) == 1:
-        return accepting_nothing(machine.moves.shape[1])
+        return accepting_nothing(dfa.moves.shape[1])
     rows, order, seen = least.moves.tolist(), [DEAD, START], {DEAD, START}
     for state in order:
         for successor in rows[state]:
@@ -99,6 +96,6 @@ def _hopcroft(moves: Integers, classes: Integers) -> Integers:
 
 
 def _inverse(column: Integers) -> tuple[list[int], list[int]]:
-    """The states in the order of their successors, and where each successor's begin."""
+    """List the states in order of their successors, and where each successor's part begins."""
     order = np.argsort(column, kind="stable")
     return order.tolist(), np.searchsorted(column[order], np.arange(len(column) + 1)).tolist()

@@ -16,9 +16,9 @@ AT_START, ANYWHERE = 1, 2
 
 @dataclass(frozen=True)
 class _Part:
-    """The positions that a part of the pattern may begin and end with, and if it may be empty.
+    """A subpattern: the positions that it may begin and end with, and whether it may be empty.
 
-    Anchors match nothing, but only at one end of the sequence. So each has a variant for that end.
+    An anchor matches the empty string at one end of the sequence, so fields have variants for that.
     """
 
     first: int = 0
@@ -37,7 +37,10 @@ class _Part:
 
 
 class Positions:
-    """`symbols_of` gives a letter's symbols. With a `complement`, the other strand matches too."""
+    """The positions of a pattern, and which of them may follow which.
+
+    `symbols_of` gives a letter's symbols. With a `complement`, the other strand matches too.
+    """
 
     def __init__(
         self,
@@ -48,8 +51,8 @@ class Positions:
     ) -> None:
         self.of_symbol = [0] * q  # The positions that each symbol matches.
         self._symbols_of, self._next_bit = symbols_of, ANYWHERE << 1
-        self._chained = 0  # Positions that the next bit may follow. Most are such.
-        self._links: dict[int, int] = defaultdict(int)  # Others: for some, those they may follow.
+        self._chained = 0  # The positions that the next higher bit may follow, as most are.
+        self._links: dict[int, int] = defaultdict(int)  # The other links, targets to sources.
         self._spare_runs: list[int] = []
         whole = self._part(tree, None)
         if complement is not None:
@@ -61,11 +64,11 @@ class Positions:
 
     @property
     def branchings(self) -> int:
-        """What the time of `following` grows with."""
+        """The number of links and runs that `following` goes through, as a measure of its time."""
         return len(self._links) + len(self._spare_runs)
 
     def following(self, matched: int) -> int:
-        """The positions that may match next, less those that could only do what others do."""
+        """Give the positions that may match after `matched`, less those that others dominate."""
         result = (matched & self._chained) << 1
         for targets, sources in self._links.items():
             if matched & sources:
@@ -76,12 +79,12 @@ class Positions:
         return result
 
     def preceding(self, positions: int) -> int:
-        """Those that any of these may follow."""
+        """Give the positions that any of `positions` may follow."""
         linked = (sources for targets, sources in self._links.items() if positions & targets)
         return reduce(or_, linked, positions >> 1 & self._chained)
 
     def _part(self, tree: Tree, complement: Sequence[int] | None) -> _Part:
-        """With a `complement`, this is the part's reverse complement."""
+        """Add the positions of a subpattern, or with a `complement` of its reverse complement."""
         match tree:
             case Letters():
                 bit, self._next_bit = self._next_bit, self._next_bit << 1

@@ -13,14 +13,15 @@ from .positions import ANYWHERE, AT_START, Positions
 _MAX_WORK = 1 << 24  # States times branchings, which bounds the time.
 
 
-def most_states(positions: Positions) -> int:
+def max_states(positions: Positions) -> int:
     return min(MAX_MOVES // len(positions.of_symbol), _MAX_WORK // max(1, positions.branchings))
 
 
 def searcher(positions: Positions, left: bytes, right: bytes) -> Dfa:
-    """It dies as a match ends in the word, and accepts unless one would end after it.
+    """Build the automaton of the words with no match. Raises TooLargeError.
 
-    A state is the positions that the last symbol matched. Raises TooLargeError.
+    A state is the set of positions that the last symbol matched. The automaton dies where a match
+    ends in the word, and accepts unless one would end in the right flank.
     """
     if positions.matches_empty:
         return accepting_nothing(len(positions.of_symbol))
@@ -31,18 +32,18 @@ def searcher(positions: Positions, left: bytes, right: bytes) -> Dfa:
 
 
 def locator(positions: Positions, left: bytes, right: bytes) -> MatchLocator:
-    """Raises TooLargeError."""
+    """Build the automaton that finds where the first match starts. Raises TooLargeError."""
     if positions.matches_empty:
         return MatchLocator(
             accepting_nothing(len(positions.of_symbol)), np.full(len(left) + 2, DEAD)
         )
     roots = [*(_after(positions, left, start)[-1] for start in range(len(left) + 1)), ANYWHERE]
-    machine, (_, *numbers) = _explored(positions, [0, *roots], 0, right)
-    return MatchLocator(machine, np.array(numbers))
+    dfa, (_, *numbers) = _explored(positions, [0, *roots], 0, right)
+    return MatchLocator(dfa, np.array(numbers))
 
 
 def own_match(positions: Positions, left: bytes, right: bytes) -> bytes | None:
-    """The first match that lies wholly in a flank, at its shortest."""
+    """Find the first match that lies wholly in a flank, at its shortest."""
     for flank, is_left in ((left, True), (right, False)):
         for start in range(len(flank)):
             sets = _after(positions, flank, start, anchored=is_left)
@@ -54,7 +55,7 @@ def own_match(positions: Positions, left: bytes, right: bytes) -> bytes | None:
 
 
 def _after(positions: Positions, text: bytes, start: int, anchored: bool = True) -> list[int]:
-    """A match from `start`, before each symbol and after the last, or until it fails.
+    """Follow a match from `start`, and list its positions after each symbol until it fails.
 
     `anchored` says that the text starts the sequence.
     """
@@ -68,7 +69,7 @@ def _after(positions: Positions, text: bytes, start: int, anchored: bool = True)
 def _explored(
     positions: Positions, roots: list[int], restart: int, right: bytes
 ) -> tuple[Dfa, list[int]]:
-    """`restart` is added to every state, if new matches may start."""
+    """Run the subset construction. `restart` joins every state, to let new matches start."""
     # The positions from which a match ends in the right flank, or at the end of it all.
     fatal = positions.last_at_end
     for symbol in reversed(right):
@@ -79,4 +80,4 @@ def _explored(
         for matching in positions.of_symbol:
             yield None if following & matching & positions.last else following & matching
 
-    return explore(roots, successors, lambda matched: not matched & fatal, most_states(positions))
+    return explore(roots, successors, lambda matched: not matched & fatal, max_states(positions))

@@ -12,7 +12,7 @@ MAX_LETTERS, _MAX_DEPTH = 4096, 50
 
 @dataclass(frozen=True)
 class Character:
-    """One that is `numbered` was written as \\xHH."""
+    """A character's code. A `numbered` one was written in hexadecimal."""
 
     code: int
     numbered: bool = False
@@ -20,7 +20,7 @@ class Character:
 
 @dataclass(frozen=True)
 class Letters:
-    """One letter: any in these ranges, or with `negated` any other. A range may be one letter."""
+    """A character class: any letter in these ranges, or with `negated` any other."""
 
     ranges: tuple[tuple[Character, Character], ...]
     negated: bool = False
@@ -43,7 +43,7 @@ class Alternation:
 
 @dataclass(frozen=True)
 class Repeat:
-    """With no `most`, there is no limit."""
+    """A repetition of `body`, from `least` to `most` times. A `most` of None is no limit."""
 
     body: "Tree"
     least: int
@@ -90,7 +90,7 @@ def parse(pattern: str) -> Tree:
 
 
 def _letters_in(tree: Tree) -> int:
-    """An empty part counts as one, since it takes as long to copy."""
+    """Count the letters once repeats are written out. An empty part counts as one."""
     match tree:
         case Chain(parts) | Alternation(parts):
             return max(1, sum(map(_letters_in, parts)))

@@ -1,4 +1,4 @@
-"""Exploring a user's transition function, and saying what is wrong with it."""
+"""Exploring a user's transition function, and diagnosing its usual mistakes."""
 
 import dis
 import itertools
@@ -9,34 +9,30 @@ from typing import Any
 from ..alphabet import Alphabet
 from ..arguments import brief
 from ..containers import items_of
-from ..errors import ConstructionError, InputError, InputTypeError, TooLargeError
+from ..errors import ConstructionError, InputError, InputTypeError, LetterError, TooLargeError
 from ..kernels.counts import DEAD, START
 from ..kernels.dfa import Dfa
 from .exploring import MAX_MOVES, MAX_STATE_BYTES, explore
 
-_WATCHED_STATES = 64  # On so many, `move` is watched for looking a symbol up among letters.
-
-
-class _LetterError(TypeError):
-    """A symbol was compared with a letter."""
+_PROBED_STATES = 64  # The first states, on which `move` is probed for look-ups among letters.
 
 
 class _Symbol(int):
-    """A number that objects to being compared with a letter, which it would never equal."""
+    """A symbol's number that raises when compared with a letter, which it would never equal."""
 
     __hash__ = int.__hash__
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, str):
-            raise _LetterError(f"a symbol is a number, and never equals {other!r}")
+            raise LetterError(f"a symbol is a number, and never equals {other!r}")
         return int.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
         return not self.__eq__(other) if isinstance(other, str) else int.__ne__(self, other)
 
 
-class _Watched(_Symbol):
-    """A symbol that hashes as `key`, and notes that it was hashed."""
+class _HashProbe(_Symbol):
+    """A symbol that hashes as `key`, and records that it was hashed."""
 
     key: Hashable
     hashed = False
@@ -46,20 +42,20 @@ class _Watched(_Symbol):
         return hash(self.key)
 
 
-def _watched_move(move: Any, state: Hashable, number: int, letter: str) -> Any:
+def _probed_move(move: Any, state: Hashable, number: int, letter: str) -> Any:
     """Call `move`, and raise if it looks the symbol up in a set or a dict of letters.
 
     Those compare only keys with the same hash. So if the symbol was hashed, `move` is called once
     more, with one that hashes as its letter.
     """
-    symbol, disguised = _Watched(number), _Watched(number)
-    symbol.key, disguised.key = number, letter
+    symbol, as_letter = _HashProbe(number), _HashProbe(number)
+    symbol.key, as_letter.key = number, letter
     after = move(state, symbol)
     if symbol.hashed:
         try:
-            move(state, disguised)
-        except Exception as error:  # Any other comes of the disguise.
-            if isinstance(error, _LetterError):
+            move(state, as_letter)
+        except Exception as error:  # Any other error is caused by the false hash.
+            if isinstance(error, LetterError):
                 raise
     return after
 
@@ -67,26 +63,28 @@ def _watched_move(move: Any, state: Hashable, number: int, letter: str) -> Any:
 def explored(start: Any, move: Any, accepts: Any, alphabet: Alphabet) -> Dfa:
     if not callable(move):
         raise InputTypeError(f"Automaton.explore's move must be a function, not {brief(move)}")
-    if start is None or not _is_hashable(start):
+    try:
+        hash([] if start is None else start)
+    except TypeError:
         raise InputTypeError(
             f"Automaton.explore's start must be hashable and not None, as a number or a tuple is, "
             f"not {brief(start)}"
-        )
+        ) from None
     is_final, symbols = _final_test(accepts), [*map(_Symbol, range(alphabet.size))]
     order = f", in the order {alphabet.letters}" if alphabet.letters else ""
 
-    states: list[Hashable] = []  # In the machine's order, from START.
+    states: list[Hashable] = []  # In the automaton's order, from START.
     types: set[type] = set()  # Of what `move` gave. As states, False and 0 are one.
     gave_false = False
 
     def successors(state: Hashable) -> Iterator[Hashable]:
         nonlocal gave_false
         states.append(state)
-        letters = alphabet.letters if len(states) <= _WATCHED_STATES else ""
+        letters = alphabet.letters if len(states) <= _PROBED_STATES else ""
         for symbol in symbols:
             try:
                 if letters:
-                    hash(after := _watched_move(move, state, int(symbol), letters[symbol]))
+                    hash(after := _probed_move(move, state, int(symbol), letters[symbol]))
                 else:
                     hash(after := move(state, symbol))
             except Exception as error:
@@ -101,7 +99,7 @@ def explored(start: Any, move: Any, accepts: Any, alphabet: Alphabet) -> Dfa:
 
     most = MAX_MOVES // alphabet.size
     try:
-        machine = explore([start], successors, is_final, most)[0]
+        dfa = explore([start], successors, is_final, most)[0]
     except TooLargeError:
         raise InputError(
             f"Automaton.explore passed its limit of {most:,} states, or {MAX_STATE_BYTES >> 20} "
@@ -109,12 +107,12 @@ def explored(start: Any, move: Any, accepts: Any, alphabet: Alphabet) -> Dfa:
         ) from None
     if type(None) not in types:
         if gave_false and types != {bool}:
-            _refuse_marker(False, states, machine)
+            _refuse_sentinel(False, states, dfa)
         negative = [state for state in states if isinstance(state, Integral) and state < 0]
         stands_out = negative == [-1] or (-1 in negative and _returns_minus_one(move))
         if stands_out and start != -1 and set(states) != {-1, 1}:
-            _refuse_marker(-1, states, machine)
-    return machine
+            _refuse_sentinel(-1, states, dfa)
+    return dfa
 
 
 def _returns_minus_one(move: Any) -> bool:
@@ -128,18 +126,18 @@ def _returns_minus_one(move: Any) -> bool:
     )
 
 
-def _refuse_marker(marker: int, states: list[Hashable], machine: Dfa) -> None:
-    """Raise if a word can go on from this odd state and be accepted."""
-    reached = [START + states.index(marker)]
+def _refuse_sentinel(sentinel: int, states: list[Hashable], dfa: Dfa) -> None:
+    """Raise if words through this state, which looks meant as a violation, are accepted."""
+    reached = [START + states.index(sentinel)]
     seen = {DEAD, *reached}
     for state in reached:  # The list grows meanwhile.
-        if machine.accepts[state]:
+        if dfa.accepts[state]:
             raise ConstructionError(
-                f"Automaton.explore's move gives {marker} and never None, and words through "
-                f"{marker} are accepted. For a violation, give None. If {marker} is a state like "
-                "the others, give it another value"
+                f"Automaton.explore's move gives {sentinel} and never None, and words through "
+                f"{sentinel} are accepted. For a violation, give None. If {sentinel} is a state "
+                "like the others, give it another value"
             )
-        reached += (fresh := set(machine.moves[state].tolist()) - seen)
+        reached += (fresh := set(dfa.moves[state].tolist()) - seen)
         seen |= fresh
 
 
@@ -165,11 +163,3 @@ def _final_test(accepts: Any) -> Callable[[Any], bool]:
             ) from error
 
     return is_final
-
-
-def _is_hashable(value: Any) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True

@@ -52,7 +52,7 @@ def flanks_from(arguments: argparse.Namespace, alphabet: Alphabet) -> Flanks:
 
 
 def problem_from(arguments: argparse.Namespace) -> Problem:
-    """What the flags ask of sequences, with no code planned. Its length is a stand-in."""
+    """Give what the flags ask of sequences, without planning a code. Its n is a placeholder."""
     if arguments.code:
         return Internals(code_from(arguments)).problem
     return asked(arguments, meanings.CHECK)
@@ -90,7 +90,7 @@ def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Co
 
 
 def asked(arguments: argparse.Namespace, meaning: meanings.Meaning) -> Problem:
-    """The flags' alphabet, constraints and flanks. Its length and its messages are stand-ins."""
+    """Give the flags' alphabet, constraints and flanks. Its n and its radix are placeholders."""
     alphabet = alphabet_from(arguments)
     flanks = flanks_from(arguments, alphabet)
     constraints = meanings.constraints_from(arguments, alphabet, flanks, meaning)

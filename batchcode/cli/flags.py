@@ -20,7 +20,7 @@ from ..storage.restore import specs
 
 ONE_STRAND, NONE = "--one-strand", "none"
 DEFAULT_KINDS = type(defaults.CONTENT), type(defaults.RUNS)
-_MAX_USED = (
+_COMMONEST = (
     "--max-run",
     "--gc",
     "--forbid",
@@ -38,7 +38,7 @@ class NoLimit(NamedTuple):
 
 
 def typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """A parser for argparse that keeps our own error messages."""
+    """Wrap a parser for argparse, so that its InputError's message is shown."""
 
     def convert(text: str) -> Any:
         try:
@@ -85,7 +85,7 @@ def _constraint(kind: type[Constraint], flag: Flag) -> Callable[[str], Constrain
 
 
 def add_code_flags(parser: argparse.ArgumentParser, planned: bool = True) -> None:
-    """`planned` adds the flags that only matter when a code is built."""
+    """Add the flags that name a code. Without `planned`, only those that checking needs."""
     _add_strand_flags(parser, planned)
     _add_constraint_flags(parser, planned)
     if planned:
@@ -130,7 +130,7 @@ def _add_constraint_flags(parser: argparse.ArgumentParser, planned: bool) -> Non
         about += "If any constraint is named, only the named ones are tested."
     group = parser.add_argument_group("constraints", about)
     add = group.add_argument
-    places = {name: place for place, name in enumerate(_MAX_USED)}
+    places = {name: place for place, name in enumerate(_COMMONEST)}
     flagged = [(kind, kind._flag) for kind in kinds().values() if kind._flag]
     for kind, flag in sorted(flagged, key=lambda pair: places.get(pair[1].name, len(places))):
         options: dict[str, Any] = {"metavar": flag.form, "help": flag.help, "dest": "constraints"}
@@ -218,7 +218,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 
 
 def code_files(arguments: argparse.Namespace, sequences: Sequence[str] = ()) -> list[str]:
-    """The files that the code may come from, among which are those of `sequences`."""
+    """List the files that the code may be read from, `sequences` among them."""
     named = [*sequences, *filter(None, [arguments.code])]
     return [*named, *specs.paths_beside(named), *(f.path for f in arguments.forbid_file or [])]
 
@@ -243,6 +243,6 @@ def has_flags(arguments: argparse.Namespace) -> bool:
 
 
 def in_flag_words(error: InputError, kind: type[Constraint]) -> str:
-    """A constraint's complaint, without the name of its class."""
+    """Reword a constraint's error so that it does not name the class."""
     name = kind._name or kind.__name__
     return re.sub(rf"(each of )?{re.escape(name)}'s", "its", str(error)).replace(name, "It")

@@ -27,7 +27,7 @@ PRIMERS = "primers"  # In --forbid-near, it stands for them both.
 
 @dataclass(frozen=True)
 class Meaning:
-    """What flags imply for DNA and RNA. In other alphabets they imply nothing.
+    """The defaults that flags imply for DNA and RNA. In other alphabets they imply none.
 
     With `keeps_defaults` a flag replaces only the default of its own kind, and otherwise both.
     `guesses` and `joins` are the options of `MotifWords`.
@@ -49,7 +49,7 @@ AS_TYPED = Meaning(guesses=True), Meaning(guesses=True, joins=True)
 def constraints_from(
     arguments: argparse.Namespace, alphabet: Alphabet, flanks: Flanks, meaning: Meaning
 ) -> tuple[Constraint, ...]:
-    """Their order on the command line does not matter."""
+    """Give the constraints that the flags mean, in an order that does not depend on theirs."""
     typed = arguments.constraints or []
     lifted = {each.kind for each in typed if isinstance(each, flags.NoLimit)}
     given = {c for c in typed if isinstance(c, Constraint) and not isinstance(c, Forbid)}
@@ -72,7 +72,7 @@ def constraints_from(
 
 
 def defaults_beside(given: set[Constraint], alphabet: Alphabet) -> list[Constraint]:
-    """The default limits on GC content and on runs, as far as these constraints set none."""
+    """List the default limits on GC content and on runs, as far as `given` sets none."""
     content = [] if any(_limits_gc(c, alphabet) for c in given) else [defaults.CONTENT]
     runs = [c for c in given if isinstance(c, MaxRun)]
     if any(run.symbols is None for run in runs):
@@ -89,7 +89,7 @@ def defaults_beside(given: set[Constraint], alphabet: Alphabet) -> list[Constrai
 
 
 def _limits_gc(constraint: Constraint, alphabet: Alphabet) -> bool:
-    """A limit on A and T is one too."""
+    """Tell whether a constraint limits GC content. A limit on A and T does too."""
     if not isinstance(constraint, Balance):
         return isinstance(constraint, AlmostBalanced)
     same = alphabet.counted("Balance", constraint.symbols) == alphabet.counted("Balance", None)
@@ -97,7 +97,7 @@ def _limits_gc(constraint: Constraint, alphabet: Alphabet) -> bool:
 
 
 def _motifs(arguments: argparse.Namespace, alphabet: Alphabet, meaning: Meaning) -> list[Any]:
-    """The words of --forbid and --forbid-file."""
+    """List the words of --forbid and --forbid-file."""
     rules, words = MotifWords(Notation(alphabet.letters), meaning.guesses, meaning.joins), []
     for given in arguments.constraints or []:
         if isinstance(given, Forbid):
@@ -114,7 +114,7 @@ def _motifs(arguments: argparse.Namespace, alphabet: Alphabet, meaning: Meaning)
 
 
 def _with_primers(given: Constraint, flanks: Flanks, alphabet: Alphabet) -> Constraint:
-    """The constraint, with the primers themselves if it names them."""
+    """Replace the word "primers" in a --forbid-near by the primers themselves."""
     if not isinstance(given, ForbidNear) or PRIMERS not in (str(w).lower() for w in given.words):
         return given
     primers = primers_of(flanks, alphabet)
@@ -127,7 +127,7 @@ def _with_primers(given: Constraint, flanks: Flanks, alphabet: Alphabet) -> Cons
 
 
 def primers_of(flanks: Flanks, alphabet: Alphabet) -> list[Any]:
-    """As they are ordered. Only DNA and RNA have any."""
+    """List the primers as they would be ordered. Only DNA and RNA have any."""
     left, right = flanks.arrays
     sides = (left, alphabet.complement[right[::-1]]) if alphabet.nucleic else ()
     return [alphabet.spell(side.tobytes()) for side in sides if len(side)]

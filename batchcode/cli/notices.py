@@ -1,4 +1,4 @@
-"""What a user should hear of a code before ordering its strands."""
+"""The notes on a code that a user should read before ordering its strands."""
 
 from ..constraints.base import Constraint
 from ..planning.explain import flank_notices

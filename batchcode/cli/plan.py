@@ -126,7 +126,7 @@ def _planned(arguments: argparse.Namespace) -> Code:
 
 
 def _gain(arguments: argparse.Namespace, code: Code) -> str | None:
-    """A notice, if -k max would give a longer message."""
+    """Write a note if -k max would give a longer message."""
     inside = Internals(code)
     if arguments.k in ("max", "fast") or code.k >= k_bound(inside.problem, inside.plan):
         return None

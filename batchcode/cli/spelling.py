@@ -24,35 +24,35 @@ _CHECK_SECONDS = 10
 
 
 def flags_for(code: Code, arguments: argparse.Namespace, raw: bool = False) -> str:
-    """Flags that name just this code, and leave no constraint to a default.
+    """Spell flags that name just this code, and leave no constraint to a default.
 
-    Where there are none, or they are too long, its files do.
+    Where no such flags exist, or they are too long, the result names the user's files.
     """
     if arguments.code:
         return _verified_flags(code, raw) or f"--code {shlex.quote(arguments.code)}"
     k = "fast" if arguments.k == "fast" else arguments.k and code.k
-    text = _spelt(code, raw, k)
+    text = _as_flags(code, raw, k)
     if len(text) <= _LONGEST_FLAGS or not arguments.forbid_file:
         return text
     others = [c for c in code.constraints if not isinstance(c, Forbid)]
     others += [c for c in arguments.constraints or [] if isinstance(c, Forbid)]
     files = "".join(f" --forbid-file {shlex.quote(f.path)}" for f in arguments.forbid_file)
-    return _spelt(code, raw, k, others) + files
+    return _as_flags(code, raw, k, others) + files
 
 
 def described(code: Code, raw: bool = False, with_k: bool = False) -> str:
-    """A code as flags for a message, cut short where they are long."""
-    text = _spelt(code, raw, code.k if with_k else None)
+    """Spell a code as flags for a message, cut short where they are long."""
+    text = _as_flags(code, raw, code.k if with_k else None)
     return text if len(text) < 300 else f"{text[:300]}..."
 
 
 def _verified_flags(code: Code, raw: bool = False) -> str | None:
-    """Flags for a code that came as a spec, if the planner makes the same code of them."""
+    """Spell flags for a code that came as a spec, if the planner makes the same code of them."""
     if not all(constraint._flag for constraint in code.constraints):
         return None
     parser = argparse.ArgumentParser(exit_on_error=False)
     flags.add_code_flags(parser)
-    for text in (_spelt(code, raw, k) for k in (None, code.k, "fast")):
+    for text in (_as_flags(code, raw, k) for k in (None, code.k, "fast")):
         faults = BatchcodeError, argparse.ArgumentError, deadline.DeadlineError
         with suppress(*faults), deadline.limited(_CHECK_SECONDS):
             fits = len(text) <= _LONGEST_FLAGS
@@ -62,7 +62,7 @@ def _verified_flags(code: Code, raw: bool = False) -> str | None:
 
 
 def same(one: Code, other: Code) -> bool:
-    """Whether they differ at most in an order of constraints that changes no bit."""
+    """Tell whether two codes differ at most in an order of constraints that changes no bit."""
 
     def essence(code: Code) -> object:
         inside = Internals(code)
@@ -78,7 +78,7 @@ def same(one: Code, other: Code) -> bool:
     return essence(one) == essence(other)
 
 
-def _spelt(
+def _as_flags(
     code: Code, raw: bool, k: int | str | None, listed: list[Constraint] | None = None
 ) -> str:
     alphabet, parts = Internals(code).alphabet, [f"-n {code.n}"]
@@ -101,7 +101,7 @@ def _spelt(
 
 
 def _not_implied(problem: Problem) -> list[str]:
-    """The flags that keep defaults from being added: the strands that count, and the free kinds."""
+    """List the flags that switch defaults off: which strands count, and which limits are none."""
     motifs = [c for c in problem.constraints if not primers_flag(problem, c)]
     sides = [c.both_strands for c in motifs if hasattr(c, "both_strands")]
     parts = []
@@ -112,7 +112,7 @@ def _not_implied(problem: Problem) -> list[str]:
 
 
 def primers_flag(problem: Problem, constraint: Constraint) -> str | None:
-    """The primers go by name, since they count on both strands whatever the other motifs do."""
+    """Spell a constraint on the primers by that word, which always means both strands."""
     if isinstance(constraint, ForbidNear):
         primers = set(primers_of(problem.flanks, problem.alphabet))
         if constraint.both_strands and set(constraint.words) == primers:

@@ -13,7 +13,7 @@ from .modelled import is_float, is_integer, require_modelled
 from .trace import Trace
 from .values import FLOATS, Number, UnsupportedError, is_known
 
-# What each does in Python, and its operation if it is one of the graph's as it stands.
+# For each operator, Python's function, and the graph's operation if one means the same.
 _BINARY: dict[type, tuple[Callable[[Any, Any], Any], Op | None]] = {
     ast.Add: (operator.add, Op.ADD),
     ast.Sub: (operator.sub, Op.SUBTRACT),
@@ -43,7 +43,7 @@ _LOGIC = (
 
 
 class Arithmetic:
-    """Operations on exact integers, with a hazard wherever NumPy's would give something else."""
+    """Arithmetic on exact integers, which notes a hazard wherever NumPy's result would differ."""
 
     def __init__(self, trace: Trace) -> None:
         self._trace, self._builder = trace, trace.builder
@@ -97,7 +97,7 @@ class Arithmetic:
         return self._exact(ast.Mult if kind is ast.LShift else ast.FloorDiv, a, scale)
 
     def _typed(self, function: Callable[..., Any], node: int, *operands: Any) -> Any:
-        """The node as the function's result. That type must hold the operands too."""
+        """Give the node the type of the function's result, which must hold the operands too."""
         types = result_types(function, *map(types_of, operands))
         for kind in numpy_types(types):
             low, high = bounds_of(kind)
@@ -113,7 +113,7 @@ class Arithmetic:
         return self._trace.number(node, types)
 
     def _divided(self, remainder: bool, a: int, b: int) -> int:
-        """The graph's divisors are positive, and `a // b` is `-a // -b`."""
+        """Give a quotient or remainder. A graph's divisors are positive: `a // b` is `-a // -b`."""
         builder, trace = self._builder, self._trace
         trace.fail_where(builder.make(Op.EQUAL, b, trace.no))
         negative = builder.make(Op.LESS, b, trace.no)
@@ -127,7 +127,7 @@ class Arithmetic:
 
 
 def _only_arranges(kind: type, items: Any, other: Any) -> bool:
-    """Tell whether it joins or repeats sequences, which Python does without a look at the items."""
+    """Tell whether the operator joins or repeats sequences, without reading their items."""
     if type(items) not in (tuple, list):
         return False
     if kind is ast.Add:

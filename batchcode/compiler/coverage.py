@@ -1,4 +1,4 @@
-"""Finding windows that drive each test in a function's source both ways.
+"""Branch coverage: finding windows that drive each test in a function's source both ways.
 
 A mistranslation may lie behind a test that one window in a billion passes. Random windows would
 never reach it.
@@ -13,10 +13,10 @@ from ..kernels.graphs.graph import Graph, Op
 from ..kernels.graphs.passes import in_reading_order
 from ..kernels.numpy.codegen import evaluate, value_of
 from ..kernels.types import Bytes
-from .diagrams import different_rows, schedule
+from .diagrams import schedule, unique_rows
 from .trace import Trace
 
-# A loop makes many goals of one test. So many of those that no window has met are sought.
+# A loop makes many goals of one test. At most this many unmet ones are searched for.
 _GOALS_OF_A_TEST = 3
 _MAX_PREFIXES, _WINDOWS_OF_A_GOAL = 1024, 32
 
@@ -64,7 +64,7 @@ def _search(graph: Graph, rng: np.random.Generator) -> Bytes:
         rows = rng.permutation(np.flatnonzero(alive))
         if not len(rows):
             return np.zeros((0, graph.inputs), np.uint8)
-        kinds, _ = different_rows([v[rows] for v in values.values() if v.ndim], len(rows))
+        kinds, _ = unique_rows([v[rows] for v in values.values() if v.ndim], len(rows))
         rows = rows[np.union1d(kinds, np.arange(len(rows))[:_WINDOWS_OF_A_GOAL])[:_MAX_PREFIXES]]
         prefixes = np.column_stack([prefixes[rows // q], symbols[rows]])
         values = {n: value[rows] if value.ndim else value for n, value in values.items()}

@@ -1,4 +1,4 @@
-"""All that `Avoid` makes of its arguments, in order: graphs, a numbering, and the comparison."""
+"""The compiler's driver for `Avoid`: build the graph, number its windows, and verify both."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -20,7 +20,7 @@ from ..kernels.graphs.graph import Graph
 from ..kernels.graphs.numberings import DecisionDiagram, Numbering, OwnPair
 from ..kernels.numpy.computed import windows_of
 from . import frontend, serialize, verify
-from .diagrams import MAX_EDGES, diagram_by_trial, diagram_of, first_window
+from .diagrams import MAX_EDGES, diagram_by_enumeration, diagram_of, first_window
 
 _Way = tuple[Graph, Callable[[Graph], DecisionDiagram]]
 _FAULTS_TRIED = 16
@@ -29,7 +29,7 @@ _diagrams: WeakValueDictionary[Graph, DecisionDiagram] = WeakValueDictionary()
 
 
 def derived(forbidden: Any, window: int, q: int, pair: OwnPair | None) -> tuple[Graph, Numbering]:
-    """From a function, or from a graph's document."""
+    """Give the graph and the numbering of a predicate, which is a function or a graph's JSON."""
     if isinstance(forbidden, dict):
         graph = serialize.graph_of(forbidden, window, q)
         if any(graph.ranges[each][0] < 0 or graph.ranges[each][1] > 1 for each in graph.outputs):
@@ -39,7 +39,7 @@ def derived(forbidden: Any, window: int, q: int, pair: OwnPair | None) -> tuple[
     graph = _checked_for_faults(forbidden, compiled)
     numbering: Numbering
     graph, numbering = (graph, pair) if pair else _whole_or_split(graph)
-    if not verify.compare_test(forbidden, graph, numbering, compiled.trace):
+    if not verify.check_predicate(forbidden, graph, numbering, compiled.trace):
         _require_a_forbidden_window(graph)
     return graph, numbering
 
@@ -60,14 +60,14 @@ def own_pair(shrink: Any, expand: Any, count: int, window: int, q: int) -> OwnPa
 
 
 def shared_diagram(graph: Graph) -> DecisionDiagram:
-    return _first_that_fits([(graph, diagram_of), (graph, diagram_by_trial)])[1]
+    return _first_that_fits([(graph, diagram_of), (graph, diagram_by_enumeration)])[1]
 
 
 def _whole_or_split(graph: Graph) -> tuple[Graph, DecisionDiagram]:
-    """Tests with an OR between them may each have a small diagram, though all have none."""
+    """Derive the diagram, splitting a test at its ORs if only the parts have small diagrams."""
     parts = passes.split(graph)
     apart = [(parts, diagram_of)] if len(parts.outputs) > 1 else []
-    return _first_that_fits([(graph, diagram_of), *apart, (graph, diagram_by_trial)])
+    return _first_that_fits([(graph, diagram_of), *apart, (graph, diagram_by_enumeration)])
 
 
 def _first_that_fits(ways: Sequence[_Way]) -> tuple[Graph, DecisionDiagram]:
@@ -83,9 +83,11 @@ def _first_that_fits(ways: Sequence[_Way]) -> tuple[Graph, DecisionDiagram]:
     )
 
 
-def _checked_for_faults(function: Any, compiled: frontend.CompiledTest) -> Graph:
-    """Raises if the function does on some window, however rare. If that cannot be told, it is
-    safe to forbid the windows on which it would."""
+def _checked_for_faults(function: Any, compiled: frontend.Compiled) -> Graph:
+    """Give the graph, and raise if the function raises on some window, however rare.
+
+    Where that cannot be decided, the graph also forbids the windows on which the function raises.
+    """
     try:
         faults = diagram_of(compiled.faults)
     except TooLargeError:

@@ -23,11 +23,13 @@ _MAX_WINDOWS, _MAX_OPERATIONS, _BATCH = 1 << 24, 1 << 31, 1 << 16
 
 
 class _Budget:
+    """The edges and the work that one diagram has used so far."""
+
     def __init__(self) -> None:
         self._edges = self._work = 0
 
     def spend(self, edges: int, values_an_edge: int = 1) -> None:
-        """On one layer. Raises TooLargeError."""
+        """Charge for one layer. Raises TooLargeError."""
         deadline.check()
         self._edges += edges
         self._work += max(edges, 1 << 10) * values_an_edge  # A small array costs its call.
@@ -38,16 +40,16 @@ class _Budget:
 
 
 def diagram_of(graph: Graph) -> DecisionDiagram:
-    """A root for each output. Raises TooLargeError."""
+    """Build the decision diagram, with a root for each output. Raises TooLargeError."""
     budget = _Budget()
     parts = [_reduced(_layers(graph, output, budget), [1]) for output in graph.outputs]
-    return parts[0] if len(parts) == 1 else _side_by_side(parts)
+    return parts[0] if len(parts) == 1 else _forest(parts)
 
 
-def diagram_by_trial(graph: Graph) -> DecisionDiagram:
-    """The same diagram for a graph of one output, from its value on every window.
+def diagram_by_enumeration(graph: Graph) -> DecisionDiagram:
+    """Build the diagram of a graph with one output, from its value on every window.
 
-    This serves short windows, however much the graph remembers of them. Raises TooLargeError.
+    This serves short windows, however much state the graph keeps. Raises TooLargeError.
     """
     q, count = graph.size, graph.size**graph.inputs
     if len(graph.outputs) > 1 or count > _MAX_WINDOWS:
@@ -57,7 +59,7 @@ def diagram_by_trial(graph: Graph) -> DecisionDiagram:
     numbers, layers = _outcomes(graph), []
     for _ in deadline.each(range(graph.inputs)):
         rows = np.pad(numbers.reshape(-1, q), ((1, 0), (0, 0)))  # REJECT comes first.
-        firsts, numbers = different_rows(rows.T, len(rows))
+        firsts, numbers = unique_rows(rows.T, len(rows))
         layers.append(rows[firsts].astype(np.int32))
         numbers = numbers[1:]
     if sum(layer.size for layer in layers) > MAX_EDGES:
@@ -70,12 +72,12 @@ def first_window(graph: Graph) -> tuple[int, ...] | None:
     try:
         diagram = diagram_of(graph)
     except TooLargeError:
-        diagram = diagram_by_trial(graph)
+        diagram = diagram_by_enumeration(graph)
     return tuple(windows_of(diagram, np.zeros(1, int))[0].tolist()) if diagram.total else None
 
 
 def restricted(diagram: DecisionDiagram, before: Bytes, after: Bytes) -> DecisionDiagram:
-    """For the symbols between these."""
+    """Restrict a diagram to the symbols between a fixed prefix and a fixed suffix."""
     roots, end = np.array(diagram.roots), diagram.length - len(after)
     for layer, symbol in zip(diagram.layers, before, strict=False):
         roots = layer[roots, symbol]
@@ -87,9 +89,10 @@ def restricted(diagram: DecisionDiagram, before: Bytes, after: Bytes) -> Decisio
 
 
 def onsets(diagram: DecisionDiagram) -> DecisionDiagram:
-    """For a window with the symbol before it: each root takes the window, but not the one before.
+    """Build the diagram of the forbidden windows whose predecessor is allowed.
 
-    A node is a pair of the diagram's nodes, one for each of the two windows. Raises TooLargeError.
+    It reads a window with the symbol before it. A node is a pair of the given diagram's nodes, one
+    for each of the two windows. Raises TooLargeError.
     """
     q, budget = diagram.layers[0].shape[1], _Budget()
     earlier = later = np.array([REJECT, *diagram.roots])
@@ -101,14 +104,14 @@ def onsets(diagram: DecisionDiagram) -> DecisionDiagram:
             layers.append(np.where(earlier[:, None] == ACCEPT, REJECT, ours))
             break
         theirs = np.where(ours == REJECT, REJECT, diagram.layers[depth][earlier])
-        firsts, numbers = different_rows([ours.reshape(-1), theirs.reshape(-1)], ours.size)
+        firsts, numbers = unique_rows([ours.reshape(-1), theirs.reshape(-1)], ours.size)
         later, earlier = ours.reshape(-1)[firsts], theirs.reshape(-1)[firsts]
         layers.append(numbers.reshape(-1, q))
     return _reduced(layers, range(1, 1 + len(diagram.roots)))
 
 
 def _outcomes(graph: Graph) -> np.ndarray:
-    """For the windows in alphabetical order. A batch has every ending of one start."""
+    """Evaluate the graph on all windows in alphabetical order, a batch for each prefix."""
     q, length = graph.size, graph.inputs
     varied = max(size for size in range(1, length + 1) if q**size <= _BATCH)
     endings = [*np.indices([q] * varied, np.uint8).reshape(varied, -1)]
@@ -147,15 +150,15 @@ def _layers(graph: Graph, output: int, budget: _Budget) -> list[np.ndarray]:
             successors = np.broadcast_to(values[output], count * q)
         else:
             values = {n: value for n, value in values.items() if last_read[n] > depth}
-            firsts, successors = different_rows([v for v in values.values() if v.ndim], count * q)
+            firsts, successors = unique_rows([v for v in values.values() if v.ndim], count * q)
             values = {n: value[firsts] if value.ndim else value for n, value in values.items()}
             count, successors = len(firsts), successors + 1
         layers.append(np.pad(successors.reshape(-1, q), ((1, 0), (0, 0))))
     return layers
 
 
-def different_rows(columns: Iterable[np.ndarray], count: int) -> tuple[Integers, Integers]:
-    """One of each different row, in ascending order, and which of those each row is."""
+def unique_rows(columns: Iterable[np.ndarray], count: int) -> tuple[Integers, Integers]:
+    """Give an index of each distinct row, in the rows' order, and each row's place among them."""
     keys, span = np.zeros(count, np.int64), 1
     for column in columns:
         low, high = int(column.min()), int(column.max())
@@ -174,7 +177,7 @@ def different_rows(columns: Iterable[np.ndarray], count: int) -> tuple[Integers,
 
 
 def _reduced(layers: Sequence[np.ndarray], roots: Iterable[int]) -> DecisionDiagram:
-    """Without the nodes that no root reaches, and with those merged that accept the same."""
+    """Make a diagram of the layers, dropping unreachable nodes and merging equivalent ones."""
     starts = np.array([REJECT, *roots])
     trimmed, kept = [], starts
     for layer in layers[:-1]:
@@ -187,12 +190,12 @@ def _reduced(layers: Sequence[np.ndarray], roots: Iterable[int]) -> DecisionDiag
     numbers = np.array([REJECT, ACCEPT])
     for layer in deadline.each(reversed(trimmed)):
         rows = numbers[layer]
-        firsts, numbers = different_rows(rows.T, len(rows))
+        firsts, numbers = unique_rows(rows.T, len(rows))
         merged.append(rows[firsts].astype(np.int32))
     return DecisionDiagram(tuple(merged[::-1]), tuple(numbers[1:].tolist()))
 
 
-def _side_by_side(parts: list[DecisionDiagram]) -> DecisionDiagram:
+def _forest(parts: list[DecisionDiagram]) -> DecisionDiagram:
     layers, shifts = [], [0] * len(parts)
     for depth in reversed(range(parts[0].length)):
         own = [part.layers[depth] for part in parts]

@@ -36,7 +36,7 @@ _INSTEAD = {
 
 @contextmanager
 def located(node: ast.expr | ast.stmt, scope: Scope, trace: Trace) -> Iterator[None]:
-    """Whatever goes wrong in the block is blamed on the node's line."""
+    """Report any error in the block as an UncompilableError that quotes the node's line."""
     outer, trace.line = trace.line, lambda: scope.source.quoted(node.lineno)
     try:
         yield
@@ -59,14 +59,14 @@ def explained(error: Exception) -> str:
 
 
 class Method(Unknown):
-    """One that takes values as they are here."""
+    """A bound method that takes symbolic values."""
 
     def __init__(self, run: Callable[..., Any]) -> None:
         self.run = run
 
 
 class Expressions:
-    """`call(function, args, keywords)` runs any function."""
+    """The symbolic evaluator of expressions. `call(function, args, keywords)` runs any function."""
 
     def __init__(self, trace: Trace, call: Callable[[Any, list[Any], dict[str, Any]], Any]) -> None:
         self._trace, self._call = trace, call
@@ -88,7 +88,7 @@ class Expressions:
                 scope.variables[name] = value
             case ast.Tuple(targets) | ast.List(targets):
                 items = self.operators.definite([*self.operators.items(value)])
-                for each, item in zip(targets, self._shared_out(targets, items), strict=True):
+                for each, item in zip(targets, self._unpacked(targets, items), strict=True):
                     self.assign(each.value if isinstance(each, ast.Starred) else each, item, scope)
             case ast.Subscript(container, index):
                 self._store(self.value(container, scope), self.value(index, scope), value)
@@ -186,7 +186,7 @@ class Expressions:
         return set(items) if is_known(items) else self.library.members(items)
 
     def _updated(self, old: Any, op: ast.operator, operand: Any) -> Any:
-        """A mutable object is changed in place, for all names that it has."""
+        """Apply an augmented assignment's operator. A list is changed in place, as in Python."""
         repeats = isinstance(op, ast.Mult) and type(operand) is int and operand > 0
         if type(old) is list and (repeats or isinstance(op, ast.Add)):
             self.library.extend(old, old * (operand - 1) if repeats else operand)
@@ -219,7 +219,7 @@ class Expressions:
                     holds = trace.tested(
                         (node, operand), self.operators.compare(type(op), left, right)
                     )
-                types |= self.operators.verdict_types(type(op), left, right)
+                types |= self.operators.comparison_result_types(type(op), left, right)
                 left, result = right, trace.both(result, holds)
         return trace.number(result, types)
 
@@ -250,8 +250,8 @@ class Expressions:
 
         return Method(lambda *args: self._trace.tabulated_call(call, owner, *args))
 
-    def _shared_out(self, targets: list[ast.expr], items: list[Any]) -> list[Any]:
-        """An item for each target, and a list of the rest for a starred one."""
+    def _unpacked(self, targets: list[ast.expr], items: list[Any]) -> list[Any]:
+        """Give an item for each target, and a list of the rest for a starred target."""
         stars = [place for place, each in enumerate(targets) if isinstance(each, ast.Starred)]
         spare = len(items) - len(targets) + 1
         if stars and spare >= 0:

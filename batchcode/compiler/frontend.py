@@ -1,4 +1,4 @@
-"""A user's function to its graph: run it on unknown inputs, and put the sums in order."""
+"""The compiler's front end: it runs a function on symbolic inputs, and gives its graph."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,32 +25,28 @@ _SET_ORDER = (
 
 
 class Compiled(NamedTuple):
-    """`faults` is 1 for the inputs on which Python would raise. For those `graph` is arbitrary."""
+    """A function's graph, and the trace that made it.
 
-    graph: Graph
-    faults: Graph
-
-
-class CompiledTest(NamedTuple):
-    """A test's two graphs, as in `Compiled`, and the trace that made them."""
+    `faults` is 1 for the inputs on which Python would raise. For those, `graph` is arbitrary.
+    """
 
     graph: Graph
     faults: Graph
     trace: Trace
 
 
-def compile_test(function: Any, window: int, q: int) -> CompiledTest:
-    """From a window to a flag."""
+def compile_test(function: Any, window: int, q: int) -> Compiled:
+    """Compile a predicate, from a window to 0 or 1."""
     trace = Trace(Builder(window, q))
-    with _blamed("forbidden"):
+    with _reported_as("forbidden"):
         flag = trace.tested(None, _flag(function, trace))
-        graph, faults = _graphs(trace, [flag])
+        compiled = _graphs(trace, [flag])
         if trace.set_loop:
             other = _flag(function, Trace(trace.builder, sets_reversed=True))
             differs = trace.builder.make(Op.XOR, flag, other)
             trace.hazards.append(Hazard(trace.yes, differs, 0, 0, trace.set_loop, _SET_ORDER))
         hazards.refuse_any(trace)
-    return CompiledTest(graph, faults, trace)
+    return compiled
 
 
 def _flag(function: Any, trace: Trace) -> int:
@@ -69,20 +65,20 @@ def _flag(function: Any, trace: Trace) -> int:
 
 
 def compile_shrink(function: Any, window: int, q: int) -> Compiled:
-    """From a window to a number."""
+    """Compile a function from a window to a number."""
     trace = Trace(Builder(window, q))
 
     def number(value: Any) -> Any:
         # Only a window that is not forbidden may fall through, so its number does not matter.
         return trace.number(trace.node(0 if value is None else value))
 
-    with _blamed("shrink"):
+    with _reported_as("shrink"):
         result = Interpreter(trace).call(function, [_window(trace)], {}, number)
         return _graphs(trace, [trace.node(result)])
 
 
 def compile_expand(function: Any, window: int, count: int) -> Compiled:
-    """From a number below `count` to a window."""
+    """Compile a function from a number below `count` to a window."""
     trace = Trace(Builder(1, count))
     interpreter = Interpreter(trace)
 
@@ -93,7 +89,7 @@ def compile_expand(function: Any, window: int, count: int) -> Compiled:
             raise UnsupportedError(f"It returns {len(items)} symbols. Return the window's {window}")
         return items
 
-    with _blamed("expand"):
+    with _reported_as("expand"):
         results = interpreter.call(function, [trace.number(trace.builder.input(0))], {}, symbols)
         return _graphs(trace, [*map(trace.node, results)])
 
@@ -103,7 +99,7 @@ def _window(trace: Trace) -> tuple[Any, ...]:
 
 
 @contextmanager
-def _blamed(role: str) -> Iterator[None]:
+def _reported_as(role: str) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):  # Both sides of a branch are run, whatever is in them.
             yield
@@ -123,4 +119,4 @@ def _graphs(trace: Trace, outputs: list[int]) -> Compiled:
             f"It has {len(graph.nodes):,} operations and {entries:,} table entries. The limits "
             f"are {MAX_NODES:,} and {MAX_ENTRIES:,}: split it into several constraints"
         )
-    return Compiled(graph, faults)
+    return Compiled(graph, faults, trace)

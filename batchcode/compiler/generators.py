@@ -14,7 +14,7 @@ from .values import IteratorValue, is_unordered
 
 @dataclass(frozen=True)
 class Generators:
-    """`value` runs an expression, and `assign` sets a loop's target."""
+    """The evaluator of generators. `value` runs an expression, and `assign` sets a target."""
 
     trace: Trace
     operators: Operators
@@ -22,7 +22,7 @@ class Generators:
     assign: Callable[[ast.expr, Any, Scope], None]
 
     def of(self, item: ast.expr, loops: list[ast.comprehension], scope: Scope) -> IteratorValue:
-        """As in Python, the first loop's source is read now, and the rest as items are drawn."""
+        """Start a generator. As in Python, only the first loop's source is evaluated now."""
         source = self.value(loops[0].iter, scope)
         items = self.operators.items(source, any_order=True)
         drawn = self._drawn(item, loops, items, self.trace.yes, scope.child({}))

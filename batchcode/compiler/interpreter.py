@@ -1,4 +1,4 @@
-"""Running a function on unknown symbols. What it computes from them becomes the graph."""
+"""Symbolic execution of a function. What it computes from the window becomes the graph."""
 
 import ast
 import functools
@@ -41,7 +41,7 @@ class Interpreter:
         keywords: dict[str, Any],
         convert: Callable[[Any], Any] = lambda value: value,
     ) -> Any:
-        """`convert` is applied to whatever it returns."""
+        """Run any callable, and apply `convert` to each value that it may return."""
         if isinstance(function, Method):
             return convert(function.run(*args, **keywords))
         if isinstance(function, Closure):
@@ -157,5 +157,5 @@ class Interpreter:
 
 
 def _is_data(value: Any) -> bool:
-    """Any other object may have state, which a later call could change unseen."""
+    """Tell whether the value is plain data, with no state that a later call could change."""
     return isinstance(value, Iterator | functools.partial) or all(map(is_modelled, parts_of(value)))

@@ -16,7 +16,8 @@ from .trace import Trace
 from .values import BOOL, Cases, IteratorValue, Number, SetValue, UnsupportedError, is_known
 
 _NONE = object()
-# These only arrange items, so Python's own serve. Each has so many leading arguments to loop over.
+# Functions that only arrange items, so that Python's own versions serve. Each maps to the number
+# of its leading arguments that are iterables, or to None if all are.
 _ARRANGING: dict[Any, int | None] = {
     zip: None, enumerate: 1, reversed: 1, itertools.pairwise: 1, itertools.product: None,
     itertools.combinations: 1, itertools.permutations: 1, itertools.chain: None,
@@ -25,7 +26,7 @@ _FEW_MEMBERS = 16
 
 
 class Library:
-    """`call(function, *args)` runs any function, for those that take one."""
+    """Symbolic versions of the built-ins. `call(function, *args)` runs a function argument."""
 
     def __init__(self, trace: Trace, operators: Operators, call: Callable[..., Any]) -> None:
         self._trace, self._ops, self._call = trace, operators, call
@@ -52,17 +53,17 @@ class Library:
         }
 
     def version_of(self, function: Any) -> Callable[..., Any] | None:
-        """Ours of a built-in function, if there is one."""
+        """Give the symbolic version of a built-in function, if there is one."""
         if any(function is each for each in _ARRANGING):
             return lambda *args, **options: self._arranged(function, args, options)
         return next((ours for theirs, ours in self._functions.items() if theirs is function), None)
 
     def is_lazy(self, function: Any) -> bool:
-        """Whether ours of it gives an iterator, which follows later changes to a list."""
+        """Tell whether a built-in gives an iterator that sees later changes to a list."""
         return any(function is each for each in (map, *_ARRANGING))
 
     def method(self, owner: Any, name: str) -> Callable[..., Any] | None:
-        """Ours of a method that must know of the window, if there is one."""
+        """Give the symbolic version of a method, if there is one."""
         if isinstance(owner, SetValue) and name == "add":
             return lambda item: self._add(owner, item)
         if type(owner) is list and name == "append":
@@ -74,7 +75,7 @@ class Library:
         return None
 
     def extend(self, target: list[Any], items: Any) -> None:
-        """As in Python, a generator sees the items that it has given so far."""
+        """Extend a list an item at a time, so that a generator sees what it has given so far."""
         guard = self._trace.changing(target)
         for item in self._ops.items([*items] if items is target else items):
             target.append(self._trace.guarded(guard, item))
@@ -101,7 +102,7 @@ class Library:
         return IteratorValue(self._counted(function(*sources, *args[count:], **options), lists))
 
     def _source(self, value: Any) -> Any:
-        """What Python's own can go through. A list stays itself, since it may change meanwhile."""
+        """Convert a value to an iterable for Python's `zip` and the like. A list is not copied."""
         if type(value) in (tuple, list):
             return self._ops.definite(value)
         if is_known(value):
@@ -144,7 +145,7 @@ class Library:
         return self._total(self._trace.unguarded(item)[0] for item in items)
 
     def _possible_members(self, members: SetValue) -> list[Any]:
-        """All that the set could hold, if that is little. Otherwise none."""
+        """List all the values that a set could hold, or none if they are many."""
         possible: dict[Any, None] = {}
         for _, item in map(self._trace.unguarded, members.added):
             if not (values := self._trace.values_of(item, _FEW_MEMBERS)):
@@ -169,7 +170,7 @@ class Library:
         return reduce(add, self._ops.items(items, any_order=is_integer(start)), start)
 
     def _finds(self, items: Any, wanted: bool) -> int:
-        """Whether an item has this truth."""
+        """Give the flag that some item has the `wanted` truth value."""
         ops, negation = self._ops, self._trace.negation
         return ops.finds(
             ops.items(items, any_order=True),

@@ -14,7 +14,7 @@ from .values import UnsupportedError
 
 
 def drawn_ahead(trace: Trace, items: Iterator[Any]) -> tuple[list[Any], Iterator[Any]]:
-    """Give the items, and an iterator over them that checks that they still hold."""
+    """List a generator's items, and give an iterator over them that raises once they are stale."""
     with trace.looking_ahead() as reads:
         listed = [*items]
     values = [read() for read in reads.values()]

@@ -24,7 +24,7 @@ _VIEWS = {type({}.keys()), type({}.values()), type({}.items())}
 _OTHERS = {str, np.str_, bytes, range, slice, NoneType, EllipsisType}
 _MODELLED = {*_INTEGERS, *_COLLECTIONS, *_MAPPINGS, *_BUFFERS, *_VIEWS, *_OTHERS}
 _MUTABLE = (list, set, deque, dict, *_BUFFERS)
-# The methods of those that only read them.
+# The methods of mutable containers that change nothing.
 _READING = frozenset({
     "__contains__", "__getitem__", "all", "any", "argmax", "argmin", "copy", "count", "difference",
     "dot", "get", "index", "intersection", "isdisjoint", "issubset", "issuperset", "item", "items",
@@ -40,7 +40,9 @@ _NOT_OPERATORS = ("__new__", "__init__", "__repr__", "__str__", "__annotate_func
 
 def is_integer(value: Any) -> bool:
     kind: Any = type(value)
-    return kind is Number or kind in _INTEGERS or (isinstance(value, int) and _only_names(kind))
+    return (
+        kind is Number or kind in _INTEGERS or (isinstance(value, int) and _is_plain_record(kind))
+    )
 
 
 def is_float(value: Any) -> bool:
@@ -49,7 +51,9 @@ def is_float(value: Any) -> bool:
 
 def is_modelled(value: Any) -> bool:
     kind: Any = type(value)
-    return kind in _MODELLED or isinstance(value, Unknown) or is_float(value) or _only_names(kind)
+    return (
+        kind in _MODELLED or isinstance(value, Unknown) or is_float(value) or _is_plain_record(kind)
+    )
 
 
 def is_immutable(value: Any) -> bool:
@@ -57,7 +61,7 @@ def is_immutable(value: Any) -> bool:
 
 
 def require_modelled(*values: Any) -> None:
-    """Refuse operands of other types, in an operation that depends on the window."""
+    """Refuse operands whose types are not modelled."""
     for value in values:
         if not is_modelled(value):
             raise UnsupportedError(
@@ -116,8 +120,8 @@ def _state(parts: list[Any]) -> list[Any]:
 
 
 @lru_cache(maxsize=256)
-def _only_names(kind: type) -> bool:
-    """Tell whether it is an enum or a named tuple that has no operator of its own."""
+def _is_plain_record(kind: type) -> bool:
+    """Tell whether a type is an enum or a named tuple with no operator of its own."""
     is_enum = issubclass(kind, enum.Enum) and not issubclass(kind, enum.Flag)
     if not is_enum and not (kind.__mro__[-2:] == (tuple, object) and hasattr(kind, "_fields")):
         return False

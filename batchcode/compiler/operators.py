@@ -37,7 +37,7 @@ _FEW_CASES = 256
 
 
 class Operators:
-    """A comparison or a truth is given as a flag."""
+    """Symbolic comparisons, indexing and iteration. A truth value is given as a flag's node."""
 
     def __init__(self, trace: Trace) -> None:
         self._trace, self._builder = trace, trace.builder
@@ -78,8 +78,8 @@ class Operators:
         less = self._less(a, b)
         return less if kind in (ast.Lt, ast.Gt) else trace.negation(less)
 
-    def verdict_types(self, kind: type, a: Any, b: Any) -> Types:
-        """The types of a comparison's value."""
+    def comparison_result_types(self, kind: type, a: Any, b: Any) -> Types:
+        """Give the types that a comparison's value may have in Python."""
         if is_integer(a) and is_integer(b) and kind not in (ast.Is, ast.IsNot):
             return result_types(operator.eq, types_of(a), types_of(b))
         by_items = kind in (ast.Eq, ast.NotEq) and isinstance(a, _SEQUENCES)
@@ -125,16 +125,16 @@ class Operators:
             raise UnsupportedError(LETTERS)
 
     def places(self, count: int, index: Number) -> list[int]:
-        """For each place in a sequence of this length, the flag that the index is it."""
+        """List, for each place in a sequence of `count` items, the flag that `index` picks it."""
         place = self._trace.node(self._trace.tabulated(range(count).__getitem__, index))
         return [
             self._builder.make(Op.EQUAL, place, self._builder.constant(i)) for i in range(count)
         ]
 
     def items(self, value: Any, any_order: bool = False) -> Iterator[Any]:
-        """What a loop gives. An item may be a Maybe.
+        """Iterate over a value. An item may be a `Maybe`.
 
-        The order of a set is not modelled. So unless `any_order` will do, the loop is noted.
+        A set's order is not modelled, so a loop over one is noted unless `any_order` will do.
         """
         trace = self._trace
         if is_unordered(value) and not any_order:
@@ -156,7 +156,7 @@ class Operators:
         return iter(value)
 
     def definite(self, items: Any) -> Any:
-        """The sequence, if its length does not depend on the window."""
+        """Give the sequence back, or refuse it if its length depends on the window."""
         if any(isinstance(item, Maybe) for item in items):
             raise UnsupportedError(
                 "This needs each item's place, but an if has left out items that depend on the "
@@ -165,7 +165,7 @@ class Operators:
         return items
 
     def finds(self, items: Iterator[Any], test: Callable[[Any], int]) -> int:
-        """Whether an item passes the test. Like Python, it draws no more once one has."""
+        """Give the flag that an item passes the test. Like Python, stop drawing once one has."""
         trace, found, path = self._trace, self._trace.no, self._trace.path
         for guard, item in map(trace.unguarded, items):
             found = trace.either(found, trace.both(guard, test(item)))
@@ -215,7 +215,7 @@ class Operators:
         return trace.either(result, tied) if len(a) < len(b) else result
 
     def _identical(self, a: Any, b: Any) -> int:
-        """A number, a string or a sequence here may be a copy of the one that Python has."""
+        """Evaluate `is`. Numbers, strings and sequences are refused, as they may be copies."""
         if a is None or b is None:
             if isinstance(a, Cases) or isinstance(b, Cases):
                 return self.truth(self._trace.tabulated(operator.is_, a, b))

@@ -17,7 +17,7 @@ Variables = dict[str, Any]
 
 @dataclass
 class Scope:
-    """`variables` is swapped for a copy at each branch. Beyond the last parent is `outside`."""
+    """A function's variables, which are copied at each branch. `outside` has the globals."""
 
     variables: Variables
     source: FunctionSource
@@ -47,7 +47,7 @@ class Scope:
 
 
 def merged_variables(trace: Trace, flag: int, chosen: Variables, other: Variables) -> Variables:
-    """A variable that cannot be merged is an error only if it is read again."""
+    """Merge two branches' variables. One that cannot be merged is an error only when read."""
     result = {}
     for name in {**chosen, **other}:
         if name not in other:
@@ -64,7 +64,7 @@ def merged_variables(trace: Trace, flag: int, chosen: Variables, other: Variable
 
 @dataclass(frozen=True, eq=False)
 class Closure(Unknown):
-    """A function as its text, with the scope that it was defined in."""
+    """A function's syntax tree, with the scope in which it was defined."""
 
     definition: Definition
     scope: Scope
@@ -76,16 +76,15 @@ class Closure(Unknown):
         cls, function: FunctionType, definition: Definition, source: FunctionSource
     ) -> "Closure":
         captured = {}
-        for name, cell in zip(
-            function.__code__.co_freevars, function.__closure__ or (), strict=True
-        ):
+        names = function.__code__.co_freevars
+        for name, cell in zip(names, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # It has not been set yet.
                 captured[name] = cell.cell_contents
         scope = Scope(captured, source, function.__globals__)
         return cls(definition, scope, function.__defaults__ or (), function.__kwdefaults__ or {})
 
     def entered(self, args: list[Any], keywords: dict[str, Any]) -> Scope:
-        """The scope of a call. Arguments that do not fit raise TypeError."""
+        """Bind the arguments, and give the call's scope. Raises TypeError if they do not fit."""
         bound = self._signature().bind(*args, **keywords)
         bound.apply_defaults()
         return self.scope.child(dict(bound.arguments))

@@ -1,4 +1,4 @@
-"""A graph as JSON data, and back. A document comes from anyone, so all of it is checked."""
+"""A graph as JSON data, and back. The data is untrusted, so all of it is checked."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def document_of(graph: Graph) -> dict[str, Any]:
 
 
 def graph_of(document: Any, inputs: int, size: int) -> Graph:
-    """Of `inputs` numbers below `size`."""
+    """Read a graph whose `inputs` are numbers below `size`. Raises InputError."""
     keys = {"nodes", "tables", "outputs"}
     if set(document) != keys or not all(type(document[key]) is list for key in keys):
         raise InputError("a graph must have the lists nodes, tables and outputs, and nothing else")

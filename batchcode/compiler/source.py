@@ -27,7 +27,7 @@ class FunctionSource(NamedTuple):
 
 
 def definition_of(function: FunctionType) -> tuple[Definition, FunctionSource] | None:
-    """None if Python has kept no text of it."""
+    """Find a function's syntax tree and source, or None if Python has kept no text of it."""
     code = function.__code__
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename, function.__globals__))
@@ -50,7 +50,7 @@ def definition_of(function: FunctionType) -> tuple[Definition, FunctionSource] |
 
 @lru_cache(maxsize=16)
 def _parsed(text: str) -> tuple[list[Definition], list[CodeType]]:
-    """The functions in a text, as trees and compiled. Nothing of it is run."""
+    """List the functions in a text, as trees and as code objects. Nothing is run."""
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text)
@@ -68,7 +68,7 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def _at_its_place(code: CodeType, definitions: list[Definition]) -> Definition | None:
-    """Of several lambdas on one line, it is the innermost whose body holds all its operations."""
+    """Find the code's definition: of several on a line, the innermost that holds its operations."""
 
     def first_line(node: Definition) -> int:
         return min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
@@ -92,7 +92,7 @@ def _at_its_place(code: CodeType, definitions: list[Definition]) -> Definition |
 
 
 def _is_unchanged(code: CodeType, found: Definition, codes: list[CodeType]) -> bool:
-    """Whether the text still compiles to it. A file may be edited at any time."""
+    """Tell whether the text still compiles to `code`. A file may be edited at any time."""
     if any(isinstance(node, ast.Assert) for node in ast.walk(found)):  # Test runners rewrite these.
         return True
     there = (each for each in codes if each.co_firstlineno == code.co_firstlineno)
@@ -100,7 +100,7 @@ def _is_unchanged(code: CodeType, found: Definition, codes: list[CodeType]) -> b
 
 
 def _instructions(code: CodeType) -> list[object]:
-    """Each one's name, and its constant, variable or operator."""
+    """List the name and the argument of each instruction, without jump targets."""
     steps = (step for each in _nested(code) for step in dis.get_instructions(each))
     return [
         (_ALIKE.get(step.opname, step.opname), None if _is_a_place(step) else step.argval)

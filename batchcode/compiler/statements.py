@@ -1,4 +1,4 @@
-"""Running a function's statements. Loops are written out, and both sides of a branch are run."""
+"""Running a function's statements. Loops are unrolled, and both sides of a branch are run."""
 
 import ast
 from collections.abc import Callable, Iterator
@@ -10,8 +10,8 @@ from .scopes import Scope, Variables, merged_variables
 from .trace import Trace
 from .values import UnsupportedError, Unusable
 
-_MAX_TURNS = 1024
-_IN_DOUBT = Unusable("Return at one place, or pass the variable as an argument")
+_MAX_ITERATIONS = 1024
+_AMBIGUOUS = Unusable("Return at one place, or pass the variable as an argument")
 _INSTEAD = {
     ast.Try: "Test with if, and do not catch errors",
     ast.Match: "Write if and elif",
@@ -23,9 +23,9 @@ _INSTEAD = {
 
 
 class Exit(NamedTuple):
-    """A return, a break, a continue, or a `while` whose test fails.
+    """A return, a break, a continue, or the end of a `while`.
 
-    It is taken where `flag` is 1, unless an earlier one was.
+    It is taken where `flag` is 1, unless an earlier exit was.
     """
 
     kind: type
@@ -47,7 +47,7 @@ class Statements:
         self._trace, self._expressions = trace, expressions
 
     def result(self, body: list[ast.stmt], scope: Scope, convert: Callable[[Any], Any]) -> Any:
-        """What a function's body returns. `convert` is applied to each of its returns."""
+        """Run a function's body and give its result. `convert` is applied to each return value."""
         trace, path = self._trace, self._trace.path
         exits, goes_on = self._block(body, scope)
         trace.path = path
@@ -58,7 +58,7 @@ class Statements:
         scope.variables = {}
         for name, value in (pair for end in ends for pair in end.items()):
             if scope.variables.setdefault(name, value) is not value:
-                scope.variables[name] = _IN_DOUBT
+                scope.variables[name] = _AMBIGUOUS
         result = convert(None if goes_on else exits.pop().value)
         for each in reversed(exits):
             result = trace.merged(each.flag, convert(each.value), result)
@@ -78,7 +78,8 @@ class Statements:
         trace, expressions = self._trace, self._expressions
         match node:
             case ast.If(test, body, other):
-                return self._branch(expressions.truth(test, scope), body, other, scope)
+                sides = partial(self._block, body), partial(self._block, other)
+                return self._forked(expressions.truth(test, scope), *sides, scope)
             case ast.For() | ast.While():
                 return self._loop(node, scope)
             case ast.Return(value):
@@ -110,9 +111,6 @@ class Statements:
                 raise UnsupportedError(f"This kind of statement is not taken. {remedy}")
         return Flow([])
 
-    def _branch(self, flag: int, body: list[ast.stmt], other: list[ast.stmt], scope: Scope) -> Flow:
-        return self._forked(flag, partial(self._block, body), partial(self._block, other), scope)
-
     def _forked(
         self,
         flag: int,
@@ -120,7 +118,7 @@ class Statements:
         second: Callable[[Scope], Flow],
         scope: Scope,
     ) -> Flow:
-        """Run one where the flag is 1 and the other where it is 0, and merge what they leave."""
+        """Run `first` where the flag is 1 and `second` where it is 0, and merge their variables."""
         trace = self._trace
         if flag in (trace.no, trace.yes):
             return (first if flag == trace.yes else second)(scope)
@@ -171,15 +169,13 @@ class Statements:
             yield self._forked(there, partial(turn, item), lambda scope: Flow([]), scope)
 
     def _while(self, node: ast.While, scope: Scope) -> Iterator[Flow]:
-        def leave(scope: Scope) -> Flow:
-            return self._leaving(ast.While, scope)
-
-        for _ in range(_MAX_TURNS):
+        leave = partial(self._leaving, ast.While)
+        for _ in range(_MAX_ITERATIONS):
             flag = self._expressions.truth(node.test, scope)
             yield self._forked(flag, partial(self._block, node.body), leave, scope)
         raise UnsupportedError(
-            f"This loop is not sure to end within {_MAX_TURNS:,} turns. Write a for over a fixed "
-            "range, with a break"
+            f"This loop is not sure to end within {_MAX_ITERATIONS:,} turns. Write a for over a "
+            "fixed range, with a break"
         )
 
     def _leaving(self, kind: type, scope: Scope, value: Any = None) -> Flow:
@@ -187,7 +183,7 @@ class Statements:
         return Flow([leaving], goes_on=False)
 
     def _rejoined(self, kind: type, flow: Flow, scope: Scope) -> Flow:
-        """The exits of this kind come back here."""
+        """Merge the exits of one kind back into the running path, and give the others."""
         trace, back, others, taken = self._trace, list[Exit](), [], self._trace.no
         for each in flow.exits:
             if each.kind is kind:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ _Filler = Callable[[_Case, int], Any]
 
 
 class Operands:
-    """Some values, and the `nodes` that they depend on, each with its span of values.
+    """The operands of an operation, and the `nodes` that they depend on, with their ranges.
 
     A number's type may differ from window to window, as that of `w[0] or False` does. So the cases
     are gone through in several `rounds`, in which each number has each of its types in turn.
@@ -73,11 +74,11 @@ class Operands:
         return lambda given, round: type(value)([part(given, round) for part in parts])
 
 
+@dataclass(eq=False)
 class Failure:
     """The outcome of a case in which Python raises."""
 
-    def __init__(self, error: Exception) -> None:
-        self.error = error
+    error: Exception
 
 
 def _outcome(function: Callable[..., Any], values: list[Any]) -> Any:

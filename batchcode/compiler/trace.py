@@ -1,4 +1,4 @@
-"""The graph that a function makes as it is run, and the condition under which the run is here."""
+"""The state of a symbolic execution: the graph so far, and the path condition."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -39,10 +39,10 @@ class Hazard(NamedTuple):
 
 
 class Trace:
-    """A flag is a node that is 0 or 1.
+    """The state of one symbolic execution. A *flag* is a node that is 0 or 1.
 
-    `path` is the flag of the windows that reach the code that is being run, and `fault` that of
-    those on which Python would have raised by now. `line()` quotes that code.
+    `path` is the flag of the windows that reach the code that is being run, and `fault` the flag of
+    the windows on which Python would have raised by now. `line()` quotes the running code.
 
     `hazards` and `tests` are only noted during the run. Making their nodes then would change the
     order of the graph's own, which is part of a spec.
@@ -81,7 +81,7 @@ class Trace:
         return self.builder.constant(int(value))
 
     def number(self, node: int, types: Types = INT) -> Any:
-        """The node as a value, which is known if both its number and its type are."""
+        """Wrap a node as a value: a plain one, if both its number and its type are known."""
         known = self.builder.value_of(node)
         if known is None or len(types) > 1:
             return Number(node, types)
@@ -106,7 +106,7 @@ class Trace:
         self.fault = self.either(self.fault, self.both(self.path, flag))
 
     def require_within(self, node: int, low: int, high: int, reason: str) -> None:
-        """Have the function refused if some window gives the node another value here."""
+        """Note a hazard: the function is refused if a window takes the node out of range here."""
         least, most = self.builder.ranges[node]
         if least < low or most > high:
             self.hazards.append(Hazard(self.path, node, low, high, self.line(), reason))
@@ -127,7 +127,7 @@ class Trace:
         return (item.guard, item.item) if isinstance(item, Maybe) else (self.yes, item)
 
     def merged(self, flag: int, chosen: Any, other: Any) -> Any:
-        """`chosen if flag else other`."""
+        """Evaluate `chosen if flag else other`."""
         if chosen is other or flag in (self.no, self.yes):
             return other if flag == self.no else chosen
         if is_integer(chosen) and is_integer(other):
@@ -150,7 +150,7 @@ class Trace:
     # The function's own lists
 
     def own(self, items: list[Any]) -> list[Any]:
-        """A list that the function has made, and so may change."""
+        """Register a list as made by the function, which may therefore change it."""
         self._owned[id(items)] = items, self.path, self.steps
         return items
 
@@ -161,12 +161,12 @@ class Trace:
         return bool(self._owned) and any(map(self.is_own, parts_of(value)))
 
     def disown(self, value: Any) -> None:
-        """Refuse later changes to the lists in it, which something else would not follow."""
+        """Refuse later changes to the lists in a value, since a copy would miss them."""
         for part in parts_of(value) if self._owned else ():
             self._owned.pop(id(part), None)
 
     def changing(self, items: Any) -> int:
-        """The flag of the windows for which a change to this list is made now."""
+        """Note a change to a list, and give the flag of the windows for which it is made."""
         if not self.is_own(items):
             raise UnsupportedError(
                 "Only a list or set that the function has made can be changed, and not after an if "
@@ -198,12 +198,12 @@ class Trace:
     # Trying every case
 
     def values_of(self, value: Any, most: int) -> list[Any]:
-        """What it is in each case. There are none if it has more than `most` cases."""
+        """List what a value is in each case, or nothing if there are over `most` cases."""
         operands = Operands(self.builder, (value,))
         return [] if operands.count > most else [each for (each,) in operands.cases()]
 
     def tabulated(self, function: Callable[..., Any], *args: Any) -> Any:
-        """`function(*args)`, by running it on every value that the unknowns in them can have."""
+        """Evaluate `function(*args)` as a table, by running it on every case of the unknowns."""
         builder, operands = self.builder, Operands(self.builder, args)
         self._tries += operands.count
         if operands.count > MAX_CASES or self._tries > _MAX_TRIES:
@@ -233,7 +233,7 @@ class Trace:
         return result
 
     def tabulated_call(self, function: Callable[..., Any], *args: Any) -> Any:
-        """Likewise, for a function that might try to change one of the function's lists."""
+        """Tabulate a function, and refuse it if it changes a list that it is given."""
         if self.holds_own(args):
             return self.tabulated(lambda *each: called_purely(function, [*each], {}), *args)
         return self.tabulated(function, *args)
@@ -252,5 +252,5 @@ class Trace:
 
 
 def _identity(value: Any) -> Any:
-    """What tells options apart. Equal ones of the plainest kinds are the same."""
+    """Give a key that tells options apart: the value for plain types, and otherwise the id."""
     return (type(value), value) if type(value) in (str, bytes, int, bool) else id(value)

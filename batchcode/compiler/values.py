@@ -16,7 +16,7 @@ BOOL: Types = frozenset({bool})
 
 
 class UnsupportedError(Exception):
-    """Something cannot be compiled. The message says what, and what to write instead."""
+    """A construct that cannot be compiled. The message says what to write instead."""
 
 
 FLOATS = (
@@ -30,7 +30,7 @@ LETTERS = (
 
 
 class Unknown:
-    """A value that depends on the window. Python itself must never be asked to look into one."""
+    """A symbolic value: one that depends on the window. It raises if Python looks into it."""
 
     def _refuse(self, *_: Any) -> Any:
         raise UnsupportedError(
@@ -59,7 +59,7 @@ class Cases(Unknown):
 
 @dataclass(frozen=True, eq=False)
 class Maybe(Unknown):
-    """An item, or a variable, that is there only where the node `guard` is 1."""
+    """An item, or a variable, that exists only where the node `guard` is 1."""
 
     guard: int
     item: Any
@@ -67,7 +67,7 @@ class Maybe(Unknown):
 
 @dataclass(frozen=True, eq=False)
 class SetValue(Unknown):
-    """A set. Of all that was `added`, what equals an earlier one is not there in its `items`."""
+    """A set. `added` has all that was added, and `items` each only where it was new."""
 
     items: list[Any]
     added: list[Any]
@@ -94,7 +94,7 @@ class IteratorValue(Unknown):
 
 @dataclass(frozen=True, eq=False)
 class Unusable(Unknown):
-    """What two branches left in a variable, if no one value can stand for both."""
+    """A variable's value after two branches whose values cannot be merged."""
 
     reason: str
 
@@ -112,7 +112,7 @@ def is_unordered(value: Any) -> bool:
 
 
 def described(value: Any) -> str:
-    """Its kind, for a message."""
+    """Name a value, or the kind of a symbolic one, for a message."""
     kinds = {
         Number: "a number",
         SetValue: "a set",

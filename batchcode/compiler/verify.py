@@ -1,4 +1,4 @@
-"""Comparing graphs with the functions that they were made from, on all inputs or chosen ones."""
+"""Verifying graphs against the functions that they were compiled from."""
 
 import random
 from collections.abc import Callable
@@ -22,11 +22,11 @@ _SAMPLES = 500
 _FEW_WINDOWS, _MAX_WINDOWS, _MAX_STEPS = 4096, 1 << 16, 1 << 23
 
 
-def compare_test(function: Any, graph: Graph, numbering: Numbering, trace: Trace) -> bool:
-    """Raise if the two differ on a window, and tell whether one that was tried is forbidden."""
+def check_predicate(function: Any, graph: Graph, numbering: Numbering, trace: Trace) -> bool:
+    """Raise if graph and function differ on a window. Tell whether any tried was forbidden."""
     windows = _windows(graph, numbering, min(_MAX_WINDOWS, _MAX_STEPS // max(1, trace.steps)))
     if len(windows) != graph.size**graph.inputs:
-        # The periodic and lopsided ones meet a test only in ways that are much alike.
+        # The periodic and skewed ones meet a test only in ways that are much alike.
         windows = np.vstack([windows, *driving_windows(trace, windows[2 * _SAMPLES :])])
     flags = computed.forbids(graph, np.asfortranarray(windows))[:, 0].tolist()
     with np.errstate(all="ignore"):
@@ -36,8 +36,8 @@ def compare_test(function: Any, graph: Graph, numbering: Numbering, trace: Trace
     return any(flags)
 
 
-def compare_pair(shrink: Any, expand: Any, graph: Graph, pair: OwnPair) -> None:
-    """Whether they undo each other is checked at each step. Here they may even raise."""
+def check_pair(shrink: Any, expand: Any, graph: Graph, pair: OwnPair) -> None:
+    """Raise if `shrink` or `expand` differs from its graph. Steps check that they are inverses."""
     windows, numbers = _windows(graph, pair), _numbers(pair)
     windows = windows[computed.forbids(graph, windows)[:, 0]]
     shrunk = evaluate(pair.shrink, [*windows.T])[0].tolist()
@@ -81,18 +81,17 @@ def _numbers(numbering: Numbering) -> np.ndarray:
 
 
 def _windows(graph: Graph, numbering: Numbering, affordable: int = 0) -> Bytes:
-    """Forbidden ones may be rare. So there are some of them, and others one symbol away."""
+    """Choose windows to try: all if they are few, or else random, forbidden and nearby ones."""
     q, length, rng = graph.size, graph.inputs, np.random.default_rng(0)
     if q**length <= max(_FEW_WINDOWS, affordable):
         return np.indices([q] * length, np.uint8).reshape(length, -1).T
     uniform = rng.integers(0, q, (_SAMPLES, length))
     periodic = [np.resize(row[: 1 + number % 6], length) for number, row in enumerate(uniform)]
-    lopsided = np.where(
+    skewed = np.where(
         rng.random(uniform.shape) < rng.random((_SAMPLES, 1)), uniform[:, :1], uniform
     )
     forbidden = computed.windows_of(numbering, _numbers(numbering))
     nearby = forbidden.copy()
-    nearby[np.arange(len(nearby)), rng.integers(0, length, len(nearby))] = rng.integers(
-        0, q, len(nearby)
-    )
-    return np.vstack([periodic, lopsided, uniform, forbidden, nearby]).astype(np.uint8)
+    symbols, places = (rng.integers(0, limit, len(nearby)) for limit in (q, length))
+    nearby[np.arange(len(nearby)), places] = symbols
+    return np.vstack([periodic, skewed, uniform, forbidden, nearby]).astype(np.uint8)

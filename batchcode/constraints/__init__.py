@@ -1,1 +1,1 @@
-"""The constraints, a file each. A constraint is a description that picks kernel families."""
+"""The constraints, a file each. A constraint turns itself into rules of the kernels' families."""

@@ -47,10 +47,11 @@ class Automaton(Constraint):
     moves: Sequence[Sequence[int]]
     accepts: Accepts = None
 
+    _first_format = 3
+
     def __post_init__(self) -> None:
         table = _table(self.moves)
-        least = canonical(_machine(table, _finals(self.accepts, len(table))))
-        moves, accepts = _plain(least)
+        moves, accepts = _from_dfa(canonical(_to_dfa(table, self.accepts)))
         self._store(moves=moves, accepts=accepts)
 
     @classmethod
@@ -91,7 +92,7 @@ class Automaton(Constraint):
             The states times the symbols pass 2 ** 20, or the states take over 256 MiB.
         """
         letters = Alphabet.of(alphabet)
-        automaton = cls(*_plain(explored(start, move, accepts, letters)))
+        automaton = cls(*_from_dfa(explored(start, move, accepts, letters)))
         if automaton.accepts is None and automaton.moves == ((0,) * letters.size,):
             raise ForbidsNothingError(
                 "Automaton.explore forbids no word. Likely causes: move gives -1 or False for a "
@@ -104,8 +105,7 @@ class Automaton(Constraint):
 
     @cached_property
     def _rule(self) -> Rule:
-        table = np.array(self.moves, np.int64)
-        return Rule(Family.AUTOMATON, 1, machine=_machine(table, _finals(self.accepts, len(table))))
+        return Rule(Family.AUTOMATON, 1, machine=_to_dfa(np.array(self.moves), self.accepts))
 
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
         if len(self.moves[0]) != alphabet.size:
@@ -117,9 +117,6 @@ class Automaton(Constraint):
             self._made_for.require_same("Automaton.explore", alphabet)
         return [self._rule]
 
-    def _format(self, alphabet: Alphabet) -> int:
-        return 3
-
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_rule"}
 
@@ -127,14 +124,14 @@ class Automaton(Constraint):
         return f"Automaton(<{counted(len(self.moves), 'state')}>)"
 
 
-def _machine(table: Integers, finals: Flags) -> Dfa:
-    """A machine has a dead state before the others."""
-    return Dfa(np.pad(table + 1, ((1, 0), (0, 0))), np.pad(finals, (1, 0)))
+def _to_dfa(table: Integers, accepts: Accepts) -> Dfa:
+    """Convert a user's table, which has no dead state, to a `Dfa`, which has that one first."""
+    return Dfa(np.pad(table + 1, ((1, 0), (0, 0))), np.pad(_finals(accepts, len(table)), (1, 0)))
 
 
-def _plain(machine: Dfa) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...] | None]:
-    """The inverse, as the constraint keeps it."""
-    moves, finals = tuple(map(tuple, (machine.moves[1:] - 1).tolist())), machine.accepts[1:]
+def _from_dfa(dfa: Dfa) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...] | None]:
+    """Convert a `Dfa` to the `moves` and `accepts` that the constraint keeps."""
+    moves, finals = tuple(map(tuple, (dfa.moves[1:] - 1).tolist())), dfa.accepts[1:]
     return moves, None if finals.all() else tuple(np.flatnonzero(finals).tolist())
 
 

@@ -58,6 +58,8 @@ class Avoid(Constraint):
     expand: Callable[[int], Any] | None = field(default=None, kw_only=True)
     count: int | None = field(default=None, kw_only=True)
 
+    _first_format = 3
+
     def __post_init__(self) -> None:
         window = integer("Avoid's window", self.window, 1, MOST_WINDOW)
         letters = Alphabet.of(self.alphabet)
@@ -72,7 +74,7 @@ class Avoid(Constraint):
             pair = derivation.own_pair(self.shrink, self.expand, count, window, letters.size)
         graph, numbering = derivation.derived(self.forbidden, window, letters.size, pair)
         if pair and callable(self.shrink):
-            verify.compare_pair(self.shrink, self.expand, graph, pair)
+            verify.check_pair(self.shrink, self.expand, graph, pair)
         if pair:
             self._store(shrink=pair.shrink, expand=pair.expand, count=pair.total)
         rule = Rule(Family.COMPUTED, window, graph=graph, numbering=numbering)
@@ -82,9 +84,6 @@ class Avoid(Constraint):
         Alphabet.of(self.alphabet).require_same("Avoid", alphabet)
         rule = vars(self)["_rule"]
         return [rule] if rule.numbering.total else []
-
-    def _format(self, alphabet: Alphabet) -> int:
-        return 3
 
     def _arguments(self) -> dict[str, Any]:
         graphs, given = ("forbidden", "shrink", "expand"), super()._arguments()

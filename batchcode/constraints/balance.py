@@ -68,10 +68,10 @@ class Balance(Constraint):
         return [rule] if low > 0 or high < window else []
 
     def _loosened(self, amount: int, n: int) -> Self | None:
-        """A notch is a percentage point on each side that has a bound."""
-        low, high, notch = exact(self.low), exact(self.high), Fraction(amount, 100)
-        low = max(low - notch, Fraction(0)) if low > 0 else low
-        high = min(high + notch, Fraction(1)) if high < 1 else high
+        """Move each bound that binds outwards by `amount` percentage points."""
+        low, high, change = exact(self.low), exact(self.high), Fraction(amount, 100)
+        low = max(low - change, Fraction(0)) if low > 0 else low
+        high = min(high + change, Fraction(1)) if high < 1 else high
         return replace(self, low=low, high=high) if low <= high else None
 
     def _parts(self) -> list[object]:

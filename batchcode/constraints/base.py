@@ -38,39 +38,40 @@ class Constraint(ABC):
 
     _flag: ClassVar[Flag | None] = None  # Without one, the command takes it only in a spec.
     _name: ClassVar[str | None] = None  # What users call to make it, if that is not the class.
+    _first_format: ClassVar[int] = 1
     # The integer field that loosens the constraint as it grows, and its least value.
-    _dial: ClassVar[tuple[str, int] | None] = None
-    # On an object that a user's function made, the alphabet whose numbers that was given. No field
-    # holds it, since a spec has only the function's result, in a code that has been checked.
+    _parameter: ClassVar[tuple[str, int] | None] = None
+    # The alphabet of the user's function that made this constraint, if one did. It is no field,
+    # since a spec has only the function's result, in a code that has been checked.
     _made_for: ClassVar[Alphabet | None] = None
 
     @abstractmethod
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
-        """Rules that a word of `n` symbols obeys exactly when it obeys this constraint."""
+        """List the rules that a word of `n` symbols obeys exactly when it obeys the constraint."""
 
     def _rule_between(self, alphabet: Alphabet, left: bytes, right: bytes) -> Rule | None:
-        """One rule for a word between these flanks, if views of its rules would not do."""
+        """Give one rule for a word between these flanks, if views of `_rules` would not do."""
         return None
 
     def _own_match(self, alphabet: Alphabet, left: bytes, right: bytes) -> bytes | None:
-        """With such a rule, a stretch of one flank that breaks the constraint by itself."""
+        """Find a violation inside one flank, for a constraint that has a `_rule_between`."""
         return None
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:
-        """The constraint for the parts of its flag's value."""
-        raise NotImplementedError
+        """Build the constraint from the parts of its flag's value: by default, whole numbers."""
+        return cls(*map(whole, parts))
 
     def _format(self, alphabet: Alphabet) -> int:
-        """The lowest version of specs that knows this constraint."""
-        return 1
+        """Give the lowest spec format that has this constraint."""
+        return self._first_format
 
     def _parts(self) -> list[object]:
-        """The inverse of `_parse`. A part that is None or False is left out."""
+        """List the parts that `_parse` takes. A part that is None or False is left out."""
         return list(self._arguments().values())
 
     def _as_flag(self) -> str:
-        """As it is typed, or else as it is printed."""
+        """Spell the constraint as its flag, or as `str` does if it has none."""
         if self._flag is None:
             return str(self)
         value = ":".join(str(p) for p in self._parts() if p is not None and p is not False)
@@ -79,10 +80,10 @@ class Constraint(ABC):
         return f"{flag} {BOTH_STRANDS}" if getattr(self, "both_strands", False) else flag
 
     def _loosened(self, amount: int, n: int) -> Self | None:
-        """This constraint, `amount` notches looser (tighter if negative), if there is one."""
-        if self._dial is None:
+        """Loosen the parameter by `amount`, or tighten it if negative. Give None if that fails."""
+        if self._parameter is None:
             return None
-        name, least = self._dial
+        name, least = self._parameter
         value = getattr(self, name) + amount
         return replace(self, **{name: value}) if value >= least else None
 
@@ -91,7 +92,7 @@ class Constraint(ABC):
             object.__setattr__(self, name, value)
 
     def _arguments(self) -> dict[str, Any]:
-        """The fields that differ from their defaults."""
+        """Give the fields that differ from their defaults."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
 
@@ -107,12 +108,12 @@ class Constraint(ABC):
         return self._spell(repr)
 
     def __str__(self) -> str:
-        """The repr, with long lists cut short."""
+        """Give the repr, with long lists cut short."""
         return self._spell(brief)
 
 
 def kinds() -> dict[str, type[Constraint]]:
-    """Every constraint class by name, in alphabetical order."""
+    """Give every constraint class by name, in alphabetical order."""
     ours = (kind for kind in Constraint.__subclasses__() if _is_built_in(kind))
     return dict(sorted((kind.__name__, kind) for kind in ours))
 
@@ -126,7 +127,7 @@ def _is_built_in(kind: type) -> bool:
 
 
 def _as_built_in(constraint: Any) -> Constraint:
-    """A spec can name only our own classes, so an object of a subclass becomes one of its base."""
+    """Convert an object of a user's subclass to its built-in base, which a spec can name."""
     if not isinstance(constraint, Constraint):
         raise InputTypeError(
             f"constraints must be a list such as [MaxRun(4)]; it holds {brief(constraint)}"
@@ -149,7 +150,7 @@ def _as_built_in(constraint: Any) -> Constraint:
 
 
 def rules_of(constraints: Iterable[Constraint], n: int, alphabet: Alphabet) -> tuple[Rule, ...]:
-    """All rules that bear on `n` symbols, in the order in which the encoder tests them."""
+    """List all rules that bear on `n` symbols, in the order in which the encoder tests them."""
     rules = (
         replace(rule, owner=owner)
         for owner, constraint in enumerate(constraints)
@@ -160,19 +161,23 @@ def rules_of(constraints: Iterable[Constraint], n: int, alphabet: Alphabet) -> t
 
 
 def whole(text: str) -> int:
-    """A whole number in a flag."""
+    """Parse a whole number in a flag."""
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise InputError(f"expected a whole number, not {brief(text)}")
     return int(text)
 
 
 def spelt(symbols: Any) -> str | None:
-    """A word or a set of symbols in a flag. Only letters can be typed there, and not numbers."""
+    """Spell a word or a set of symbols for a flag. Numbers are shown, but cannot be typed."""
     return symbols if symbols is None or isinstance(symbols, str) else str(list(symbols))
 
 
+def spelt_list(words: Iterable[Any]) -> str:
+    return ",".join(str(spelt(word)) for word in words)
+
+
 def switches(parts: Iterable[str], *known: str) -> list[bool]:
-    """For each known word, whether it is among a flag's parts."""
+    """Tell for each known word whether it is among a flag's parts."""
     given = set(parts)
     for word in given - set(known):
         raise InputError(f"expected {' or '.join(known)}, not {brief(word)}")

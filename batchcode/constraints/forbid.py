@@ -12,10 +12,10 @@ import numpy as np
 from ..alphabet import IUPAC, UNKNOWN, Alphabet
 from ..arguments import Symbols, boolean, brief, integer
 from ..containers import word_set
-from ..errors import ConstructionError, ForbidsNothingError, InputError, InputTypeError
+from ..errors import ConstructionError, ForbidsNothingError, InputError, InputTypeError, LetterError
 from ..kernels.program import Family, Rule
 from ..kernels.types import Bytes
-from .base import Constraint, Flag, spelt
+from .base import Constraint, Flag, spelt_list
 from .forbid_near import ForbidNear
 from .forbid_regex import ForbidRegex
 
@@ -173,45 +173,38 @@ class Forbid(Constraint):
 
     def _format(self, alphabet: Alphabet) -> int:
         letters = set().union(*(each for each in self.words if isinstance(each, str)))
-        return (
-            2
-            if self.both_strands or letters - {*(alphabet.letters + alphabet.letters.swapcase())}
-            else 1
-        )
+        known = {*alphabet.letters, *alphabet.letters.swapcase()}
+        return 2 if self.both_strands or letters - known else 1
 
     def _parts(self) -> list[object]:
-        return [",".join(str(spelt(each)) for each in self.words)]
+        return [spelt_list(self.words)]
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:
         return cls([each.strip() for each in parts[0].split(",")])
 
 
-class _Watched(np.ndarray):
-    """Windows that object to being compared with a letter, which NumPy calls unequal in silence."""
+class _ProbeArray(np.ndarray):
+    """An array that raises when compared with a letter, which NumPy would just call unequal."""
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         plain = [np.asarray(each) for each in inputs]
         are_text = {each.dtype.kind in "SUT" for each in plain}
         if ufunc in (np.equal, np.not_equal) and are_text == {True, False}:
-            raise _LetterError
-        return np.asarray(getattr(ufunc, method)(*plain, **options)).view(_Watched)
-
-
-class _LetterError(Exception):
-    pass
+            raise LetterError
+        return np.asarray(getattr(ufunc, method)(*plain, **options)).view(_ProbeArray)
 
 
 def _refuse_letters(predicate: Callable[[Bytes], Any], windows: Bytes) -> None:
-    """A test for a letter never holds, and the function's other tests would hide that."""
+    """Raise if the predicate compares with a letter. Its other tests would hide that mistake."""
     try:
-        predicate(windows.view(_Watched))
-    except _LetterError:
+        predicate(windows.view(_ProbeArray))
+    except LetterError:
         raise ConstructionError(
             "Forbid.where's function compares the windows with a letter, which they never equal. "
             "A symbol is a number, its letter's place in the alphabet"
         ) from None
-    except Exception:  # It took these windows as a plain array, so this comes of the watching.
+    except Exception:  # It ran on the plain array, so the probe is the cause.
         return
 
 
@@ -221,8 +214,8 @@ def _every_window(window: int, q: int) -> Iterator[Bytes]:
         yield (numbers[:, None] // q ** np.arange(window)[::-1] % q).astype(np.uint8)
 
 
-def _meant(motif: Any, alphabet: Alphabet) -> Bytes:
-    """The words that one motif stands for, a row each."""
+def _expanded(motif: Any, alphabet: Alphabet) -> Bytes:
+    """List the words that a motif with IUPAC's letters stands for, a row each."""
     if not (isinstance(motif, str) and alphabet.nucleic and set(motif.upper()) & set(IUPAC)):
         return alphabet.symbols("Forbid", motif)[None]
     choices = [alphabet.degenerate(c) or alphabet.symbols("Forbid", c) for c in motif.upper()]
@@ -244,12 +237,12 @@ def _of_one_length(motifs: list[Any], alphabet: Alphabet) -> Bytes:
         rows = alphabet.codes[np.frombuffer("".join(motifs).encode(), np.uint8)]
         if (rows != UNKNOWN).all():  # The usual case, which may have a million words.
             return rows.reshape(len(motifs), -1)
-    return np.concatenate([_meant(motif, alphabet) for motif in motifs])
+    return np.concatenate([_expanded(motif, alphabet) for motif in motifs])
 
 
 @lru_cache(maxsize=8)
 def _lists(forbid: Forbid, alphabet: Alphabet) -> tuple[Rule, ...]:
-    """A rule for each length. Cached, since an audit asks again for each length of sequence."""
+    """Make a rule for each length of word. Cached, as an audit asks for each sequence length."""
     complement = alphabet.other_strand("Forbid") if forbid.both_strands else None
     rules = []
     for length, motifs in groupby(forbid.words, lambda motif: len(tuple(motif))):

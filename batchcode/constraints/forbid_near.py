@@ -15,7 +15,7 @@ from ..kernels.graphs.builder import Builder
 from ..kernels.graphs.graph import Graph, Op
 from ..kernels.graphs.numberings import MOST_WINDOW
 from ..kernels.program import Family, Rule
-from .base import Constraint, Flag, spelt, whole
+from .base import Constraint, Flag, spelt_list, whole
 
 _MAX_LETTERS = 4096
 Choices = tuple[tuple[int, ...], ...]  # A word as the symbols that each of its letters matches.
@@ -29,11 +29,11 @@ class ForbidNear(Constraint):
     mismatches: int
     both_strands: bool = False
 
-    _name = "Forbid.near"
+    _name, _first_format = "Forbid.near", 3
     _flag = Flag(
         "--forbid-near",
         "WORD:MISMATCHES",
-        "no stretch is within so many mismatches of this word. The word 'primers' stands for "
+        "no substring is within MISMATCHES letters of WORD. The word 'primers' stands for "
         "both primers, on both strands",
     )
 
@@ -58,15 +58,12 @@ class ForbidNear(Constraint):
     def _rules(self, n: int, alphabet: Alphabet) -> list[Rule]:
         return list(_rules(self, alphabet))
 
-    def _format(self, alphabet: Alphabet) -> int:
-        return 3
-
     def _loosened(self, amount: int, n: int) -> Self | None:
         mismatches = max(0, self.mismatches - amount)
         return replace(self, mismatches=mismatches) if mismatches <= MOST_WINDOW else None
 
     def _parts(self) -> list[object]:
-        return [",".join(str(spelt(each)) for each in self.words), self.mismatches]
+        return [spelt_list(self.words), self.mismatches]
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:
@@ -87,7 +84,7 @@ def _other_strand(word: Choices, alphabet: Alphabet) -> Choices:
 
 @lru_cache(maxsize=16)
 def _rules(near: ForbidNear, alphabet: Alphabet) -> tuple[Rule, ...]:
-    """A rule for each length. Cached, since the planner and an audit ask many times."""
+    """Make a rule for each length of word. Cached, as the planner and an audit ask often."""
     words = {_choices(each, alphabet) for each in near.words}
     if near.both_strands:
         words |= {_other_strand(each, alphabet) for each in words}
@@ -99,7 +96,7 @@ def _rules(near: ForbidNear, alphabet: Alphabet) -> tuple[Rule, ...]:
 
 
 def _graph(words: list[Choices], mismatches: int, q: int) -> Graph:
-    """An output for each word, so that the diagram grows only with their number."""
+    """Build the test with an output for each word, so that its diagram grows only linearly."""
     builder, outputs = Builder(len(words[0]), q), []
     for word in words:
         tables = (tuple(int(s not in symbols) for s in range(q)) for symbols in word)

@@ -21,9 +21,9 @@ class ForbidRegex(Constraint):
     pattern: str
     both_strands: bool = False
 
-    _name = "Forbid.regex"
+    _name, _first_format = "Forbid.regex", 3
     _flag = Flag(
-        "--forbid-regex", "PATTERN", "no stretch matches this regular expression", verbatim=True
+        "--forbid-regex", "PATTERN", "no substring matches this regular expression", verbatim=True
     )
 
     def __post_init__(self) -> None:
@@ -44,9 +44,6 @@ class ForbidRegex(Constraint):
     def _own_match(self, alphabet: Alphabet, left: bytes, right: bytes) -> bytes | None:
         return search.own_match(_positions(self, alphabet), left, right)
 
-    def _format(self, alphabet: Alphabet) -> int:
-        return 3
-
     def _parts(self) -> list[object]:
         return [self.pattern]
 
@@ -57,24 +54,22 @@ class ForbidRegex(Constraint):
 
 @lru_cache(maxsize=16)
 def _rule(forbid: ForbidRegex, alphabet: Alphabet, left: bytes, right: bytes) -> Rule:
-    """Cached, since the planner and an audit ask many times."""
+    """Build the pattern's rule between flanks. Cached, as the planner and an audit ask often."""
     positions = _positions(forbid, alphabet)
     try:
-        machine = search.searcher(positions, left, right)
+        dfa = search.searcher(positions, left, right)
         locator = search.locator(positions, left, right)
     except TooLargeError:
         raise InputError(
             f"the pattern {brief(forbid.pattern)} needs an automaton of over "
-            f"{search.most_states(positions):,} states, which is the limit. Shorten its gaps and "
+            f"{search.max_states(positions):,} states, which is the limit. Shorten its gaps and "
             "counts, or test a window of fixed length with Avoid"
         ) from None
-    return Rule(Family.AUTOMATON, 1, machine=machine, locator=locator)
+    return Rule(Family.AUTOMATON, 1, machine=dfa, locator=locator)
 
 
 def _positions(forbid: ForbidRegex, alphabet: Alphabet) -> Positions:
-    complement = None
-    if forbid.both_strands:
-        complement = alphabet.other_strand("Forbid.regex").tolist()
+    complement = alphabet.other_strand("Forbid.regex").tolist() if forbid.both_strands else None
     symbols_of = lru_cache(maxsize=None)(partial(_symbols, forbid.pattern, alphabet))
     return Positions(parse(forbid.pattern), alphabet.size, symbols_of, complement)
 
@@ -94,7 +89,7 @@ def _symbols(pattern: str, alphabet: Alphabet, letters: Letters) -> list[int]:
 
 
 def _in_range(first: Character, last: Character, alphabet: Alphabet) -> list[int]:
-    """An alphabet without letters has only \\xHH, for the symbol with that number."""
+    """List the symbols in a range. An alphabet without letters takes only hexadecimal escapes."""
     codes = range(first.code, min(last.code, 255) + 1)
     if not alphabet.letters:
         return [c for c in codes if c < alphabet.size and first.numbered and last.numbered]

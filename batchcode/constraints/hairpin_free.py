@@ -43,7 +43,7 @@ class HairpinFree(Constraint):
         "L[:relaxed][:MAP]",
         "no L letters are the reverse complement of earlier ones ('relaxed' allows overlaps)",
     )
-    _dial = ("window", 1)
+    _parameter = ("window", 1)
 
     def __post_init__(self) -> None:
         self._store(
@@ -62,11 +62,9 @@ class HairpinFree(Constraint):
                     f"HairpinFree's complement must give each of the {alphabet.size} symbols a "
                     f"partner whose own partner it is, not {brief(self.complement)}"
                 )
-        rules = []
-        if self.overlapping:
-            # Two such windows that overlap span a palindrome, whose centre is one of these.
-            for shift in (1, 2):
-                rules += mirrored(self.window + shift, table, offset=shift)
+        # Two such windows that overlap span a palindrome, whose centre is one of these.
+        shifts = (1, 2) if self.overlapping else ()
+        rules = [rule for shift in shifts for rule in mirrored(self.window + shift, table, shift)]
         if 2 * self.window <= n:
             rules.append(Rule(Family.PAIR, self.window, table[None], reverse=True))
         return rules

@@ -33,7 +33,7 @@ class MaxRun(Constraint):
     symbols: Symbols | None = None
 
     _flag = Flag("--max-run", "R[:LETTERS]", "no run (of these letters) is longer than R")
-    _dial = ("length", 1)
+    _parameter = ("length", 1)
 
     def __post_init__(self) -> None:
         self._store(
@@ -54,4 +54,4 @@ class MaxRun(Constraint):
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:
-        return cls(whole(parts[0]), *(letters for letters in parts[1:]))
+        return cls(whole(parts[0]), *parts[1:])

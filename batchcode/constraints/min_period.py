@@ -1,12 +1,11 @@
 """Minimal periodicity."""
 
 from dataclasses import dataclass
-from typing import Self
 
 from ..alphabet import Alphabet
 from ..arguments import integer
 from ..kernels.program import Family, Rule
-from .base import Constraint, Flag, whole
+from .base import Constraint, Flag
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +29,7 @@ class MinPeriod(Constraint):
     period: int
 
     _flag = Flag("--min-period", "L:P", "no L letters have a period below P")
-    _dial = ("window", 2)
+    _parameter = ("window", 2)
 
     def __post_init__(self) -> None:
         self._store(
@@ -45,7 +44,3 @@ class MinPeriod(Constraint):
         longest = min(self.period, self.window) - 1
         periods = range(longest // 2 + 1, longest + 1)
         return [Rule(Family.PERIODIC, self.window, period=period) for period in periods]
-
-    @classmethod
-    def _parse(cls, *parts: str) -> Self:
-        return cls(*map(whole, parts))

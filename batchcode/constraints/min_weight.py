@@ -6,7 +6,7 @@ from typing import Self
 from ..alphabet import Alphabet
 from ..arguments import integer
 from ..kernels.program import Family, Rule
-from .base import Constraint, Flag, whole
+from .base import Constraint, Flag
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +45,3 @@ class MinWeight(Constraint):
     def _loosened(self, amount: int, n: int) -> Self | None:
         window = self.window + amount
         return type(self)(window, self.weight) if window >= max(1, self.weight) else None
-
-    @classmethod
-    def _parse(cls, *parts: str) -> Self:
-        return cls(*map(whole, parts))

@@ -40,7 +40,7 @@ class NoPalindrome(Constraint):
         "L[:exact][:complement]",
         "no (reverse-complement) palindrome of at least, or exactly, L letters",
     )
-    _dial = ("length", 2)
+    _parameter = ("length", 2)
 
     def __post_init__(self) -> None:
         self._store(
@@ -66,7 +66,7 @@ class NoPalindrome(Constraint):
 
 
 def mirrored(length: int, table: Bytes, offset: int = 0, grows: bool = True) -> list[Rule]:
-    """The rule against one length. An odd one needs a centre that is its own complement."""
+    """Make the rule against palindromes of one length, or none if there can be no such."""
     if length % 2 and not (table == np.arange(len(table))).any():
         return []
     return [Rule(Family.MIRRORED, length, table[None], offset=offset, grows=grows)]

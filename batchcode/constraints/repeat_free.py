@@ -11,7 +11,7 @@ from ..arguments import Symbols, integer
 from ..containers import as_text, word
 from ..errors import InputError
 from ..kernels.program import Family, Rule
-from .base import Constraint, Flag, spelt, whole
+from .base import Constraint, Flag, spelt_list, whole
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +40,7 @@ class RepeatFree(Constraint):
         "L[:MAP]",
         "no L letters repeat (MAP, such as TGCA, gives each letter's image in the repeat)",
     )
-    _dial = ("window", 1)
+    _parameter = ("window", 1)
 
     def __post_init__(self) -> None:
         self._store(window=integer("RepeatFree's window", self.window, 1))
@@ -71,12 +71,12 @@ class RepeatFree(Constraint):
 
     def _parts(self) -> list[object]:
         maps: Any = self.mapping if _nested(self.mapping) else [self.mapping]
-        return [self.window, self.mapping and ",".join(str(spelt(row)) for row in maps)]
+        return [self.window, self.mapping and spelt_list(maps)]
 
     @classmethod
     def _parse(cls, *parts: str) -> Self:
-        maps = parts[1].split(",") if len(parts) > 1 else [None]
-        return cls(whole(parts[0]), maps[0] if len(maps) == 1 else parts[1].split(","))
+        maps: Any = parts[1].split(",") if len(parts) > 1 else [None]
+        return cls(whole(parts[0]), maps[0] if len(maps) == 1 else maps)
 
 
 def _nested(mapping: Any) -> bool:

@@ -1,1 +1,1 @@
-"""From constraints to a program, in exact integers. docs/method.md gives the argument."""
+"""The planner: from constraints to a program, in exact integers. docs/method.md has the proofs."""

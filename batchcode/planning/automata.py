@@ -20,18 +20,23 @@ _MAX_LISTED_SYMBOLS = 1 << 21
 
 
 def automaton_for(rule: Rule, n: int, q: int) -> Dfa:
-    """The exact automaton. Pairs have none of a useful size."""
+    """Build a rule's automaton within format 1's limits. Raises TooLargeError, as for any pair."""
     if rule.family is Family.WEIGHT and rule.window == n:
-        weights = np.arange(min(rule.high, n) + 1)
-        return counter(weights[:, None] + rule.table, weights >= rule.low, 0)
+        return weight_counter(rule, n)
     if rule.family is Family.WEIGHT:
         binary = minimised(avoiding(_unbalanced(rule), 2))
         return Dfa(binary.moves[:, rule.table[0]], binary.accepts)
     return minimised(avoiding(bad_windows(rule, q), q))
 
 
+def weight_counter(rule: Rule, n: int) -> Dfa:
+    """Build the automaton of a whole word's weight, whose state is the weight so far."""
+    weights = np.arange(min(rule.high, n) + 1)
+    return counter(weights[:, None] + rule.table, weights >= rule.low, 0)
+
+
 def counter(values: Integers, accepts: Flags, first: int) -> Dfa:
-    """A state for each value from 0, starting at `first`. A move out of range is fatal."""
+    """Build a counter that starts at `first`, and goes to `values[state, symbol]` or else dies."""
     order = np.roll(np.arange(len(values)), -first)
     inside = (values >= 0) & (values < len(values))
     moves = np.where(inside, (values - first) % len(values) + START, DEAD)[order]
@@ -39,7 +44,7 @@ def counter(values: Integers, accepts: Flags, first: int) -> Dfa:
 
 
 def product(a: Dfa, b: Dfa, limit: int = MAX_STATES) -> Dfa:
-    """The words that both accept, over the pairs of states that can be reached.
+    """Build the product automaton, over the reachable pairs of states. Raises TooLargeError.
 
     Pairs are numbered by their state in `b` first. If that is the larger automaton, a state's
     successors then lie close together, which spares the caches.
@@ -67,13 +72,13 @@ def product(a: Dfa, b: Dfa, limit: int = MAX_STATES) -> Dfa:
 
 
 def distinct(values: Integers) -> Integers:
-    """`np.unique`, which on large arrays is several times slower than sorting."""
+    """Do what `np.unique` does, by a sort, which is several times faster on large arrays."""
     ordered = np.sort(values)
     return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
 def can_list(rule: Rule) -> bool:
-    """Whether a computed rule's windows are known, and few enough for a trellis."""
+    """Tell whether a computed rule's forbidden windows are known, and few enough to list."""
     numbering = rule.numbering
     return (
         isinstance(numbering, DecisionDiagram)
@@ -82,7 +87,7 @@ def can_list(rule: Rule) -> bool:
 
 
 def bad_windows(rule: Rule, q: int) -> Bytes:
-    """Every window that violates a periodic, mirrored, listed or computed rule."""
+    """List every window that violates a periodic, mirrored, listed or computed rule."""
     if rule.numbering:
         if not can_list(rule):
             raise TooLargeError
@@ -102,7 +107,7 @@ def bad_windows(rule: Rule, q: int) -> Bytes:
 
 
 def _unbalanced(rule: Rule) -> Bytes:
-    """Every pattern of counted (1) and other (0) symbols that violates a weight rule."""
+    """List every pattern of counted (1) and other (0) symbols that violates a weight rule."""
     weights = [w for w in range(rule.window + 1) if not rule.low <= w <= rule.high]
     total = 0
     for weight in weights:
@@ -121,7 +126,7 @@ def _check_list(count: int, length: int) -> None:
 
 
 def avoiding(windows: Bytes, q: int, limit: int = MAX_STATES) -> Dfa:
-    """The Aho-Corasick automaton of windows of one length, built a depth at a time."""
+    """Build the Aho-Corasick automaton that avoids windows of one length, a depth at a time."""
     # A state is a prefix of a window, and its fallback the longest proper suffix that is one too.
     moves = np.array([[DEAD] * q, [START] * q], np.int64)
     states, fallbacks = np.full(len(windows), START), np.full(len(windows), START)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import deadline
 from ..errors import TooLargeError
-from ..kernels.counts import DEAD, Counts
+from ..kernels.counts import Counts
 from ..kernels.dfa import Dfa
 from ..kernels.types import Flags
 
@@ -23,20 +23,20 @@ _MAX_ROUNDS = 160
 # How far from an automaton's own growth a table's may be, as shifts. A wider margin costs more
 # bits, and settles sooner. The planner starts with a wide one if the counts even out slowly.
 _MARGINS, _SLOW_MARGINS = (10, 8, 7, 5, 3), (7, 6, 5, 3)
-_MAX_LOOKS = 16
+_MAX_POWER_ITERATIONS = 16
 
 
 @dataclass(frozen=True)
 class Shape:
-    """What a spec records of a table. `growth` is for lengths past `columns`, if there are any."""
+    """A table as a spec records it. `growth` is the factor for each length past `columns`."""
 
     columns: int
     precision: int
     growth: int | None
 
 
-class Counter:
-    """Counts the paths that end in `finals`, rounding up or down."""
+class ColumnCounter:
+    """A builder of tables that count the paths to `finals`, rounded `up` or down."""
 
     def __init__(self, automaton: Dfa, finals: Flags, n: int, up: bool) -> None:
         self._automaton, self._finals, self._n, self._up = automaton, finals, n, up
@@ -52,14 +52,14 @@ class Counter:
         return (self._n + 1) * len(self._finals) * _dtype(self._precision).itemsize <= MAX_BYTES
 
     def rebuilt(self, shape: Shape) -> Counts:
-        """Raises TooLargeError, also if the growth does not fit the automaton."""
+        """Build the table of a shape. Raises TooLargeError, also if the growth is unsound."""
         columns, exponents = self._columns(shape.columns, shape.precision)
         if shape.growth is not None and not self._settle(columns, shape.growth, shape.precision):
             raise TooLargeError
         return self._counts(columns, exponents, shape.growth)
 
     def planned(self, every_length: bool) -> tuple[Counts, Shape]:
-        """A table and its shape. It has a column for every length if it must, or that is small."""
+        """Choose a shape and build its table, with every length's column if asked or if small."""
         states, precision = len(self._finals), self._precision
         fitting = _SMALL_BYTES // (states * _dtype(precision).itemsize)
         last = self._n if every_length else min(self._n, max(_MIN_COLUMNS, fitting))
@@ -70,7 +70,7 @@ class Counter:
         raise TooLargeError
 
     def _sums(self, column: np.ndarray) -> np.ndarray:
-        """For each state, the sum over its successors. It is below 2 ** 31."""
+        """Sum each state's successors in a column. The sums are below 2 ** 31."""
         deadline.check()
         sums = np.zeros(len(column), np.uint32)
         for successors in self._successors:
@@ -78,7 +78,7 @@ class Counter:
         return sums
 
     def _shifted(self, values: Any, shift: int) -> Any:
-        """Divided by `2 ** shift`, and rounded the table's way."""
+        """Divide by `2 ** shift`, rounding in the table's direction."""
         return values + ((1 << shift) - 1) >> shift if self._up else values >> shift
 
     def _columns(self, last: int, precision: int) -> tuple[np.ndarray, list[int]]:
@@ -95,9 +95,9 @@ class Counter:
         return columns, exponents
 
     def _growths(self, column: np.ndarray) -> list[int]:
-        """Growths to try, each safer than the one before."""
+        """Estimate the growth by power iteration, and list it with wider and wider margins."""
         found: list[int] = []
-        for _ in range(_MAX_LOOKS):
+        for _ in range(_MAX_POWER_ITERATIONS):
             sums = self._sums(column)
             total = max(1, int(column.sum(dtype=np.int64)))
             found.append((int(sums.sum(dtype=np.int64)) << GROWTH_BITS) // total)
@@ -109,7 +109,7 @@ class Counter:
         return [max(1 << GROWTH_BITS, found[-1] + sign * (found[-1] >> m)) for m in margins]
 
     def _settle(self, columns: np.ndarray, growth: int, precision: int) -> bool:
-        """Make the last column the nearest that can stand this growth, if that is soon found."""
+        """Turn the last column into an approximate eigenvector, and tell whether that converged."""
         weights = columns[-1].astype(np.uint32)
         bounds = self._bounds(weights, growth)
         for _ in range(_MAX_ROUNDS):
@@ -126,7 +126,7 @@ class Counter:
         return False
 
     def _bounds(self, weights: np.ndarray, growth: int) -> np.ndarray:
-        """The least sum of successors that each weight needs; rounding up, the most it covers."""
+        """Give the least sum of successors that each weight needs; rounding up, the greatest."""
         rounding = 0 if self._up else (1 << GROWTH_BITS) - 1
         return (weights.astype(np.int64) * growth + rounding >> GROWTH_BITS).astype(np.uint32)
 
@@ -145,7 +145,3 @@ class Counter:
 
 def _dtype(precision: int) -> np.dtype:
     return np.dtype(np.uint16 if precision < 16 else np.uint32)
-
-
-def alive(automaton: Dfa) -> Flags:
-    return np.arange(len(automaton.moves)) != DEAD

@@ -1,6 +1,7 @@
-"""What the planner tells people: its reasons, its bounds and the tightest settings."""
+"""What the planner reports: a plan's summary, the upper bound on k, and the tightest settings."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -17,14 +18,14 @@ from .trellis import most_words
 
 
 def share(value: Fraction) -> str:
-    """Three digits of a share that may be far too small for a float."""
+    """Format a share to three digits, though it may be far too small for a float."""
     if not value or value > Fraction(1, 10**300):
         return f"{float(value):.3g}"
     return f"2^{math.log2(value.numerator) - math.log2(value.denominator):.0f}"
 
 
 def k_bound(problem: Problem, plan: Plan) -> int:
-    """No code for this problem has a larger k."""
+    """Give an upper bound on the k of any code for the problem."""
     words = problem.q**problem.n
     if set(problem.binding) - problem.automata and not problem.flanks:
         words -= 1  # Some word breaks a rule.
@@ -48,7 +49,7 @@ def enforcement(problem: Problem, plan: Plan, owner: int) -> str:
 
 
 def flank_notices(problem: Problem, name: Callable[[Constraint], str] = str) -> list[str]:
-    """A sentence for each constraint that the flanks break by themselves."""
+    """Write a sentence for each constraint that the flanks break by themselves."""
     if not (flanks := problem.flanks):
         return []
     own = own_violations(problem.oligo_rules, flanks, problem.n)
@@ -95,7 +96,7 @@ def summary(problem: Problem, plan: Plan) -> str:
 
 
 def tightest(problem: Problem, owner: int, k: int) -> Constraint | None:
-    """The tightest setting of one constraint that still reaches k, the others left alone."""
+    """Find the tightest setting of one constraint that still reaches k, with the others fixed."""
     constraint = problem.constraints[owner]
     if constraint._loosened(1, problem.n) is None:
         return None
@@ -109,13 +110,10 @@ def tightest(problem: Problem, owner: int, k: int) -> Constraint | None:
 
 
 def least_amount(holds: Callable[[int], bool], limit: int) -> int | None:
-    """A least amount from 1 to `limit` that holds, by doubling and then bisection."""
+    """Find the least amount from 1 to `limit` that holds, by doubling and then bisection."""
     low, high = 0, 1
     while not holds(high):
         if high >= limit:
             return None
         low, high = high, min(2 * high, limit)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return high
+    return bisect_left(range(high), True, low + 1, key=holds)

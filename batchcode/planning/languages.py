@@ -11,21 +11,21 @@ from ..kernels.counts import DEAD, START
 from ..kernels.dfa import Dfa
 from ..kernels.program import Family, Rule
 from ..kernels.types import Bytes, Flags
-from .automata import avoiding, bad_windows, counter, distinct, product
+from .automata import avoiding, bad_windows, distinct, product, weight_counter
 from .running_sum import RunningSum
 
 # In units of four edges, like the limit of format 1's planner.
 MAX_STATES = 3 << 20
 _MAX_WINDOW, _MAX_SYMBOLS, _WORTH_MERGING = 24, 1 << 24, 50_000
 
-# A rule, and the running sum that stands in for it if one does.
+# A rule, and the running sum that replaces it, if any.
 Part = tuple[Rule, RunningSum | None]
 
 
 def is_counter(part: Part, n: int) -> bool:
-    """Whether its state is the weight of the whole word so far, which grows with the position."""
-    rule, stand_in = part
-    return rule.family is Family.WEIGHT and rule.is_whole(n) and stand_in is None
+    """Tell whether a part's state is the weight of the whole word so far."""
+    rule, running_sum = part
+    return rule.family is Family.WEIGHT and rule.is_whole(n) and running_sum is None
 
 
 def language(parts: Sequence[Part], n: int, q: int, factored: bool = False) -> Dfa:
@@ -45,16 +45,15 @@ def language(parts: Sequence[Part], n: int, q: int, factored: bool = False) -> D
 
 
 def _automaton(part: Part, n: int, q: int) -> Dfa:
-    (rule, stand_in), view = part, part[0].view
+    (rule, running_sum), view = part, part[0].view
     if view and view.end - view.begin < n:
         return _one_end(rule.table[:, 0], q, last=view.begin > 0)
     if rule.machine:
         bare = rule.machine
-    elif stand_in:
-        bare = stand_in.automaton(rule, n)
+    elif running_sum:
+        bare = running_sum.automaton(rule, n)
     elif is_counter(part, n):
-        weights = np.arange(min(rule.high, n) + 1)
-        bare = counter(weights[:, None] + rule.table, weights >= rule.low, 0)
+        bare = weight_counter(rule, n)
     elif rule.family is Family.WEIGHT:
         binary = _window(rule.window, rule.low, rule.high)
         bare = Dfa(binary.moves[:, rule.table[0]], binary.accepts)
@@ -66,7 +65,7 @@ def _automaton(part: Part, n: int, q: int) -> Dfa:
 
 
 def between(automaton: Dfa, before: Bytes, after: Bytes) -> Dfa:
-    """The words that it accepts with these symbols around them."""
+    """Give the automaton of the words that `automaton` accepts between `before` and `after`."""
     moves, first, last = automaton.moves, START, np.arange(len(automaton.moves))
     for symbol in before:
         first = moves[first, symbol]
@@ -80,7 +79,7 @@ def between(automaton: Dfa, before: Bytes, after: Bytes) -> Dfa:
 
 
 def _one_end(banned: Bytes, q: int, last: bool) -> Dfa:
-    """The words whose first, or last, symbol is not banned."""
+    """Build the automaton of the words whose first, or `last`, symbol is not banned."""
     bad, other = np.isin(np.arange(q), banned), START + 1
     if last:
         moves = [np.where(bad, other, START)] * 2
@@ -90,7 +89,7 @@ def _one_end(banned: Bytes, q: int, last: bool) -> Dfa:
 
 
 def _window(window: int, low: int, high: int) -> Dfa:
-    """The strings of bits with `low` to `high` ones in every window.
+    """Build the automaton of the bit strings with `low` to `high` ones in every window.
 
     A state is the last bits, after a leading one. Once they have `low` ones and `window - high`
     zeros, every window that covers them is sound, so older bits are forgotten.

@@ -18,8 +18,8 @@ MAX_SPAN = 127
 class RunningSum:
     """A sum that gains `up` for a counted symbol, loses `down` for another, and stays in 0..span.
 
-    It starts at `start`, or else `span // 2`. Over any stretch it moves by at most `span`, which
-    holds the stretch's share of counted symbols near `down / (up + down)`.
+    It starts at `start`, or else `span // 2`. Over any substring it moves by at most `span`, which
+    holds the substring's share of counted symbols near `down / (up + down)`.
     """
 
     up: int
@@ -46,7 +46,7 @@ class RunningSum:
 
 
 def best_running_sum(rule: Rule, n: int, limit: int) -> RunningSum | None:
-    """The sum with a span up to `limit` that lets most words through, judged on a prefix."""
+    """Find the sum with a span up to `limit` that allows the most words, judged on a prefix."""
     shares = {Fraction(down, total) for total in range(2, 11) for down in range(1, total)}
     middle = Fraction(rule.low + rule.high, 2 * rule.window)
     shares |= {middle.limit_denominator(limit // 2 + 1)} - {Fraction(0), Fraction(1)}
@@ -66,9 +66,9 @@ def best_running_sum(rule: Rule, n: int, limit: int) -> RunningSum | None:
 
 
 def _between_flanks(candidate: RunningSum, rule: Rule, n: int) -> RunningSum:
-    """The sum with the start from which the left flank ends nearest the middle.
+    """Choose the start from which the left flank takes the sum nearest to its middle.
 
-    It has the span 0 if it cannot get through one of the flanks.
+    The result has the span 0 if no start gets the sum through both flanks.
     """
     assert rule.view is not None
     moves, values = replace(candidate, start=0).automaton(rule, n).moves, candidate.span + 1
@@ -84,7 +84,7 @@ def _between_flanks(candidate: RunningSum, rule: Rule, n: int) -> RunningSum:
 
 
 def _widest(rule: Rule, up: int, down: int) -> int:
-    """One less than the move of the sum over a window that just misses a bound."""
+    """Give the widest span that is too narrow for a window to miss a bound."""
     moves = [MAX_SPAN + 1]
     if rule.low > 0:
         moves.append(down * rule.window - (up + down) * (rule.low - 1))

@@ -1,24 +1,26 @@
-"""The tables for a set of constraints that are walked together. They are built on demand."""
+"""The automaton, trellis and counts of the constraints that one trellis holds together."""
 
 from contextlib import suppress
 from functools import cached_property, lru_cache, reduce
+
+import numpy as np
 
 from .. import deadline
 from ..alphabet import Alphabet
 from ..automata.minimal import minimised
 from ..constraints.base import Constraint, rules_of
 from ..errors import TooLargeError
-from ..kernels.counts import Counts
+from ..kernels.counts import DEAD, Counts
 from ..kernels.dfa import Dfa
 from ..kernels.program import Trellis
 from . import languages, pruning, trellis
 from .automata import automaton_for, product
-from .columns import Counter, Shape, alive
+from .columns import ColumnCounter, Shape
 from .flanks import Guards
 from .problem import Problem
 from .running_sum import RunningSum
 
-# "steps", "ranked", "onsets", "trellis", "implied", or a running sum in the trellis.
+# How a constraint is enforced: a word of the spec, or a running sum in the trellis.
 Method = str | RunningSum
 Methods = tuple[Method, ...]
 Parts = tuple[tuple[Constraint, Method], ...]
@@ -38,7 +40,7 @@ def tables_for(problem: Problem, methods: Methods, guards: Guards = _NO_GUARDS) 
 
 
 class Tables:
-    """Whatever is asked of it may raise TooLargeError."""
+    """A cache of the tables for some constraints. Building any may raise TooLargeError."""
 
     def __init__(self, problem: Problem, methods: Methods, guards: Guards) -> None:
         self._n, self._q = problem.n, problem.q
@@ -55,7 +57,7 @@ class Tables:
 
     @property
     def has_automaton(self) -> bool:
-        """Whether it holds a constraint that was given as one."""
+        """Whether one of the constraints is an `Automaton` or a pattern."""
         return any(rule.machine for rule, _ in self._parts)
 
     @cached_property
@@ -93,7 +95,7 @@ class Tables:
         return pruned if pruned and pruned.paths >= goal else None
 
     def counts(self, role: str, shape: Shape | None = None) -> Table:
-        """The table of that shape, or else the planner's choice.
+        """Give a role's table of counts, in the given shape or else the planner's choice.
 
         The role "counts" numbers codewords. "ends" bounds the ways to finish a word. "free" bounds
         the ways to go on at all, and leaves the weights of whole words out.
@@ -108,16 +110,16 @@ class Tables:
             self._counts[role, shape] = self._counts[role, table[1]] = table
         return self._counts[role, shape]
 
-    def _is_uneven(self, counter: Counter) -> bool:
-        """Whether counts may not settle to one growth, as under a weight or a user's automaton."""
+    def _is_uneven(self, counter: ColumnCounter) -> bool:
+        """Tell whether the counts may have no single growth, and so need every column."""
         return self.has_counter or (self.has_automaton and counter.fits_every_length)
 
-    def _counter(self, role: str) -> Counter:
+    def _counter(self, role: str) -> ColumnCounter:
         if role != "free":
-            return Counter(self.automaton, self.automaton.accepts, self._n, up=role == "ends")
+            return ColumnCounter(self.automaton, self.automaton.accepts, self._n, up=role == "ends")
         local = languages.language(self._local, self._n, self._q) if self.has_counter else None
         automaton = local or self.automaton
-        return Counter(automaton, alive(automaton), self._n, up=True)
+        return ColumnCounter(automaton, np.arange(len(automaton.moves)) != DEAD, self._n, up=True)
 
 
 _tables = lru_cache(maxsize=2)(Tables)
@@ -126,7 +128,7 @@ _tables = lru_cache(maxsize=2)(Tables)
 def format_1_trellis(
     problem: Problem, methods: Methods, stride: int | None = None
 ) -> Trellis | None:
-    """The trellis from format 1's automata, or None if it passes their limits.
+    """Build the trellis from format 1's automata, or give None if it passes their limits.
 
     Its counts are those of any other automaton for the same words. But its size is not, and the
     choices of format 1's planner depend on that.
@@ -143,7 +145,7 @@ def format_1_trellis(
 def format_1_automaton(
     constraint: Constraint, method: Method, n: int, alphabet: Alphabet
 ) -> Dfa | None:
-    """The constraint's automaton, or None if it is too large."""
+    """Build a constraint's automaton, or give None if it passes format 1's limits."""
     rules = rules_of([constraint], n, alphabet)
     if isinstance(method, RunningSum):
         return method.automaton(rules[0], n)

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.types import Integers
 from .construction import Construction
+from .derived import to_digits
 from .functions import CheckedFunction, spell
 
 _MAX_WORDS = 1 << 20
@@ -57,15 +58,11 @@ def find_counterexample(construction: Construction) -> Counterexample | None:
     n, q = construction.n, construction.q
     if q**n > _MAX_WORDS:
         raise InputError(f"{q} ** {n} words are too many to try: build it again with a smaller n")
-    messages, words = _all_words(construction.k, q), _all_words(n, q)
+    messages, words = (to_digits(np.arange(q**size), q, size) for size in (construction.k, n))
     bad = words[~construction._obeys(words)]
     return _breach(
         construction, "the embedding", construction._embed, construction._extract, messages, True
     ) or _breach(construction, "the step", construction._step, construction._undo, bad, False)
-
-
-def _all_words(length: int, q: int) -> Integers:
-    return np.arange(q**length)[:, None] // q ** np.arange(length)[::-1] % q
 
 
 def _breach(

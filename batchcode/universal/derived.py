@@ -139,13 +139,13 @@ def intersection(
 
     def shrink(words: Integers) -> Integers:
         which = first_broken(words)
-        return np.hstack([each(shrinks, which, words, width), _write(which, q, digits)])
+        return np.hstack([each(shrinks, which, words, width), to_digits(which, q, digits)])
 
     return one_symbol(
         n,
         obeys=lambda words: first_broken(words) == len(tests),
         shrink=shrink,
-        expand=lambda words: each(expands, _read(words[:, width:], q), words[:, :width], n),
+        expand=lambda words: each(expands, _from_digits(words[:, width:], q), words[:, :width], n),
         alphabet=q,
         batched=True,
         max_steps=max_steps,
@@ -219,11 +219,11 @@ def substring_avoiding(
         starts = hits(words).argmax(axis=1)
         mask, count = inside(starts), len(words)
         rest, windows = words[~mask].reshape(count, kept), words[mask].reshape(count, window)
-        return np.hstack([rest, _write(starts, q, digits), shrunk(windows)])
+        return np.hstack([rest, to_digits(starts, q, digits), shrunk(windows)])
 
     def restore(words: Integers) -> Integers:
         # A position past the end is no step's; the decoder's own check turns the word away.
-        mask = inside(np.minimum(_read(words[:, kept : kept + digits], q), kept))
+        mask = inside(np.minimum(_from_digits(words[:, kept : kept + digits], q), kept))
         whole = np.empty(mask.shape, np.int64)
         whole[~mask] = words[:, :kept].reshape(-1)
         whole[mask] = expanded(words[:, kept + digits :]).reshape(-1)
@@ -243,11 +243,11 @@ def substring_avoiding(
 def _require_a_forbidden_window(
     test: CheckedFunction, expanded: CheckedFunction, width: int
 ) -> None:
-    """`expand` must give each forbidden window. So where it has few inputs, they show all."""
+    """Raise if `expand` gives no forbidden window, where its inputs are few enough to try."""
     if (count := test.q**width) > _MAX_EXPANDED:
         return
     for numbers in np.array_split(np.arange(count), -(-count // _BATCH)):
-        windows, given = expanded.attempt(_write(numbers, test.q, width))
+        windows, given = expanded.attempt(to_digits(numbers, test.q, width))
         if test(windows[given]).any():
             return
     raise ForbidsNothingError(
@@ -261,10 +261,10 @@ def _digits_for(count: int, q: int) -> int:
     return next(digits for digits in range(64) if q**digits >= count)
 
 
-def _write(values: Integers, q: int, digits: int) -> Integers:
-    """Numbers as digits, most significant first."""
+def to_digits(values: Integers, q: int, digits: int) -> Integers:
+    """Write numbers as rows of digits, most significant first."""
     return values[:, None] // q ** np.arange(digits)[::-1] % q
 
 
-def _read(digits: Integers, q: int) -> Integers:
+def _from_digits(digits: Integers, q: int) -> Integers:
     return digits @ q ** np.arange(digits.shape[1])[::-1]

@@ -19,7 +19,7 @@ def spell(word: Any) -> str:
 
 @dataclass(frozen=True)
 class CheckedFunction:
-    """A function to words of `width` symbols below `q`, or to bools if `width` is None."""
+    """A user's function, checked to give `width` symbols below `q`, or a bool for no `width`."""
 
     name: str
     function: UserFunction
@@ -40,7 +40,7 @@ class CheckedFunction:
         return np.array([self._result(word, shape) for word in words])
 
     def attempt(self, words: Integers) -> tuple[Integers, Flags]:
-        """The results, and which rows have one. An inverse may fail outside its step's image."""
+        """Give the results, and which rows have one. An inverse may fail outside a step's image."""
         try:
             return self(words), np.ones(len(words), bool)
         except ConstructionError:

@@ -33,7 +33,7 @@ def generated(seed):
 def test_the_graph_gives_pythons_values(seed):
     for each in range(8 * seed, 8 * seed + 8):
         window, q, text, expected = generated(each)
-        graph, faults = frontend.compile_shrink(run_cell(text)["value"], window, q)
+        graph, faults, _ = frontend.compile_shrink(run_cell(text)["value"], window, q)
         windows = every_row(window, q)
         assert np.array_equal(evaluate(graph, [*windows.T])[0], expected), text
         assert not evaluate(faults, [*windows.T])[0].any(), text

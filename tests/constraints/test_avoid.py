@@ -136,7 +136,7 @@ def test_trying_every_window_gives_the_same_diagram_for_random_functions(seed, m
     window, q = [(5, 4), (8, 2), (5, 3), (3, 7)][seed % 4]
     text = f"{function_text(seed, window, q)}\nf = lambda w: value(w) % 3 == 1"
     graph = frontend.compile_test(run_cell(text)["f"], window, q).graph
-    read, tried = diagrams.diagram_of(graph), diagrams.diagram_by_trial(graph)
+    read, tried = diagrams.diagram_of(graph), diagrams.diagram_by_enumeration(graph)
     assert read.roots == tried.roots, text
     assert [each.tolist() for each in read.layers] == [each.tolist() for each in tried.layers], text
 
