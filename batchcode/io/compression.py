@@ -3,7 +3,6 @@
 import re
 
 from .decompress import JoinedStreams
-from .extras import optional as optional
 from .formats import BAM, FormatKind, identify
 from .source import DataError, Stream
 

@@ -4,7 +4,6 @@ import errno
 import gzip
 import os
 import re
-import secrets
 import stat
 import sys
 from collections.abc import Callable, Iterator
@@ -58,7 +57,7 @@ def open_output(path: str) -> Iterator[IO[bytes]]:
         return
     real = os.path.realpath(path)  # Write through a link, not over it.
     folder = os.path.dirname(real)
-    temporary = os.path.join(folder, f".batchcode-{secrets.token_hex(6)}.tmp")
+    temporary = os.path.join(folder, f".batchcode-{os.urandom(6).hex()}.tmp")
     if path.endswith(os.sep):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
     if os.path.exists(real) and not os.access(real, os.W_OK):

@@ -15,14 +15,15 @@ _INVISIBLE = {"\u200b": "", "\ufeff": "", "\xa0": " ", "\u202f": " ", "\u3000": 
 
 
 def _encoding_of(data: bytes, encodings: list[str], max_noise: float = math.inf) -> str:
-    """Choose among `encodings`, preferring UTF-8.
+    """Choose among `encodings`, preferring UTF-8, and then Windows-1252.
 
-    The library's own ranking is made for prose, and may put Windows-1252 first for valid UTF-8.
+    The library's own ranking is made for prose, and misjudges short lists of sequences.
     """
     from charset_normalizer import from_bytes
 
     found = from_bytes(data, threshold=max_noise, cp_isolation=encodings, language_threshold=1)
-    return min((match.encoding for match in found), key="utf_8".__ne__, default="utf_8")
+    names = [match.encoding for match in found]
+    return min(names, key=lambda name: (name != "utf_8", name != "cp1252"), default="utf_8")
 
 
 def as_text(stream: Stream) -> Stream:
@@ -30,8 +31,9 @@ def as_text(stream: Stream) -> Stream:
     head = stream.peek(256)
     if b"\0" not in head:
         return stream
-    # The sample ends with its last zero byte's 16-bit unit, so that it splits no character.
-    encoding = _encoding_of(head[: (head.rfind(0) | 1) + 1], _ASCII_BASED + _UTF_16, max_noise=1)
+    # The sample is whole 16-bit units. Ending at one with a zero byte, it splits no surrogate pair.
+    size = min(max(head.rfind(0) + 2, 64), len(head)) & ~1
+    encoding = _encoding_of(head[:size], _ASCII_BASED + _UTF_16, max_noise=1)
     if encoding not in _UTF_16:
         if b"\0" not in head[:64]:  # One damaged record, which is left to fail by itself.
             return stream

@@ -95,6 +95,7 @@ def test_records_with_no_letters(any_block):
         (b"PK\x03\x04", "damaged or locked zip"),
         (b"\xd0\xcf\x11\xe0\xa1", "Save it as .xlsx or CSV"),
         (b"\x7fELF\x02\x01\x01\0\0", "not a text file"),
+        (b">Zo\xeb\0\n" + b"ACGT" * 30, "not a text file"),
         ("ACGT".encode("utf-32"), "not a text file in UTF-8, UTF-16 or Windows-1252"),
         ("ACGT".encode("utf-16")[:-1], "damaged utf-16"),
     ],
