@@ -17,7 +17,7 @@ ZERO_LOG = 2 * ORDER
 
 
 class FieldTables(NamedTuple):
-    """`points[i]` is where position `i` of a block lies.
+    """The field's powers and logarithms, and the evaluation point of each position in a block.
 
     The points are sums of a Cantor basis. So the polynomial that vanishes on the first `2**j`
     points has the value `points[i >> j]` at `points[i]`, and the derivative 1.
@@ -47,13 +47,13 @@ def tables() -> FieldTables:
 
 
 def times(values: np.ndarray, logs: np.ndarray | int) -> Elements:
-    """The values times the elements that have these logarithms."""
+    """Multiply the values by the elements that have these logarithms."""
     field = tables()
     return field.powers.take(field.logs.take(values) + logs)
 
 
 def scales(known: Flags) -> Integers:
-    """Logarithms of the polynomial L that vanishes at the positions which are not known.
+    """Give logarithms of the polynomial L that vanishes at the positions which are not known.
 
     At those positions they are of 1 / L'. A product over `points[i] - points[e]`, which is
     `points[i ^ e]`, is a convolution of logarithms, and the Walsh-Hadamard transform gives that.

@@ -1,4 +1,4 @@
-"""Pools with parity, following docs/format-2.md in plain Python. It imports nothing of ours."""
+"""Pools with parity, following docs/format.md in plain Python. It imports nothing of ours."""
 
 import hashlib
 from collections import Counter

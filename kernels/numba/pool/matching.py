@@ -10,7 +10,7 @@ from ..toolkit.wrapping import wrapping_add
 
 
 def match_costs(rows: Bytes, pattern: Bytes) -> Bytes:
-    """Entry (r, p) is the fewest edits for the pattern to end just before letter p of row r."""
+    """Count, at (r, p), the fewest edits for the pattern to end just before letter p of row r."""
     size, rises = len(pattern), CUT_COSTS & (1 << len(pattern)) - 1
     masks = (pattern == np.arange(5)[:, None]) @ (1 << np.arange(size))
     costs = np.full((len(rows), rows.shape[1] + 1), rises.bit_count(), np.uint8)

@@ -26,21 +26,21 @@ def fill(rows: Elements, known: Flags, scales: Integers) -> None:
 
 
 def _aligned_rows(count: int) -> Elements:
-    """Zeros, with each row in one cache line."""
+    """Make rows of zeros, each in one cache line."""
     memory = np.zeros((count + 1) * _COLUMNS, np.uint16)
     return memory[-memory.ctypes.data % 64 // 2 :][: count * _COLUMNS].reshape(count, _COLUMNS)
 
 
 @cache
 def _tables() -> tuple[Integers, Integers]:
-    """Each power in all four places of a word, and the logarithms of the points."""
+    """Give each power in all four places of a word, and the logarithms of the points."""
     field = tables()
     return field.powers.repeat(4).view(np.int64), field.logs[field.points].astype(np.int64)
 
 
 @helper
 def _times(values: Lanes, powers: Span, log: int) -> Lanes:
-    """Bit j of a value adds x**j times the factor, which is the power j places further on."""
+    """Multiply by a factor. Bit j of a value adds x**j times it: the power j places further on."""
     product = spread(0)
     for bit in range(BITS):
         product ^= negative_shorts(values << BITS - 1 - bit) & powers[log + bit]

@@ -15,6 +15,7 @@ _FIRST_INVERSE, _SECOND_INVERSE = (signed(pow(factor, -1, 1 << 64)) for factor i
 
 
 def wrap(frame: Frame, payloads: Bytes, labels: Integers) -> Bytes:
+    """Scramble each payload by its label, and append the label hidden under a check."""
     messages, shape = np.empty((len(labels), frame.width), np.uint8), _shape(frame)
     with_margins(
         lambda a, b, i, count: _wrap(a, b, labels[i:], count, *shape), payloads, messages, 8
@@ -23,7 +24,7 @@ def wrap(frame: Frame, payloads: Bytes, labels: Integers) -> Bytes:
 
 
 def unwrap(frame: Frame, messages: Bytes) -> tuple[Bytes, Integers]:
-    """The payloads and labels. A damaged message gives a label as good as random."""
+    """Give the payloads and labels. A damaged message gives a label as good as random."""
     payloads, shape = np.empty((len(messages), frame.payload), np.uint8), _shape(frame)
     labels = np.empty(len(messages), np.int64)
     with_margins(

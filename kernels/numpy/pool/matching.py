@@ -9,7 +9,7 @@ CUT_COSTS = 0x2492492492492492
 
 
 def match_costs(rows: Bytes, pattern: Bytes) -> Bytes:
-    """Entry (r, p) is the fewest edits for the pattern to end just before letter p of row r.
+    """Count, at (r, p), the fewest edits for the pattern to end just before letter p of row r.
 
     Letters are 0 to 3, or 4 for one that matches nothing. The pattern has at most 63.
     """

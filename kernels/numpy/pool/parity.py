@@ -1,6 +1,6 @@
 """Filling in a Reed-Solomon block by the additive FFT of Lin, Chung and Han.
 
-Each column is the values of a polynomial f. With L as in `field.scales`, f * L is known at every
+Each column is the values of a polynomial f. With L as in `gf65536.scales`, f * L is known at every
 position, and its derivative is f * L' where L vanishes.
 """
 
@@ -29,6 +29,6 @@ def fill(rows: Elements, known: Flags, scales: Integers) -> None:
 
 
 def _butterflies(values: Elements, level: int) -> tuple[Elements, Elements, np.ndarray]:
-    """The two halves of each group of rows, and the logarithm of the group's factor."""
+    """Give the two halves of each group of rows, and the logarithm of the group's factor."""
     field, groups = tables(), values.reshape(len(values) >> level + 1, 2, -1)
     return groups[:, 0], groups[:, 1], field.logs[field.points[: 2 * len(groups) : 2, None]]

@@ -8,6 +8,7 @@ from ..keystream import Words, mix
 
 
 def wrap(frame: Frame, payloads: Bytes, labels: Integers) -> Bytes:
+    """Scramble each payload by its label, and append the label hidden under a check."""
     words = _scrambled(frame, _words(payloads), labels.view(np.uint64))
     field: Words = labels.view(np.uint64)
     mask = (1 << frame.field) - 1
@@ -20,7 +21,7 @@ def wrap(frame: Frame, payloads: Bytes, labels: Integers) -> Bytes:
 
 
 def unwrap(frame: Frame, messages: Bytes) -> tuple[Bytes, Integers]:
-    """The payloads and labels. A damaged message gives a label as good as random."""
+    """Give the payloads and labels. A damaged message gives a label as good as random."""
     words, mask = _words(messages[:, : frame.payload]), (1 << frame.field) - 1
     labels = (_words(messages[:, frame.payload :])[:, 0] ^ _check(frame, words)) & mask
     for factor in reversed(MIXERS):

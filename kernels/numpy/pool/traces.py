@@ -7,9 +7,9 @@ from ...types import Bytes, Integers
 
 
 def looked_up(text: Bytes, starts: Integers, lengths: Integers, table: Bytes, width: int) -> Bytes:
-    """For each stretch of the text, its first `2 * width` bytes' entries in a table of nibbles.
+    """Look up the first `2 * width` bytes of each span of the text in a table of nibbles.
 
-    Two make a byte, with the first one low. Zeros follow a short stretch.
+    Two nibbles make a byte, with the first one low. Zeros follow a short span.
     """
     letters = sliding_window_view(np.pad(text, (0, 2 * width)), 2 * width)[starts]
     found = bytearray(letters.tobytes()).translate(table.tobytes())
