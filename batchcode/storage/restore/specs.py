@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ... import deadline
 from ...code import Code
@@ -11,7 +11,7 @@ from ...internals import Internals
 from ...io.compression import uncompressed
 from ...io.formats import TEXT, identify
 from ...io.inputs import Inputs
-from ...io.listing import chosen_in
+from ...io.listing import expanded
 from ...io.parse_log import ReadOptions
 from ...io.reads import Reads
 from ...io.source import DataError, open_stream
@@ -59,15 +59,13 @@ def from_description(text: bytes, backend: str) -> Code:
     return code
 
 
-def paths_beside(paths: Iterable[str]) -> list[str]:
+def paths_beside(paths: Sequence[str]) -> list[str]:
     """List the specs that `encode` saved beside these files, or beside those in these folders."""
-    files = [*paths]
-    for folder in [path for path in files if path != "-" and os.path.isdir(path)]:
-        files += (os.path.join(folder, name) for name in chosen_in(folder))
+    files = dict.fromkeys([*paths, *expanded(paths)])
     return [spec_path(path) for path in files if path != "-" and os.path.isfile(spec_path(path))]
 
 
-def beside(paths: Iterable[str]) -> list[bytes]:
+def beside(paths: Sequence[str]) -> list[bytes]:
     return [read_spec(path) for path in paths_beside(paths)]
 
 
