@@ -30,6 +30,7 @@ from .errors import (
 )
 from .io.source import DataError
 from .packing import pack, unpack
+from .records import RecordCode
 from .runtime import forks as _forks
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ __all__ = [
     "MinWeight",
     "NoPalindrome",
     "PoolReport",
+    "RecordCode",
     "RepeatFree",
     "audit",
     "pack",
