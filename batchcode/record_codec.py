@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from .kernels.cuda.records import RecordKernels
 
 _ENCODE, _DECODE = Job("encode", packed=True), Job("try_decode", packed=True)
-BATCH_LETTERS = 1 << 22
+BATCH_LETTERS = 1 << 23
+_LONG_STRING = 1000  # Longer ones have large tables, which are read once for each batch.
 DEVICE_LETTERS = 1 << 28  # A launch numbers its letters in 32 bits.
 # It is given the engine, a caller of text kernels, some rows, where their bytes are, and a poll.
 _Stage = Callable[[Engine, Callable[..., Any], slice, Spans, Poll], None]
@@ -136,7 +137,7 @@ class RecordCodec:
         def fill(pick: Pick, first: int, threads: int) -> bool:
             engine, limit = pick.engine, pick.engine.chunk_rows
             if pick.name != "cuda":
-                limit = min(limit, BATCH_LETTERS // self.strings.length)
+                limit = min(limit, BATCH_LETTERS // min(self.strings.length, _LONG_STRING))
             if pick.name != "numpy":
                 backends.note_compiled_work()
             backend = "numpy" if pick.name == "numpy" else self.runner.selector.backend

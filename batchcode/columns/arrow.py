@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..kernels.types import Bytes, Flags, Integers
-from .base import NULL, Column, Spans, wrong_type
+from .base import NULL, Column, Spans, reuse_freed_memory, wrong_type
 
 _OFFSETS = {
     pa.binary(): np.int32,
@@ -52,6 +52,7 @@ class ArrowColumn(Column):
         return _spans(pa.concat_arrays([_large(chunk) for chunk in chunks]))
 
     def batches(self, rows: slice, limit: int) -> Iterator[tuple[slice, Spans]]:
+        reuse_freed_memory()
         for start in range(rows.start, rows.stop, limit):
             batch = slice(start, min(start + limit, rows.stop))
             part = self._array[batch]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class Column(ABC):
 
     def batches(self, rows: slice, limit: int) -> Iterator[tuple[slice, Spans]]:
         """Locate some rows, at most `limit` at a time."""
+        reuse_freed_memory()
         for start in range(rows.start, rows.stop, limit):
             batch = slice(start, min(start + limit, rows.stop))
             yield batch, self.spans(batch)
@@ -69,6 +71,15 @@ class SpanColumn(Column):
     def spans(self, rows: slice) -> Spans:
         data, starts, lengths = self._spans
         return Spans(data, starts[rows], lengths[rows])
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Keep glibc from handing a batch's arrays back to the system, to fault them in again.
+
+    Its threshold for that is twice the largest block that has been freed. These pages stay unused.
+    """
+    bytes(1 << 24)
 
 
 def wrong_type(name: str, kind: type, found: str, is_text: bool) -> InputTypeError:

@@ -122,8 +122,8 @@ def _cases(letters: bytes, codes: bytes) -> tuple[Bytes, Bytes]:
 
 
 @helper
-def _first_bytes(count: int) -> Lanes:
-    """All ones in the first `count` of 64 bytes."""
+def first_bytes(count: int) -> Lanes:
+    """Give all ones in the first `count` of 64 bytes."""
     return below(8 * count - (lane_numbers() << 6))
 
 
@@ -202,7 +202,7 @@ def _read(
                 for index in range(first, first + 4):
                     same = equal_bytes(given, span_of(letters)[index])
                     symbols, found = symbols | same & span_of(codes)[index], found | same
-            inside = _first_bytes(n - start)
+            inside = first_bytes(n - start)
             store_symbols(word, start * bits >> 3, symbols & inside, bits)
             strange |= inside & (found ^ -1)
         span_of(known)[row] = nonzero(strange) == 0
@@ -217,7 +217,7 @@ def _match(text: Bytes, end: Bytes, starts: Integers, ok: Bytes, one: Bytes, oth
             given = load(line, start)
             same = equal_bytes(given, load(span_of(one), start))
             same |= equal_bytes(given, load(span_of(other), start))
-            if nonzero(_first_bytes(n - start) & (same ^ -1)):
+            if nonzero(first_bytes(n - start) & (same ^ -1)):
                 span_of(ok)[row] = 0
 
 

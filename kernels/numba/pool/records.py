@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from ...program import GAMMA
+from ...program import GAMMA, MIXERS
 from ...record_layout import RecordLayout
 from ...types import Bytes, Flags, Integers
 from ..bits import below, mix, signed
 from ..toolkit.jit import entry, helper
-from ..toolkit.lanes import shift_in
+from ..toolkit.lanes import Lanes, lane_numbers, nonzero, shift_in, spread
 from ..toolkit.margins import flat, with_margins
 from ..toolkit.memory import load, store
+from ..toolkit.reductions import lane_sum
 from ..toolkit.span import at, set_word_at, span_of, word_at
 from ..toolkit.wrapping import wrapping_add
-from .letters import padded_end, span_from
+from .letters import first_bytes, padded_end, span_from
 
-_GAMMA = signed(GAMMA)
-_MARGIN = 16  # A row's length and check are read and written as two words.
+_GAMMA, _FIRST_MIXER, _SECOND_MIXER = map(signed, (GAMMA, *MIXERS))
 
 
 def wrap(
     layout: RecordLayout, data: Bytes, starts: Integers, lengths: Integers, width: int
 ) -> Bytes:
     """Make a message of `width` bytes of each record, whose length must suit the layout."""
-    messages = np.empty(len(starts) * width + _MARGIN, np.uint8)
-    source = flat(data, False), padded_end(data, layout.size + 8)
+    messages = np.empty(len(starts) * width + 64, np.uint8)
+    source = flat(data, False), padded_end(data, layout.size + 64)
     _wrap(*source, starts, lengths, messages, *_shape(layout, width))
-    return messages[:-_MARGIN].reshape(len(starts), width)
+    return messages[:-64].reshape(len(starts), width)
 
 
 def unwrap(
@@ -40,7 +40,7 @@ def unwrap(
     def kernel(source: Bytes, target: Bytes, first: int, count: int) -> None:
         _unwrap(source, target, lengths[first:], flags[first:], count, *shape)
 
-    with_margins(kernel, messages, records, _MARGIN)
+    with_margins(kernel, messages, records, 64)
 
 
 def concatenate(rows: Bytes, lengths: Integers) -> Bytes:
@@ -56,9 +56,19 @@ def _shape(layout: RecordLayout, width: int) -> tuple[int, int, int, int]:
 
 
 @helper
-def _trailer(check: int, length: int, length_bits: int, check_bits: int) -> tuple[int, int]:
-    """The two words that follow a record."""
-    check &= below(check_bits)
+def _terms(words: Lanes, byte: int, size: int) -> Lanes:
+    """Give the check's terms for the eight words from `byte` on, and zeros past the record."""
+    numbers = lane_numbers() + (byte >> 3)
+    terms = words + (numbers + 1) * _GAMMA
+    terms = (terms ^ terms >> 30) * _FIRST_MIXER
+    terms = (terms ^ terms >> 27) * _SECOND_MIXER
+    return (terms ^ terms >> 31) & (numbers << 3 < size)
+
+
+@helper
+def _trailer(terms: Lanes, length: int, length_bits: int, check_bits: int) -> tuple[int, int]:
+    """Give the two words that follow a record."""
+    check = wrapping_add(lane_sum(terms), mix(length)) & below(check_bits)
     return check << length_bits | length & below(length_bits), shift_in(check, length_bits - 64)
 
 
@@ -75,19 +85,18 @@ def _wrap(
     width: int,
 ) -> None:
     for row in range(starts.size):
-        record = span_from(data, end, span_of(starts)[row], size + 8)
+        record = span_from(data, end, span_of(starts)[row], size + 64)
         message, length = at(span_of(target), row * width), span_of(lengths)[row]
-        check, key = mix(length), 0
-        for byte in range(0, size, 8):
-            word = word_at(record, byte) & below(8 * (length - byte))
-            key = wrapping_add(key, _GAMMA)
-            set_word_at(message, byte, word)
-            check = wrapping_add(check, mix(wrapping_add(word, key)))
-        low, high = _trailer(check, length, length_bits, check_bits)
+        terms = spread(0)
+        for byte in range(0, size, 64):
+            words = load(record, byte) & first_bytes(length - byte)
+            store(message, byte, words)
+            terms += _terms(words, byte, size)
+        low, high = _trailer(terms, length, length_bits, check_bits)
         set_word_at(message, size, low)
         set_word_at(message, size + 8, high)
-        for byte in range(size + 16, width, 8):
-            set_word_at(message, byte, 0)
+        for byte in range(size + 16, width, 64):
+            store(message, byte, spread(0))
 
 
 @entry
@@ -105,22 +114,23 @@ def _unwrap(
     for row in range(count):
         message, record = at(span_of(source), row * width), at(span_of(target), row * size)
         length = min(size, word_at(message, size) & below(length_bits)) if length_bits else size
-        check, key, wrong = mix(length), 0, 0
-        for byte in range(0, size, 8):
-            word = word_at(message, byte) & below(8 * (size - byte))
-            key = wrapping_add(key, _GAMMA)
-            set_word_at(record, byte, word)
-            check = wrapping_add(check, mix(wrapping_add(word, key)))
-        low, high = _trailer(check, length, length_bits, check_bits)
-        for byte in range(size, width, 8):
-            wrong |= (word_at(message, byte) ^ low) & below(8 * (width - byte))
-            low, high = high, 0
-        for byte in range(length, size, 8):
-            wrong |= word_at(message, byte) & below(8 * (size - byte))
+        terms, padding = spread(0), spread(0)
+        for byte in range(0, size, 64):
+            words = load(message, byte) & first_bytes(size - byte)
+            store(record, byte, words)
+            terms += _terms(words, byte, size)
+            if length < size:
+                padding |= words & (first_bytes(length - byte) ^ -1)
+        low, high = _trailer(terms, length, length_bits, check_bits)
+        wrong = nonzero(padding) | (word_at(message, size) ^ low) & below(8 * (width - size))
+        byte = size + 8
+        while byte < width:
+            wrong |= (word_at(message, byte) ^ high) & below(8 * (width - byte))
+            byte, high = byte + 8, 0
         if wrong or not span_of(ok)[row]:
             span_of(ok)[row] = length = 0
-            for byte in range(0, size, 8):
-                set_word_at(record, byte, 0)
+            for byte in range(0, size, 64):
+                store(record, byte, spread(0))
         span_of(lengths)[row] = length
 
 
