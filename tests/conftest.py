@@ -29,7 +29,7 @@ def pytest_configure(config):
         config.add_cleanup(folder.cleanup)
     os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"  # JAX would take most of a GPU's memory.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Many tests start a new interpreter.
-    compile_workers.MAX_ASSISTANTS = 0  # The other cores are running tests.
+    compile_workers.MAX_WORKERS = 0  # The other cores are running tests.
     # A shell starts a background job with interrupts ignored, and children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 

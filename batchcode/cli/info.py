@@ -22,7 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> bool:
     if arguments.compile:
         warmup.fill_cache()
-    facts = {**machine(), "format": FORMAT, "cache": cache.folder() or "none: set NUMBA_CACHE_DIR"}
+    facts = {
+        **machine(),
+        "format": FORMAT,
+        "cache": cache.folder() or "none: set NUMBA_CACHE_DIR, unless frozen or zipped",
+    }
     print_table([[name, plain(str(value))] for name, value in facts.items()])
     reasons = {
         "numpy": "it needs nothing more",

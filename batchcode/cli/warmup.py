@@ -24,7 +24,10 @@ _SMALL_BYTES, _DEALT_BYTES = 2000, 350_000  # The reads of the second are dealt 
 def fill_cache() -> None:
     backends.check_name("numba")
     if not cache.folder():
-        raise BackendError("Set NUMBA_CACHE_DIR to a folder that can be written. There is no cache")
+        raise BackendError(
+            "Set NUMBA_CACHE_DIR to a folder that can be written. There is no cache, "
+            "as there never is for a frozen or zipped program"
+        )
     say("compiling the kernels for codes")
     for _, code in [*timed_codes(), *checked_codes()]:
         _run_each_job(Code.from_json(code.to_json(), backend="numba"))

@@ -13,11 +13,14 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
-from functools import cached_property
-from importlib import _bootstrap
+from functools import cached_property, reduce
 from typing import Any
 
 _PACKAGES = ("batchcode", "llvmlite", "numba", "numpy")  # Parts of these are imported on first use.
+# These have no public names. If one goes, a fork no longer waits for it; no result can change.
+_NUMBA_LOCK = "numba.core.compiler_lock", "global_compiler_lock"
+_LLVM_LOCK = "llvmlite.binding.ffi", "lib", "_lock"
+_IMPORT_LOCKS = "_frozen_importlib", "_module_locks"
 _POLL_SECONDS = 0.005
 _held: dict[int, ExitStack] = {}  # By the thread that is forking.
 
@@ -46,17 +49,22 @@ def _release() -> None:
     _held.pop(threading.get_ident()).close()
 
 
+def _private(path: tuple[str, ...]) -> Any:
+    """Follow attributes from a module, if that is loaded. Return None if one is missing."""
+    return reduce(
+        lambda owner, name: getattr(owner, name, None), path[1:], sys.modules.get(path[0])
+    )
+
+
 def _compiler_locks() -> list[Any]:
     """numba's and then LLVM's, which is the order in which numba takes them, if they are loaded."""
-    numba = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
-    llvm = getattr(sys.modules.get("llvmlite.binding.ffi"), "lib", None)
-    return [lock for lock in (numba, llvm and llvm._lock) if lock]
+    return [lock for lock in map(_private, (_NUMBA_LOCK, _LLVM_LOCK)) if lock]
 
 
 def _is_another_thread_importing() -> bool:
-    references = _bootstrap._module_locks.copy()  # type: ignore[attr-defined]
+    references = dict(_private(_IMPORT_LOCKS) or {})
     locks = (lock() for name, lock in references.items() if name.partition(".")[0] in _PACKAGES)
-    return any(lock and lock.owner not in (None, threading.get_ident()) for lock in locks)
+    return any(getattr(lock, "owner", None) not in (None, threading.get_ident()) for lock in locks)
 
 
 def _renew_property_locks() -> None:

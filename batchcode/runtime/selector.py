@@ -12,6 +12,7 @@ from ..errors import BackendError
 from ..kernels import compiling
 from ..kernels.graphs.numberings import BrokenPairError
 from ..kernels.numba.toolkit import cache as numba_cache
+from ..kernels.numba.variants import kernels_for
 from ..kernels.program import Engine, Family, Program
 from . import backends
 from .autotuner import Autotuner
@@ -48,6 +49,7 @@ class BackendSelector:
         self.program, self.backend = program, backend
         self._engines: dict[tuple[object, ...], Engine | None] = {}
         self._compiled_for: dict[Job, Engine] = {}
+        self._uncompiled: dict[Job, set[str]] = {}  # As the disk was when first asked.
         self._numpy_row = _numpy_row_seconds(program)
         self._numpy_seconds = self._cpu_seconds = 0.0
         self._device_left, self._race = False, Autotuner()
@@ -126,15 +128,19 @@ class BackendSelector:
 
     def _numba_pays(self, rows: int, job: Job) -> bool:
         kernels, seconds = self._kernels(job), self._numpy_seconds + rows * self._numpy_row
-        if not numba_cache.unloaded(kernels):
+        if kernels <= numba_cache.loaded:
             return True
         loading = _LOAD_SECONDS + (0 if "numba" in sys.modules else _IMPORT_SECONDS)
         if seconds < loading:  # The usual case for small calls, which spares a look at the disk.
             return False
-        return seconds >= loading + _COMPILE_SECONDS * len(numba_cache.unstored(kernels))
+        if job not in self._uncompiled:
+            self._uncompiled[job] = numba_cache.missing(kernels)
+        return seconds >= loading + _COMPILE_SECONDS * len(
+            self._uncompiled[job] - numba_cache.loaded
+        )
 
     def _kernels(self, job: Job) -> set[str]:
-        return numba_cache.kernels_for(self.program, job.loop, job.packed)
+        return kernels_for(self.program, job.loop, job.packed)
 
     def _compiled(self, job: Job, threads: int) -> Engine | None:
         """numba's engine, with the job's kernels compiled by a run on no rows."""
@@ -142,18 +148,18 @@ class BackendSelector:
             if not numba_cache.folder():  # Otherwise the cache says so, when it lacks a kernel.
                 compiling.announce("processor")
             kernels = self._kernels(job)
-            if threads > 1 and numba_cache.unstored(kernels):
-                from ..kernels.numba.precompile import compile_ahead
+            if threads > 1 and numba_cache.missing(kernels):
+                from ..kernels.numba.precompile import precompile
 
-                compile_ahead(self.program, job.loop != "scan", threads)
+                precompile(self.program, job.loop != "scan", threads)
             engine = self._built("numba")
-            if engine and numba_cache.unloaded(kernels):
+            if engine and not kernels <= numba_cache.loaded:
                 rows = np.empty((0, job.forms(self.program)[0].width), np.uint8)
                 results: list[np.ndarray] = [
                     np.empty((0, *shape), kind) for shape, kind in job.shares(self.program)
                 ]
                 job.fill(engine, rows, results, no_poll, np)
-                numba_cache.note_loaded(kernels)
+                numba_cache.loaded.update(kernels)
             if engine:
                 self._compiled_for[job] = engine
             return engine

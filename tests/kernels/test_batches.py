@@ -14,7 +14,7 @@ from batchcode.internals import Internals
 from batchcode.kernels import flat
 from batchcode.kernels.numba import slots
 from batchcode.kernels.numba.plan import plan_for
-from batchcode.kernels.numba.toolkit.cache import kernels_for
+from batchcode.kernels.numba.variants import kernels_for
 
 SEEDS = seeds(6)
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTC")  # Their ends are a hairpin of 13.

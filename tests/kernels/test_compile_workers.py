@@ -11,23 +11,26 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from support.environment import need, python
+from support.environment import need, need_module, python
 
 from batchcode.kernels.numba.toolkit import compile_workers
+
+FOLDER = "batchcode.kernels.numba.toolkit.cache.folder"
 
 
 @pytest.fixture
 def started(monkeypatch):
-    """The assistants' processes."""
-    processes, popen = [], subprocess.Popen
+    """The workers' processes."""
+    from loky.backend.process import LokyProcess
 
-    def recorded(*arguments, **options):
-        processes.append(popen(*arguments, **options))
-        return processes[-1]
-
-    monkeypatch.setattr(subprocess, "Popen", recorded)
-    monkeypatch.setattr(compile_workers, "MAX_ASSISTANTS", 3)
+    processes, start = [], LokyProcess.start
+    monkeypatch.setattr(LokyProcess, "start", lambda self: start(self) or processes.append(self))
+    monkeypatch.setattr(compile_workers, "MAX_WORKERS", 3)
     return processes
+
+
+def is_running(process):
+    return need_module("psutil").pid_exists(process.pid)
 
 
 def wait_until(condition):
@@ -45,7 +48,8 @@ def test_a_task_that_has_begun_is_finished_and_nothing_is_left(started, tmp_path
         wait_until(lambda: not tasks)
     (process,) = started
     assert path.read_text() and int(path.read_text()) != os.getpid()
-    assert process.returncode is not None and threading.active_count() == threads
+    assert not is_running(process)
+    wait_until(lambda: threading.active_count() == threads)
 
 
 def test_an_interrupt_does_not_wait_for_a_task(started):
@@ -53,28 +57,32 @@ def test_an_interrupt_does_not_wait_for_a_task(started):
     with pytest.raises(KeyboardInterrupt), compile_workers.assisted(tasks, 1):
         wait_until(lambda: not tasks)
         raise KeyboardInterrupt
-    assert started[0].returncode is not None
+    assert not is_running(started[0])
 
 
 def test_a_task_that_fails_is_not_the_callers_concern(started, capfd):
     tasks = deque([partial(int, "no number")])
     with compile_workers.assisted(tasks, 1):
         wait_until(lambda: not tasks)
-    assert started[0].returncode and capfd.readouterr() == ("", "")
+    assert not is_running(started[0]) and capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("executable", "/usr/bin/uwsgi"), ("executable", "/no/such/python"), ("frozen", True)],
+    [
+        ("sys.executable", "/usr/bin/uwsgi"),
+        ("loky.ProcessPoolExecutor", None),
+        (FOLDER, lambda: None),
+    ],
 )
-def test_without_an_interpreter_the_caller_does_it_all(name, value, started, monkeypatch):
-    monkeypatch.setattr(sys, name, value, raising=False)
+def test_without_workers_the_caller_does_it_all(name, value, started, monkeypatch):
+    monkeypatch.setattr(name, value)
     done = []
     compile_workers.share([partial(done.append, number) for number in range(3)], 4)
     assert done == [0, 1, 2] and not started
 
 
-def test_an_assistant_ends_when_its_caller_is_killed(tmp_path):
+def test_a_worker_ends_when_its_caller_is_killed(tmp_path):
     need(hasattr(os, "mkfifo"), "named pipes")
     os.mkfifo(pipe := tmp_path / "pipe")
     task = f"import time; held = open({str(pipe)!r}, 'w'); time.sleep(100)"
@@ -86,6 +94,20 @@ with compile_workers.assisted(collections.deque([functools.partial(exec, {task!r
     with subprocess.Popen([sys.executable, "-c", script]) as caller, open(pipe) as held:
         caller.kill()
         assert select.select([held], [], [], 60)[0] and held.read() == ""
+
+
+def test_workers_import_nothing_from_the_working_directory(tmp_path):
+    for name in ("signal", "loky", "multiprocessing", "batchcode"):
+        (tmp_path / f"{name}.py").write_text("open(__file__ + '.ran', 'w')")
+    script = """
+import collections, os, time
+from batchcode.kernels.numba.toolkit import compile_workers
+with compile_workers.assisted(tasks := collections.deque([os.getpid]), 1):
+    while tasks: time.sleep(0.02)
+os._exit(0)  # As the command does after an error."""
+    command = [sys.executable, "-P", "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, b"") and not [*tmp_path.glob("*.ran")]
 
 
 UNGUARDED = """
@@ -110,12 +132,12 @@ leave_all([consensus._search_once], 1)
 code = bc.Code(60, [bc.MaxRun(4)], 4, message_alphabet=2)
 strands = bc.write_pool(b"data", code, redundancy=0).sequences
 bc.read_pool([s[:cut] + s[cut + 3 :] for s in strands for cut in (9, 29, 49)], code)
-print(len(consensus.beam.search.stats.cache_hits), len(guesses.beam.search.stats.cache_misses))
+print(len(consensus.beam.search.stats.cache_hits), len(consensus.beam.search.stats.cache_misses))
 """
 
 
 @pytest.mark.slow
-def test_what_assistants_compile_for_an_unguarded_script_is_what_it_loads(tmp_path):
+def test_what_workers_compile_for_an_unguarded_script_is_what_it_loads(tmp_path):
     Path(script := tmp_path / "script.py").write_text(UNGUARDED)
     run = f"import runpy; runpy.run_path({str(script)!r}, run_name='__main__')"
     assert python(run, NUMBA_CACHE_DIR=str(tmp_path)) == "started\n[(1, 0), (1, 0)]\n1 0"
@@ -126,7 +148,7 @@ def test_one_thread_means_one_process(tmp_path):
 import numpy as np, batchcode as bc
 from batchcode.kernels.numba import precompile, engine
 def stop(*arguments): raise bc.BackendError("")
-precompile.compile_ahead, engine.addresses = lambda program, codes, processes: print(processes), stop
+precompile.precompile, engine.addresses = lambda *arguments: print(arguments[-1]), stop
 for threads in (1, 3):
     try: bc.Code(20, [bc.MaxRun(4)], 4, backend="numba").encode(np.zeros(19, int), threads=threads)
     except bc.BackendError: print("built")"""

@@ -1,16 +1,25 @@
 """The cache of compiled kernels, and what happens when numba changes under us."""
 
 import os
+import runpy
+import sys
+from importlib import resources
 from pathlib import Path
+from types import SimpleNamespace
 
 import numba
 import pytest
-from support.environment import python
+from support.environment import ROOT, python
 
 import batchcode as bc
+from batchcode.cli.standard_codes import checked_codes
+from batchcode.internals import Internals
+from batchcode.kernels.numba import families, plan
+from batchcode.kernels.numba.engine import NumbaEngine
 from batchcode.kernels.numba.toolkit import cache
 from batchcode.kernels.numba.toolkit.wrapping import wrapping_add, wrapping_mul, wrapping_sub
-from batchcode.runtime import backends
+from batchcode.kernels.numba.variants import kernels_for
+from batchcode.runtime import backends, pyinstaller_hook
 
 ONE_KERNEL = """
 import numpy as np
@@ -25,6 +34,61 @@ def test_numba_runs_with_nowhere_to_cache():
     )
     nowhere = os.path.join(os.devnull, "cache")
     assert python(script, NUMBA_CACHE_DIR=nowhere, XDG_CACHE_HOME=nowhere) == "[1] 0\nNone"
+
+
+def test_a_program_without_source_files_has_no_cache_and_works(tmp_path):
+    """As when it is frozen: neither our modules nor numba have a file where they say."""
+    script = f"""
+import importlib.machinery as machinery, sys, types, numba
+find = machinery.PathFinder.find_spec
+gone = types.SimpleNamespace(origin={str(tmp_path / "numba.py")!r})
+machinery.PathFinder.find_spec = lambda name, *more: gone if name == "numba" else find(name, *more)
+from batchcode.kernels.numba.toolkit import cache
+folder = cache.folder.__wrapped__
+print(folder())
+machinery.PathFinder.find_spec, source, cache.__file__ = find, cache.__file__, gone.origin
+print(folder())
+cache.__file__, sys.frozen = source, True
+print(folder()){ONE_KERNEL}"""
+    assert python(script, NUMBA_CACHE_DIR=str(tmp_path)) == "None\nNone\nNone\n[1] 0"
+    assert not [*tmp_path.iterdir()]
+
+
+def test_pyinstallers_hook_names_the_kernels_and_the_cuda_sources(monkeypatch):
+    hooks = SimpleNamespace(
+        collect_submodules=lambda package: [package],
+        collect_data_files=lambda package, includes: [
+            path.name for each in includes for path in resources.files(package).glob(each)
+        ],
+    )
+    monkeypatch.setitem(sys.modules, "PyInstaller.utils.hooks", hooks)
+    (folder,) = pyinstaller_hook.folders()
+    hook = runpy.run_path(os.path.join(folder, "hook-batchcode.py"))
+    others = {path.name for path in (ROOT / "kernels").rglob("*.*") if ".py" not in path.suffix}
+    assert hook["hiddenimports"] == ["batchcode.kernels"] and {*hook["datas"]} == others != set()
+
+
+def test_numba_is_used_without_platformdirs_or_loky_if_it_is_told_where_to_cache(tmp_path):
+    script = f"""
+import sys
+sys.modules["platformdirs"] = sys.modules["loky"] = None
+from batchcode.kernels.numba.toolkit import cache, compile_workers
+compile_workers.share([lambda: print("done")] * 2, 2)
+print(cache.folder().parent.parent == cache.Path({str(tmp_path)!r}))"""
+    assert python(script, NUMBA_CACHE_DIR=str(tmp_path)) == "done\ndone\nTrue"
+
+
+@pytest.mark.lengthy
+def test_the_names_of_a_programs_kernels_are_those_that_its_engine_takes(monkeypatch):
+    taken, seen = set(), set()
+    for module in (families, plan):
+        monkeypatch.setattr(module, "address_of", lambda k: taken.add(cache.name_of(k)) or 1)
+    for _, code in checked_codes():
+        taken.clear()
+        NumbaEngine(program := Internals(code).program)
+        assert kernels_for(program, "scan", packed=True) == {*taken, "loop.scan"}
+        seen |= taken
+    assert {"ranked.claim", "numbering.to_window", "counts.rank", "view.fill"} <= seen
 
 
 def test_wrapping_arithmetic_wraps_under_numbas_own_compiler():
@@ -64,6 +128,8 @@ def test_an_empty_or_cut_cache_file_is_rebuilt(suffix, share, tmp_path):
         return python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
 
     assert run() == "[1] 0"
+    asked = f"from {cache.__name__} import missing; print(*missing({{'letters._unusual', 'a.b'}}))"
+    assert python(asked, NUMBA_CACHE_DIR=str(tmp_path)) == "a.b"
     (path,) = tmp_path.rglob(f"*.{suffix}")
     os.truncate(path, int(path.stat().st_size * share))
     assert [run(), run()] == ["[1] 0", "[1] 1"]

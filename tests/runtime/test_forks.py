@@ -59,3 +59,15 @@ hold = lambda: use("numba")""",
 def test_a_fork_while_a_lock_is_held(lock):
     backend = "numpy" if lock == "property" else "numba"
     assert python(SCRIPT.format(holder=HOLDERS[lock], backend=backend)) == "7 True"
+
+
+def test_a_fork_goes_on_if_the_private_locks_have_gone():
+    script = """
+import os, sys, types, batchcode
+from batchcode.runtime import forks
+sys.unraisablehook = lambda failure: print(failure.exc_value)
+for module in (forks._NUMBA_LOCK[0], forks._LLVM_LOCK[0], forks._IMPORT_LOCKS[0]):
+    sys.modules[module] = types.SimpleNamespace(lib=object())
+if not os.fork(): os._exit(7)
+print(os.waitstatus_to_exitcode(os.wait()[1]))"""
+    assert python(script) == "7"

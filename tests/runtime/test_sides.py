@@ -69,7 +69,7 @@ def test_a_pools_threads_use_the_callers_device(host_device, tiny_buffers, monke
 )
 def test_auto_compiles_for_a_million_rows_and_loads_for_fewer(rows, missing, pays, monkeypatch):
     """Nine is all that unpacked rows of the default code need."""
-    monkeypatch.setattr(selector.numba_cache, "unloaded", lambda names: names)
-    monkeypatch.setattr(selector.numba_cache, "unstored", lambda names: sorted(names)[:missing])
+    monkeypatch.setattr(selector.numba_cache, "loaded", set())
+    monkeypatch.setattr(selector.numba_cache, "missing", lambda names: {*sorted(names)[:missing]})
     chooser = selector.BackendSelector(CODE._runner.program, "auto")
     assert chooser._numba_pays(rows, runner.Job("encode")) == pays

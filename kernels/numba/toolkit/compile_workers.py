@@ -1,65 +1,55 @@
-"""Compiling kernels in other processes, while this one compiles its own.
+"""Worker processes that fill the kernel cache, since numba compiles one function at a time.
 
-numba compiles one function at a time in a process. An assistant is a fresh interpreter that runs
-tasks which fill the cache. It never imports the caller's script, so that needs no guard. Nothing
-depends on it: what it has not put in the cache, the caller compiles as usual.
+loky's workers do not import the caller's script, which therefore needs no guard. They only save
+time: whatever they fail to put in the cache, the caller compiles as usual.
 """
 
 import os
-import pickle
-import queue
-import subprocess
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import Pipe
 from pathlib import Path
+from threading import Lock, Thread
+from typing import Any
 
 from . import cache
 
-# It must be possible to pickle one.
 Task = Callable[[], object]
 
-MAX_ASSISTANTS = 3  # Each loads numba anew, and with more the longest kernel sets the pace.
-_START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    f"from {__name__} import serve; serve()"
-)
-_DONE = b"done\n"
+MAX_WORKERS = 3  # Each loads numba anew, and with more the longest kernel sets the pace.
+_SAFE_PATH = "PYTHONSAFEPATH"  # Otherwise a child would import from the working directory first.
 
 
 @contextmanager
-def assisted(tasks: deque[Task], assistants: int) -> Iterator[None]:
-    """During the block, up to so many assistants take tasks from the right. They end with it.
+def assisted(tasks: deque[Task], workers: int) -> Iterator[None]:
+    """Have workers take tasks from the right while the block runs.
 
-    A task that one has begun is waited for, unless the block raises. The others are dropped.
+    At its end they finish the tasks that they have begun, unless it raised, and drop the rest.
     """
-    count = min(assistants, len(tasks), MAX_ASSISTANTS) if can_assist() else 0
-    with ExitStack() as ending:
-        started = []
-        with suppress(OSError, RuntimeError):  # No more processes or threads are allowed.
+    # Where Python is embedded, its executable is the application.
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    count = min(workers, len(tasks), MAX_WORKERS) if is_python and cache.folder() else 0
+    with ExitStack() as stack:
+        locks = []
+        with suppress(Exception):  # As in a daemon, or at a limit on processes or semaphores.
             for _ in range(count):
-                started.append(ending.enter_context(_assistant(tasks)))
+                locks.append(stack.enter_context(_worker(tasks)))
         yield
         tasks.clear()
-        for busy in started:
-            busy.acquire()
-            busy.release()
+        for busy in locks:
+            with busy:
+                pass
 
 
 def share(tasks: list[Task], processes: int) -> None:
-    """Run all tasks, on so many processes with this one, which starts from the left."""
+    """Run all tasks on up to `processes` processes. This is one, and starts from the left."""
     left = deque(tasks)
     with assisted(left, min(processes, len(tasks)) - 1):
         while task := _take(left.popleft):
             task()
-
-
-def can_assist() -> bool:
-    """Where Python is frozen or embedded, its executable is the application."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    return is_python and not getattr(sys, "frozen", False) and cache.folder() is not None
 
 
 def _take(pop: Callable[[], Task]) -> Task | None:
@@ -69,53 +59,43 @@ def _take(pop: Callable[[], Task]) -> Task | None:
 
 
 @contextmanager
-def _assistant(tasks: deque[Task]) -> Iterator[threading.Lock]:
-    """Gives a lock that is held while it works on a task."""
-    command, pipe = [sys.executable, "-P", "-c", _START], subprocess.PIPE
-    process = subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
-    busy = threading.Lock()
-    feeder = threading.Thread(target=_feed, args=(process, tasks, busy))
-    with process:
+def _worker(tasks: deque[Task]) -> Iterator[Lock]:
+    """Start a worker, and yield a lock that is held while it runs a task."""
+    from loky import ProcessPoolExecutor
+    from loky.backend import get_context
+
+    def feed(folder: Future[Path | None]) -> None:
+        with suppress(Exception):  # The task failed or the worker has ended.
+            while folder.result() == cache.folder():
+                with busy:
+                    if not (task := _take(tasks.pop)):
+                        return
+                    pool.submit(task).result()
+
+    (theirs, ours), busy = Pipe(duplex=False), Lock()
+    with theirs, ours, ExitStack() as stack:
+        os.putenv(_SAFE_PATH, "1")  # loky's resource trackers take no environment of their own.
         try:
-            feeder.start()
-            yield busy
+            options = {"initializer": _detach, "initargs": (theirs,), "env": {_SAFE_PATH: "1"}}
+            pool = ProcessPoolExecutor(1, context=get_context("loky"), **options)
+            stack.callback(pool.shutdown, kill_workers=True)
+            # A task is handed out only once the worker has started, and has the same cache.
+            feeder = Thread(target=feed, args=(pool.submit(cache.folder),))
         finally:
-            process.kill()
-            if feeder.is_alive():
-                feeder.join()
+            os.putenv(_SAFE_PATH, os.environ.get(_SAFE_PATH, ""))
+        feeder.start()
+        yield busy
+    feeder.join()
 
 
-def _feed(process: "subprocess.Popen[bytes]", tasks: deque[Task], busy: threading.Lock) -> None:
-    assert process.stdin and process.stdout
-    with suppress(OSError):  # It has ended.
-        pickle.dump(sys.path, process.stdin)
-        going = process.stdout.readline() == _greeting()
-        while going:
-            with busy:
-                if not (task := _take(tasks.pop)):
-                    return
-                pickle.dump(task, process.stdin)
-                going = process.stdout.readline() == _DONE
+def _detach(caller: Any) -> None:
+    """Silence a worker, and end it if the caller is killed, which closes this connection."""
 
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            caller.recv()
+        os._exit(0)
 
-def _greeting() -> bytes:
-    """An assistant is of use only if it has the same cache."""
-    return f"{cache.folder()!a}\n".encode()
-
-
-def serve() -> None:
-    """An assistant's life. If the caller is killed, the end of its pipe ends it at once."""
-    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    os.write(sys.stdout.fileno(), _greeting())
-    while True:
-        tasks.get()()
-        os.write(sys.stdout.fileno(), _DONE)
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    Thread(target=watch, daemon=True).start()

@@ -5,16 +5,16 @@ A span costs neither, and still checks its bounds under NUMBA_BOUNDSCHECK=1. Ite
 """
 
 import operator
+import os
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .cache import checks_bounds
-
 Span = Any
 WORD = ir.IntType(64)
+_CHECKED = os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0"
 
 
 class SpanType(types.Type):
@@ -28,14 +28,14 @@ class SpanModel(models.StructModel):
     """`low` and `high` bound the indices. They are carried only when they are checked."""
 
     def __init__(self, manager: Any, kind: SpanType) -> None:
-        bounds = [("low", types.int64), ("high", types.int64)] if checks_bounds() else []
+        bounds = [("low", types.int64), ("high", types.int64)] if _CHECKED else []
         super().__init__(manager, kind, [("data", types.CPointer(kind.item)), *bounds])
 
 
 def address(context: Any, builder: Any, arguments: Any, items: int = 1) -> Any:
     """The address of `span[index]`, the first two arguments, for an access to that many items."""
     span, index = arguments[:2]
-    if checks_bounds():
+    if _CHECKED:
         index = builder.sext(index, WORD)
         low, high = builder.extract_value(span, 1), builder.extract_value(span, 2)
         early = builder.icmp_signed("<", index, low)
@@ -47,7 +47,7 @@ def address(context: Any, builder: Any, arguments: Any, items: int = 1) -> Any:
 
 def _make(context: Any, builder: Any, kind: SpanType, data: Any, low: Any, high: Any) -> Any:
     span = context.get_value_type(kind)(ir.Undefined)
-    for index, value in enumerate([data, low, high] if checks_bounds() else [data]):
+    for index, value in enumerate([data, low, high] if _CHECKED else [data]):
         span = builder.insert_value(span, value, index)
     return span
 
@@ -70,7 +70,7 @@ def at(typing: Any, span: Any, offset: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole, start = arguments
         low = high = None
-        if checks_bounds():
+        if _CHECKED:
             low, high = (builder.sub(builder.extract_value(whole, i), start) for i in (1, 2))
         data = builder.gep(builder.extract_value(whole, 0), [start])
         return _make(context, builder, span, data, low, high)
@@ -84,7 +84,7 @@ def as_bytes(typing: Any, span: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         low = high = None
-        if checks_bounds():
+        if _CHECKED:
             low, high = (
                 builder.shl(builder.extract_value(arguments[0], i), WORD(3)) for i in (1, 2)
             )
