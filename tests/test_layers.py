@@ -59,7 +59,8 @@ def test_no_packages_import_each_other():
 
 LAYERS = [
     "kernels", "errors arguments containers deadline wording alphabet", "automata", "compiler",
-    "constraints planning spec", "runtime", "code internals packing auditing records universal",
+    "constraints planning spec", "runtime",
+    "code internals packing auditing columns strings records record_spec record_codec universal",
     "io", "storage", "cli",
 ]  # fmt: skip
 
@@ -69,6 +70,16 @@ def test_each_layer_imports_only_from_those_before_it():
     for importer, imported in package_imports().items():
         if importer.count(".") == 1 and not importer.startswith("batchcode._"):
             assert all(level[other] <= level[importer] for other in imported), importer
+
+
+def test_no_two_classes_share_a_name():
+    """But for the twins that two back ends keep under one name."""
+    homes = defaultdict(set)
+    for name, path in SOURCES.items():
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].add(re.sub(r"\.(numba|numpy|cuda)\.", ".", name))
+    assert len(homes) > 100 and not {name: at for name, at in homes.items() if len(at) > 1}
 
 
 def test_the_codec_loads_no_storage_and_no_large_library():
