@@ -14,7 +14,13 @@ from ..storage.context import RunContext
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _QUIET_SECONDS = 0.2  # A shorter job shows no bar, and does not import tqdm.
-_BAR = {"unit": "B", "unit_scale": True, "leave": False, "miniters": 0, "mininterval": 0.2}
+_BAR: dict[str, Any] = {
+    "unit": "B",
+    "unit_scale": True,
+    "leave": False,
+    "miniters": 0,
+    "mininterval": 0.2,
+}
 
 
 def plain(text: str) -> str:
@@ -83,7 +89,7 @@ class Progress:
             vars(self._bar).update(look)
             self._bar.update(done - self._bar.n)
         elif self.seconds > _QUIET_SECONDS and sys.stderr.isatty():
-            from tqdm import tqdm  # type: ignore[import-untyped]
+            from tqdm import tqdm
 
             # Its own lock is a semaphore, which `os._exit` would leak with a warning.
             tqdm.set_lock(threading.RLock())

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from support.environment import need, need_module, python
+from support.environment import ROOT, need, need_module, python
 
 from batchcode.kernels.numba.toolkit import compile_workers
 
@@ -106,7 +106,8 @@ with compile_workers.assisted(tasks := collections.deque([os.getpid]), 1):
     while tasks: time.sleep(0.02)
 os._exit(0)  # As the command does after an error."""
     command = [sys.executable, "-P", "-c", script]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+    found = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=tmp_path, env=found, capture_output=True, timeout=120)
     assert (done.returncode, done.stderr) == (0, b"") and not [*tmp_path.glob("*.ran")]
 
 
