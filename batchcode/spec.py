@@ -1,7 +1,7 @@
 """Code specs: the JSON that names a code for good. docs/format.md defines it."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,12 +13,14 @@ from .errors import InputError, InputTypeError
 from .kernels.program import Program, symbol_bits
 from .planning.columns import GROWTH_BITS, PRECISIONS, Shape
 from .planning.flanks import MAX_FLANK, Flanks, Guards
+from .planning.nested import restore_nested
+from .planning.nesting.layout import NESTED, NESTED_ONSETS, is_nested
 from .planning.plan import Plan, program_for, restore
 from .planning.problem import Problem
 from .planning.running_sum import MAX_SPAN, RunningSum
 from .planning.tables import Method
 
-FORMAT = 3
+FORMAT = 4
 MAX_LENGTH = 65_536
 _KEYS = ("format", "n", "alphabet", "k", "message_alphabet", "whiten", "constraints", "plan")
 _ROLES = ("counts", "free", "ends")
@@ -75,6 +77,8 @@ class Spec:
         """The lowest version that can hold it."""
         problem, plan = self.problem, self.plan
         needed = max((each._format(problem.alphabet) for each in problem.constraints), default=1)
+        if plan.nesting or plan.beam:
+            return max(needed, 4)
         if needed > 1:
             return needed
         if not problem.fits_format_1 or plan.tables or "implied" in plan.methods:
@@ -107,6 +111,9 @@ class Spec:
             document["flanks"] = [problem.alphabet.spell(side) for side in sides]
             planned["tables"] = {role: asdict(shape) for role, (_, shape) in plan.tables.items()}
             planned["guards"] = plan.guards
+        if self.format > 3:
+            planned["overhangs"] = plan.nesting.overhangs if plan.nesting else []
+            planned["beam"] = plan.beam
         return json.dumps(document, separators=(",", ":"))
 
     @classmethod
@@ -124,21 +131,20 @@ class Spec:
                 f"{FORMAT}: upgrade batchcode"
             )
         try:
-            return cls._read(document, extended=version in (2, 3))
+            return cls._read(document, version if type(version) is int else 1)
         except InputError as error:
             raise InputError(
                 f"the spec is not valid: {error}. Use it as to_json or `batchcode plan` wrote it."
             ) from None
 
     @classmethod
-    def _read(cls, document: Any, extended: bool) -> "Spec":
-        """An `extended` spec has the keys that version 1 lacks."""
+    def _read(cls, document: Any, version: int) -> "Spec":
         if isinstance(document, dict) and "format" in document:  # The keys depend on it.
             integer("format", document["format"], 1)
-        keys, plan_keys = [*_KEYS], ["methods", "stride"]
+        keys, plan_keys, extended = [*_KEYS], ["methods", "stride"], version > 1
         if extended:
             keys.append("flanks")
-            plan_keys += ["tables", "guards"]
+            plan_keys += ["tables", "guards", "overhangs", "beam"][: 4 if version > 3 else 2]
         fields = _fields(document, "it", *keys)
         _, n, alphabet, k, radix, whiten, listed, plan, *flanks = fields
         methods, stride, *more = _fields(plan, "its plan", *plan_keys)
@@ -153,10 +159,21 @@ class Spec:
             stride = integer("stride", stride, 1, 8 // symbol_bits(problem.q))
         shapes = _shapes(more[0], problem.n) if extended else {}
         guards = _guards(more[1], problem.q) if extended else Guards()
-        restored = restore(
-            problem, integer("k", k, 1), tuple(map(_method, methods)), stride, shapes, guards
-        )
-        return cls(problem, restored, boolean("whiten", whiten))
+        k, methods = integer("k", k, 1), tuple(map(_method, methods))
+        nests = version > 3 and any(map(is_nested, methods))
+        overhangs = _overhangs(more[2], len(methods) * nests) if version > 3 else ()
+        beam = None if version < 4 or more[3] is None else integer("beam", more[3], 1)
+        if beam and not stride:
+            raise InputError("it must have a stride if it has a beam")
+        if not nests:
+            restored = restore(problem, methods, stride, shapes, guards, beam)
+        elif stride or shapes or any(guards):
+            raise InputError("it must have no stride, tables or guards if it has nested steps")
+        else:
+            restored = restore_nested(problem, methods, overhangs)
+        if k > restored.k:
+            raise InputError(f"its plan has no room for k = {k}")
+        return cls(problem, replace(restored, k=k), boolean("whiten", whiten))
 
 
 def _fields(document: Any, name: str, *keys: str) -> list[Any]:
@@ -190,7 +207,7 @@ def _written(method: Method) -> Any:
 
 
 def _method(entry: Any) -> Method:
-    if entry in ("steps", "ranked", "onsets", "trellis", "implied"):
+    if entry in ("steps", "ranked", "onsets", "trellis", "implied", NESTED, NESTED_ONSETS):
         return entry
     keys = ["up", "down", "span"]
     if isinstance(entry, dict) and "start" in entry:
@@ -226,3 +243,9 @@ def _guards(guards: Any, q: int) -> Guards:
     if not isinstance(guards, list) or [type(side) for side in guards] != [list, list]:
         raise InputError("its guards must be two lists of symbols")
     return Guards(*(tuple(integer("a guard", s, 0, q - 1) for s in side) for side in guards))
+
+
+def _overhangs(overhangs: Any, count: int) -> tuple[int, ...]:
+    if not isinstance(overhangs, list) or len(overhangs) != count:
+        raise InputError(f"its overhangs must be a list of {count} numbers")
+    return tuple(integer("an overhang", overhang, 0, MAX_FLANK) for overhang in overhangs)

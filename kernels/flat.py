@@ -11,6 +11,7 @@ from .dfa import Dfa, MatchLocator
 from .graphs.numberings import LIMB_BITS, Numbering, OwnPair
 from .numpy.packing import pack
 from .program import GAMMA, Family, Program, Rule, Step, symbol_bits
+from .ranges import RANGE_FIELDS, first_ranges, guide_to, head_digits
 from .types import Bytes, Integers
 
 # The header and every record start with these. PITCH is the 64-bit words set aside for a row. In
@@ -25,6 +26,14 @@ MESSAGES, COUNTS, FREE, ENDS, UNIT = range(19, 24)
 # The numba back end's: the first step that rows wait for, whether the table of paths outgrows the
 # caches, and the leaps (see numba/leaps.py) of FREE and ENDS.
 LATE_FROM, LARGE_TABLE, FREE_LEAPS, END_LEAPS = range(24, 28)
+# The first NESTED_COUNT steps are nested. RANGES is their table, with a last row of -1. A head has
+# up to HEAD_DIGITS. The next fields are those of the `Guide`, and GUIDE_SPAN is q ** its digits.
+NESTED_COUNT, RANGES, HEAD_DIGITS = range(28, 31)
+RANGE_GUIDE, GUIDE_DIGITS, GUIDE_SPAN, GUIDE_KEY, GUIDE_SHIFT = range(31, 36)
+# The keystream's length in symbols.
+KEY_SYMBOLS = 36
+# The numba back end's, for nested steps: see numba/nested_plan.py.
+NESTED_GROUP, NESTED_ORDER, VIEWER, RESUMES, WORKSPACE, LIST_WORDS, RUN_RANGES = range(37, 44)
 # A record: first the fields of `Rule`. TABLE has ENTRIES rows, which are packed in a listed rule.
 FAMILY, WINDOW, PERIOD, LOW, HIGH, REVERSE, OWNER, OFFSET, ENTRIES, TABLE = range(4, 14)
 # A listed rule's FILTER has a bit for each hash, a hash being the top FILTER_BITS of a product.
@@ -47,7 +56,9 @@ MACHINE, LOCATOR = range(43, 45)
 # A computed rule's graph has OUTPUTS. NUMBERINGS has each one's distance from there, and then
 # their records. The numba back end fills the next fields with addresses: see numba/plan.py.
 OUTPUTS, NUMBERINGS, CIRCUIT, FUNCTION, SHRINK, EXPAND, TO_NUMBER, TO_WINDOW = range(45, 53)
-FIELDS = 53
+# A nested step has its FIRST_RANGES: see ranges.py. The numba back end fills the other two.
+FIRST_RANGES, SCANNER, LAST_CHUNK = range(53, 56)
+FIELDS = 56
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
@@ -78,7 +89,7 @@ def pitch_of(symbols: int, bits: int) -> int:
 def flatten(program: Program, own: dict[int, Table]) -> Integers:
     """`own` has the back end's own tables for the header, such as SEARCH."""
     pitch, stepped = pitch_of(program.n, program.bits), {step.rule: step for step in program.steps}
-    rules = list(dict.fromkeys([*program.rules, *stepped]))
+    rules = program.scanned_rules
     records = [_record(program, rule, stepped.get(rule)) for rule in rules]
     first = FIELDS + len(program.rules) + len(stepped)
     places = dict(zip(rules, first + np.cumsum([0, *map(len, records)]), strict=False))
@@ -88,7 +99,7 @@ def flatten(program: Program, own: dict[int, Table]) -> Integers:
         RULES: np.array([places[rule] for rule in program.rules], np.int64),
         STEPS: np.array([places[rule] for rule in stepped], np.int64),
         -1: records,
-        WHITENING: _packed(program.keystream[None], program.bits, pitch),
+        WHITENING: _packed(program.keystream[None], program.bits, pitch + 1),
     }
     fields = _shared(program, program.n) | {
         K: program.k,
@@ -98,7 +109,14 @@ def flatten(program: Program, own: dict[int, Table]) -> Integers:
         OWNERS: program.owners,
         RULE_COUNT: len(program.rules),
         STEP_COUNT: len(stepped),
+        KEY_SYMBOLS: len(program.keystream),
     }
+    if program.nested_steps:
+        guide = guide_to(program.ranges, program.n, program.q)
+        fields |= {NESTED_COUNT: len(program.nested_steps), HEAD_DIGITS: head_digits(program.q)}
+        fields |= {GUIDE_DIGITS: guide.digits, GUIDE_SPAN: program.q**guide.digits}
+        fields |= {GUIDE_KEY: guide.first_key, GUIDE_SHIFT: guide.shift}
+        tables |= {RANGES: [program.ranges, np.full(RANGE_FIELDS, -1)], RANGE_GUIDE: guide.entries}
     if program.converted:
         count = (program.radix**program.k).to_bytes(8 * pitch, "little")
         tables[MESSAGES] = np.frombuffer(count, np.int64)
@@ -208,7 +226,7 @@ def _record(program: Program, rule: Rule, step: Step | None) -> Integers:
         fields[OUTPUTS] = len(rule.graph.outputs)
     if step and step.numberings:
         tables[NUMBERINGS] = _numberings_table(step.numberings)
-    if step and rule.family is Family.WEIGHT:
+    if step and step not in program.nested_steps and rule.family is Family.WEIGHT:
         divisors = np.arange(rule.window + 1, dtype=np.uint64).clip(1)
         tables[RECIPROCALS] = (np.uint64(2**64 - 1) // divisors).view(np.int64)
     if view := rule.view:
@@ -216,6 +234,9 @@ def _record(program: Program, rule: Rule, step: Step | None) -> Integers:
         fields[WORD_TO] = view.length - len(view.after)
         frame = np.concatenate([view.before, np.zeros(view.end - view.begin, np.uint8), view.after])
         tables[FRAME] = _packed(frame[None], program.bits, fields[PITCH])
+    if step in program.nested_steps:
+        starts = rule.length(program.n) - rule.window + 1
+        tables[FIRST_RANGES] = first_ranges(program.ranges, program.steps.index(step), starts)
     if step and step.runs is not None:
         fields |= {COUNT: step.count, RUN_COUNT: len(step.runs)}
         fields |= {KEY_STRIDE: rule.keys(program.n), LEAD: rule.lead}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,6 +12,7 @@ from .counts import Counts, Ranking
 from .dfa import Dfa, MatchLocator
 from .graphs.graph import Graph
 from .graphs.numberings import ENTRY_BITS, Numbering
+from .ranges import RANGE_FIELDS, STEP
 from .types import Bytes, Integers
 
 # A scan reports a violation as one integer, its `place`: the window's start, or for a pair
@@ -112,6 +113,11 @@ class Rule:
         """How many symbols are scanned."""
         return self.view.length if self.view else n
 
+    @property
+    def shift(self) -> int:
+        """The number that turns a position in what is scanned into one in the word."""
+        return self.view.shift if self.view else 0
+
     def is_whole(self, n: int) -> bool:
         """Whether its one window is the word."""
         return self.window == n and self.view is None
@@ -156,7 +162,8 @@ class Step:
     A weight rule's `bounds[w]` is the first witness for a window at 0 with the weight `w`.
 
     A ranked step has none of these, but `runs` and `literals`: see counts.py.
-    A computed rule's step has `numberings`: one, or those that its runs name.
+    Nor has a nested step, whose `count` is that of its rows in the program's `ranges`.
+    A computed rule's step has `numberings`: one, or those that its runs or ranges name.
     """
 
     rule: Rule
@@ -222,7 +229,9 @@ class Program:
 
     `rules` are all that a word must obey. `steps` enforce some of them, in the order given, and
     `trellis` or `counts` the rest. `keystream` has a symbol for each word symbol that the message
-    reaches. A program that only scans has `k = 0`.
+    reaches, and then those that fill unused symbols. A program that only scans has `k = 0`.
+
+    If there are `ranges`, the first steps are nested, and count as one step: see ranges.py.
     """
 
     n: int
@@ -236,6 +245,25 @@ class Program:
     trellis: Trellis | None = None
     counts: Counts | None = None
     ranking: Ranking | None = None
+    ranges: Integers = field(default_factory=lambda: np.zeros((0, RANGE_FIELDS), np.int64))
+
+    @cached_property
+    def nested_steps(self) -> tuple[Step, ...]:
+        return self.steps[: self.ranges[:, STEP].max(initial=-1) + 1]
+
+    @property
+    def unnested_steps(self) -> tuple[Step, ...]:
+        return self.steps[len(self.nested_steps) :]
+
+    @property
+    def scanned_rules(self) -> tuple[Rule, ...]:
+        """The rules, and those of the steps that are not among them."""
+        return tuple(dict.fromkeys([*self.rules, *(step.rule for step in self.steps)]))
+
+    @property
+    def longest_view(self) -> int:
+        """The most symbols that any rule scans."""
+        return max([self.n, *(rule.length(self.n) for rule in self.rules)])
 
     @property
     def bits(self) -> int:
@@ -267,7 +295,7 @@ class Program:
 
     @property
     def message_bits(self) -> int:
-        """A packed state is a message when all its bits from this one up are zero.
+        """A packed state is a message when its bits from this one up are the keystream's.
 
         A converted one has to be compared with the number of messages instead.
         """

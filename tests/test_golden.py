@@ -8,7 +8,7 @@ from oracles import plain_format_1, plain_parity, plain_pool
 from oracles.decoders import decoder_for
 from support.cases import LARGE, build
 from support.environment import ROOT, with_slow
-from support.old_pools import in_todays_flags
+from support.old_pools import in_todays_flags, without_markers
 from support.rows import damaged, planted_rows
 
 import batchcode as bc
@@ -16,7 +16,8 @@ from batchcode.cli.main import main
 
 GOLDEN = ROOT / "tests" / "golden"
 VECTORS = sorted(path.stem for path in GOLDEN.glob("*.txt"))
-MAXED = ("2-ranked-repeat", "2-ranked-hairpin", "3-automaton-ranked")
+MAXED = ("2-ranked-repeat", "3-automaton-ranked")
+OUTDONE = ("2-ranked-hairpin",)  # Its plan was that of k="max", which nested steps now pass.
 POOLS = {
     "default": "",
     "empty": "",
@@ -93,7 +94,9 @@ def test_the_plain_decoder_reads_the_vectors(name):
         assert [decoder.decode(word) for word in invalid] == [None] * len(invalid)
 
 
-@pytest.mark.parametrize("name", [name for name in VECTORS if "written" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name in VECTORS if "written" not in name and name not in OUTDONE]
+)
 def test_the_planner_still_makes_these_plans(name):
     """A pool that is decoded by its flags depends on this."""
     stored = bc.Code.from_json(next(vectors(name))[0])
@@ -136,7 +139,7 @@ def test_pools(name, backend, tmp_path):
     file.write_bytes(content(name))
     today = in_todays_flags(" ".join(flags)).split()
     assert main(["encode", str(file), "-o", str(result), *today]) == 0
-    assert result.read_text() == pool.read_text()
+    assert result.read_text() == without_markers(pool.read_text())
     result.unlink()
     assert main(["decode", str(pool), "-o", str(result), "--backend", backend]) == 0
     assert result.read_bytes() == content(name)

@@ -32,7 +32,7 @@ def test_the_recorded_plan_is_used_and_not_the_planners():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 4, "new": 1}, "format version 4.*upgrade batchcode"),
+        ({"format": 5, "new": 1}, "format version 5.*upgrade batchcode"),
         ({"format": 0}, "format must be at least 1"),
         ({"k": 256}, "no room for k = 256"),
         ({"n": 10**6}, "at most 65,536"),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.numpy.loop import FAMILIES
+from ..kernels.numpy.families import FAMILIES
 from ..kernels.program import CLEAN, Family, Rule, View
 from ..kernels.types import Bytes
 

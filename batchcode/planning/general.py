@@ -32,18 +32,15 @@ def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
 
     With nothing wanted, steps alone will do if they lose at most a symbol.
     """
-    best = bare = Plan(0, ("steps",) * len(problem.constraints))
+    best = Plan(0, ("steps",) * len(problem.constraints))
     if plainly_empty(problem):
         return best
     enough = max(1, wanted or floor_log(problem.q ** (problem.n - 1), problem.radix))
-    if problem.scanner.dense and not _unstepped(problem):
-        for onsets in _onset_choices(problem):
-            with suppress(TooLargeError):
-                plan = _with_steps(problem, bare, tables_for(problem, bare.methods), onsets)
-                best = plan if plan.k > best.k else best
-            if best.k >= enough:
-                return best
-    for onsets in _onset_choices(problem):
+    for plan in plans_without_trellis(problem) if problem.scanner.dense else ():
+        best = plan if plan.k > best.k else best
+        if best.k >= enough:
+            return best
+    for onsets in onset_choices(problem):
         for plan in _walked_plans(problem, onsets):
             best = plan if plan.k > best.k else best
             if wanted and best.k >= wanted:
@@ -53,7 +50,18 @@ def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
     return best
 
 
-def _onset_choices(problem: Problem) -> list[set[int]]:
+def plans_without_trellis(problem: Problem) -> Iterator[Plan]:
+    """Yield the plans in which every constraint has steps, and none has nested ones."""
+    bare = Plan(0, ("steps",) * len(problem.constraints))
+    if not problem.scanner.dense:
+        yield from [with_largest_k(problem, bare)] if problem.fits_format_1 else ()
+    elif not unstepped(problem):
+        for onsets in onset_choices(problem):
+            with suppress(TooLargeError):
+                yield _with_steps(problem, bare, tables_for(problem, bare.methods), onsets)
+
+
+def onset_choices(problem: Problem) -> list[set[int]]:
     """The constraints whose steps, if they have any, are for first violations only: none, or all
     that could gain. Such steps are slower than plain ones, but cost far less time than a trellis.
     """
@@ -65,7 +73,7 @@ def _weights(problem: Problem) -> dict[int, Rule]:
     return {rule.owner: rule for rule in problem.rules if rule.family is Family.WEIGHT}
 
 
-def _unstepped(problem: Problem) -> set[int]:
+def unstepped(problem: Problem) -> set[int]:
     """The constraints that only a trellis can hold: automata, and weights with no raw step."""
     dense = problem.scanner.dense
     weights = {owner for owner, rule in _weights(problem).items() if rule.view or not dense}
@@ -76,7 +84,7 @@ def _walked_plans(problem: Problem, onsets: set[int]) -> Iterator[Plan]:
     """Plans with more and more constraints in the trellis, for as long as that could gain."""
     computed = [rule for rule in problem.rules if rule.family is Family.COMPUTED]
     outside = problem.paired | {rule.owner for rule in computed if not can_list(rule)}
-    forced, local = _unstepped(problem), [o for o in problem.binding if o not in outside]
+    forced, local = unstepped(problem), [o for o in problem.binding if o not in outside]
     # A function's automaton is large and slow, so its steps are tried first.
     costly = {o for o in local if problem.costs[o] >= _COSTLY} - {rule.owner for rule in computed}
     chosen = [owner for owner in local if owner in forced | costly]
@@ -85,7 +93,7 @@ def _walked_plans(problem: Problem, onsets: set[int]) -> Iterator[Plan]:
         chosen.append(waiting.pop(0))
     last: Plan | None = None
     while True:
-        plans = list(_fitted(problem, chosen, onsets))
+        plans = list(plans_with_trellis(problem, chosen, onsets))
         yield from plans
         if plans:
             last = max(plans, key=lambda plan: plan.k)
@@ -119,7 +127,7 @@ def _size(problem: Problem, owner: int) -> int:
     return max(map(bits, problem.rules_for(owner)))
 
 
-def _fitted(problem: Problem, chosen: list[int], onsets: set[int]) -> Iterator[Plan]:
+def plans_with_trellis(problem: Problem, chosen: list[int], onsets: set[int]) -> Iterator[Plan]:
     """The plan with these constraints in the trellis, weights made running sums if they must be.
 
     Where pairs cost much, guards are tried too, and sums in place of the whole word's weight.
@@ -184,7 +192,7 @@ def _shrunk(problem: Problem, methods: Methods, whole_only: bool) -> Methods | N
 
 def _plan(problem: Problem, methods: Methods, guards: Guards, onsets: set[int]) -> Plan:
     tables = tables_for(problem, methods, guards)
-    trellis = tables.trellis()
+    trellis = tables.trellis() or (tables.best_pruned if problem.prunes else None)
     counts = {} if trellis else {"counts": tables.counts("counts")}
     format_1 = bool(trellis and format_1_trellis(problem, methods, trellis.stride))
     return _with_steps(problem, Plan(0, methods, trellis, counts, format_1, guards), tables, onsets)
@@ -231,4 +239,4 @@ def most_valid_words(problem: Problem, owners: list[int]) -> int:
 
 def fits_a_trellis(problem: Problem, owner: int) -> bool:
     """Whether a trellis can hold this constraint by itself."""
-    return next(_fitted(problem.keeping([owner]), [0], set()), None) is not None
+    return next(plans_with_trellis(problem.keeping([owner]), [0], set()), None) is not None

@@ -13,7 +13,7 @@ from ..kernels.program import Family, Rule, View
 from ..kernels.types import Bytes, Flags, Integers
 from .flanks import Guards
 
-_FREE = -1
+FREE = -1
 
 
 class Joint(NamedTuple):
@@ -28,6 +28,11 @@ class Joint(NamedTuple):
     literals: Bytes = np.zeros(0, np.uint8)
 
 
+def flank_symbols(view: View) -> Integers:
+    """Give the symbols of a view that are the flanks', with FREE for the word's."""
+    return np.concatenate([view.before, np.full(view.end - view.begin, FREE), view.after])
+
+
 def choices_in(view: View, n: int, q: int, guards: Guards) -> Flags:
     """For each position of the view, the symbols that can stand there."""
     word = np.ones((n, q), bool)
@@ -38,8 +43,7 @@ def choices_in(view: View, n: int, q: int, guards: Guards) -> Flags:
 
 def joints_at(rule: Rule, view: View, start: int, choices: Flags) -> Iterator[Joint]:
     """For a window that is not wholly inside the word. Positions are the view's."""
-    fixed = np.concatenate([view.before, np.full(view.end - view.begin, _FREE), view.after])
-    q = choices.shape[1]
+    fixed, q = flank_symbols(view), choices.shape[1]
     window = fixed[start : start + rule.window]
     if rule.family is Family.LISTED:
         entries = np.flatnonzero((rule.table[:, window >= 0] == window[window >= 0]).all(axis=1))
@@ -101,6 +105,6 @@ def _solve(
             return None
         if allowed.sum() == before:
             break
-    known = np.flatnonzero((allowed.sum(axis=1) == 1) & (fixed[places] == _FREE) & (places < limit))
+    known = np.flatnonzero((allowed.sum(axis=1) == 1) & (fixed[places] == FREE) & (places < limit))
     run = max(np.split(known, np.flatnonzero(np.diff(places[known]) != 1) + 1), key=len)
     return int(places[run[0]]) if len(run) else 0, allowed[run].argmax(axis=1).astype(np.uint8)

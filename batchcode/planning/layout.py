@@ -6,12 +6,12 @@ multiplication by a small power here, and never a power or a conversion of its o
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from .. import deadline
 from ..kernels.program import Step
+from ..kernels.ranges import head_digits
 from ..kernels.types import Bytes
 
 
@@ -73,14 +73,8 @@ def place(steps: Sequence[Step], n: int, q: int, messages: int) -> tuple[Step, .
     return tuple(placed)
 
 
-@cache
-def most_digits(q: int) -> int:
-    """How many digits a machine word holds."""
-    return floor_log(1 << 62, q)
-
-
 def _head(step: Step, q: int) -> int:
-    return min(depth(step), most_digits(q))
+    return min(depth(step), head_digits(q))
 
 
 def end(steps: Sequence[Step], n: int, q: int, messages: int) -> int:

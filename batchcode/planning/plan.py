@@ -14,10 +14,11 @@ from ..kernels.types import Bytes
 from . import layout, ranked
 from .columns import Shape
 from .flanks import Guards, ends_of
+from .nesting.layout import Nesting
 from .problem import Problem
 from .running_sum import RunningSum
 from .tables import Methods, Table, format_1_trellis, is_walked, tables_for
-from .trellis import MEMORY_LIMIT
+from .trellis import MEMORY_LIMIT, PrunedTrellis
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Plan:
     """The planner's choices, which a spec records so that stored data never depends on it.
 
     `tables` has those of "counts", "free" and "ends" that are used: see tables.py. `format_1` says
-    that format 1's automata give the trellis.
+    that format 1's automata give the trellis. A plan with `nesting` has nested steps.
     """
 
     k: int
@@ -34,6 +35,11 @@ class Plan:
     tables: dict[str, Table] = field(default_factory=dict)
     format_1: bool = False
     guards: Guards = field(default_factory=Guards)
+    nesting: Nesting | None = None
+
+    @property
+    def beam(self) -> int | None:
+        return self.trellis.beam if isinstance(self.trellis, PrunedTrellis) else None
 
     @property
     def counts(self) -> Counts | None:
@@ -69,7 +75,8 @@ class Steps:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
-        self._states = plan.states(problem)
+        self._states = plan.nesting.floor if plan.nesting else plan.states(problem)
+        self._nested_states = plan.states(problem) - self._states
         self._ranking = plan.ranking(problem)
         self._listed: list[Step | ranked.Sized] = []
         for rule in deadline.each(problem.rules):
@@ -86,10 +93,11 @@ class Steps:
         self._exponent = self._ranking.exponent if self._ranking else 0
 
     def needed(self, owners: set[int] | None = None) -> int:
-        """The states that the steps take, of all constraints or of some."""
+        """Count the states that all steps take, or that some constraints' unnested steps do."""
         raw = [step for step in self._raw if owners is None or step.rule.owner in owners]
         units = sum(s.units for s in self._ranked if owners is None or s.rule.owner in owners)
-        return layout.room_needed(raw, self._problem.n, self._problem.q) + (units << self._exponent)
+        others = (units << self._exponent) + (self._nested_states if owners is None else 0)
+        return layout.room_needed(raw, self._problem.n, self._problem.q) + others
 
     @cached_property
     def largest_k(self) -> int:
@@ -149,18 +157,18 @@ def _enforces(problem: Problem, methods: Methods, owner: int, walked: bool) -> b
         return is_implied(problem, methods, owner)
     if isinstance(method, RunningSum):
         return walked and bool(weights) and method.implies(weights[0], problem.n)
-    return bool(rules) and owner not in problem.paired
+    return method == "trellis" and bool(rules) and owner not in problem.paired
 
 
 def restore(
     problem: Problem,
-    k: int,
     methods: Methods,
     stride: int | None,
     shapes: dict[str, Shape],
     guards: Guards,
+    beam: int | None,
 ) -> Plan:
-    """The plan that a spec records, once it is shown to be a code."""
+    """Rebuild the plan that a spec records, with its largest k. Raises InputError."""
     walked = stride is not None or "counts" in shapes
     for owner in range(len(methods)):
         if not _enforces(problem, methods, owner, walked or any(map(is_walked, methods))):
@@ -178,31 +186,34 @@ def restore(
         raise InputError("it must not have both a stride and counts")
     tables = tables_for(problem, methods, guards)
     try:
-        format_1 = format_1_trellis(problem, methods, stride) if stride else None
-        trellis = format_1 or (tables.trellis(stride) if stride else None)
+        format_1 = format_1_trellis(problem, methods, stride) if stride and not beam else None
+        trellis = format_1 or (tables.trellis(stride, beam) if stride else None)
         if stride and not trellis:
             raise TooLargeError
         counted = {role: tables.counts(role, shape) for role, shape in shapes.items()}
     except TooLargeError:
         limit = MEMORY_LIMIT >> 20
         raise InputError(f"its trellis would pass {limit} MiB, or cannot be counted so") from None
-    plan = Plan(k, methods, trellis, counted, format_1 is not None, guards)
+    plan = Plan(0, methods, trellis, counted, format_1 is not None, guards)
     try:
-        largest = Steps(problem, plan).largest_k
+        return with_largest_k(problem, plan)
     except TooLargeError:
         raise InputError("the diagrams for its steps would pass their limit") from None
-    if k > largest:
-        raise InputError(f"its plan has no room for k = {k}")
-    return plan
 
 
 def program_for(problem: Problem, plan: Plan, whiten: bool) -> Program:
     bare = replace(problem.scanner, k=plan.k, radix=problem.radix)
     bare = replace(bare, trellis=plan.trellis, counts=plan.counts, ranking=plan.ranking(problem))
-    keystream = _keystream(bare)
+    steps = Steps(problem, plan)
+    # A nested plan fills the symbols that a short message leaves unused from the keystream.
+    filled = steps.largest_k if plan.nesting else plan.k
+    keystream = _keystream(replace(bare, k=filled))
     if not whiten:
-        keystream[:] = 0
-    return replace(bare, keystream=keystream, steps=Steps(problem, plan).placed(plan.k))
+        keystream[: -(-plan.k // bare.group)] ^= _keystream(bare)
+    program = replace(bare, keystream=keystream, steps=steps.placed(filled))
+    if nesting := plan.nesting:
+        return replace(program, steps=nesting.steps + program.steps, ranges=nesting.ranges)
+    return program
 
 
 def _keystream(program: Program) -> Bytes:

@@ -23,6 +23,7 @@ class Problem:
     constraints: tuple[Constraint, ...]
     radix: int
     flanks: Flanks = field(default_factory=Flanks)
+    prunes: bool = False  # Whether the planner may prune a trellis: see uneven.py.
 
     @property
     def q(self) -> int:
@@ -33,6 +34,11 @@ class Problem:
         """Whether the planner of format 1, and steps on raw symbols, can serve it."""
         if self.flanks or any(rule.family > Family.PAIR for rule in self.rules):
             return False
+        return self.has_plain_messages
+
+    @property
+    def has_plain_messages(self) -> bool:
+        """Whether a message's symbols make a word's symbols, with no change of base."""
         return self.radix == self.q or self.q & (self.q - 1) == 0
 
     @cached_property

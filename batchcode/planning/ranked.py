@@ -49,7 +49,7 @@ def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards, onsets: 
     if rule.family is Family.COMPUTED:
         return _computed(rule, n, ranking, onsets)
     view, keys = rule.view, rule.keys(n)
-    shift, last = view.shift if view else 0, rule.length(n) - rule.window
+    shift, last = rule.shift, rule.length(n) - rule.window
     starts = np.arange(rule.first_start, last + 1)
     inside = (starts + shift >= 0) & (starts + shift + rule.window <= n)
     # Inside the word, every entry is possible, and so is every earlier start.
@@ -75,7 +75,7 @@ def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards, onsets: 
 
 def _computed(rule: Rule, n: int, ranking: Ranking, onsets: bool) -> Sized:
     """A run for each start, with a key for each entry of its numbering."""
-    shift, found = rule.view.shift if rule.view else 0, list(readings(rule, n, onsets))
+    shift, found = rule.shift, list(readings(rule, n, onsets))
     numberings = {
         each: number for number, each in enumerate(dict.fromkeys(r.numbering for r in found))
     }

@@ -20,7 +20,7 @@ from ..kernels.types import Bytes
 MAX_JOINT_EDGES = 1 << 24  # Of one step's diagrams together.
 # A user's own pair numbers all windows, and not just those that agree with the flank. It serves at
 # a joint while that takes at most one part in so many of the words.
-_NEGLIGIBLE = 1 << 8
+NEGLIGIBLE = 1 << 8
 _NOTHING = np.zeros(0, np.uint8)
 # What has been derived from each numbering, for as long as its constraint lives. None is too large.
 _derived: WeakKeyDictionary[Numbering, dict[object, DecisionDiagram | None]] = WeakKeyDictionary()
@@ -60,7 +60,7 @@ def readings(rule: Rule, n: int, onsets: bool) -> Iterator[WindowReading]:
 def _is_negligible(whole: Numbering, fixed: int) -> bool:
     if not isinstance(whole, OwnPair):
         return False
-    return whole.total * _NEGLIGIBLE <= whole.shrink.size ** (whole.length - fixed)
+    return whole.total * NEGLIGIBLE <= whole.shrink.size ** (whole.length - fixed)
 
 
 def _onsets(whole: Numbering) -> DecisionDiagram:

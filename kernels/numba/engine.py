@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..flat import LANES, LARGE_TABLE, PITCH, pitch_of
+from ..flat import LANES, LARGE_TABLE, LIST_WORDS, PITCH, WORKSPACE, pitch_of
 from ..graphs.numberings import MOST_WINDOW, BrokenPairError
 from ..program import Family, Program, packed_bytes, symbol_bits
 from ..types import Bytes, Flags, Integers
-from . import computed, counts, listed, loop, numbering, packing, pair_simd, trellis
+from . import computed, counts, listed, loop, nested_plan, numbering, packing, pair_simd, trellis
 from .families import addresses
 from .plan import natives_for, plan_for
 from .tile import LISTS, MARGIN, Work
@@ -32,6 +32,8 @@ class NumbaEngine:
         self._pitch = int(self._plan[PITCH])
         tile_words = _LARGE_TILE_WORDS if self._plan[LARGE_TABLE] else _TILE_WORDS
         self._tile = max(LANES, tile_words // self._pitch // LANES * LANES)
+        self._plan[LIST_WORDS] = self._tile + 2 * pair_simd.SIEVE_ROWS
+        self._plan[WORKSPACE] = _scratch_words(program, self._tile)
         self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
         self._kernels = addresses(program)
         self._spare: list[Work] = []
@@ -110,30 +112,38 @@ class NumbaEngine:
             return self._spare.pop()
         except IndexError:
             pass
-        program, tile = self.program, self._tile
-        n = max([program.n, *(rule.length(program.n) for rule in program.rules)])
-        pitch = pitch_of(n, program.bits)
-        scratch = max(
-            2 * LANES * (pitch + 2),  # Two blocks of transposed rows.
-            n + 64 if program.steps else 0,  # The weight coder's digits.
-            trellis.scratch_words(pitch, tile),  # Also enough for the steps' own lists.
-            counts.scratch_words(pitch, tile),
-            listed.scratch_words(pitch),
-            computed.scratch_words(program, n, pitch),
-        )
-        if any(rule.family is Family.PAIR for rule in program.rules):
-            scratch = max(
-                scratch, tile + max(8 * n, pair_simd.scratch_words(n, pitch))
-            )  # To hash in.
-        lists = _aligned(LISTS * (tile + 2 * pair_simd.SIEVE_ROWS)).reshape(LISTS, -1)
+        program, tile, list_words = self.program, self._tile, int(self._plan[LIST_WORDS])
+        lists = _aligned(LISTS * list_words).reshape(LISTS, -1)
         lists[-1, :tile] = np.arange(tile)
         rows = _aligned((tile + 2) * self._pitch + 2 * MARGIN)
-        viewed = any(rule.view for rule in program.rules)
-        views = _aligned((tile + 1) * pitch + LANES if viewed else LANES)
-        progress = np.zeros(4, np.int64)
-        return Work(
-            self._plan, self._kernels, progress, lists, rows, views, _aligned(scratch), tile
+        viewed, pitch = (
+            any(rule.view for rule in program.rules),
+            pitch_of(program.longest_view, program.bits),
         )
+        views = _aligned((tile + 1) * pitch + LANES if viewed else LANES)
+        scratch = _aligned(
+            self._plan[WORKSPACE] + nested_plan.workspace_words(program, tile, list_words)
+        )
+        progress = np.zeros(4, np.int64)
+        return Work(self._plan, self._kernels, progress, lists, rows, views, scratch, tile)
+
+
+def _scratch_words(program: Program, tile: int) -> int:
+    """Count the words that any one kernel needs for a tile, in whole vectors."""
+    n = program.longest_view
+    pitch = pitch_of(n, program.bits)
+    paired = any(rule.family is Family.PAIR for rule in program.rules)
+    words = max(
+        2 * LANES * (pitch + 2),  # Two blocks of transposed rows.
+        n + 64 if program.steps else 0,  # The weight coder's digits.
+        numbering.AREA + tile,  # A window's number, and a nested step's list.
+        trellis.scratch_words(pitch, tile),  # Also enough for the other steps' lists.
+        counts.scratch_words(pitch, tile),
+        listed.scratch_words(pitch),
+        computed.scratch_words(program, n, pitch),
+        tile + max(8 * n, pair_simd.scratch_words(n, pitch)) if paired else 0,
+    )
+    return -(-words // LANES) * LANES
 
 
 def _aligned(words: int) -> Integers:

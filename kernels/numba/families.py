@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..flat import FAMILY, NOTED, PARTNER, RULES, RUN_COUNT, STEPS, VIEWED
-from ..program import Program
+from ..program import Family, Program
 from ..types import Integers
-from . import counts, integers, masks, ranked, rows, trellis, view
+from . import counts, integers, masks, nested, nested_runs, nested_scan, ranked, rows, trellis, view
 from . import tile as slots
 from .step import claim
-from .tile import APPLY, FAMILY_KERNELS, SCAN, UNDO, Tile, run
+from .tile import APPLY, FAMILY_KERNELS, NESTED_FAMILY, SCAN, UNDO, Tile, run
 from .toolkit.jit import address_of, call, helper
 from .toolkit.span import Span, at
 from .variants import kernel_names
@@ -31,8 +31,8 @@ def addresses(program: Program) -> Integers:
 def kernels_of(program: Program) -> dict[int, Any]:
     """Those that it needs, by their places in the table."""
     kernels = {}
-    raw = {step.rule.family for step in program.steps if step.runs is None}
-    for family in {rule.family for rule in program.rules}:
+    raw = {step.rule.family for step in program.unnested_steps if step.runs is None}
+    for family in {rule.family for rule in program.scanned_rules}:
         module = import_module(f".{family.name.lower()}", __package__)
         (scan, apply, undo), first = kernel_names(program, family), FAMILY_KERNELS * family
         kernels[first + SCAN] = getattr(module, scan)
@@ -51,6 +51,12 @@ def kernels_of(program: Program) -> dict[int, Any]:
     if any(step.runs is not None for step in program.steps):
         kernels |= {slots.RANKED_APPLY: ranked.apply, slots.RANKED_UNDO: ranked.undo}
         kernels[slots.RANKED_CLAIM] = ranked.claim
+    if program.nested_steps:
+        first, module, scanner = FAMILY_KERNELS * NESTED_FAMILY, nested, nested_scan.scan
+        if nested_runs.head_unit(program) is not None:
+            module, scanner = nested_runs, kernels[FAMILY_KERNELS * Family.PERIODIC + SCAN]
+        kernels |= {first + SCAN: scanner, slots.NESTED_CLAIM: module.claim}
+        kernels |= {first + APPLY: module.apply, first + UNDO: module.undo}
     return kernels
 
 
@@ -96,8 +102,10 @@ def apply_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
 @helper
 def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
     """Each state's value becomes its witness if it is in the step's range, or else is negative."""
-    if step[RUN_COUNT]:
-        run(tile, slots.RANKED_CLAIM, step, listed, count)
+    if step[RUN_COUNT] or step[FAMILY] == NESTED_FAMILY:
+        run(
+            tile, slots.RANKED_CLAIM if step[RUN_COUNT] else slots.NESTED_CLAIM, step, listed, count
+        )
     else:
         claim(step, tile.rows, listed, count, tile.values)
 

@@ -13,9 +13,9 @@ from .bits import (
     read_block,
     zero_symbols,
 )
-from .step import reopen, splice
+from .step import listed_values, reopen, splice
 from .toolkit.jit import helper, kernel
-from .toolkit.lanes import Lanes, funnel, lane_numbers, select, spread
+from .toolkit.lanes import Lanes, funnel, select, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
 
@@ -83,7 +83,7 @@ def scan_runs_of_4(
 def apply(step: Span, rows: Span, todo: Span, count: int, values: Span, starts: Span) -> None:
     q, bits, pitch, period = step[Q], step[BITS], step[PITCH], step[PERIOD]
     for index in range(0, count, LANES):
-        words, place = load(todo, index) * pitch, _listed(values, index, count)
+        words, place = load(todo, index) * pitch, listed_values(values, index, count)
         symbol = gather_symbols(rows, words, place + period - 1, bits)
         # A comparison that holds is -1.
         rank = symbol + (symbol > gather_symbols(rows, words, place - 1, bits))
@@ -99,7 +99,7 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, starts: S
     # Witnesses are below 2 ** 24, where multiplying by this and shifting divides by q - 1 exactly.
     inverse = (1 << 32) // (q - 1) + 1
     for index in range(0, count, LANES):
-        witness = _listed(values, index, count)
+        witness = listed_values(values, index, count)
         place = select(witness, witness - 1, 0) * inverse >> 32
         rank = witness - 1 - place * (q - 1)
         before = gather_symbols(rows, load(todo, index) * pitch, place - 1, bits)
@@ -117,9 +117,3 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, starts: S
             put(row, start, bits, symbols[index])
             for position in range(start + 1, start + cut):
                 put(row, position, bits, get(row, position - period, bits))
-
-
-@helper
-def _listed(values: Span, index: int, count: int) -> Lanes:
-    """Eight values, with zeros for those past the list's end, which would lead anywhere."""
-    return load(values, index) & (lane_numbers() < count - index)

@@ -33,7 +33,7 @@ from ..flat import (
 from ..graphs.numberings import OwnPair
 from ..program import Family, Program, Rule
 from ..types import Integers
-from . import nibble_tables, numbering, slots
+from . import nested_plan, nibble_tables, numbering, slots
 from .codegen import circuit_for, function_for
 from .pair_simd import PIECE_BITS, SIEVE_LENGTH
 from .toolkit.jit import address_of
@@ -47,7 +47,7 @@ _SYMBOLS_A_STRIDE = 320  # In longer rows, hashing is faster than the sieve.
 def natives_for(program: Program) -> dict[Rule, dict[int, Native]]:
     """The machine code of the computed rules, by their records' fields. The plan points into it."""
     natives, stepped = {}, {step.rule for step in program.steps}
-    for rule in (*program.rules, *stepped):
+    for rule in program.scanned_rules:
         if rule.graph:
             circuit = circuit_for(rule.graph, program.bits)
             natives[rule] = {CIRCUIT: circuit} if circuit else {FUNCTION: function_for(rule.graph)}
@@ -67,26 +67,29 @@ def plan_for(program: Program, natives: dict[Rule, dict[int, Native]]) -> Intege
         for table, rules in orders.items()
         for number, rule in enumerate(rules)
     }
+    numbered = {step.rule for step in program.steps if step.numberings}
     for rule, record in records.items():
         plan[record + SIEVE_STRIDE] = _sieve_stride(program, rule)
         if rule.view and row_words(rule.view.length, program.bits) == 1:
             plan[record + PITCH] = 1  # Views of a joint lie side by side, eight to a vector.
         for field, native in natives.get(rule, {}).items():
             plan[record + field] = native.address
-        if rule.graph and rule in orders[STEPS]:
+        if rule in numbered:
             plan[record + TO_NUMBER] = address_of(numbering.to_number)
             plan[record + TO_WINDOW] = address_of(numbering.to_window)
-    for first, second in _always_in_turn(*orders.values()):
+    for first, second in _always_in_turn(program.rules, *_in_groups(program)):
         if _share_a_sieve(program, first, second) and not (
             plan[records[first] + NOTED] or plan[records[second] + PARTNER]
         ):
             plan[records[first] + PARTNER] = records[second] - records[first]
             plan[records[second] + NOTED] = 1
+    if program.nested_steps:
+        nested_plan.link(program, plan)
     return plan
 
 
 def _with_tables(program: Program) -> Integers:
-    tables: dict[int, Table] = {}
+    tables: dict[int, Table] = nested_plan.tables_for(program) if program.nested_steps else {}
     if program.trellis:
         tables[SEARCH] = np.zeros(slots.slot_count(program.trellis), np.int64)
     if ranking := program.ranking:
@@ -105,8 +108,16 @@ def _with_tables(program: Program) -> Integers:
 
 def _late_from(program: Program) -> int:
     """Rows wait for the pairs, whose scan is dear. With none, they wait after the first step."""
-    pairs = [step.rule.family is Family.PAIR for step in program.steps]
+    pairs = [step.rule.family is Family.PAIR for step in program.unnested_steps]
+    if program.nested_steps:
+        pairs.insert(0, False)
     return pairs.index(True) if any(pairs) else min(1, len(pairs))
+
+
+def _in_groups(program: Program) -> list[tuple[Rule, ...]]:
+    """List the rules of the nested steps, and then those of the others."""
+    groups = program.nested_steps, program.unnested_steps
+    return [tuple(step.rule for step in steps) for steps in groups]
 
 
 def _always_in_turn(*orders: tuple[Rule, ...]) -> Iterator[tuple[Rule, Rule]]:

@@ -8,7 +8,6 @@ from ..counts import RUN_FIELDS
 from ..flat import (
     BITS,
     ENDS,
-    ENTRIES,
     FAMILY,
     FREE,
     HOME,
@@ -16,13 +15,10 @@ from ..flat import (
     LANES,
     LEAD,
     LITERALS,
-    PERIOD,
     PITCH,
-    REVERSE,
     RUN_COUNT,
     RUNS,
     SHIFT,
-    TABLE,
     TO_NUMBER,
     TO_WINDOW,
     TOP,
@@ -35,7 +31,7 @@ from ..flat import (
 )
 from ..graphs.numberings import LIMB_BITS
 from ..program import FORGED, PAIR_SHIFT, Family
-from .bits import below, get, put, read, write
+from .bits import below, put, read, write
 from .counts import length_at
 from .integers import LIMB, add, carry_into, clear
 from .listed import find
@@ -45,9 +41,8 @@ from .pieces import Piece, add_rank, take_rank
 from .toolkit.jit import call, helper, kernel
 from .toolkit.lanes import quotient
 from .toolkit.span import Span, at
-from .view import fill_views, symbol_in_view
+from .view import fill_views, implied_symbol
 
-_PERIODIC, _MIRRORED = int(Family.PERIODIC), int(Family.MIRRORED)
 _LISTED, _PAIR, _COMPUTED = int(Family.LISTED), int(Family.PAIR), int(Family.COMPUTED)
 
 
@@ -125,20 +120,6 @@ def claim(step: Span, rows: Span, todo: Span, count: int, heads: Span, scratch: 
 
 
 @helper
-def _implied(step: Span, row: Span, position: int, start: int, other: int) -> int:
-    """The symbol that the violation has at this position of its view."""
-    table, offset, window = at(step, step[TABLE]), position - start, step[WINDOW]
-    if step[FAMILY] == _LISTED:
-        return get(at(table, other * (window * step[BITS] + 63 >> 6)), offset, step[BITS])
-    if step[FAMILY] == _PERIODIC:
-        return symbol_in_view(step, row, position - step[PERIOD])
-    if step[FAMILY] == _MIRRORED:
-        return table[symbol_in_view(step, row, start + window - 1 - offset)]
-    source = other + (window - 1 - offset if step[REVERSE] else offset)
-    return table[offset * step[Q] * (step[ENTRIES] > 1) + symbol_in_view(step, row, source)]
-
-
-@helper
 def _take_window(step: Span, row: Span, found: Span, entry: int, number: Span, area: Span) -> int:
     """Write a computed rule's window, and take its tail from the number. Gives 1 if it has none."""
     top = quotient(found[run.TAIL], LIMB_BITS)
@@ -179,7 +160,7 @@ def undo(step: Span, rows: Span, todo: Span, count: int, values: Span, area: Spa
                         row,
                         position,
                         bits,
-                        _implied(step, row, position - step[SHIFT], start, other),
+                        implied_symbol(step, row, position - step[SHIFT], start, other),
                     )
             wrong |= take_rank(number, piece, row, q, bits)
         for word in range(words + 2):  # The step leaves nothing over.

@@ -1,6 +1,6 @@
 """Between packed bytes and a tile's rows, and between messages and the states they start from."""
 
-from ..flat import BITS, GROUP, LANES, MESSAGE_BITS, PITCH, RADIX_BITS, WHITENING, K, N, Q
+from ..flat import BITS, GROUP, KEY_SYMBOLS, LANES, MESSAGE_BITS, PITCH, RADIX_BITS, WHITENING, N, Q
 from .bits import below, first_bits, get, put, read, read_rows, write
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import spread
@@ -36,12 +36,14 @@ def store_tile(
 
 @helper
 def excess(plan: Span, rows: Span, todo: Span, count: int, found: Span) -> None:
-    """For each listed state, zero if it is a message: the OR of the bits that no message has."""
+    """Give each listed state zero if it is a message: if its unused bits are the keystream's."""
     pitch, first, end = plan[PITCH], plan[MESSAGE_BITS], plan[N] * plan[BITS]
+    keystream = at(plan, plan[WHITENING])
     for index in range(0, count, LANES):
         bits = spread(0)
         for bit in range(first, end, 64):
-            bits |= read_rows(rows, at(todo, index), pitch, bit) & below(end - bit)
+            unused = read_rows(rows, at(todo, index), pitch, bit) ^ read(keystream, bit)
+            bits |= unused & below(end - bit)
         store(found, index, bits)
 
 
@@ -51,7 +53,7 @@ def excess(plan: Span, rows: Span, todo: Span, count: int, found: Span) -> None:
 @kernel
 def embed(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
     q, bits, keystream = plan[Q], plan[BITS], at(plan, plan[WHITENING])
-    size, symbols = plan[GROUP] * plan[RADIX_BITS], (plan[K] + plan[GROUP] - 1) // plan[GROUP]
+    size, symbols = plan[GROUP] * plan[RADIX_BITS], plan[KEY_SYMBOLS]
     for index in range(count):
         row = at(rows, index * plan[PITCH])
         for position in range(symbols - 1, -1, -1):  # Backwards, since grouped bits spread out.
@@ -63,7 +65,7 @@ def embed(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch:
 @kernel
 def extract(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch: Span) -> None:
     q, bits, keystream = plan[Q], plan[BITS], at(plan, plan[WHITENING])
-    size, symbols = plan[GROUP] * plan[RADIX_BITS], (plan[K] + plan[GROUP] - 1) // plan[GROUP]
+    size, symbols = plan[GROUP] * plan[RADIX_BITS], plan[KEY_SYMBOLS]
     for index in range(count):
         row = at(rows, index * plan[PITCH])
         for position in range(symbols):

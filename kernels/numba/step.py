@@ -7,7 +7,7 @@ made once and a short row costs a few instructions.
 from ..flat import BITS, COUNT, CUT, DIGITS, HEAD, LANES, MARKER, PITCH, START, N, Q
 from .bits import below, first_bits, put, read, read_rows
 from .toolkit.jit import helper
-from .toolkit.lanes import above, funnel, quotient, select, shift_in, spread
+from .toolkit.lanes import Lanes, above, funnel, lane_numbers, quotient, select, shift_in, spread
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
 
@@ -20,7 +20,10 @@ def splice(step: Span, rows: Span, todo: Span, count: int, starts: Span, witness
     head, later = kept + step[DIGITS], at(rows, cut >> 6)
     for word in range(0, pitch, LANES):
         first, marker = first_bits(word), load(step, step[MARKER] + word)
-        keep, lead = below(kept * bits - first), select(int(dense), head * bits - first, 64)
+        keep, lead = (
+            below(min(kept, head) * bits - first),
+            select(int(dense), head * bits - first, 64),
+        )
         for index in range(count):
             row = todo[index] * pitch + word
             own, moves = load(rows, row), above(starts[index] * bits - first)
@@ -64,3 +67,9 @@ def reopen(step: Span, rows: Span, todo: Span, count: int, starts: Span) -> None
             row, lead = todo[index] * pitch + word, starts[index] * bits - first
             moved = funnel(load(earlier, row), load(earlier, row + 1), -cut) & above(lead + cut)
             store(rows, row, load(rows, row) & below(lead) | moved & keep)
+
+
+@helper
+def listed_values(values: Span, index: int, count: int) -> Lanes:
+    """Give eight values, with zeros for those past the list's end, which would lead anywhere."""
+    return load(values, index) & (lane_numbers() < count - index)

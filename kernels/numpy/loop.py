@@ -4,22 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..program import CLEAN, PAIR_SHIFT, Family, Program, Rule, Step
+from ..program import CLEAN, PAIR_SHIFT, Family, Program, Step
 from ..types import Bytes, Flags, Integers
-from . import automaton, computed, counts, listed, mirrored, pair, periodic, ranked, trellis, weight
+from . import counts, nested, ranked, trellis
+from .families import FAMILIES, scan_rule
 from .rows import is_message
 from .step import claim
-from .view import viewed
 
-FAMILIES = {
-    Family.PERIODIC: periodic,
-    Family.WEIGHT: weight,
-    Family.MIRRORED: mirrored,
-    Family.LISTED: listed,
-    Family.PAIR: pair,
-    Family.AUTOMATON: automaton,
-    Family.COMPUTED: computed,
-}
+# A step of the loop. None stands for all nested steps, which act as one.
+LoopStep = Step | None
 
 
 def encode(program: Program, states: Bytes, poll: Callable[[], None]) -> tuple[Bytes, Integers]:
@@ -30,8 +23,8 @@ def encode(program: Program, states: Bytes, poll: Callable[[], None]) -> tuple[B
         poll()
         words = _unrank(program, states)
         stepped = []
-        for step in program.steps:
-            places = _scan(step.rule, words)
+        for step in _steps(program):
+            places = _scan(program, step, words)
             if (hit := places != CLEAN).any():
                 stepped.append((rows[hit], _apply(program, step, words[hit], places[hit])))
                 rows, words = rows[~hit], words[~hit]
@@ -60,7 +53,7 @@ def decode(program: Program, words: Bytes, poll: Callable[[], None]) -> tuple[By
         done = is_message(program, states)
         starts[rows[done]], ok[rows[done]] = states[done], True
         rows, states, undone = rows[~done], states[~done], []
-        for index, step in enumerate(program.steps):
+        for index, step in enumerate(_steps(program)):
             witnesses = _claim(program, step, states)
             if (mine := witnesses >= 0).any():
                 result = _undo(program, step, states[mine], witnesses[mine])
@@ -74,7 +67,7 @@ def scan(program: Program, words: Bytes) -> Integers:
     """Where each owner is first violated in each word, or -1."""
     firsts = np.full((len(words), program.owners), CLEAN)
     for rule in program.rules:
-        places = _scan(rule, words)
+        places = scan_rule(rule, words)
         starts = (places >> PAIR_SHIFT if rule.family is Family.PAIR else places) + rule.offset
         known = firsts[:, rule.owner]
         np.copyto(known, starts, where=(places != CLEAN) & ((known == CLEAN) | (starts < known)))
@@ -84,31 +77,43 @@ def scan(program: Program, words: Bytes) -> Integers:
 def _agrees(program: Program, words: Bytes, blamed: Integers, places: Integers) -> Flags:
     """Whether each word's first violation is of the blamed step, at the given place."""
     agreed = np.ones(len(words), bool)
-    for index, step in enumerate(program.steps):
+    for index, step in enumerate(_steps(program)):
         if not (due := agreed & (blamed >= index)).any():
             break
-        found = _scan(step.rule, words if due.all() else words[due])
+        found = _scan(program, step, words if due.all() else words[due])
         agreed[due] = found == np.where(blamed[due] == index, places[due], CLEAN)
     return agreed
 
 
-def _scan(rule: Rule, words: Bytes) -> Integers:
-    return FAMILIES[rule.family].scan(rule, viewed(rule, words))
+def _steps(program: Program) -> tuple[LoopStep, ...]:
+    return (None, *program.unnested_steps) if program.nested_steps else program.steps
 
 
-def _apply(program: Program, step: Step, words: Bytes, places: Integers) -> Bytes:
+def _scan(program: Program, step: LoopStep, words: Bytes) -> Integers:
+    return scan_rule(step.rule, words) if step else nested.scan(program, words)
+
+
+def _apply(program: Program, step: LoopStep, words: Bytes, places: Integers) -> Bytes:
+    if step is None:
+        return nested.apply(program, words, places)
     if step.runs is not None:
         return ranked.apply(program, step, words, places)
     return FAMILIES[step.rule.family].apply(step, program.q, words, places)
 
 
-def _claim(program: Program, step: Step, states: Bytes) -> Integers:
+def _claim(program: Program, step: LoopStep, states: Bytes) -> Integers:
+    if step is None:
+        return nested.claim(program, states)
     if step.runs is not None:
         return ranked.claim(program, step, states)
     return claim(step, program.q, states)
 
 
-def _undo(program: Program, step: Step, states: Bytes, claims: Integers) -> tuple[Bytes, Integers]:
+def _undo(
+    program: Program, step: LoopStep, states: Bytes, claims: Integers
+) -> tuple[Bytes, Integers]:
+    if step is None:
+        return nested.undo(program, states, claims)
     if step.runs is not None:
         return ranked.undo(program, step, states, claims)
     return FAMILIES[step.rule.family].undo(step, program.q, states, claims)

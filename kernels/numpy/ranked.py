@@ -10,13 +10,13 @@ import numpy as np
 from .. import counts as run
 from ..counts import START, Counts
 from ..graphs.numberings import Numbering
-from ..program import FORGED, PAIR_SHIFT, Family, Program, Rule, Step
+from ..program import FORGED, PAIR_SHIFT, Family, Program, Step
 from ..types import Bytes, Flags, Integers
-from . import computed, listed
+from . import listed
 from .counts import choose, widths
 from .integers import Numbers, numbers_of, states_of
 from .step import pick, span
-from .view import viewed
+from .view import implied_symbols, numbers_in_view, viewed, write_windows
 
 
 class _Pieces:
@@ -27,7 +27,7 @@ class _Pieces:
         rule, self._n = step.rule, program.n
         self._free, self._ends = program.ranking.free, program.ranking.ends
         self.starts, self.others = np.divmod(keys, rule.keys(program.n))
-        first = self.starts + (rule.view.shift if rule.view else 0)
+        first = self.starts + rule.shift
         self.implied_from, self.implied_to = (
             np.clip(first + offset, 0, self._n) for offset in (rule.lead, rule.window)
         )
@@ -67,29 +67,11 @@ def _runs_of(step: Step, keys: Integers) -> Integers:
     return step.runs[np.searchsorted(step.runs[:, run.KEY], keys, side="right") - 1]
 
 
-def _windows_read(
-    step: Step, runs: Integers, words: Bytes
-) -> Iterator[tuple[Integers, Numbering, Bytes]]:
-    """For a computed rule: the rows that each numbering is for, and what it reads of them."""
+def _by_numbering(step: Step, runs: Integers) -> Iterator[tuple[Integers, Numbering, Integers]]:
+    """Yield a computed rule's numberings, each with its rows and where it reads their views."""
     for index in np.unique(runs[:, run.NUMBERING]).tolist():
-        rows, numbering = np.flatnonzero(runs[:, run.NUMBERING] == index), step.numberings[index]
-        view = viewed(step.rule, words[rows])
-        yield rows, numbering, view[span(runs[rows, run.READ_FROM], numbering.length)]
-
-
-def _write_windows(step: Step, runs: Integers, numbers: Numbers, words: Bytes) -> Flags:
-    """Write the word's part of each number's window. Gives those that have that number."""
-    shift = step.rule.view.shift if step.rule.view else 0
-    for rows, numbering, _ in _windows_read(step, runs, words):
-        windows = computed.windows_of(numbering, numbers[rows])
-        for offset, symbols in enumerate(windows.T):
-            places = runs[rows, run.READ_FROM] + shift + offset
-            inside = (places >= 0) & (places < words.shape[1])
-            words[rows[inside], places[inside]] = symbols[inside]
-    sound = np.zeros(len(words), bool)
-    for rows, numbering, windows in _windows_read(step, runs, words):
-        sound[rows] = computed.numbers_of(numbering, windows) == numbers[rows]
-    return sound
+        rows = np.flatnonzero(runs[:, run.NUMBERING] == index)
+        yield rows, step.numberings[index], runs[rows, run.READ_FROM]
 
 
 def apply(program: Program, step: Step, words: Bytes, places: Integers) -> Bytes:
@@ -101,8 +83,8 @@ def apply(program: Program, step: Step, words: Bytes, places: Integers) -> Bytes
         others = listed.find(rule, viewed(rule, words)[span(places, rule.window)])
     elif rule.family is Family.COMPUTED:
         runs = _runs_of(step, places * rule.keys(program.n))
-        for rows, numbering, windows in _windows_read(step, runs, words):
-            numbers = computed.checked_numbers(rule, numbering, windows).astype(object)
+        for rows, numbering, firsts in _by_numbering(step, runs):
+            numbers = numbers_in_view(rule, numbering, words[rows], firsts).astype(object)
             others[rows], tails[rows] = (
                 numbers >> numbering.tail_bits,
                 numbers % (1 << numbering.tail_bits),
@@ -140,7 +122,11 @@ def undo(program: Program, step: Step, states: Bytes, heads: Integers) -> tuple[
     if rule.family is Family.COMPUTED:
         scales = 1 << runs[:, run.TAIL].astype(object)
         tails, numbers = numbers % scales, numbers - numbers % scales
-        sound = _write_windows(step, runs, pieces.others.astype(object) * scales + tails, words)
+        windows = pieces.others.astype(object) * scales + tails
+        for rows, numbering, firsts in _by_numbering(step, runs):
+            own = words[rows]
+            sound[rows] = write_windows(rule, numbering, own, firsts, windows[rows])
+            words[rows] = own
     for position in range(program.n):
         known = np.flatnonzero((pieces.known_from <= position) & (position < pieces.known_to))
         literals = runs[known, run.LITERAL] + position - pieces.known_from[known]
@@ -148,7 +134,8 @@ def undo(program: Program, step: Step, states: Bytes, heads: Integers) -> tuple[
         rows = np.flatnonzero((pieces.implied_from <= position) & (position < pieces.implied_to))
         if len(rows) and rule.family is not Family.COMPUTED:
             starts, others = pieces.starts[rows], pieces.others[rows]
-            words[rows, position] = _implied(rule, words[rows], position, starts, others)
+            positions = np.full(len(rows), position)
+            words[rows, position] = implied_symbols(rule, words[rows], positions, starts, others)
         for rows, sizes, exponents in pieces.shares(position):
             values = np.minimum(numbers[rows] >> exponents, 1 << 62).astype(np.int64)
             symbols, starts = choose(sizes, values)
@@ -159,17 +146,3 @@ def undo(program: Program, step: Step, states: Bytes, heads: Integers) -> tuple[
     places = pieces.starts
     places = places << PAIR_SHIFT | pieces.others if rule.family is Family.PAIR else places
     return words, np.where(sound & (numbers == 0), places, FORGED)
-
-
-def _implied(rule: Rule, words: Bytes, position: int, starts: Integers, others: Integers) -> Bytes:
-    """The symbol that each row's violation has at this position of the word."""
-    view, position = viewed(rule, words), position - (rule.view.shift if rule.view else 0)
-    offsets = position - starts
-    if rule.family is Family.LISTED:
-        return rule.table[others, offsets]
-    if rule.family is Family.PERIODIC:
-        return view[:, position - rule.period]
-    if rule.family is Family.MIRRORED:
-        return rule.table[0, pick(view, starts + rule.window - 1 - offsets)]
-    sources = others + (rule.window - 1 - offsets if rule.reverse else offsets)
-    return rule.table[offsets % len(rule.table), pick(view, sources)]

@@ -25,7 +25,7 @@ def extract(program: Program, states: Bytes) -> Bytes:
         symbols = states[:, : len(program.keystream)].copy()
     _whiten(symbols, program, inverse=True)
     if program.group == 1:
-        return symbols
+        return symbols[:, : program.k]
     messages = np.empty((len(states), program.k), np.uint8)
     for bit in range(program.group):
         part = messages[:, bit :: program.group]
@@ -39,7 +39,9 @@ def is_message(program: Program, states: Bytes) -> Flags:
     symbols, bits = divmod(program.k, program.group)
     if symbols == program.n:
         return np.ones(len(states), bool)
-    return (states[:, symbols] >> bits == 0) & (states[:, symbols + 1 :] == 0).all(axis=1)
+    unused = states[:, symbols:].copy()
+    unused[:, : len(program.keystream) - symbols] ^= program.keystream[symbols:]
+    return (unused[:, 0] >> bits == 0) & ~unused[:, 1:].any(axis=1)
 
 
 def _whiten(symbols: Bytes, program: Program, inverse: bool = False) -> None:

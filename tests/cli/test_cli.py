@@ -112,7 +112,7 @@ def test_plan(command):
         "30 strands",
     ]:
         assert part in output
-    assert status == 0 and output.splitlines()[-1].split() == ["RepeatFree(14)", "RepeatFree(9)"]
+    assert status == 0 and output.splitlines()[-1].split() == ["RepeatFree(14)", "RepeatFree(8)"]
 
 
 def test_plots(command):

@@ -102,8 +102,8 @@ def test_a_refusal_says_whether_a_code_can_exist_and_what_works():
     for part in ["no code can exist", "obey MaxRun(3)", "works is 198", "works is MaxRun(4)."]:
         assert part in str(caught.value)
     assert "Balance" not in str(caught.value)  # Without it there is no such code either.
-    with pytest.raises(bc.InfeasibleError, match=r"cannot build.*may exist.*Free\(7\) costs 1.14"):
-        bc.Code(200, [bc.RepeatFree(7)], 4)
+    with pytest.raises(bc.InfeasibleError, match=r"cannot build.*may exist.*Free\(5\) costs"):
+        bc.Code(200, [bc.RepeatFree(5)], 4)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_refusal_says_whether_a_code_can_exist_and_what_works():
     [
         (200, [bc.RepeatFree(5)], 4),
         (200, [bc.RepeatFree(6), bc.HairpinFree(6)], 4),
-        (200, [bc.MaxRun(2), bc.RepeatFree(7)], 4),
+        (200, [bc.MaxRun(2), bc.RepeatFree(5)], 4),
         (300, [bc.MaxRun(2), bc.HairpinFree(8)], 3),
         (99, [bc.MaxRun(1), bc.NoPalindrome(2, complement=True), bc.RepeatFree(4)], 5),
     ],

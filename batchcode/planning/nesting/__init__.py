@@ -1,0 +1,1 @@
+"""Nested steps: the `cuts` of each rule, those of `pairs`, and the `layout` of their ranges."""
