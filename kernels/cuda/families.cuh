@@ -65,6 +65,40 @@ INLINE i64 scan_rule(Needs, const Rule& rule, const i64* plan, const Row& row, C
     else return CLEAN;
 }
 
+// The place of the word's first violation among the nested steps: the one with the lowest range.
+// No violation lies wholly before the position `clean`, so a long row is scanned from there on.
+INLINE i64 scan_nested(const i64* plan, const Row& row, int clean, Column scratch) {
+    u64 first = u64(CLEAN);
+    for_rules<true, 0, NESTED_COUNT>([&](int r, auto kind) INLINED {
+        Rule step = STEPS[r];
+        i64 found;
+        if (WORDS <= RESUMED_WORDS || step.family == PAIR) {
+            found = scan_rule(kind, step, plan, row, scratch);
+        } else if constexpr (WORDS > RESUMED_WORDS) {
+            const View view{STEPS[r], plan, row};
+            const int last = step.length - step.window, start = clean - step.shift - step.window + 1;
+            const int word = (start < 0 ? 0 : start < last ? start : last) * BITS >> 6;
+            step.length -= 64 / BITS * word;
+            found = scan_words<decltype(kind)>(step, plan, nested::Suffix{view, word}, scratch);
+            if (found != CLEAN) found += 64 / BITS * word;
+        }
+        const u64 place = u64(nested::place_of(step, r, plan, found));
+        first = place < first ? place : first;
+    });
+    return i64(first);
+}
+
+// Call `body` with the nested step that a place is of.
+template <class Body>
+INLINE void with_nested_step(const i64* plan, i64 place, Body body) {
+    if constexpr (NESTED_COUNT == 1) {
+        const Rule step = STEPS[0];
+        body(step);
+    } else {
+        body(STEPS[nested::range_at(plan, place)[RANGE_STEP]]);
+    }
+}
+
 // Whether the step goes through the word a symbol at a time, which takes a hundred times as long.
 INLINE bool is_slow(const Rule& step) {
     return step.run_count || step.family == WEIGHT || step.family == COMPUTED;

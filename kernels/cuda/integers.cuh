@@ -93,7 +93,10 @@ INLINE bool is_message(const i64* plan, const Row& row) {
     UNROLL for (int w = 0; w < WORDS; ++w) {
         const u64 limit = CONVERTED ? u64(plan[MESSAGES + w]) : ~0ull;
         less = row.word(w) == limit ? less : row.word(w) < limit;
-        above |= row.word(w) & ~below(MESSAGE_BITS - 64 * w);
+        // With nested steps, the bits that a message leaves unused are the keystream's.
+        const bool is_filled = NESTED_COUNT && 64 * (w + 1) > MESSAGE_BITS;
+        const u64 fill = is_filled ? u64(plan[WHITENING + w]) : 0;
+        above |= (row.word(w) ^ fill) & ~below(MESSAGE_BITS - 64 * w);
     }
     return CONVERTED ? less : !above;
 }

@@ -76,6 +76,22 @@ INLINE Outcome step_among(const i64* plan, Row& row, Due& due, Column scratch) {
     return outcome;
 }
 
+// Take the nested step for the word's first violation, and move `clean` to where it cuts.
+template <bool SLOW>
+INLINE Outcome step_nested(const i64* plan, Row& row, int& clean, Column scratch) {
+    const i64 place = scan_nested(plan, row, clean, scratch);
+    clean = 0;
+    if (place == CLEAN) return FINISHED;
+    if (!SLOW && nested::is_numbered(plan, place)) return WAITING;
+    Outcome outcome = STEPPED;
+    with_nested_step(plan, place, [&](const Rule& step) INLINED {
+        nested::apply<SLOW>(step, plan, row, place, scratch);
+        if (SLOW && is_broken(step, scratch)) outcome = BROKEN;
+    });
+    clean = nested::cut_from(plan, place);
+    return outcome;
+}
+
 // `steps` has a count for each row, or is null.
 template <bool SLOW>
 INLINE void encode(const i64* plan, Launch launch, u64* spare, i64* steps) {
@@ -85,6 +101,7 @@ INLINE void encode(const i64* plan, Launch launch, u64* spare, i64* steps) {
     Row row = launch.row<true>(plan, number);
     bool is_word = launch.pass ? entry & 1 : WALKS_APART;
     Outcome outcome;
+    [[maybe_unused]] int clean = 0;
     int taken = 0;
     ROLLED do {
         Due due;
@@ -92,7 +109,10 @@ INLINE void encode(const i64* plan, Launch launch, u64* spare, i64* steps) {
         ROLLED do {
             if (!is_word) unrank(plan, row, scratch);
             is_word = false;
-            outcome = step_among<SLOW, 0, CHEAP_STEPS>(plan, row, due, scratch);
+            outcome = FINISHED;
+            if constexpr (NESTED_COUNT > 0) outcome = step_nested<SLOW>(plan, row, clean, scratch);
+            if (outcome == FINISHED)
+                outcome = step_among<SLOW, NESTED_COUNT, CHEAP_STEPS>(plan, row, due, scratch);
         } while (outcome == STEPPED && ++taken < launch.turns);
         if (outcome == STEPPED) break;
         if (outcome == FINISHED)
@@ -110,12 +130,16 @@ INLINE void encode(const i64* plan, Launch launch, u64* spare, i64* steps) {
 }
 
 // What the encoder must find in a row: nothing, as in a codeword, or else the step just undone.
+// All nested steps are expected as step 0, and then no violation lies wholly before `clean`.
 struct Expected {
     int step = STEP_COUNT;
     i64 place = CLEAN;
+    int clean = 0;
     INLINE bool holds(const i64* plan, const Row& row, Column scratch) const {
         bool agreed = true;
-        for_rules<true, 0, STEP_COUNT>([&](int r, auto kind) INLINED {
+        if constexpr (NESTED_COUNT > 0)
+            agreed = scan_nested(plan, row, clean, scratch) == (step ? CLEAN : place);
+        for_rules<true, NESTED_COUNT, STEP_COUNT>([&](int r, auto kind) INLINED {
             const Rule rule = STEPS[r];
             if (agreed && r <= step)
                 agreed = scan_rule(kind, rule, plan, row, scratch) == (r == step ? place : CLEAN);
@@ -129,7 +153,19 @@ template <bool SLOW>
 INLINE Outcome step_back(const i64* plan, Row& row, Expected& expected, Column scratch) {
     Outcome outcome = REJECTED;
     Due due;
-    for_rules<true, 0, STEP_COUNT>([&](int r, auto kind) INLINED {
+    if constexpr (NESTED_COUNT > 0) {
+        if (i64 place = nested::claim(plan, row); place >= 0) {
+            if (!SLOW && nested::is_numbered(plan, place)) return WAITING;
+            const int first = nested::cut_from(plan, place);
+            const int clean = nested::cut_from(plan, expected.step ? CLEAN : expected.place);
+            with_nested_step(plan, place, [&](const Rule& step) INLINED {
+                place = nested::undo<SLOW>(step, plan, row, place, scratch);
+            });
+            expected = Expected{0, place, first < clean ? first : clean};
+            return place == FORGED ? REJECTED : STEPPED;
+        }
+    }
+    for_rules<true, NESTED_COUNT, STEP_COUNT>([&](int r, auto kind) INLINED {
         const Rule step = STEPS[r];
         const i64 witness = outcome == REJECTED ? claim_step(kind, step, plan, row) : -1;
         if (witness < 0) return;

@@ -11,7 +11,6 @@ from . import offsets, tuning
 from .traits import (
     by_diagonals,
     cheap_steps,
-    longest_view,
     needs_scratch_early,
     quick_block,
     slot_bits,
@@ -112,11 +111,15 @@ def _quick_turns(program: Program) -> tuple[int, ...]:
 def _scratch_words(program: Program) -> int:
     paired = [rule for rule in program.rules if rule.family is Family.PAIR]
     hashed = not all(by_diagonals(program, rule) for rule in paired)
-    coded = [_levels(program, step) for step in program.steps if step.rule.family is Family.WEIGHT]
+    coded = [
+        _levels(program, step)
+        for step in program.unnested_steps
+        if step.rule.family is Family.WEIGHT
+    ]
     limbs = 2 * row_words(program.n, program.bits) + 4
     if any(step.numberings for step in program.steps):
         limbs += offsets.AREA_WORDS
-    return max(limbs, hashed << slot_bits(longest_view(program)) - 1, *coded)
+    return max(limbs, hashed << slot_bits(program.longest_view) - 1, *coded)
 
 
 def _levels(program: Program, step: Step) -> int:

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from pathlib import Path
 
-from .. import counts, flat, program
+from .. import counts, flat, program, ranges
 from ..graphs import numberings
 from ..program import GAMMA, SPARE_DIGITS, Family, Program, Rule
 from ..types import Integers
@@ -14,6 +14,7 @@ from .codegen import functions_source
 from .traits import (
     BLOCK_SHIFT,
     GLANCE_BITS,
+    RESUMED_WORDS,
     TRAITS,
     cheap_steps,
     fixed_length,
@@ -22,7 +23,6 @@ from .traits import (
     is_held,
     is_scouted,
     least_blocks,
-    longest_view,
     needs_scratch_early,
     quick_block,
     slot_bits,
@@ -39,7 +39,7 @@ KERNELS = (
 _FILES = (
     "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "planes",
     "glance", "diagonals", "pair", "automaton", "numbering", "computed", "trellis", "counts",
-    "ranked", "families", "rows", "loop",
+    "ranked", "nested", "families", "rows", "loop",
 )  # fmt: skip
 _NUMBERS = (
     "FAMILY", "WINDOW", "PERIOD", "LOW", "HIGH", "REVERSE", "OWNER", "OFFSET", "ENTRIES",
@@ -49,12 +49,13 @@ _NUMBERS = (
 _WIDE_NUMBERS = ("COUNT", "START", "KEY_STRIDE")
 _TABLES = (
     "TABLE", "FILTER", "RANKS", "MEMBERS", "MARKER", "BOUNDS", "FRAME", "RUNS", "LITERALS",
-    "RECIPROCALS", "MACHINE", "LOCATOR", "NUMBERINGS",
+    "RECIPROCALS", "MACHINE", "LOCATOR", "NUMBERINGS", "FIRST_RANGES",
 )  # fmt: skip
 _HEADER = (
     "N", "Q", "BITS", "K", "RADIX_BITS", "GROUP", "MESSAGE_BITS", "OWNERS", "RULE_COUNT",
     "STEP_COUNT", "STRIDE", "EXPONENT", "WHITENING", "EDGES", "MESSAGES", "COUNTS", "FREE", "ENDS",
-    "UNIT", "SEARCH", "GUIDE",
+    "UNIT", "SEARCH", "GUIDE", "NESTED_COUNT", "RANGES", "HEAD_DIGITS", "RANGE_GUIDE",
+    "GUIDE_DIGITS", "GUIDE_SPAN", "GUIDE_KEY", "GUIDE_SHIFT",
 )  # fmt: skip
 _SHARED = (
     "CLEAN", "FORGED", "PAIR_SHIFT", "WIDTH_LIMIT", "MANTISSA_BITS", "NODE_SHIFT", "START_MASK",
@@ -68,6 +69,10 @@ _RECORD_FIELDS = (
 _RUN_FIELDS = (
     "KEY", "KEYS", "ROOM", "HEAD", "KNOWN_FROM", "KNOWN_TO", "LITERAL", "NUMBERING", "READ_FROM",
     "TAIL",
+)  # fmt: skip
+_RANGE_FIELDS = (
+    "STEP", "START", "CUT_FROM", "CUT_TO", "RANKS", "EARLIER", "NUMBERING", "READ_FROM", "TAIL",
+    "UNIT", "HEAD", "ROOM",
 )  # fmt: skip
 _OF_NUMBERINGS = ("LIMB_BITS", "MOST_WINDOW", "REJECT")
 _OFFSETS = (
@@ -88,6 +93,7 @@ def source_for(code: Program, plan: Integers) -> str:
     constants |= {name: getattr(program, name) for name in _SHARED}
     constants |= {name: getattr(flat, name) for name in _RECORD_FIELDS}
     constants |= {f"RUN_{name}": getattr(counts, name) for name in _RUN_FIELDS}
+    constants |= {f"RANGE_{name}": getattr(ranges, name) for name in _RANGE_FIELDS}
     constants |= {name: getattr(numberings, name) for name in _OF_NUMBERINGS}
     constants |= {name: getattr(offsets, name) for name in _OFFSETS}
     constants |= TRAITS
@@ -100,9 +106,9 @@ def source_for(code: Program, plan: Integers) -> str:
         "STRIDE": max(1, constants["STRIDE"]),
         "TRELLIS": int(bool(code.trellis)),
         "ALL_TRAITS": reduce(or_, [*rule_traits, *step_traits], 0),
-        "SLOT_BITS": slot_bits(longest_view(code)),
-        "VIEW_WORDS": flat.row_words(longest_view(code), code.bits) if viewed else 0,
-        "LONGEST_VIEW": longest_view(code),
+        "SLOT_BITS": slot_bits(code.longest_view),
+        "VIEW_WORDS": flat.row_words(code.longest_view, code.bits) if viewed else 0,
+        "LONGEST_VIEW": code.longest_view,
         "CHEAP_STEPS": cheap_steps(code),
         "SPARE_DIGITS": SPARE_DIGITS,
         "FEW_RULES": int(has_few_rules(code)),
@@ -121,6 +127,10 @@ def source_for(code: Program, plan: Integers) -> str:
         "DEAD_STATE": counts.DEAD,
         "START_STATE": counts.START,
         "RUN_FIELDS": counts.RUN_FIELDS,
+        "RANGE_FIELDS": ranges.RANGE_FIELDS,
+        "RANK_BITS": ranges.RANK_BITS,
+        "NUMBERED_RANGES": int(any(step.numberings for step in code.nested_steps)),
+        "RESUMED_WORDS": RESUMED_WORDS,
     }
     held = is_held(code)
     lines = [

@@ -15,6 +15,7 @@ BLOCK_SHIFT = max(TRAITS.values()) + 1  # Above those stands a search's `block_s
 # Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
 _DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
 GLANCE_BITS = 16  # A first look for pairs compares up to so many. Fewer agree too often by chance.
+RESUMED_WORDS = 32  # In longer rows, a scan for nested steps starts near the last one.
 _HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
 # A few rules each get code of their own, with their constants folded in. So do more, while that
 # compiles within a minute. A search takes about as long as four more rules do.
@@ -41,18 +42,15 @@ def is_held(code: Program) -> bool:
     return row_words(code.n, code.bits) <= _HELD_WORDS and has_few_rules(code)
 
 
-def longest_view(code: Program) -> int:
-    return max([code.n, *(rule.length(code.n) for rule in code.rules)])
-
-
 def cheap_steps(code: Program) -> int:
-    """How many of the first steps have scans that cost about as much as a step does."""
-    return sum(step.rule.family <= Family.WEIGHT for step in code.steps)
+    """Count the first steps: the nested ones, and those whose scans cost about what a step does."""
+    cheap = sum(step.rule.family <= Family.WEIGHT for step in code.unnested_steps)
+    return len(code.nested_steps) + cheap
 
 
 def by_diagonals(code: Program, rule: Rule) -> bool:
     """Whether the rule is for pairs that are found with no hash table."""
-    short = longest_view(code) * code.bits <= _DIAGONAL_BITS and rule.window <= _DIAGONAL_WINDOW
+    short = code.longest_view * code.bits <= _DIAGONAL_BITS and rule.window <= _DIAGONAL_WINDOW
     return rule.family is Family.PAIR and len(rule.table) == 1 and short and is_held(code)
 
 
@@ -87,7 +85,7 @@ def least_blocks(code: Program) -> int:
     A walk through a trellis waits on memory, and so gains from more threads. Only short rows can
     spare the registers.
     """
-    is_short = longest_view(code) * code.bits <= _BOUNDED_BITS
+    is_short = code.longest_view * code.bits <= _BOUNDED_BITS
     if is_scouted(code):
         return 2 if is_short else 1
     paired = sum(by_diagonals(code, rule) for rule in code.rules)
