@@ -49,6 +49,9 @@ def checked_codes() -> Iterator[tuple[str, Code]]:
     strict = [MaxRun(3), Balance(0.4, 0.6, 16), RepeatFree(12)]
     yield "counts, ranked steps", Code(100, strict, "ACGT")
     yield "three symbols", Code(40, [MaxRun(1)], 3)
+    yield "nested runs", Code(300, _DEFAULT, "ACGT", k="fast", **_BITS)
+    costly = [*_DEFAULT, RepeatFree(7), Forbid.near(_PRIMERS[0], 9)]
+    yield "nested steps", Code(150, costly, "ACGT", flanks=(_PRIMERS[1], ""))
     repeat = Avoid(
         12,
         lambda w: w[:6] == w[6:],

@@ -36,7 +36,7 @@ from .toolkit.span import Span, as_bytes, at, word_at
 _CACHED_STATES, _BLOCK = 1 << 14, 64
 
 
-class Column(NamedTuple):
+class CountColumn(NamedTuple):
     """The counts for one length."""
 
     moves: Span
@@ -57,37 +57,37 @@ def length_at(counts: Span, length: int) -> Span:
 
 
 @helper
-def column_of(counts: Span, length: int, factor: int) -> Column:
+def column_of(counts: Span, length: int, factor: int) -> CountColumn:
     """Its counts are multiplied by the factor."""
     fields, width = length_at(counts, length), counts[WIDTH]
     entries = at(as_bytes(at(counts, counts[COLUMNS])), fields[COLUMN] * width)
     moves, mask = as_bytes(at(counts, counts[MOVES])), below(8 * width)
-    return Column(
+    return CountColumn(
         moves, entries, width, mask, fields[COLUMN_UNIT] * factor, fields[COLUMN_EXPONENT]
     )
 
 
 @helper
-def count_of(column: Column, node: int) -> int:
+def count_of(column: CountColumn, node: int) -> int:
     """Without its exponent."""
     return (word_at(column.entries, node * column.width) & column.mask) * column.unit
 
 
 @helper
-def _successors(column: Column, nodes: Lanes, q: int, symbols: Lanes) -> Lanes:
+def _successors(column: CountColumn, nodes: Lanes, q: int, symbols: Lanes) -> Lanes:
     """In each lane the node after the symbol, and above it that after the next symbol."""
     return gather(column.moves, (nodes & LIMB) * (4 * q & LIMB) + (symbols << 2))
 
 
 @helper
-def _counts_of(column: Column, nodes: Lanes) -> Lanes:
+def _counts_of(column: CountColumn, nodes: Lanes) -> Lanes:
     """For the nodes in the lanes' lower halves, without the exponent."""
     entries = gather(column.entries, (nodes & LIMB) << (column.width >> 1))
     return (entries & column.mask & LIMB) * (column.unit & LIMB)
 
 
 @helper
-def _fetch_block(column: Column, nodes: Span, count: int, q: int) -> None:
+def _fetch_block(column: CountColumn, nodes: Span, count: int, q: int) -> None:
     """Ask for all that the next rows will look up. Short loops keep the most requests in flight."""
     for index in range(min(count, _BLOCK)):
         prefetch(column.moves, 4 * q * (nodes[index] & LIMB))

@@ -10,54 +10,28 @@ from typing import Any
 import numpy as np
 
 from ..flat import FAMILY, NOTED, PARTNER, RULES, RUN_COUNT, STEPS, VIEWED
-from ..program import Family, Program
+from ..program import Program
 from ..types import Integers
-from . import counts, integers, masks, nested, nested_runs, nested_scan, ranked, rows, trellis, view
-from . import tile as slots
+from . import masks, rows
+from . import variants as slots
 from .step import claim
-from .tile import APPLY, FAMILY_KERNELS, NESTED_FAMILY, SCAN, UNDO, Tile, run
+from .tile import Tile, run
 from .toolkit.jit import address_of, call, helper
 from .toolkit.span import Span, at
-from .variants import kernel_names
+from .variants import APPLY, FAMILY_KERNELS, NESTED_FAMILY, SCAN, UNDO, kernel_table
 
 
 def addresses(program: Program) -> Integers:
-    """The table, with zeros for the kernels that the program does without."""
-    kernels, table = kernels_of(program), np.zeros(slots.KERNELS, np.int64)
-    table[list(kernels)] = [address_of(kernel) for kernel in kernels.values()]
+    """Build the table of addresses, with zeros for the kernels that the program does not use."""
+    names, table = kernel_table(program), np.zeros(slots.KERNELS, np.int64)
+    table[list(names)] = [address_of(kernel_named(name)) for name in names.values()]
     return table
 
 
-def kernels_of(program: Program) -> dict[int, Any]:
-    """Those that it needs, by their places in the table."""
-    kernels = {}
-    raw = {step.rule.family for step in program.unnested_steps if step.runs is None}
-    for family in {rule.family for rule in program.scanned_rules}:
-        module = import_module(f".{family.name.lower()}", __package__)
-        (scan, apply, undo), first = kernel_names(program, family), FAMILY_KERNELS * family
-        kernels[first + SCAN] = getattr(module, scan)
-        if family in raw:
-            kernels |= {first + APPLY: getattr(module, apply), first + UNDO: getattr(module, undo)}
-    if program.walked:
-        walker = trellis if program.trellis else counts
-        kernels |= {slots.UNRANK: walker.unrank, slots.RANK: walker.rank}
-    if program.k and not program.plain:
-        kernels |= {slots.EMBED: rows.embed, slots.EXTRACT: rows.extract}
-    if program.converted:
-        kernels |= {slots.FROM_DIGITS: integers.from_digits, slots.TO_DIGITS: integers.to_digits}
-        kernels[slots.EXCESS] = integers.excess
-    if any(rule.view for rule in program.rules):
-        kernels[slots.VIEW] = view.fill
-    if any(step.runs is not None for step in program.steps):
-        kernels |= {slots.RANKED_APPLY: ranked.apply, slots.RANKED_UNDO: ranked.undo}
-        kernels[slots.RANKED_CLAIM] = ranked.claim
-    if program.nested_steps:
-        first, module, scanner = FAMILY_KERNELS * NESTED_FAMILY, nested, nested_scan.scan
-        if nested_runs.head_unit(program) is not None:
-            module, scanner = nested_runs, kernels[FAMILY_KERNELS * Family.PERIODIC + SCAN]
-        kernels |= {first + SCAN: scanner, slots.NESTED_CLAIM: module.claim}
-        kernels |= {first + APPLY: module.apply, first + UNDO: module.undo}
-    return kernels
+def kernel_named(name: str) -> Any:
+    """Import the kernel that "module.function" names."""
+    module, function = name.split(".")
+    return getattr(import_module(f".{module}", __package__), function)
 
 
 @helper

@@ -29,16 +29,15 @@ from ..program import Family, Program, Rule
 from ..ranges import RANGE_FIELDS
 from ..types import Integers
 from .families import addresses
-from .nested_runs import head_unit
 from .nested_scan import LISTS
-from .tile import FAMILY_KERNELS, NESTED_FAMILY, SCAN, VIEW
+from .variants import FAMILY_KERNELS, NESTED_FAMILY, SCAN, VIEW, run_head_unit
 
 _CHUNK_WORDS = 2 * LANES
 
 
 def tables_for(program: Program) -> dict[int, Table]:
     """Give the tables that this back end adds for nested steps. `link` completes them."""
-    if (unit := head_unit(program)) is not None:
+    if (unit := run_head_unit(program)) is not None:
         scales = program.q ** (program.ranges[:, [column.UNIT]] - unit)
         pairs = program.ranges[:, [column.HEAD, column.ROOM]] * scales
         return {RUN_RANGES: [np.zeros(2, np.int64), pairs]}
@@ -48,7 +47,7 @@ def tables_for(program: Program) -> dict[int, Table]:
 
 def link(program: Program, plan: Integers) -> None:
     """Put one record in the nested steps' place in the loop, and tell it how to scan for them."""
-    if (unit := head_unit(program)) is not None:
+    if (unit := run_head_unit(program)) is not None:
         record, window = plan[plan[STEPS]], program.steps[0].rule.window
         plan[record + FAMILY], plan[record + CUT] = NESTED_FAMILY, window
         # With `digits` below 0 the head overlaps what the cut keeps.

@@ -21,29 +21,12 @@ from ..flat import (
     N,
     Q,
 )
-from ..program import Family, Program
-from ..ranges import UNIT, head_digits
 from .bits import below, lowest_bits, read_rows
 from .step import listed_values, reopen, splice
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import Lanes, above, leading_zeros, nonzero, select, spread, trailing_zeros
 from .toolkit.memory import gather, load, load_pairs, store
 from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
-
-_MAX_ROW_BITS = 2048  # Longer rows are scanned in chunks, which only nested_scan.py does.
-
-
-def head_unit(program: Program) -> int | None:
-    """Give the position at which these kernels read heads, or None if they cannot serve."""
-    if len(program.nested_steps) != 1 or program.q not in (2, 4):
-        return None
-    n, rule, units = program.n, program.steps[0].rule, program.ranges[:, UNIT]
-    unit = max(0, n - head_digits(program.q))
-    is_run = rule.family is Family.PERIODIC and rule.period == 1 and not rule.view
-    # A run, and a head less a run's length, must each fit 8 bytes from any bit of the first.
-    fits = 5 <= rule.window * program.bits <= 57 and n * program.bits <= _MAX_ROW_BITS
-    # With a unit past what a cut keeps, a room would have states that no step gives.
-    return unit if is_run and fits and unit <= units[0] and units[-1] <= n - rule.window else None
 
 
 @helper

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..counts import START
 from ..flat import ALLOWS_ALL, COLUMN_EXPONENT, MOVES
 from .bits import below, get, put, read, write
-from .counts import Column, column_of, count_of, length_at
+from .counts import CountColumn, column_of, count_of, length_at
 from .integers import LIMB, add
 from .nibble_tables import VALUE_BITS, add_leaps, first_leap, take_leaps
 from .toolkit.jit import helper
@@ -32,7 +32,7 @@ def _move(moves: Span, node: int, q: int, symbol: int) -> int:
 
 
 @helper
-def _share_of(column: Column, node: int, q: int, symbol: int) -> int:
+def _share_of(column: CountColumn, node: int, q: int, symbol: int) -> int:
     """Where the symbol's share starts."""
     start = 0
     for other in range(q - 1):
@@ -41,7 +41,7 @@ def _share_of(column: Column, node: int, q: int, symbol: int) -> int:
 
 
 @helper
-def _choose(column: Column, node: int, q: int, value: int) -> tuple[int, int, int]:
+def _choose(column: CountColumn, node: int, q: int, value: int) -> tuple[int, int, int]:
     """The symbol whose share holds the value, or else the last; where it starts; the next node."""
     symbol = start = end = 0
     after = successor = _move(column.moves, node, q, 0)

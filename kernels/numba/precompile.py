@@ -1,12 +1,12 @@
 """Compiling the kernels that a program lacks on several cores."""
 
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 
 from ..program import Program
 from . import loop
+from .families import kernel_named
 from .tile import Work
 from .toolkit import cache, compile_workers
 from .toolkit.jit import address_of, bare
@@ -24,9 +24,8 @@ def precompile(program: Program, with_loops: bool, processes: int) -> None:
 
 def _compile(name: str) -> None:
     """Compile a kernel by its name, since numba would pickle the kernel without its cache."""
-    module, function = name.split(".")
-    kernel = getattr(import_module(f".{module}", __package__), function)
-    if module == "loop":  # These arguments have the types of the engine's.
+    kernel = kernel_named(name)
+    if name.startswith("loop."):  # These arguments have the types of the engine's.
         words, rows = np.empty(0, np.int64), np.empty(0, np.uint8)
         work = Work(words, words, words, words.reshape(0, 0), words, words, words, 0)
         marks = words if kernel is loop.encode else rows

@@ -10,26 +10,8 @@ from .toolkit.jit import call, helper
 from .toolkit.lanes import select
 from .toolkit.memory import load, prefetch, store
 from .toolkit.span import Span, at, span_of
+from .variants import EMBED, EXTRACT, FROM_DIGITS, TO_DIGITS
 
-# The table of kernel addresses: three for each family and for the nested steps, then these.
-SCAN, APPLY, UNDO, FAMILY_KERNELS = range(4)
-NESTED_FAMILY = len(Family)
-_FIRST_OTHER = FAMILY_KERNELS * (NESTED_FAMILY + 1)
-(
-    UNRANK,
-    RANK,
-    EMBED,
-    EXTRACT,
-    FROM_DIGITS,
-    TO_DIGITS,
-    EXCESS,
-    VIEW,
-    RANKED_APPLY,
-    RANKED_CLAIM,
-    RANKED_UNDO,
-    NESTED_CLAIM,
-    KERNELS,
-) = range(_FIRST_OTHER, _FIRST_OTHER + 13)
 LISTS = 8
 # Words before and after the tile's rows, which a view of the longest flanks reads and masks.
 MARGIN = 80
