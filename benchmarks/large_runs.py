@@ -14,8 +14,9 @@ import numpy as np
 from shared import figure, print_machine, row, table, timed
 
 from batchcode.io.reads import batches
-from batchcode.storage.reads.bases import LETTERS, stretches_of
-from batchcode.storage.reads.out_of_core.partition_keys import Keying
+from batchcode.storage.options import Options
+from batchcode.storage.reads.bases import LETTERS, kmers_of, reverse_rows
+from batchcode.storage.reads.out_of_core.partition_keys import Partitioner
 from batchcode.storage.reads.records import WHOLE, records_of
 from batchcode.storage.reads.simulate import Channel, simulate
 from batchcode.storage.reads.traces import Traces, traces_of
@@ -99,17 +100,17 @@ def workers(run: Run, warming: Run, rounds: int) -> None:
         row(figure(one), figure(two), figure(one / two))
 
 
-def least_stretches(traces: Traces, buckets: int, count: int) -> np.ndarray:
+def by_minimizers(traces: Traces, buckets: int, count: int) -> np.ndarray:
     """Each read's buckets, if it went to those of its least canonical 9-mers under a hash."""
     rng, bases = np.random.default_rng(0), traces.bases()
-    canonical = np.minimum(stretches_of(bases, 9), stretches_of(3 - bases[:, ::-1], 9)[:, ::-1])
+    canonical = np.minimum(kmers_of(bases, 9), kmers_of(reverse_rows(bases), 9)[:, ::-1])
     ranks = rng.permutation(4**9)[canonical]
     ranks[np.arange(ranks.shape[1]) > traces.lengths[:, None] - 9] = 4**9
     return rng.integers(0, buckets, 4**9 + 1)[np.sort(ranks)[:, :count]]
 
 
 def by_ends(traces: Traces, buckets: int) -> np.ndarray:
-    Keying(0, buckets, 150).mark(records := records_of(traces, 150, WHOLE))
+    records = Partitioner.of(0, buckets, 150, Options()).keyed(records_of(traces, 150, WHOLE))
     edges = np.quantile(records["key"], np.arange(1, buckets) / buckets)
     return np.searchsorted(edges, records["key"])[:, None]
 
@@ -131,7 +132,7 @@ def keys(strands: int = 4000) -> None:
         for buckets in (64, 4096):
             ways = [
                 by_ends(traces, buckets),
-                *(least_stretches(traces, buckets, k) for k in (1, 4)),
+                *(by_minimizers(traces, buckets, k) for k in (1, 4)),
             ]
             shares = [_together(way.reshape(strands, reads, -1)) for way in ways]
             row(f"{errors:.1%}", reads, buckets, *(f"{share:.0%}" for share in shares))

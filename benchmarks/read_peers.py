@@ -8,7 +8,7 @@ import subprocess
 from collections import Counter, defaultdict
 from pathlib import Path
 
-PATIENCE = 160  # Seconds for a peer's decoder, after clustering. Hopeless input can take it long.
+TIMEOUT = 160  # Seconds for a peer's decoder, after clustering. Hopeless input can take it long.
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -56,7 +56,7 @@ class DnaRs:
         source, target = folder / "words", folder / "decoded"
         source.write_text("".join(f"{word}\n" for word in words))
         line = [*self._command, "--decode", f"--input={source}", f"--output={target}"]
-        subprocess.run(["timeout", str(PATIENCE), *line], **_QUIET)
+        subprocess.run(["timeout", str(TIMEOUT), *line], **_QUIET)
         return target.read_bytes() if target.exists() else b""
 
 
@@ -77,6 +77,6 @@ class Mgcp:
     def decode(self, reads: list[str], folder: Path) -> bytes:
         (folder / "words.txt").write_text("\n".join(consensuses(reads, folder)) + "\n")
         line = [*self._command, "decode", "words.txt", "--processes", "1"]
-        subprocess.run(["timeout", str(PATIENCE), *line], cwd=folder, **_QUIET)
+        subprocess.run(["timeout", str(TIMEOUT), *line], cwd=folder, **_QUIET)
         target = folder / "decoded_output.bin"
         return target.read_bytes() if target.exists() else b""

@@ -57,7 +57,7 @@ class OurCommand(Ours):
 def trial(
     codec: Any, percent: float, mix: tuple[int, ...], coverage: int, seed: int, both: bool = False
 ) -> tuple[bool, float, float]:
-    """Whether the file came back, the seconds to decode, and the bits a nucleotide."""
+    """Give whether the file came back, the seconds to decode, and the bits a nucleotide."""
     data = random.Random(seed).randbytes(SIZE)
     channel = Channel(*(percent * part / 1e4 for part in mix), 0, coverage, 0, both)
     with tempfile.TemporaryDirectory() as folder:
@@ -99,7 +99,7 @@ def speed(peers: list[Any]) -> None:
 
 
 def survived(codec: Any, coverage: int, least: float) -> float:
-    """The highest of the ladder's rates at which one trial succeeds, by bisection from `least`."""
+    """Bisect from `least` for the highest of the ladder's rates at which one trial succeeds."""
     low, high = sum(rate <= least for rate in LADDER) - 1, len(LADDER)
     high = high if isinstance(codec, Ours) else LADDER.index(14)
     while high - low > 1:
@@ -113,7 +113,7 @@ def survived(codec: Any, coverage: int, least: float) -> float:
 
 
 def curve(peers: list[Any], peer_coverages: list[int], path: str, kept: Path) -> None:
-    """It takes long, so points go into the file `kept`, and a second run goes on from there."""
+    """Plot the curve. Points are saved in the file `kept`, so that a second run can resume."""
     from matplotlib.figure import Figure
 
     measured = json.loads(kept.read_text()) if kept.exists() else {}

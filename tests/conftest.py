@@ -114,9 +114,7 @@ def tiny_buffers(monkeypatch, tune):
 
 
 @pytest.fixture
-def small_buckets(monkeypatch, tune):
-    """A run of 150-letter reads is dealt from 240 reads on, into buckets of 120 to 480."""
-    monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle.MIN_LETTERS", 150 * 120)
-    monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle.MAX_LETTERS", 150 * 480)
-    monkeypatch.setattr("batchcode.storage.reads.out_of_core.shuffle._SLICE", 1)
+def small_buckets(tune):
+    """A run of 150-letter reads is shuffled from 240 reads on, into buckets of 120 to 480."""
+    tune(min_bucket_letters=150 * 120, max_bucket_letters=150 * 480, slice_records=1)
     tune(spill_bytes=30_000)

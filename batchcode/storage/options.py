@@ -21,6 +21,7 @@ class Options:
     nearby_lengths: int = 24  # If none of those overlaps, how far from the oligo's length to look.
     min_overlap_score: int = 12  # Matches less penalties. Below it, an overlap may be chance.
     mismatch_penalty: int = 3
+    short_overlap: int = 24  # With two mismatches, a shorter overlap does not show by itself.
     default_quality: int = 30  # The Phred score of reads that have none.
     sample_log_odds: float = 16  # In nats: accepts a length that poor pairs show together.
     pair_log_odds: float = 4  # In nats: decides for or against a length in one pair.
@@ -36,7 +37,9 @@ class Options:
     # a nanopore run. From this many in a batch on, one in `lengthened_stride` is tried first.
     min_lengthened: int = 2048
     lengthened_stride: int = 16
-    examples_per_batch: int = 256  # Reads without a strand that are kept, to diagnose a failure.
+    examples_per_batch: int = 256  # Reads without a strand that are kept, to diagnose a failure,
+    example_letters: int = 1 << 13  # and how much of each.
+    min_fragment: int = 20  # A shorter read is dropped.
 
     # --- Learning adapters, where the code has no flanks
     adapter_reads: int = 2000  # The sample.
@@ -119,6 +122,7 @@ class Options:
     probe_factor: int = 8  # 8 * sqrt(reads) reads have 32 related pairs for each unit of coverage.
     probe_errors: float = 0.1  # With more, the probe sees fewer pairs, and more reads are sampled.
     unmeasured_errors: float = 0.25  # Assumed where no two reads were found alike.
+    min_sample_coverage: int = 12  # Some strands get far fewer reads, and a shuffle separates some.
     max_sample_share: float = 0.6  # A larger sample of a run saves too little.
     sample_growth: int = 4  # Each further sample is this many times larger.
     trial_buckets: int = 2  # An expensive round is not abandoned before this many.
@@ -141,6 +145,7 @@ class Options:
     join_doubt: float = 0.6  # The chance that a read with the seed is of another strand.
     min_repeat_reads: int = 200  # A seed in this many reads,
     repeat_factor: int = 16  # and this many times the typical one's, is a primer's or an adapter's.
+    min_seed_context: int = 12  # The fewest bases that a read must share with a contig to join it.
     dense_letters: int = 1 << 25  # In a longer text only some seeds are indexed, to save memory.
     int32_letters: int = 1 << 31  # In a shorter text, positions take 32 bits.
     seeds_per_slot: int = 4  # The load of a large index's hash table.
@@ -159,6 +164,7 @@ class Options:
     tail_end_excess: float = 0.1  # and where the tail stops.
 
     # --- Checking and inferring primers
+    min_primer: int = 12  # A shorter flank is in many reads by chance.
     primer_anchor: int = 20  # The bases at a word's end that locate it in a read.
     primer_compared: int = 20  # Bases next to the word. Further out, libraries add their own.
     primer_samples: tuple[int, ...] = (1 << 15, 1 << 20)  # In letters: a first and a closer look.

@@ -1,6 +1,6 @@
 """The beam search as its definition reads, in plain floats. It imports nothing from batchcode.
 
-A read is a list of (base, grade). For each read, a guess has the chance that it gave the read's
+A read is a list of (base, grade). For each read, a candidate has the chance that it gave the read's
 first p letters, for the 16 values of p around the straight line from (0, 0) to (n, length).
 """
 
@@ -33,17 +33,17 @@ class Channel:
         return range(self.centre(read, bases) - 8, self.centre(read, bases) + 8)
 
     def slip(self, offset):
-        """The weight of a read that was cut so far from its strand's end."""
+        """Give the weight of a read that was cut this far from its strand's end."""
         return SLIP / (1 + abs(offset)) if offset else 1
 
     def drift(self, offset, bases):
-        """That of coming back to the line from so far off, with the bases that are left."""
+        """Give the weight of coming back to the line from an offset, in the remaining bases."""
         variance = (self.deletion + self.insertion) * (self.n - bases) + 1e-3
         spread = 2 * variance + 0.5 if variance > 0.3 else 2 * variance
         return max(math.exp(-(offset**2) / spread), self.slip(offset))
 
     def extended(self, read, chances, bases, base):
-        """What one more base multiplies a guess's weight by, and the chances after it."""
+        """What one more base multiplies a candidate's weight by, and the chances after it."""
         band, after = self.band(read, bases + 1), {}
         for p in band:
             if p - 1 in chances:
@@ -59,21 +59,23 @@ class Channel:
 
 
 def search(channel, reads, longest_run, width, cutoff):
-    """The guesses that are left at the end, each with its weight over the best one's."""
+    """The candidates that are left at the end, each with its weight over the best one's."""
     starts = [{p: channel.slip(p) for p in channel.band(read, 0)} for read in reads]
     beam = [(1.0, (), starts)]
     for bases in range(channel.n):
         children = []
-        for weight, guess, chances in beam:
+        for weight, candidate, chances in beam:
             for base in range(4):
-                if guess[-longest_run:] != (base,) * longest_run:
+                if candidate[-longest_run:] != (base,) * longest_run:
                     each = zip(reads, chances, strict=True)
                     steps = [channel.extended(read, own, bases, base) for read, own in each]
                     factors, after = zip(*steps, strict=True)
-                    children.append((weight * math.prod(factors), (*guess, base), after))
+                    children.append((weight * math.prod(factors), (*candidate, base), after))
         children.sort(key=lambda child: -child[0])
         best = children[0][0]
         beam = [
-            (w / best, guess, after) for w, guess, after in children[:width] if w > cutoff * best
+            (w / best, candidate, after)
+            for w, candidate, after in children[:width]
+            if w > cutoff * best
         ]
-    return {guess: weight for weight, guess, _ in beam}
+    return {candidate: weight for weight, candidate, _ in beam}

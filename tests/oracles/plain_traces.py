@@ -1,11 +1,11 @@
-"""The keys of reads and the majority's guess, on lists of bases."""
+"""The partition keys of reads and their majority consensus, on lists of bases."""
 
 from collections import Counter
 
 GAMMA, WORD = 0x9E3779B97F4A7C15, 1 << 64
 
 
-def turned(read):
+def reverse_complement(read):
     return [3 - base for base in reversed(read)]
 
 
@@ -15,15 +15,15 @@ def number(bases):
 
 def end_key(read, pick):
     """`pick` is min or max."""
-    return pick(number(way[:20]) for way in (read, turned(read)))
+    return pick(number(way[:20]) for way in (read, reverse_complement(read)))
 
 
-def stretch_key(read, size, salt):
-    def hashed(stretch):
-        mixed = (min(number(stretch), number(turned(stretch))) + salt * 2**32) * GAMMA % WORD
+def minimizer_key(read, k, salt):
+    def hashed(kmer):
+        mixed = (min(number(kmer), number(reverse_complement(kmer))) + salt * 2**32) * GAMMA % WORD
         return (mixed ^ mixed >> 29) * GAMMA % WORD >> 24
 
-    return min(hashed(read[start : start + size]) for start in range(len(read) - size + 1))
+    return min(hashed(read[start : start + k]) for start in range(len(read) - k + 1))
 
 
 def majority(reads, n):
@@ -39,8 +39,8 @@ def majority(reads, n):
             bit for bit in (1, 2) if 2 * sum(base & bit > 0 for base in column) > len(column)
         )
 
-    guess, places = [], [0] * len(reads)
-    while len(guess) < n:
+    consensus, places = [], [0] * len(reads)
+    while len(consensus) < n:
         windows = [*map(window, reads, places)]
         votes = Counter(letters[0] for letters in windows)
         base = max(range(4), key=lambda base: votes[base])
@@ -53,5 +53,5 @@ def majority(reads, n):
                 }
                 moves = {move: 2 * value - (move - 1) ** 2 for move, value in fits.items()}
             places[index] += max(moves, key=moves.get)
-        guess.append(base)
-    return guess
+        consensus.append(base)
+    return consensus

@@ -32,10 +32,6 @@ class Executor(ABC):
     def workers(self) -> int:
         """The number of tasks that can run at once."""
 
-    @property
-    def hands(self) -> int:
-        return self.workers
-
     @abstractmethod
     def spill(self) -> AbstractContextManager[SpillStore]:
         """Open an empty spill store that all tasks can reach, for the length of a `with` block."""

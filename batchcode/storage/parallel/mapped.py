@@ -19,6 +19,3 @@ def large_zeros(count: int, dtype: type, context: RunContext) -> np.ndarray:
             file.write(bytes(min(_CHUNK, size - start)))
         file.flush()
         return np.frombuffer(mmap.mmap(file.fileno(), size), dtype)
-
-
-roomy_zeros = large_zeros

@@ -1,1 +1,1 @@
-"""Reads: pairing them, locating their words, grouping them and guessing their strands."""
+"""Sequencing reads: merging pairs, locating words, clustering, consensus and assembly."""

@@ -1,65 +1,60 @@
-"""Learning what stands around the words in reads, where the code has no flanks to say so.
+"""Learning the primers or adapters around the words in reads, where the code has no flanks.
 
-Words are as good as random. So a stretch that many reads share is a primer or an adapter, and it
-ends where the reads go all four ways.
+Words are as good as random. So a k-mer that many reads share belongs to a primer or an adapter,
+which ends where the reads fork into all four bases.
 """
 
 import numpy as np
 
 from ...io.reads import Reads
-from ...kernels.types import Bytes
-from .bases import NO_BASE, base_rows
-from .locate import PATTERN_LETTERS, Ends
-
-_SAMPLE, _MIN_READS = 2000, 40
-_SEED, _MIN_EXTRA, _MAX_EXTRA, _MAX_PATHS = 8, 8, 400, 3
-_COMMON = 0.06  # The share of reads in which a stretch must be exact.
-_FOLLOWED = 0.42  # A base that this share goes on with is not yet the word's.
-_GOING_ON, _LED = 0.7, 0.7  # Of a seed's reads: those that go on, and those that came one way.
+from ...kernels.types import Bytes, Integers
+from ..options import Options
+from .bases import NO_BASE, base_rows, predecessor
+from .locate import PATTERN_LETTERS, FlankPatterns
 
 
-def learn_ends(reads: Reads, n: int) -> Ends:
-    sample = reads.some(slice(_SAMPLE))
-    extra = int(np.percentile(sample.lengths, 75)) - n if len(sample) >= _MIN_READS else 0
-    if extra < _MIN_EXTRA:
-        return Ends()
-    width = min(extra, _MAX_EXTRA) + n // 4 + _SEED
-    before = tuple(_shared(base_rows(sample, width)))
-    return Ends(before, tuple(path[::-1] for path in _shared(base_rows(sample, width, True))))
+def learn_adapters(reads: Reads, n: int, options: Options) -> FlankPatterns:
+    sample = reads.some(slice(options.adapter_reads))
+    if len(sample) < options.min_adapter_reads:
+        return FlankPatterns()
+    if (overhang := int(np.percentile(sample.lengths, 75)) - n) < options.adapter_kmer:
+        return FlankPatterns()
+    width = min(overhang, options.max_adapter_overhang) + n // 4 + options.adapter_kmer
+    before, after = (_adapters(base_rows(sample, width, end), options) for end in (False, True))
+    return FlankPatterns(tuple(before), tuple(adapter[::-1] for adapter in after))
 
 
-def _shared(rows: Bytes) -> list[bytes]:
-    """The common stretches that run up to the word. A seed is a few bases, as a number."""
-    windows = np.lib.stride_tricks.sliding_window_view(rows, _SEED, axis=1)
-    seeds = (windows @ 4 ** np.arange(_SEED)[::-1])[windows.max(axis=2) < NO_BASE]
-    counts = np.bincount(seeds, minlength=4**_SEED)
-    common = np.flatnonzero(counts >= max(8, _COMMON * len(rows)))
-    # How many reads go on from each common seed with each base, and came to it from each.
-    onward = counts.reshape(-1, 4)[common % 4 ** (_SEED - 1)]
-    inward = counts.reshape(4, -1).T[common // 4]
-    goes_on = onward.sum(axis=1) >= _GOING_ON * counts[common]
-    forks = onward.max(axis=1) < _FOLLOWED * onward.sum(axis=1)
-    last = common[goes_on & forks & (inward.max(axis=1) > _LED * inward.sum(axis=1))]
+def _adapters(rows: Bytes, options: Options) -> list[bytes]:
+    """Find the common sequences that lead up to a fork."""
+    k, agreement = options.adapter_kmer, options.adapter_agreement
+    windows = np.lib.stride_tricks.sliding_window_view(rows, k, axis=1)
+    kmers = (windows @ 4 ** np.arange(k)[::-1])[windows.max(axis=2) < NO_BASE]
+    counts = np.bincount(kmers, minlength=4**k)
+    common = np.flatnonzero(counts >= max(8, options.adapter_share * len(rows)))
+    # The counts of each common k-mer's four successors, and of its four predecessors.
+    after = counts.reshape(-1, 4)[common % 4 ** (k - 1)]
+    before = counts.reshape(4, -1).T[common // 4]
+    continues = after.sum(axis=1) >= agreement * counts[common]
+    forks = after.max(axis=1) < options.fork_share * after.sum(axis=1)
+    last = common[continues & forks & (before.max(axis=1) > agreement * before.sum(axis=1))]
     paths: list[list[int]] = []
-    for seed in sorted(last.tolist(), key=lambda seed: -counts[seed]):
-        path = _leading_to(seed, counts)
-        # Past the fork, the reads that share the word's first bases are common enough too.
+    for kmer in sorted(last.tolist(), key=lambda kmer: -counts[kmer]):
+        path = _path_to(kmer, counts, options)
+        # Just past the fork, k-mers that reach into the word are common enough too.
         if not any(other[-1] in path for other in paths):
             paths.append(path)
-    return [_spelt(path) for path in paths[:_MAX_PATHS]]
+    return [
+        bytes([path[0] >> 2 * place & 3 for place in range(k - 1, 0, -1)] + [x & 3 for x in path])
+        for path in paths[: options.max_adapters]
+    ]
 
 
-def _leading_to(seed: int, counts: np.ndarray) -> list[int]:
-    path = [seed]
-    while len(path) + _SEED <= PATTERN_LETTERS:
-        earlier = path[0] // 4 + 4 ** (_SEED - 1) * np.arange(4)
-        best = int(earlier[counts[earlier].argmax()])
-        if best in path or counts[best] < _LED * max(counts[path[0]], counts[earlier].sum()):
+def _path_to(kmer: int, counts: Integers, options: Options) -> list[int]:
+    """Follow overlapping k-mers back from this one, for as long as the reads agree."""
+    path = [kmer]
+    while len(path) + options.adapter_kmer <= PATTERN_LETTERS:
+        best, total = predecessor(path[0], counts)
+        if best in path or counts[best] < options.adapter_agreement * max(counts[path[0]], total):
             break
         path.insert(0, best)
     return path
-
-
-def _spelt(path: list[int]) -> bytes:
-    first = [path[0] >> 2 * place & 3 for place in reversed(range(_SEED))]
-    return bytes(first + [seed & 3 for seed in path[1:]])

@@ -1,4 +1,4 @@
-"""One batch of groups: guessing their strands, and having the guesses checked."""
+"""An attempt at one batch of clusters or contigs: making candidates, and having them checked."""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
@@ -7,31 +7,28 @@ from typing import Generic
 import numpy as np
 
 from ...kernels.types import Bytes, Flags, Integers
+from ..schedule import Beam
+from .bases import reverse_rows
 from .clusters import ClusterBatch
 from .consensus import ChannelModel, ConsensusCandidates, majorities, single_edits
 from .design import Design, Verdict
-from .rounds import Beam
 
-# It is given packed words, and for each the number of the group that it is a guess for.
-GuessCheck = Callable[[Bytes, Integers], Verdict]
+# Takes packed words, and for each the index of the cluster that it is a candidate for.
+CandidateCheck = Callable[[Bytes, Integers], Verdict]
 
 
 @dataclass(frozen=True)
 class Attempt(Generic[Verdict]):
-    """`solved` has a flag for each group, and `drafts` a search's best guess for each other one.
+    """The check's `verdict` on a batch's `candidates`. `found` has the bases of those accepted.
 
-    `found` has the bases of the guesses that were taken.
+    `solved` flags each cluster, and `drafts` has a search's best candidate for each unsolved one.
     """
 
     verdict: Verdict
-    guesses: int
+    candidates: int
     solved: Flags
     found: Bytes
-    drafts: Bytes | None
-
-    @property
-    def strands(self) -> int:
-        return int(self.verdict.taken.sum())
+    drafts: Bytes | None = None
 
 
 Attempts = Generator[Attempt[Verdict], None, None]
@@ -39,33 +36,31 @@ Attempts = Generator[Attempt[Verdict], None, None]
 
 @dataclass(frozen=True)
 class ConsensusCaller(Generic[Verdict]):
-    """Searches with the beam, or else tries single edits. Threads may share it."""
+    """A thread-safe function from clusters to an attempt. With no `beam` it tries single edits."""
 
     design: Design
     model: ChannelModel
     beam: Beam | None
-    check: GuessCheck[Verdict]
+    check: CandidateCheck[Verdict]
 
-    def __call__(self, piles: ClusterBatch) -> Attempt[Verdict]:
-        if self.beam and self.beam.by_majority:
-            guesses = majorities(piles, self.design.n)
-        elif self.beam:
-            guesses = self.model.search(piles, self.beam.width, self.beam.cutoff)
+    def __call__(self, batch: ClusterBatch) -> Attempt[Verdict]:
+        design, beam, count = self.design, self.beam, len(batch.clusters.sizes)
+        if not beam:
+            return checked(single_edits(batch, design.n), count, design, self.check)
+        if beam.by_majority:
+            candidates = majorities(batch, design.n)
         else:
-            guesses = single_edits(piles, self.design.n)
-        attempt = checked(guesses, len(piles.clusters.sizes), self.design, self.check)
-        if not self.beam:
-            return attempt
-        best = np.flatnonzero(np.diff(guesses.owners, prepend=-1))
-        return replace(attempt, drafts=guesses.bases[best[~attempt.solved]])
+            candidates = self.model.search(batch, beam.width, beam.cutoff)
+        attempt = checked(candidates, count, design, self.check)
+        return replace(attempt, drafts=candidates.best()[~attempt.solved])
 
 
 def checked(
-    guesses: ConsensusCandidates, groups: int, design: Design, check: GuessCheck[Verdict]
+    candidates: ConsensusCandidates, clusters: int, design: Design, check: CandidateCheck[Verdict]
 ) -> Attempt[Verdict]:
-    bases, owners = guesses
-    if design.alphabet.size < 4:  # Such an alphabet lacks its own complement.
-        bases, owners = np.vstack([bases, 3 - bases[:, ::-1]]), np.tile(owners, 2)
-    verdict, solved = check(design.as_words(bases), owners), np.zeros(groups, bool)
+    bases, owners = candidates
+    if design.alphabet.size < 4:  # The check cannot reverse-complement a word of such an alphabet.
+        bases, owners = np.vstack([bases, reverse_rows(bases)]), np.tile(owners, 2)
+    verdict, solved = check(design.as_words(bases), owners), np.zeros(clusters, bool)
     solved[owners[verdict.taken]] = True
-    return Attempt(verdict, len(guesses.bases), solved, bases[verdict.taken], None)
+    return Attempt(verdict, len(candidates.bases), solved, bases[verdict.taken])

@@ -1,11 +1,8 @@
-"""Reads as rows of bases. A, C, G and T are 0 to 3, so 3 - base is the complement."""
-
-from collections.abc import Iterator
+"""Reads as rows of bases, with A, C, G and T as 0 to 3, and their k-mers as integers."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...alphabet import Alphabet
 from ...io.reads import Reads
 from ...kernels.types import Bytes, Integers
 
@@ -15,17 +12,26 @@ BASES = np.full(256, NO_BASE, np.uint8)
 BASES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
 PHRED_ZERO = 33
 _TRANSLATION = BASES.tobytes()
-_COMPLEMENTS = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
 
 
-def bases_of(alphabet: Alphabet) -> Bytes | None:
-    """The base of each symbol, or None unless all are different bases."""
-    bases = BASES[alphabet.spelling]
-    return bases if len({*bases.tolist()} - {NO_BASE}) == alphabet.size else None
+def complement(bases: np.ndarray) -> np.ndarray:
+    return 3 - bases
+
+
+_COMPLEMENTS = bytes.maketrans(bytes(range(4)), complement(np.arange(4, dtype=np.uint8)).data)
+
+
+def reverse_complement(bases: bytes) -> bytes:
+    return bases[::-1].translate(_COMPLEMENTS)
+
+
+def reverse_rows(rows: Bytes) -> Bytes:
+    """Give the reverse complement of each row."""
+    return complement(rows[:, ::-1])
 
 
 def byte_rows(reads: Reads, width: int, fill: int, from_end: bool = False) -> Bytes:
-    """Each read's first `width` bytes, or its last ones backwards. `fill` follows a short read."""
+    """Give each read's first `width` bytes, or its last ones backwards, padded with `fill`."""
     if not len(reads) or not width:
         return np.zeros((len(reads), width), np.uint8)
     windows = sliding_window_view(np.pad(reads.text, width), width)
@@ -42,20 +48,19 @@ def base_rows(reads: Reads, width: int, from_end: bool = False) -> Bytes:
     return np.frombuffer(bases, np.uint8).reshape(letters.shape)
 
 
-def by_length(lengths: Integers) -> Iterator[Integers]:
-    """Groups of reads within a factor of two in length, so that a long one pads no short ones."""
-    classes = np.frexp(lengths)[1]
-    return (np.flatnonzero(classes == each) for each in np.unique(classes))
+def kmers_of(rows: np.ndarray, k: int) -> Integers:
+    """Give the k-mer at each position of each row, with its first base in the highest bits."""
+    kmers = np.zeros((len(rows), max(0, rows.shape[1] - k + 1)), np.int64)
+    for place in range(k):
+        kmers <<= 2
+        kmers |= rows[:, place : place + kmers.shape[1]]
+    return kmers
 
 
-def reverse_complement(bases: bytes) -> bytes:
-    return bases[::-1].translate(_COMPLEMENTS)
+def predecessor(kmer: int, counts: Integers) -> tuple[int, int]:
+    """Give the commonest of the four k-mers that may come before one, and their total count.
 
-
-def stretches_of(rows: np.ndarray, size: int) -> Integers:
-    """Each `size` bases in a row, as a number."""
-    stretches = np.zeros((len(rows), max(0, rows.shape[1] - size + 1)), np.int64)
-    for place in range(size):
-        stretches <<= 2
-        stretches |= rows[:, place : place + stretches.shape[1]]
-    return stretches
+    `counts` has an entry for every k-mer.
+    """
+    earlier = kmer // 4 + len(counts) // 4 * np.arange(4)
+    return int(earlier[counts[earlier].argmax()]), int(counts[earlier].sum())

@@ -1,4 +1,4 @@
-"""All that the work on reads knows of a code, and of the function that tells strands."""
+"""All that read processing knows of a code, and of the check that recognises its strands."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,15 +15,15 @@ from ...kernels.program import Family, symbol_bits
 from ...kernels.types import Bytes, Flags, Integers
 from ...planning.flanks import Flanks
 from ...runtime.backends import letter_backend, text_kernel
-from .bases import bases_of, reverse_complement
+from .bases import BASES, NO_BASE, reverse_complement
 
 
 class CheckedWords(Protocol):
-    """What a check makes of packed words. The rest of it is only passed on."""
+    """The result of checking packed words. Read processing passes the rest of it on unread."""
 
     @property
     def taken(self) -> Flags:
-        """Which words are surely strands."""
+        """A flag for each word that is certainly a strand."""
 
 
 Verdict = TypeVar("Verdict", bound=CheckedWords)
@@ -31,7 +31,7 @@ Verdict = TypeVar("Verdict", bound=CheckedWords)
 
 @dataclass(frozen=True)
 class Design:
-    """Words of `n` letters between `flanks`, with no run above `longest_run`."""
+    """The design of an oligo: `n` letters between `flanks`, with no run above `longest_run`."""
 
     n: int
     alphabet: Alphabet
@@ -51,8 +51,9 @@ class Design:
 
     @cached_property
     def bases(self) -> Bytes | None:
-        """The base of each symbol, or None if the letters are not DNA's."""
-        return bases_of(self.alphabet)
+        """The base of each symbol, or None unless the symbols are different bases."""
+        bases = BASES[self.alphabet.spelling]
+        return bases if len({*bases.tolist()} - {NO_BASE}) == self.alphabet.size else None
 
     @property
     def flank_bases(self) -> tuple[bytes, bytes]:
@@ -62,7 +63,7 @@ class Design:
 
     @property
     def primers(self) -> tuple[bytes, bytes]:
-        """The bases of the forward and the reverse one, as they are ordered."""
+        """The bases of the forward and the reverse primer, each from 5' to 3'."""
         left, right = self.flank_bases
         return left, reverse_complement(right)
 
@@ -71,7 +72,7 @@ class Design:
         return replace(self, flanks=Flanks(*(self._symbols[side].tobytes() for side in sides)))
 
     def words_at(self, reads: Reads, starts: Integers) -> tuple[Bytes, Flags]:
-        """The n letters at each start as a packed word, and whether they are all the alphabet's."""
+        """Pack the n letters at each start, and flag the words that are all in the alphabet."""
         if not len(starts):
             return np.zeros((0, 0), np.uint8), np.zeros(0, bool)
         q = self.alphabet.size
@@ -79,12 +80,12 @@ class Design:
         return text_kernel(letter_backend(self.backend, q), "letters.read_letters", *arguments)
 
     def as_bases(self, words: Bytes) -> Bytes:
-        """Packed words as rows of bases."""
+        """Unpack words into rows of bases."""
         assert self.bases is not None
         return self.bases[unpack(words, symbol_bits(self.alphabet.size), self.n)]
 
     def as_words(self, bases: Bytes) -> Bytes:
-        """The inverse. A base outside the alphabet spoils its word anyway, and becomes symbol 0."""
+        """Pack rows of bases. One outside the alphabet is wrong anyway, and becomes symbol 0."""
         same = np.array_equal(self._symbols, np.arange(4))
         return pack(bases if same else self._symbols[bases], symbol_bits(self.alphabet.size))
 

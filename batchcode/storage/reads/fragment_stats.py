@@ -1,71 +1,65 @@
-"""The coverage and the errors of reads that hold a part of a strand, or many strands.
+"""The coverage and error rate of fragments and concatemers, measured by k-mers.
 
-Such a read has no one place to be aligned at. So the stretches that it has in common with a strand
-are counted, and the share of them after which the next letter is wrong is the rate of errors.
+Such a read has no single alignment. So the k-mers that it shares with a strand are counted, and the
+error rate is the share of them after which the next base is wrong.
 """
 
 import numpy as np
 
 from ...kernels.types import Bytes, Integers
-from .bases import stretches_of
-from .fragments import bounds_of, seeds_of
-from .read_stats import Labelled, ReadStats, in_order_of_labels
-
-SAMPLED_LETTERS = 1 << 20
-_STRETCH = 16
-_TAIL = 12  # So near a read's end, a wrong letter may be a tail's or an adapter's.
-_MIN_STRANDS, _OTHERS_SHARE = 4, 1 / 8
+from ..options import Options
+from .bases import kmers_of, reverse_rows
+from .fragments import bounds_of, text_kmers
+from .inexact import InexactReads
+from .read_stats import LabelledStrands, ReadStats
 
 
-def of_pieces(
-    text: Bytes, weight: float, found: Labelled, n: int, stride: int, exact: float
+def fragment_stats(
+    reads: InexactReads, found: LabelledStrands, stride: int, exact: float, options: Options
 ) -> ReadStats:
-    """`text` is one in `weight` of the pieces, and `found` has one in `stride` of the strands.
-
-    Each strand has `exact` whole reads as well.
-    """
-    strands, size = in_order_of_labels(found, n)[1], min(_STRETCH, n // 2)
-    both = np.vstack([strands, 3 - strands[:, ::-1]])
-    places, rows, offsets = _shared(text, both, size)
+    """Measure a sample against one in `stride` of the strands, each with `exact` whole reads."""
+    n, text = reads.n, reads.sample_text(options.fragment_stats_letters)
+    strands, k = found.sorted(n)[1], min(options.fragment_kmer, n // 2)
+    both, weight = np.vstack([strands, reverse_rows(strands)]), reads.letters / len(text)
+    places, rows, offsets = _matches(text, both, k)
     starts, ends = bounds_of(text)
-    reads = np.searchsorted(starts, places, "right") - 1
-    inside = (offsets + size < n) & (places + size + _TAIL < ends[reads])
-    wrong = text[places[inside] + size] & 3 != both[rows[inside], offsets[inside] + size]
+    owners = np.searchsorted(starts, places, "right") - 1
+    inside = (offsets + k < n) & (places + k + options.fragment_margin < ends[owners])
+    wrong = text[places[inside] + k] & 3 != both[rows[inside], offsets[inside] + k]
     errors = float(wrong.mean()) if len(wrong) else 0.0
-    # A run of stretches in one read and strand has `size - 1` more letters than stretches.
-    firsts = (np.diff(reads, prepend=-1) != 0) | (np.diff(rows, prepend=-1) != 0)
+    # A chain of k-mers in one read and strand has k - 1 more letters than k-mers.
+    firsts = (np.diff(owners, prepend=-1) != 0) | (np.diff(rows, prepend=-1) != 0)
     firsts |= np.diff(offsets, prepend=0) < 0
-    letters = 1 / (1 - min(errors, 0.2)) ** size + (size - 1) * firsts
+    letters = 1 / (1 - min(errors, 0.2)) ** k + (k - 1) * firsts
     counts = weight * np.bincount(rows % max(1, len(strands)), letters, len(strands)) / n
-    pieced = float(counts.sum() / max(1, len(strands)))
-    matched = len(np.unique(reads)) * weight
-    if stride > 1:  # A read of several strands is more often seen than one of a single strand.
+    coverage = float(counts.sum() / max(1, len(strands)))
+    matched = len(np.unique(owners)) * weight
+    if stride > 1:  # A concatemer is more often seen than a read of a single strand.
         matched = min(len(starts) * weight, stride * matched)
     return ReadStats(
-        coverage=pieced + exact,
+        coverage=coverage + exact,
         reads=round(matched + exact * stride * len(strands)),
         counts=np.round(counts + exact).astype(np.int64),
-        piece_errors=errors * pieced / max(pieced + exact, 1e-9),
+        fragment_errors=errors * coverage / max(coverage + exact, 1e-9),
     )
 
 
-def show_other_strands(text: Bytes, found: Labelled, n: int) -> bool:
-    """Whether much of the text is stretches that recur, and that are of none of these strands.
+def show_other_strands(reads: InexactReads, found: LabelledStrands, options: Options) -> bool:
+    """Tell whether much of a sample is recurring k-mers that are in none of the strands found."""
+    n, text = reads.n, reads.sample_text(options.fragment_stats_letters // 4)
+    strands, k = found.sorted(n)[1], min(options.fragment_kmer, n // 2)
+    kmers, counts = np.unique(text_kmers(text, k), return_counts=True)
+    ours = kmers_of(np.vstack([strands, reverse_rows(strands)]), k)
+    recurring = (counts > 1) & (kmers >= 0)
+    others = counts[recurring][np.isin(kmers[recurring], ours, invert=True)]
+    are_many = len(others) > options.min_other_strands * n
+    return are_many and others.sum() > options.other_strands_share * len(text)
 
-    Adapters and primers recur too, but are few.
-    """
-    strands, size = in_order_of_labels(found, n)[1], min(_STRETCH, n // 2)
-    stretches, counts = np.unique(seeds_of(text, size), return_counts=True)
-    ours = stretches_of(np.vstack([strands, 3 - strands[:, ::-1]]), size)
-    recurring = (counts > 1) & (stretches >= 0)
-    others = counts[recurring][np.isin(stretches[recurring], ours, invert=True)]
-    return len(others) > _MIN_STRANDS * n and others.sum() > _OTHERS_SHARE * len(text)
 
-
-def _shared(text: Bytes, strands: Bytes, size: int) -> tuple[Integers, Integers, Integers]:
-    """The places where the text has a stretch of a strand, that strand, and its offset there."""
-    width = strands.shape[1] - size + 1
-    theirs, ours = stretches_of(strands, size).reshape(-1), seeds_of(text, size)
+def _matches(text: Bytes, strands: Bytes, k: int) -> tuple[Integers, Integers, Integers]:
+    """Give the positions where the text has a strand's k-mer, the strand, and its offset there."""
+    width = strands.shape[1] - k + 1
+    theirs, ours = kmers_of(strands, k).reshape(-1), text_kmers(text, k)
     places = np.flatnonzero(ours >= 0) if len(theirs) else np.zeros(0, np.int64)
     places = places[np.argsort(ours[places])]  # Searching in order is several times faster.
     order = np.argsort(theirs)

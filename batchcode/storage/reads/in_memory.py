@@ -1,207 +1,138 @@
-"""The damaged reads that are of no strand found so far, as the rounds work through them.
-
-This module needs numba.
-"""
+"""Trace reconstruction in memory: cluster the reads, and call each consensus. It needs numba."""
 
 import math
-from collections.abc import Iterator
-from itertools import repeat
-from typing import NamedTuple
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ...kernels.types import Bytes, Integers
+from ...kernels.types import Integers
 from ...runtime.threads import in_order
 from ..context import RunContext
-from . import rounds
-from .attempts import Attempts, ConsensusCaller, GuessCheck
-from .clusters import ClusterBatch, KmerSampling, distinct, grains_for, usual_size
+from ..schedule import Beam, Round
+from .attempts import Attempts, CandidateCheck, ConsensusCaller
+from .clustering import Clustering
+from .clusters import ClusterBatch, KmerSampling, n50
 from .consensus import ChannelModel
 from .design import Design, Verdict
-from .groups import Clustering, regrouped
-from .rounds import Beam, CandidateBudget, Round
-from .traces import Finished, Traces
-
-_BATCH_CLUSTERS, _BATCH_GUESSES, _BATCH_LETTERS = 1 << 11, 1 << 15, 1 << 23
-_BATCHES_A_THREAD = 4
-_DEAR_BATCH_WORK = 1 << 24  # Letters of guesses times reads. A round is given up between batches.
+from .rounds import ample_coverage, falls_short, is_stalled, strands_wanted
+from .scheduler import CandidateBudget, PassStats, Progress, ScheduledRound, Scheduler
+from .traces import Traces
 
 
-class PassStats(NamedTuple):
-    """What a pass saw. Of its groups, so many are `solved` and `open`.
+class InMemoryReconstructor(Scheduler):
+    """The scheduler for traces that fit in memory: a whole run's, or one bucket's."""
 
-    So many have `several` reads, and those are `grouped` reads in all. The usual one's group has
-    `depth` reads, and they have that share of `errors`. A share of them is in runs or buckets
-    whose reads seem `broken`: more cut than noisy.
-    """
+    has_reserve = False
 
-    solved: int = 0
-    open: int = 0
-    several: int = 0
-    grouped: int = 0
-    depth: float = 0.0
-    errors: float = 0.0
-    broken: float = 0.0
-
-    def beside(self, other: "PassStats") -> "PassStats":
-        """That of two buckets together."""
-        weight = other.grouped / max(1, self.grouped + other.grouped)
-
-        def mean(ours: float, theirs: float) -> float:
-            return ours + weight * (theirs - ours)
-
-        return PassStats(
-            self.solved + other.solved,
-            self.open + other.open,
-            self.several + other.several,
-            self.grouped + other.grouped,
-            mean(self.depth, other.depth),
-            mean(self.errors, other.errors),
-            mean(self.broken, other.broken),
-        )
-
-
-class Carried(NamedTuple):
-    """What earlier passes left: each read's number of `copies`, rows of `drafts`, and a `grain`."""
-
-    grain: KmerSampling
-    copies: Bytes
-    drafts: Bytes
-
-
-class InMemoryReconstructor:
-    """For each of `schedule`'s rounds: `regroup` if it says so, and then take its `attempts`."""
-
-    has_reserve = False  # Every read takes part from the start.
-
-    def __init__(
-        self,
-        traces: Traces,
-        design: Design,
-        allowance: CandidateBudget,
-        context: RunContext,
-        carried: Carried | None = None,
-    ) -> None:
-        self._traces, self._design, self._allowance, self._watch = (
-            traces,
-            design,
-            allowance,
-            context,
-        )
-        different, self.copies = distinct(traces)
-        self._grains = grains_for(len(different))
-        self.groups = Clustering.as_one(different)
-        if carried:
-            self._grains = repeat(carried.grain)
-            self.copies = np.maximum(self.copies, carried.copies)
-            self.groups.drafts.update(enumerate(carried.drafts))
-        # The signatures of the clusters that each beam, or the single edits, last had.
+    def __init__(self, traces: Traces, design: Design, context: RunContext) -> None:
+        self._design, self._context, self._options = design, context, context.options
+        self.clustering = Clustering(traces, design.n, context)
+        # The signatures of the clusters that each beam, or the single edits, last saw.
         self._tried: dict[Beam | None, Integers] = {}
-        # How many more strands the file needs, if its pool is known. The caller keeps this true.
-        # With 0, the rounds go on for as long as they find any.
-        self.lacking: int | None = None
 
-    @property
-    def seen(self) -> PassStats:
-        """Since the last regrouping."""
-        groups, sizes = self.groups, self.groups.clusters.sizes
-        solved, several = int(groups.solved.sum()), sizes[sizes > 1]
-        seen = PassStats(solved, len(sizes) - solved, len(several), int(several.sum()))
+    def rounds(self, progress: Progress[Verdict]) -> Generator[ScheduledRound[Verdict]]:
+        options, clustering = self._options, self.clustering
+
+        def run(method: Round, first: bool) -> Attempts[Verdict]:
+            if method.reclusters:
+                sampling = KmerSampling.by_count(clustering.distinct, options, first)
+                clustering.recluster(sampling, progress.known_strands())
+            check = progress.check(any_pool=method.reclusters)
+            yield from self.attempts(method, check, progress.budget, progress.missing)
+            if method.reclusters:
+                progress.clustered(self.stats())
+
+        def scheduled(table: tuple[Round, ...], first: bool) -> Iterator[ScheduledRound[Verdict]]:
+            suited = (method for method in table if clustering.errors < method.max_errors)
+            return (ScheduledRound(each, run(each, first), each.is_expensive) for each in suited)
+
+        yield from scheduled(options.first_pass, first=True)
+        for passes in range(2, options.max_passes + 1):
+            before = int((~clustering.solved).sum())
+            yield from scheduled(options.later_pass, first=False)
+            unsolved, solved = int((~clustering.solved).sum()), int(clustering.solved.sum())
+            if is_stalled(passes, before, unsolved, solved, progress.missing, options):
+                break
+        yield from scheduled(options.last_rounds, first=False)
+
+    def stats(self) -> PassStats:
+        """Count what has happened since the last clustering."""
+        clustering, sizes = self.clustering, self.clustering.clusters.sizes
+        solved, several = int(clustering.solved.sum()), sizes[sizes > 1]
+        counts = solved, len(sizes) - solved, len(several), int(several.sum())
         if not len(several):
-            return seen
-        lengths = self._traces.lengths[groups.clusters.members[(sizes > 1).repeat(sizes)] >> 1]
-        low, high = np.percentile(lengths, [25, 75])
-        depth = usual_size(several)
-        poor = solved < rounds.POOR_YIELD * len(several) and rounds.should_mend(
-            depth, groups.errors
-        )
-        broken = poor or rounds.are_too_uneven(high - low, groups.errors, self._design.n)
-        return seen._replace(depth=depth, errors=groups.errors, broken=float(broken))
+            return PassStats(*counts)
+        members = clustering.clusters.members[(sizes > 1).repeat(sizes)]
+        low, high = np.percentile(clustering.traces.lengths[members >> 1], [25, 75])
+        depth, errors = n50(several), clustering.errors
+        poor = solved < self._options.poor_yield * len(several) and depth >= ample_coverage(errors)
+        # The lengths spread more than they would if every error were an indel.
+        uneven = high - low > 1 + 1.35 * math.sqrt(errors * self._design.n)
+        return PassStats(*counts, depth, errors, float(poor or uneven))
 
-    def schedule(self) -> Iterator[Round]:
-        """The rounds to run. Each depends on what those before it have found."""
-        yield from self._suited(rounds.FIRST_PASS)
-        for passes in range(2, rounds.MAX_PASSES + 1):
-            open_before = int((~self.groups.solved).sum())
-            yield from self._suited(rounds.LATER_PASS)
-            solved = self.groups.solved
-            if rounds.is_stalled(open_before, int((~solved).sum()), int(solved.sum())):
-                break
-            if rounds.is_too_slow(passes, int(solved.sum()), self.lacking):
-                break
-        yield from self._suited(rounds.LAST_ROUNDS)
-
-    def regroup(self, finished: Finished) -> None:
-        n, grain = self._design.n, next(self._grains)
-        on_trial = self.groups.drafts and not finished.strands
-        most = rounds.TRIAL_GROUPS if on_trial else None
-        self.groups = regrouped(
-            self._traces, self.copies, self.groups, finished, n, grain, self._watch, most
-        )
-
-    def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Attempts[Verdict]:
-        """A batch of groups at a time, until the round ends or is given up."""
-        allowance = CandidateBudget(math.inf) if turn.regroups else self._allowance
-        if allowance.left < 0:
+    def attempts(
+        self,
+        method: Round,
+        check: CandidateCheck[Verdict],
+        budget: CandidateBudget,
+        missing: int | None,
+    ) -> Attempts[Verdict]:
+        """Run a round over the current clusters, a batch at a time, unless it is abandoned."""
+        budget = CandidateBudget(math.inf) if method.reclusters else budget
+        if budget.left < 0:
             return
-        groups, design, beam = self.groups, self._design, turn.beam
+        options, clustering, n, beam = self._options, self.clustering, self._design.n, method.beam
         if beam:
-            beam = beam._replace(width=min(beam.width, rounds.MAX_BEAM_LETTERS // design.n))
-        width, reads = (beam.width, beam.reads) if beam else (4 * design.n, rounds.EDITED_READS)
-        work_a_group = width * reads if beam else width
-        patient = turn.regroups and groups.errors > rounds.DRAFTS_PAY
-        model = ChannelModel(design.n, groups.errors, groups.shrinkage, design.longest_run)
+            beam = beam._replace(width=min(beam.width, options.max_beam_letters // n))
+        width, reads = (beam.width, beam.reads) if beam else (4 * n, options.edited_reads)
+        max_idle = max(options.idle_clusters, options.idle_work / (width * (reads if beam else 1)))
+        if method.reclusters and clustering.errors > options.draft_errors:
+            max_idle = math.inf
 
-        todo = _probed_first(self._untried(turn)) if turn.is_dear else self._untried(turn)
-        if (wanted := rounds.strands_wanted(turn, self.lacking, len(todo), design.n)) > len(todo):
+        todo = self._untried(method)
+        if method.is_expensive:  # Start with clusters of all sizes, which show what it can find.
+            probe = np.arange(len(todo)) % (1 + len(todo) // options.probe_clusters) == 0
+            todo = np.concatenate([todo[probe], todo[~probe]])
+        if (wanted := strands_wanted(method, missing, len(todo), n, options)) > len(todo):
             return
-        batches, idle, tried, found = self._batches(todo, width, turn), 0, 0, 0
-        piles = (
-            ClusterBatch.of(self._traces, groups.clusters.some(each, reads)) for each in batches
-        )
-        results = in_order(ConsensusCaller(design, model, beam, check), piles, self._watch.threads)
-        for chosen, attempt in zip(batches, results, strict=False):
-            allowance.left -= attempt.guesses
-            groups.note(chosen, attempt.solved, attempt.drafts)
+        channel = clustering.errors, clustering.shrinkage, self._design.longest_run
+        caller = ConsensusCaller(self._design, ChannelModel(n, *channel, options), beam, check)
+        parts, idle, tried, found = self._batches(todo, width, method), 0, 0, 0
+        traces, clusters = clustering.traces, clustering.clusters
+        batches = (ClusterBatch.of(traces, clusters.some(part, reads)) for part in parts)
+        results = in_order(caller, batches, self._context.threads)
+        for part, attempt in zip(parts, results, strict=False):
+            budget.left -= attempt.candidates
+            clustering.record(part, attempt.solved, attempt.drafts)
             yield attempt
-            tried, found = tried + len(chosen), found + attempt.strands
-            idle = 0 if attempt.strands else idle + len(chosen)
-            hopeless = not patient and rounds.is_hopeless(idle, work_a_group, design.n)
-            in_vain = rounds.falls_short(found, tried, len(todo) - tried, wanted)
-            if hopeless or in_vain or allowance.left < 0:
+            tried, found = tried + len(part), found + len(attempt.found)
+            idle = 0 if len(attempt.found) else idle + len(part)
+            fruitless = idle * max(n, 150) >= 150 * max_idle
+            if fruitless or falls_short(found, tried, len(todo) - tried, wanted) or budget.left < 0:
                 break
 
-    def _suited(self, table: tuple[Round, ...]) -> Iterator[Round]:
-        return (turn for turn in table if self.groups.errors < turn.most_errors)
-
-    def _untried(self, turn: Round) -> Integers:
-        """The open clusters that suit the round, and have changed since its beam last had them."""
-        clusters, n = self.groups.clusters, self._design.n
-        if turn.beam:
-            suited = clusters.sizes >= turn.beam.least_reads
-        elif n <= rounds.LONGEST_EDITED and len(clusters.members):
-            near = abs(self._traces.lengths[clusters.members >> 1] - n) <= 1
+    def _untried(self, method: Round) -> Integers:
+        """List the unsolved clusters that suit a round, and that its beam has not yet seen."""
+        clusters, n = self.clustering.clusters, self._design.n
+        if method.beam:
+            suited = clusters.sizes >= method.beam.min_reads
+        elif n <= self._options.max_edited_length and len(clusters.members):
+            near = abs(self.clustering.traces.lengths[clusters.members >> 1] - n) <= 1
             suited = np.logical_or.reduceat(near, clusters.bounds[:-1])
         else:
             return np.zeros(0, np.int64)
-        todo = np.flatnonzero(suited & ~self.groups.solved)
-        if turn.regroups:  # Every group needs its draft for the next pass.
+        todo = np.flatnonzero(suited & ~self.clustering.solved)
+        if method.reclusters:  # Every cluster needs its draft for the next pass.
             return todo
-        earlier = self._tried.get(turn.beam, todo[:0])
-        self._tried[turn.beam] = clusters.signatures()[todo]
-        return todo[~np.isin(self._tried[turn.beam], earlier)]
+        earlier = self._tried.get(method.beam, todo[:0])
+        self._tried[method.beam] = clusters.signatures()[todo]
+        return todo[~np.isin(self._tried[method.beam], earlier)]
 
-    def _batches(self, todo: Integers, width: int, turn: Round) -> list[Integers]:
-        """Small enough for memory, and for every thread to have several."""
-        letters = width * self._design.n
-        size = min(_BATCH_GUESSES // width, _BATCH_LETTERS // letters, _BATCH_CLUSTERS)
-        if turn.beam and turn.is_dear:
-            size = min(size, _DEAR_BATCH_WORK // (letters * turn.beam.reads))
-        size = max(1, min(size, -(-len(todo) // (_BATCHES_A_THREAD * self._watch.threads))))
+    def _batches(self, todo: Integers, width: int, method: Round) -> list[Integers]:
+        options, letters = self._options, width * self._design.n
+        size = min(options.batch_candidates // width, options.batch_letters // letters)
+        if method.beam and method.is_wide:
+            size = min(size, options.expensive_batch_work // (letters * method.beam.reads))
+        even = -(-len(todo) // (options.batches_per_thread * self._context.threads))
+        size = max(1, min(size, options.batch_clusters, even))
         return [todo[start : start + size] for start in range(0, len(todo), size)]
-
-
-def _probed_first(todo: Integers) -> Integers:
-    probed = np.zeros(len(todo), bool)
-    probed[:: 1 + len(todo) // rounds.PROBED_GROUPS] = True
-    return np.concatenate([todo[probed], todo[~probed]])

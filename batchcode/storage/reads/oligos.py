@@ -1,4 +1,4 @@
-"""Reads of whole oligos: a word with its flanks on."""
+"""Checking and removing the flanks of whole oligos."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from ...planning.flanks import Flanks
 
 
 def flank_faults(reads: Reads, flanks: Flanks, alphabet: Alphabet) -> Integers:
-    """For each read, its first letter that is not the flanks', or -1. One too short has 0."""
+    """Give each read's first position that differs from the flanks, or -1; 0 if it is short."""
     faults, rows = np.zeros(len(reads), np.int64), np.flatnonzero(reads.lengths > len(flanks))
     if not flanks:
         return np.full(len(reads), -1)
@@ -34,7 +34,7 @@ def _letters(reads: Reads, starts: Integers, size: int, alphabet: Alphabet) -> B
 
 
 def between_flanks(reads: Reads, flanks: Flanks, chosen: np.ndarray) -> Reads:
-    """The reads, of which the chosen ones are cut down to their words."""
+    """Cut the chosen reads down to their words, and keep the others whole."""
     starts = np.where(chosen, reads.starts + len(flanks.left), reads.starts)
     lengths = np.where(chosen, reads.lengths - len(flanks), reads.lengths)
     return replace(reads, starts=starts, lengths=lengths)

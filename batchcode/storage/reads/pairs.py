@@ -1,32 +1,21 @@
-"""Merging the two reads of a molecule, one from each end, where they overlap."""
+"""Merging paired-end reads where they overlap."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...io.reads import Reads
 from ...kernels.types import Flags, Integers
-from .overlaps import MIN_SCORE, Facing
+from ..options import Options
+from .overlaps import PairBatch
 
-LONGEST_MATE = 1024
-_SHORTEST_MOLECULE = 20
-_SAMPLE = 64
-_NEARBY = 24  # With no overlap in the sample, only lengths this near the expected one are tried.
-_SHORT_OVERLAPS = 2 * MIN_SCORE  # With two wrong letters, a shorter one does not show by itself.
-# In nats: the odds that show a sample's length, and those that settle it for one pair.
-_SURE, _DECISIVE = 16, 4
-_SHIFTS, _SHIFT_COST = (0, -1, 1, -2, 2), 8  # An insertion or a deletion moves the overlap.
-
-# It tells which reads hold a strand letter for letter.
-Confirm = Callable[[Reads], Flags]
+LONGEST_MATE = 1024  # Longer mates are used as two reads.
 
 
-class Paired(NamedTuple):
-    """A batch's reads, in parts. Of its `pairs`, those that were `merged` are one read each.
-
-    The others' two reads have `unmerged_letters` in all.
-    """
+class MergedPairs(NamedTuple):
+    """A batch's reads in `parts`. Of its `pairs`, each that was `merged` is now one read."""
 
     parts: list[Reads]
     pairs: int = 0
@@ -34,112 +23,113 @@ class Paired(NamedTuple):
     unmerged_letters: int = 0
 
 
-def paired(reads: Reads, expected: int, confirm: Confirm | None) -> Paired:
-    """`expected` is an oligo's length. What follows a molecule in its reads is cut off."""
-    if (mates := reads.mates) is None:
-        return Paired([reads])
-    fitting = np.maximum(reads.lengths, mates.lengths) <= LONGEST_MATE
-    facing = Facing.of(reads.some(fitting), mates.some(fitting))
-    possible = np.arange(_SHORTEST_MOLECULE, 2 * facing.width - MIN_SCORE + 1)
-    sample = facing.sample(_SAMPLE).molecules(possible, expected)
-    # Reads of whole oligos need no mates, so mere namesakes must show that they are any.
-    whole = 10 * np.median(reads.lengths) >= 9 * expected
-    if not reads.surely_mates and whole and 2 * np.count_nonzero(sample) <= len(sample):
-        return Paired([reads, mates])
-    if sample.any():
-        lengths = facing.molecules(possible, _commonest(sample))
-    else:
-        lengths = facing.molecules(possible[abs(possible - expected) <= _NEARBY], expected)
-    if len(rest := np.flatnonzero(lengths == 0)):
-        lengths[rest] = _short_overlaps(facing.some(rest), expected, confirm)
-    if len(rest := np.flatnonzero(lengths == 0)):
-        poor, usual = facing.some(rest), _commonest(lengths)
-        if 2 * len(rest) > len(facing):  # The few that merged may be dimers, or have met by chance.
-            usual = _shown_length(poor.sample(_SAMPLE // 2), possible, [usual, expected], confirm)
-        lengths[rest] = _by_qualities(poor, usual) if usual else 0
-    apart = ~fitting
-    apart[fitting] = lengths == 0
-    parts = [facing.joined(lengths), reads.some(apart), mates.some(apart)]
-    letters = int(reads.lengths[apart].sum() + mates.lengths[apart].sum())
-    return Paired([*filter(len, parts)], len(reads), len(parts[0]), letters)
+@dataclass(frozen=True)
+class PairMerger:
+    """A function that merges the pairs of oligos of an `expected` length, and cuts off adapters.
+
+    `confirm` tells which reads hold an exact strand. A molecule's length is 0 while it is unknown.
+    """
+
+    expected: int
+    confirm: Callable[[Reads], Flags] | None
+    options: Options
+
+    def __call__(self, reads: Reads) -> MergedPairs:
+        if (mates := reads.mates) is None:
+            return MergedPairs([reads])
+        expected, options = self.expected, self.options
+        fitting = np.maximum(reads.lengths, mates.lengths) <= LONGEST_MATE
+        pairs = PairBatch.of(reads.some(fitting), mates.some(fitting), options)
+        possible = np.arange(options.min_molecule, 2 * pairs.width - options.min_overlap_score + 1)
+        sample = pairs.sample(options.pair_sample).molecule_lengths(possible, expected)
+        # Reads of whole oligos need no mates, so reads that only share names must also overlap.
+        whole = 10 * np.median(reads.lengths) >= 9 * expected
+        if not reads.surely_mates and whole and 2 * np.count_nonzero(sample) <= len(sample):
+            return MergedPairs([reads, mates])
+        tried = possible[sample.any() | (abs(possible - expected) <= options.nearby_lengths)]
+        lengths = pairs.molecule_lengths(tried, _mode(sample) or expected)
+        if len(rest := np.flatnonzero(lengths == 0)):
+            lengths[rest] = self._by_short_overlaps(pairs.some(rest))
+        if len(rest := np.flatnonzero(lengths == 0)):
+            poor, usual = pairs.some(rest), _mode(lengths)
+            if 2 * len(rest) > len(pairs):  # The few that merged may be dimers, or chance.
+                usual = self._joint_length(poor.sample(options.pair_sample // 2), possible, usual)
+            lengths[rest] = self._by_qualities(poor, usual) if usual else 0
+        apart = ~fitting
+        apart[fitting] = lengths == 0
+        parts = [pairs.merged(lengths), reads.some(apart), mates.some(apart)]
+        letters = int(reads.lengths[apart].sum() + mates.lengths[apart].sum())
+        return MergedPairs([*filter(len, parts)], len(reads), len(parts[0]), letters)
+
+    def _joint_length(self, sample: PairBatch, possible: Integers, usual: int) -> int:
+        """Find the length that pairs show together, where each alone is too poor to show it.
+
+        If their overlaps show nothing, the strands' check may confirm the usual or expected one.
+        """
+        # Each pair is given even odds of having another length, so that foreign ones count little.
+        limit = self.options.pair_log_odds
+        each = (sample.log_odds(length).clip(max=limit) for length in possible.tolist())
+        odds = [(np.logaddexp(0, pairs) - np.log(2)).sum() for pairs in each]
+        if max(odds, default=0) > self.options.sample_log_odds:
+            return int(possible[np.argmax(odds)])
+        for length in filter(None, [usual, self.expected]):
+            lengths = self._by_qualities(sample, length)
+            if self.confirm and lengths.any() and self.confirm(sample.merged(lengths)).any():
+                return length
+        return 0
+
+    def _by_qualities(self, pairs: PairBatch, usual: int) -> Integers:
+        """Give each pair the usual length or one near it, unless reliable bases contradict that."""
+        shifts, penalty = self.options.overlap_shifts, self.options.shift_penalty
+        odds = np.array([pairs.log_odds(usual + shift) - penalty * bool(shift) for shift in shifts])
+        lengths = usual + np.array(shifts)[odds.argmax(axis=0)]
+        plausible = odds.max(axis=0) > -self.options.pair_log_odds
+        return np.where(plausible & (pairs.letters >= lengths), lengths, 0)
+
+    def _by_short_overlaps(self, pairs: PairBatch) -> Integers:
+        """Find the lengths of molecules whose reads overlap too little to show it, or only abut.
+
+        The strands' check confirms a pair without errors. Any other gets the commonest length, if
+        its overlap agrees.
+        """
+        lengths, sample = np.zeros(len(pairs), np.int64), pairs.sample(4 * self.options.pair_sample)
+        if self._confirmed(sample).any():
+            lengths = self._confirmed(pairs)
+        for length in filter(None, [_mode(lengths) or self._agreed_length(sample), self.expected]):
+            fits = self._overlap_is_short(pairs, length) & pairs.agrees(length)
+            lengths[fits & (lengths == 0)] = length
+        return lengths
+
+    def _overlap_is_short(self, pairs: PairBatch, length: int) -> Flags:
+        return (length <= pairs.letters) & (pairs.letters < length + self.options.short_overlap)
+
+    def _confirmed(self, pairs: PairBatch) -> Integers:
+        """Give each pair a length at which its merged read holds an exact strand, if it has one."""
+        found, rows, tried = np.zeros(len(pairs), np.int64), [], []
+        least = max(self.expected, int(pairs.letters.min())) - self.options.short_overlap
+        for length in range(max(least, 1), int(pairs.letters.max()) + 1) if self.confirm else ():
+            if len(near := np.flatnonzero(self._overlap_is_short(pairs, length))):
+                rows.append(near[pairs.some(near).agrees(length)])
+                tried.append(np.full(len(rows[-1]), length))
+        if self.confirm and any(map(len, rows)):
+            # The lengths ascend, so the merged reads come in the order of these pairs.
+            chosen, lengths = np.concatenate(rows), np.concatenate(tried)
+            right = self.confirm(pairs.some(chosen).merged(lengths))
+            found[chosen[right]] = lengths[right]
+        return found
+
+    def _agreed_length(self, sample: PairBatch) -> int:
+        """Find a length at which far more short overlaps are exact than chance explains."""
+        letters, best, most = int(np.median(sample.letters)), 0, 0.0
+        alike = sample.some(np.flatnonzero(sample.letters == letters))
+        for overlap in range(1, min(self.options.short_overlap, letters // 2) if len(alike) else 0):
+            chance = len(alike) / 4**overlap
+            excess = (alike.overlap(letters - overlap)[0] == overlap).sum() - chance
+            if excess > max(most, 4 + 4 * chance**0.5):
+                best, most = letters - overlap, excess
+        return best
 
 
-def _commonest(lengths: Integers) -> int:
-    """Of those that are not 0, if there are any."""
+def _mode(lengths: Integers) -> int:
+    """Give the commonest known length, or 0."""
     return int(np.bincount(lengths[lengths > 0], minlength=1).argmax())
-
-
-def _shown_length(
-    sample: Facing, possible: Integers, likely: list[int], confirm: Confirm | None
-) -> int:
-    """The length that pairs show together, where each alone is too poor to show it; or 0.
-
-    If their overlaps say nothing at all, the strand's check may confirm a `likely` one.
-    """
-    # Each pair is given even odds of having another length, so that foreign ones count little.
-    each = (sample.log_odds(length).clip(max=_DECISIVE) for length in possible.tolist())
-    odds = [(np.logaddexp(0, pairs) - np.log(2)).sum() for pairs in each]
-    if max(odds, default=0) > _SURE:
-        return int(possible[np.argmax(odds)])
-    for length in filter(None, likely):
-        lengths = _by_qualities(sample, length)
-        if confirm and lengths.any() and confirm(sample.joined(lengths)).any():
-            return length
-    return 0
-
-
-def _by_qualities(facing: Facing, usual: int) -> Integers:
-    """The usual length or one beside it, unless letters that can be trusted speak against it."""
-    odds = np.array([facing.log_odds(usual + s) - _SHIFT_COST * bool(s) for s in _SHIFTS])
-    lengths = usual + np.array(_SHIFTS)[odds.argmax(axis=0)]
-    return np.where((odds.max(axis=0) > -_DECISIVE) & (facing.spans >= lengths), lengths, 0)
-
-
-def _short_overlaps(facing: Facing, expected: int, confirm: Confirm | None) -> Integers:
-    """The lengths of molecules whose reads overlap too little to show it, or only just meet.
-
-    Where the strand's check confirms a length, it is that. A damaged pair cannot be confirmed, and
-    gets the length that most others have, if its overlap agrees.
-    """
-    lengths, sample = np.zeros(len(facing), np.int64), facing.sample(4 * _SAMPLE)
-    usual = [expected]
-    if confirm and _confirmed(sample, expected, confirm).any():
-        lengths = _confirmed(facing, expected, confirm)
-        usual.insert(0, _commonest(lengths))
-    elif agreed := _agreed_length(sample):
-        usual.insert(0, agreed)
-    for length in usual:
-        overlaps = facing.spans - length
-        fits = (overlaps >= 0) & (overlaps < _SHORT_OVERLAPS) & facing.agrees(length)
-        lengths[fits & (lengths == 0)] = length
-    return lengths
-
-
-def _confirmed(facing: Facing, expected: int, confirm: Confirm) -> Integers:
-    """For each pair, a length at which its merged read holds a strand, or 0."""
-    rows, tried = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    least = max(expected - _SHORT_OVERLAPS, int(facing.spans.min()) - _SHORT_OVERLAPS, 1)
-    for length in range(least, int(facing.spans.max()) + 1):
-        overlaps = facing.spans - length
-        near = np.flatnonzero((overlaps >= 0) & (overlaps < _SHORT_OVERLAPS))
-        if len(near):
-            rows.append(near[facing.some(near).agrees(length)])
-            tried.append(np.full(len(rows[-1]), length))
-    pairs, lengths = np.concatenate(rows), np.concatenate(tried)
-    found = np.zeros(len(facing), np.int64)
-    if len(pairs):  # The lengths are in order, so the merged reads are in the order of the pairs.
-        right = confirm(facing.some(pairs).joined(lengths))
-        found[pairs[right]] = lengths[right]
-    return found
-
-
-def _agreed_length(sample: Facing) -> int:
-    """A length at which far more of the pairs' short overlaps are flawless than chance explains."""
-    span, best, most = int(np.median(sample.spans)), 0, 0.0
-    alike = sample.some(np.flatnonzero(sample.spans == span))
-    for overlap in range(1, min(_SHORT_OVERLAPS, span // 2) if len(alike) else 0):
-        chance = len(alike) / 4**overlap
-        excess = (alike.overlap(span - overlap)[0] == overlap).sum() - chance
-        if excess > max(most, 4 + 4 * chance**0.5):
-            best, most = span - overlap, excess
-    return best

@@ -1,4 +1,4 @@
-"""Whether reads have a code's primers, which way round, and how far apart."""
+"""Diagnosis of reads that gave no strand: whether they have the code's primers, and how."""
 
 from itertools import product
 from typing import NamedTuple
@@ -6,26 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.numpy.pool.matching import match_costs
+from ..options import Options
 from .bases import BASES, LETTERS, NO_BASE, reverse_complement
 from .design import Design
 from .infer_primers import layouts
 from .locate import PATTERN_LETTERS
 
-SHORTEST_PRIMER = 12  # A shorter flank is in many reads by chance.
-_MAX_LETTERS = 1 << 21
-_DIMER_LETTERS = 20  # With fewer between two primers, there is no strand of any code.
-_LEARNT_READS = 500
-
-# Forward and reverse, as they are ordered.
-Primers = tuple[bytes, bytes]
+Primers = tuple[bytes, bytes]  # Forward and reverse, each from 5' to 3'.
 
 
-class Primed(NamedTuple):
-    """Of so many `reads`, those with `one` primer alone, and with `both`.
+class PrimerStats(NamedTuple):
+    """Counts of a sample of `reads`: those with just `one` primer, with `both`, and `dimers`.
 
-    `length` is the median of the reads that have any, and `apart` that of the letters between two.
-    In `dimers`, two primers face each other with next to nothing between. `turned` are the primers
-    as the reads have them, if the code has one or both the wrong way round.
+    `length` is the median of reads with any primer, and `apart` the median distance between two.
+    `reoriented` has the primers as the reads do, if the code has one or both reverse-complemented.
     """
 
     reads: int
@@ -34,7 +28,7 @@ class Primed(NamedTuple):
     length: int
     apart: int
     dimers: int
-    turned: Primers | None
+    reoriented: Primers | None
 
     @property
     def found(self) -> bool:
@@ -42,37 +36,40 @@ class Primed(NamedTuple):
 
     @property
     def paired(self) -> bool:
-        """Whether the two are found together."""
+        """Whether the two primers occur together."""
         return self.both > self.reads / 50
 
 
-def primers_in(examples: list[bytes], design: Design) -> Primed | None:
-    """None if the code has no primer to look for."""
-    if design.bases is None or not examples or max(map(len, design.primers)) < SHORTEST_PRIMER:
+def primers_in(examples: list[bytes], design: Design, options: Options) -> PrimerStats | None:
+    """Search a sample for the code's primers. Give None if it has none that is long enough."""
+    if design.bases is None or not examples or max(map(len, design.primers)) < options.min_primer:
         return None
-    examples = examples[:: 1 + len(examples) * max(map(len, examples)) // _MAX_LETTERS]
-    search, primers = _Search(examples), design.primers
+    letters = len(examples) * max(map(len, examples))
+    examples = examples[:: 1 + letters // options.primer_search_letters]
+    search, primers = _PrimerSearch(examples, options), design.primers
     any_primer = np.any([search.has(primer) for primer in primers], axis=0)
     apart = search.apart(*primers)
     both = ~np.isnan(apart)
-    dimers = np.any([search.apart(*two) < _DIMER_LETTERS for two in product(primers, primers)], 0)
+    dimers = [search.apart(*two) < options.dimer_gap for two in product(primers, primers)]
 
     lengths = np.array([*map(len, examples)])
-    return Primed(
+    return PrimerStats(
         reads=len(examples),
         one=int((any_primer & ~both).sum()),
         both=int(both.sum()),
         length=_median(lengths[any_primer]),
         apart=_median(apart[both]),
-        dimers=int(dimers.sum()),
-        turned=_turned(examples, design, int(any_primer.sum())),
+        dimers=int(np.any(dimers, axis=0).sum()),
+        reoriented=_reoriented(examples, design, int(any_primer.sum()), options),
     )
 
 
-def _turned(reads: list[bytes], design: Design, primed: int) -> Primers | None:
-    """Of the ways round that the primers may have, another that is a word apart far more often."""
-    # In a read of many oligos, the best matches of two primers are seldom in the same one.
-    search = _Search([read[: 2 * design.n + len(design.flanks)] for read in reads])
+def _reoriented(
+    reads: list[bytes], design: Design, primed: int, options: Options
+) -> Primers | None:
+    """Find other orientations of the primers, in which they are a word apart far more often."""
+    # In a concatemer, the best matches of two primers are seldom in the same oligo.
+    search = _PrimerSearch([read[: 2 * design.n + len(design.flanks)] for read in reads], options)
 
     def oligos(pair: Primers) -> int:
         return int((abs(search.apart(*pair) - design.n) < design.n / 4).sum())
@@ -82,37 +79,37 @@ def _turned(reads: list[bytes], design: Design, primed: int) -> Primers | None:
     return best if oligos(best) > 4 * oligos(design.primers) + primed / 8 else None
 
 
-def shared_primers(examples: list[bytes]) -> Primers | None:
-    """Two stretches that many of the reads have, with room for a word between."""
-    reads = [text.translate(BASES.data) for text in examples[:: 1 + len(examples) // _LEARNT_READS]]
-    for layout in layouts(reads)[:1] if reads else ():
+def shared_primers(examples: list[bytes], options: Options) -> Primers | None:
+    """Find two sequences that many reads share, with room for a word between them."""
+    sample = examples[:: 1 + len(examples) // options.primer_search_reads]
+    for layout in layouts([text.translate(BASES.data) for text in sample], options)[:1]:
         for left, right in layout.flanks[:1]:
             return (left, reverse_complement(right)) if right else None
     return None
 
 
 def spelt(primers: Primers) -> str:
-    """As --primers takes them. One that was not seen is a question mark."""
+    """Spell primers as --primers takes them, with a question mark for one that was not seen."""
     return ":".join(LETTERS[[*primer]].tobytes().decode() or "?" for primer in primers)
 
 
-class _Search:
-    """Finds primers in reads, with a few edits."""
+class _PrimerSearch:
+    """An approximate search for primers in some reads."""
 
-    def __init__(self, reads: list[bytes]) -> None:
-        width = max(1, *map(len, reads))
+    def __init__(self, reads: list[bytes], options: Options) -> None:
+        self._min_primer, width = options.min_primer, max(1, *map(len, reads))
         text = b"".join(read.ljust(width) for read in reads)
         rows = BASES[np.frombuffer(text, np.uint8)].reshape(-1, width)
         self._rows = np.pad(rows, ((0, 0), (PATTERN_LETTERS, 0)), constant_values=NO_BASE)
         self._found: dict[bytes, np.ndarray] = {}
 
     def has(self, primer: bytes) -> np.ndarray:
-        """Which reads have it, either way round."""
+        """Flag the reads that have the primer, in either orientation."""
         inner = primer[-PATTERN_LETTERS:]
         return (self._ends(inner) > 0) | (self._ends(reverse_complement(inner)) > 0)
 
     def apart(self, forward: bytes, reverse: bytes) -> np.ndarray:
-        """The letters between the two where they face each other, and NaN in the other reads."""
+        """Count the bases between two primers that face each other, or give NaN for the read."""
         letters = np.full(len(self._rows), np.nan)
         for first, second in [(forward, reverse), (reverse, forward)]:
             after = reverse_complement(second[-PATTERN_LETTERS:])
@@ -122,8 +119,8 @@ class _Search:
         return letters
 
     def _ends(self, pattern: bytes) -> np.ndarray:
-        """Where it ends in each read, or 0. Chance gives so few edits in under 1% of reads."""
-        if len(pattern) < SHORTEST_PRIMER:
+        """Find where a pattern ends in each read, or 0. Under 1% of reads match by chance."""
+        if len(pattern) < self._min_primer:
             return np.zeros(len(self._rows), np.int64)
         if pattern not in self._found:
             costs = match_costs(self._rows, np.frombuffer(pattern, np.uint8))

@@ -1,4 +1,4 @@
-"""Traces as records of one size, which is how they are kept on disk."""
+"""Traces as fixed-size records, which is how they are spilled to disk."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from ...kernels.types import Flags
 from .traces import Traces, room_for
 
 Records = np.ndarray
-# A record's kind. A PART is of a read that is too short or too long for a trace to stand for it.
+# A record's kind. A PART is a trace of a read that is too short or too long to be one strand.
 WHOLE, PART, DRAFT, STRAND = range(4)
 
 
 def record_type(n: int) -> np.dtype:
-    """So many `copies` of a read had the same bases. Its `key` says which bucket it is dealt to."""
+    """Give a record's dtype. `key` selects its bucket, and `copies` counts identical reads."""
     numbers = [("key", "<i8"), ("length", "<i4"), ("kind", "u1"), ("copies", "u1")]
     return np.dtype([*numbers, ("row", "u1", (room_for(n) // 2,))])
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...io.reads import Reads
 from ...io.source import malformed
 from ...kernels.types import Bytes, Integers
-from .bases import BASES, LETTERS, NO_BASE, PHRED_ZERO
+from .bases import BASES, LETTERS, NO_BASE, PHRED_ZERO, complement
 
 _BATCH_READS, _BATCH_LETTERS = 1 << 21, 1 << 22
 _BEST_QUALITY = 40
@@ -18,7 +18,7 @@ _BEST_QUALITY = 40
 
 @dataclass(frozen=True)
 class Channel:
-    """The rates are chances for each base, and `dropout` is that for each strand.
+    """A sequencing channel. Error rates are chances for each base, and `dropout` for each strand.
 
     With no `spread` each strand has `coverage` reads. Otherwise its copies are log-normal, with
     that standard deviation over their mean, and reads are drawn from them at random.
@@ -33,7 +33,7 @@ class Channel:
     both_directions: bool = True
 
 
-# docs/command.md names the sources of these figures.
+# docs/reads.md names the sources of these figures.
 PRESETS = {
     "illumina": Channel(0.0021, 0.0000051, 0.0000028, spread=0.3),
     "nanopore": Channel(0.022, 0.020, 0.017, spread=0.3),
@@ -41,16 +41,16 @@ PRESETS = {
 
 
 # What the first and the second read run into after a short molecule: Illumina's TruSeq adapters,
-# and then G, which is what a machine with two colours makes of no signal.
+# and then G, which is how a two-colour sequencer reads no signal.
 _ADAPTERS = b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCA", b"AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT"
 
 
 def simulate(
     pool: Iterable[Reads], channel: Channel, seed: int, cycles: int | None = None
 ) -> Iterator[tuple[int, bytes]]:
-    """FASTQ text, with the number of reads in each piece. Each batch's reads are shuffled.
+    """Yield chunks of FASTQ, each after its number of reads. Each batch's reads are shuffled.
 
-    With `cycles`, each molecule gives a read of so many letters from each end, one after the other.
+    With `cycles`, each molecule gives an interleaved pair of reads of that length.
     """
     rng, written = np.random.default_rng(seed), 0
     rate = channel.substitutions + channel.deletions + channel.insertions
@@ -64,9 +64,9 @@ def simulate(
         for start in range(0, len(order), step):
             molecules = strands.some(order[start : start + step])
             flipped = rng.random(len(molecules)) < (0.5 if channel.both_directions else 0.0)
-            ends = {b"": _damaged(molecules, flipped, channel, rng)}
+            ends = {b"": _noisy(molecules, flipped, channel, rng)}
             if cycles:
-                firsts, seconds = ends[b""], _damaged(molecules, ~flipped, channel, rng)
+                firsts, seconds = ends[b""], _noisy(molecules, ~flipped, channel, rng)
                 ends = {b"/1": _read_for(cycles, firsts, 0), b"/2": _read_for(cycles, seconds, 1)}
             records = [
                 b"@read%d%s\n%s\n+\n%s\n" % (number, mark, read, grade * len(read))
@@ -91,7 +91,7 @@ def _copies(count: int, channel: Channel, rng: np.random.Generator) -> Integers:
 
 
 def _bases(strands: Reads, flipped: np.ndarray | None = None) -> Bytes:
-    """The strands' bases, end to end."""
+    """Give the strands' bases end to end, with the `flipped` ones reverse-complemented."""
     owners = np.arange(len(strands)).repeat(strands.lengths)
     places = np.arange(len(owners)) - (np.cumsum(strands.lengths) - strands.lengths)[owners]
     backwards = np.zeros(len(owners), bool) if flipped is None else flipped[owners]
@@ -101,19 +101,19 @@ def _bases(strands: Reads, flipped: np.ndarray | None = None) -> Bytes:
         line = int(strands.lines[owners[(bases == NO_BASE).argmax()]])
         fault = "a strand has a letter other than A, C, G, T and U"
         raise malformed("Give a pool of DNA", strands.file, line, fault)
-    return np.where(backwards, 3 - bases, bases)
+    return np.where(backwards, complement(bases), bases)
 
 
-def _damaged(
+def _noisy(
     strands: Reads, flipped: np.ndarray, channel: Channel, rng: np.random.Generator
 ) -> list[bytes]:
-    """A read of each. A base meets at most one error."""
+    """Give a noisy read of each strand, with at most one error at each base."""
     bases = _bases(strands, flipped)
     limits = np.cumsum([channel.substitutions, channel.deletions, channel.insertions])
     chances = rng.random(len(bases), np.float32)
-    struck = np.flatnonzero(chances < limits[-1])
-    kinds = np.searchsorted(limits, chances[struck], "right")
-    changed, deleted, lengthened = (struck[kinds == kind] for kind in range(3))
+    faulty = np.flatnonzero(chances < limits[-1])
+    kinds = np.searchsorted(limits, chances[faulty], "right")
+    changed, deleted, lengthened = (faulty[kinds == kind] for kind in range(3))
     bases[changed] ^= rng.integers(1, 4, len(changed), np.uint8)
     copies = np.ones(len(bases), np.int64)
     copies[deleted], copies[lengthened] = 0, 2

@@ -13,13 +13,13 @@ from .bases import BASES, NO_BASE, PHRED_ZERO
 _GRADE_LIMITS = (8, 14, 22)  # The least Phred qualities of the grades 1, 2 and 3.
 GRADES = np.searchsorted(_GRADE_LIMITS, np.arange(256) - PHRED_ZERO, "right").astype(np.uint8)
 BEST_GRADE = 3
-# A character's letter at the best grade, and what a quality leaves of that. No base is the worst A.
+# Each character's letter at the best grade (a non-base is an A of grade 0), and each score's mask.
 _BEST_LETTERS = np.where(BASES < NO_BASE, BASES | BEST_GRADE << 2, 0).astype(np.uint8)
 _GRADE_MASKS = (GRADES << 2 | 3).astype(np.uint8)
 
 
 class Traces(NamedTuple):
-    """Sequences in rows of one width, two letters a byte. A letter is `grade << 2 | base`."""
+    """Reads in rows of one width, two letters a byte. A letter is `quality grade << 2 | base`."""
 
     rows: Bytes
     lengths: Integers
@@ -46,18 +46,18 @@ class Traces(NamedTuple):
         return self.letters() & np.uint8(3)
 
 
-class Finished(NamedTuple):
-    """So many `strands` that have been found, as batches of rows of bases."""
+class KnownStrands(NamedTuple):
+    """The number of `strands` that have been found, and their bases in `batches` of rows."""
 
     strands: int
     batches: Iterable[Bytes]
 
 
-NONE_FINISHED = Finished(0, ())
+NONE_KNOWN = KnownStrands(0, ())
 
 
 def room_for(n: int) -> int:
-    """The most letters that are kept of a read. It is even."""
+    """Give the most letters that a trace holds, for strands of n. The number is even."""
     return (n + max(16, n // 8) + 1) // 2 * 2
 
 
@@ -66,7 +66,7 @@ def are_traced(lengths: Integers, n: int) -> Flags:
 
 
 def traces_of(reads: Reads, n: int, backend: str = "auto") -> Traces:
-    """Those that are long enough to be a damaged word. A long one is taken to start with it."""
+    """Pack the reads that are long enough to be a word. An overlong one gives its first n."""
     reads, room = reads.some(are_traced(reads.lengths, n)), room_for(n)
 
     def looked_up(texts: Reads, table: Bytes) -> Bytes:
@@ -76,7 +76,7 @@ def traces_of(reads: Reads, n: int, backend: str = "auto") -> Traces:
     rows = looked_up(reads, _BEST_LETTERS)
     if reads.qualities is not None and len(reads):
         masks = looked_up(reads.qualities, _GRADE_MASKS)
-        # One grade for all letters only repeats the rate of errors, which is measured anyway.
+        # A constant quality only repeats the error rate, which is measured anyway.
         if (masks[:, : n // 3] != (masks[0, 0] & 15) * np.uint8(0x11)).any():
             rows &= masks
     return Traces(rows, np.where(reads.lengths > room, n, reads.lengths).astype(np.int32))

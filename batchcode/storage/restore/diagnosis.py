@@ -3,14 +3,15 @@
 The code is doubted only where neither its strands nor its primers were found.
 """
 
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from ...wording import counted, first_few
 from ..pool.format import PoolId
-from ..reads.flanking import fits
-from ..reads.primers import Primed, primers_in, shared_primers, spelt
-from ..reads.rounds import should_mend
+from ..reads.primers import PrimerStats, primers_in, shared_primers, spelt
+from ..reads.rounds import ample_coverage
+from ..reads.seen_primers import fits
 from . import specs, summary
 from .opening import Request
 from .orders import Orders
@@ -43,11 +44,11 @@ class Diagnoser:
     def __init__(self, state: RestoreState) -> None:
         self._state, self._reads, self._recovery = state, state.counts, state.recovery
         self._n, self._oligo = state.design.n, state.design.n + len(state.design.flanks)
-        self._primed = primers_in(state.counts.sample.unused, state.design)
+        self._primed = primers_in(state.counts.sample.unused, state.design, state.options)
         recovery = state.recovery
         self._are_clustered = (recovery.clusters or 0) > recovery.damaged / 1000 + 1
         # Whether the clusters were so deep for their errors that the right code would give strands.
-        self._are_deep = self._are_clustered and should_mend(recovery.depth, recovery.errors)
+        self._are_deep = self._are_clustered and recovery.depth >= ample_coverage(recovery.errors)
 
     def no_file(self, request: Request) -> str:
         """Explain a run in which the pool was not found."""
@@ -108,19 +109,21 @@ class Diagnoser:
         remedy, rest = self._without_primers()
         return Diagnosis(remedy, f"{nothing} with the code {request.describe(code)}{rest}")
 
-    def _by_primers(self, primed: Primed) -> Diagnosis | None:
+    def _by_primers(self, primed: PrimerStats) -> Diagnosis | None:
         """Diagnose by the primers in the reads, which may be the code's or others, if any."""
         ours = self._state.design.primers
-        if primed.turned:
-            pairs = zip(("forward", "reverse"), ours, primed.turned, strict=True)
+        if primed.reoriented:
+            pairs = zip(("forward", "reverse"), ours, primed.reoriented, strict=True)
             which = " and the ".join(f"{name} primer" for name, a, b in pairs if a != b)
             return Diagnosis(
-                f"Give the pool's own spec, or its flags with --primers {spelt(primed.turned)}",
+                f"Give the pool's own spec, or its flags with --primers {spelt(primed.reoriented)}",
                 f"The code has {spelt(ours)}, but the reads have the reverse complement of the "
                 f"{which}",
             )
-        shared = None if primed.paired else shared_primers(self._reads.sample.unused)
-        if shared and not any(all(map(fits, way, ours)) for way in (shared, shared[::-1])):
+        options = self._state.options
+        shared = None if primed.paired else shared_primers(self._reads.sample.unused, options)
+        alike = partial(fits, options=options)
+        if shared and not any(all(map(alike, way, ours)) for way in (shared, shared[::-1])):
             seen = f"Its primers are {spelt(ours)}, but the reads have {spelt(shared)}"
             return Diagnosis(_THE_SAMPLE, seen)
         if not primed.found:
@@ -204,7 +207,7 @@ class Diagnoser:
             f"{letters:,} letters together, and an oligo has {oligo:,}",
         )
 
-    def _too_short(self, primed: Primed | None) -> Diagnosis | None:
+    def _too_short(self, primed: PrimerStats | None) -> Diagnosis | None:
         """Diagnose reads that are mostly shorter than an oligo, by the primers that were found."""
         reads, n, oligo, lost = self._reads, self._n, self._oligo, ""
         span = f"span all {oligo:,} letters"

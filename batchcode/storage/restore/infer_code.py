@@ -21,8 +21,8 @@ from ..reads.bases import BASES, NO_BASE
 from ..reads.design import Design
 from ..reads.exact import WordLocator
 from ..reads.infer_primers import AmpliconLayout, layouts
-from ..reads.pairs import paired
-from ..reads.sample_strands import specimens
+from ..reads.pairs import PairMerger
+from ..reads.sample_strands import sample_strands
 from . import ordinary
 from .ordinary import OrdinaryCode
 
@@ -39,8 +39,8 @@ def exact_share(code: Code, reads: Reads, options: Options, pool: str | None = N
 
     The share is 0 if a `pool` is named and they show no strand of it.
     """
-    locator = WordLocator(Design.of(code), Demultiplexer(StrandCodec(code)).classify)
-    parts = _merged(reads, options.inference_reads)
+    locator = WordLocator(Design.of(code), Demultiplexer(StrandCodec(code)).classify, options)
+    parts = _merged(reads, options.inference_reads, options)
     if pool and not any(pool in map(str, each.names) for each in locator(parts).verdicts):
         return 0
     return sum(int(locator.hold_strands(part).sum()) for part in parts) / sum(map(len, parts))
@@ -49,16 +49,16 @@ def exact_share(code: Code, reads: Reads, options: Options, pool: str | None = N
 def infer(batches: list[Reads], backend: str, context: RunContext) -> InferredCode:
     """Try the ordinary codes that fit each likely layout of the reads, the likeliest first."""
     options = context.options
-    parts = [part for reads in batches for part in _merged(reads, len(reads))]
+    parts = [part for reads in batches for part in _merged(reads, len(reads), options)]
     stride = 1 + sum(map(len, parts)) // options.inference_reads
     texts = (part.sequence(index) for part in parts for index in range(0, len(part), stride))
     reads = [BASES[np.frombuffer(text, np.uint8)].tobytes() for text in texts]
     reads = [read for read in reads if len(read) > 0 and 10 * read.count(NO_BASE) < len(read)]
     seen = None
-    for layout in layouts(reads) if reads else ():
+    for layout in layouts(reads, options):
         if layout.n > options.max_inferred_length:
             continue
-        if len(words := specimens(parts, layout, backend, context)) < 2:
+        if len(words := sample_strands(parts, layout, backend, context)) < 2:
             continue  # It takes two strands to show a pool.
         count = max(
             options.min_inference_tries, options.inference_letters // layout.n // (4 if seen else 1)
@@ -70,8 +70,8 @@ def infer(batches: list[Reads], backend: str, context: RunContext) -> InferredCo
     return InferredCode(seen=seen)
 
 
-def _merged(reads: Reads, most: int) -> list[Reads]:
-    return paired(reads.first(most), int(np.median(reads.lengths)), None).parts
+def _merged(reads: Reads, most: int, options: Options) -> list[Reads]:
+    return PairMerger(int(np.median(reads.lengths)), None, options)(reads.first(most)).parts
 
 
 def _best(tried: list[OrdinaryCode], words: Bytes, context: RunContext) -> OrdinaryCode | None:

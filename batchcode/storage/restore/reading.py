@@ -30,9 +30,9 @@ from ..parallel.spill import Block, SpillBuffer, SpillStore
 from ..pool.assembling.demultiplex import Demultiplexed, Demultiplexer, concatenated
 from ..pool.format import PoolId
 from ..reads.design import Design
-from ..reads.exact import Located, WordLocator
-from ..reads.leftovers import Leftovers
-from ..reads.pairs import paired
+from ..reads.exact import LocatedWords, WordLocator
+from ..reads.inexact import InexactReads
+from ..reads.pairs import PairMerger
 from . import specs
 from .opening import ReaderConfig
 from .orders import FileCounts, Orders
@@ -44,7 +44,7 @@ from .stats import ReadCounts
 
 def pair_and_locate(
     locator: WordLocator[Demultiplexed], sampled: Counter[PoolId], options: Options, reads: Reads
-) -> tuple[Located[Demultiplexed], ReadCounts]:
+) -> tuple[LocatedWords[Demultiplexed], ReadCounts]:
     """Merge a batch's pairs and locate its words. `sampled` counts each pool's earlier examples."""
     design, counts = locator.design, ReadCounts(specs={*specs.described(reads)})
     if reads.mates is not None and mates_are_copies(reads):
@@ -54,7 +54,7 @@ def pair_and_locate(
     if reads.mates is not None and design.bases is None:
         parts.append(reads.mates)
     elif reads.mates is not None:
-        merging = paired(reads, design.n + len(design.flanks), locator.hold_strands)
+        merging = PairMerger(design.n + len(design.flanks), locator.hold_strands, options)(reads)
         parts, counts.pairs, counts.merged, counts.unmerged_letters = merging
         if counts.pairs:
             files = dict.fromkeys([reads.file, reads.mates.file])
@@ -63,17 +63,20 @@ def pair_and_locate(
     counts.lengths, counts.sample = located.lengths, ReadSample(located.examples)
     counts.files[reads.file] = FileCounts.of(reads, located.verdicts, design.n, bool(counts.specs))
     if design.flanks:
-        counts.sample.by_pool = reads_by_pool(parts, located, sampled, options.pool_examples)
+        counts.sample.by_pool = reads_by_pool(parts, located, sampled, options)
     return located, counts
 
 
 def read_locally(batches: Iterable[Reads], state: RestoreState, context: RunContext) -> None:
-    locator, orders = WordLocator(state.design, state.demultiplexer.classify), state.settings.orders
+    locator, orders = (
+        WordLocator(state.design, state.demultiplexer.classify, context.options),
+        state.settings.orders,
+    )
     stages = partial(pair_and_locate, locator, Counter(), context.options)
     wanted = (reads for reads in batches if reads.file not in orders)
     for located, counts in in_order(stages, wanted, context.threads):
         state.counts.add(counts, context.options)
-        state.leftovers.add(located.damaged)
+        state.inexact.add(located.inexact)
         for batch in located.verdicts:
             state.keep(batch)
 
@@ -95,7 +98,7 @@ def read_remotely(
                     continue
                 for result in results:
                     state.counts.add(result.counts, options)
-                    state.leftovers.take_over(result.leftovers)
+                    state.inexact.take_over(result.inexact)
                     for batch in _unpickled(result.strands):
                         state.keep(batch)
                 notes[split.number] = _notes(results, config.inputs(context))
@@ -109,7 +112,7 @@ class SplitResult(NamedTuple):
 
     split: InputSplit
     counts: ReadCounts
-    leftovers: Leftovers
+    inexact: InexactReads
     strands: list[Block]  # Pickles of `Demultiplexed`, one after another.
     notes: list[str]
     parse_log: ParseLog | None = None  # A span has this in place of `notes`.
@@ -158,23 +161,26 @@ class ReadTask:
     def _located(
         self, split: InputSplit, batches: Iterable[Reads], options: Options
     ) -> SplitResult:
-        locator, total = WordLocator(self.design, self.demultiplexer.classify), ReadCounts()
-        leftovers = Leftovers(self.design.n, self.spill)
+        locator, total = (
+            WordLocator(self.design, self.demultiplexer.classify, options),
+            ReadCounts(),
+        )
+        inexact = InexactReads(self.design.n, self.spill)
         strands, sampled = SpillBuffer(self.spill, np.dtype(np.uint8)), Counter[PoolId]()
 
         def classified() -> Iterator[Demultiplexed]:
             for reads in (reads for reads in batches if reads.file not in self.orders):
                 located, counts = pair_and_locate(locator, sampled, options, reads)
                 total.add(counts, options)
-                leftovers.add(located.damaged)
+                inexact.add(located.inexact)
                 yield from located.verdicts
 
         coming = classified()
         while some := [*islice(coming, options.batches_per_result)]:
             strands.add(np.frombuffer(pickle.dumps(concatenated(some)), np.uint8))
-        leftovers.flush()
+        inexact.flush()
         strands.flush()
-        return SplitResult(split, total, leftovers, strands.blocks, [])
+        return SplitResult(split, total, inexact, strands.blocks, [])
 
 
 def _results(

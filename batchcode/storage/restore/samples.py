@@ -11,7 +11,7 @@ from ...io.reads import Reads
 from ..options import Options
 from ..pool.assembling.demultiplex import Demultiplexed
 from ..pool.format import PoolId
-from ..reads.exact import EXAMPLE_LETTERS, Located
+from ..reads.exact import LocatedWords
 
 
 @dataclass
@@ -35,9 +35,13 @@ class ReadSample:
 
 
 def reads_by_pool(
-    parts: list[Reads], located: Located[Demultiplexed], taken: Counter[PoolId], limit: int
+    parts: list[Reads],
+    located: LocatedWords[Demultiplexed],
+    taken: Counter[PoolId],
+    options: Options,
 ) -> dict[PoolId, list[bytes]]:
-    """Pick up to `limit` reads of each pool from a batch, unless as many were `taken` before."""
+    """Pick a few reads of each pool from a batch, unless enough were `taken` before."""
+    limit, letters = options.pool_examples, options.example_letters
     texts: dict[PoolId, list[bytes]] = {}
     for batch, lines in zip(located.verdicts, located.lines, strict=True):
         for name in batch.names:
@@ -48,6 +52,6 @@ def reads_by_pool(
             wanted = lines[[*islice(chain.from_iterable(chosen), limit)]]
             for part in parts if len(wanted) else ():
                 rows = np.flatnonzero(np.isin(part.lines, wanted)).tolist()
-                texts.setdefault(name, []).extend(part.sequence(r)[:EXAMPLE_LETTERS] for r in rows)
+                texts.setdefault(name, []).extend(part.sequence(r)[:letters] for r in rows)
             taken[name] += len(wanted)
     return texts

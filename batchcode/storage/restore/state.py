@@ -14,11 +14,17 @@ from ..pool.assembling.store import PoolEvidence, StrandStore
 from ..pool.format import PoolId, StrandCodec
 from ..reads import rounds
 from ..reads.design import Design
-from ..reads.fragment_stats import SAMPLED_LETTERS, of_pieces, show_other_strands
-from ..reads.leftovers import Leftovers
+from ..reads.fragment_stats import fragment_stats, show_other_strands
+from ..reads.inexact import InexactReads
 from ..reads.primers import spelt
-from ..reads.read_stats import NONE_LABELLED, Labelled, ReadStats, ReadStatsCollector
-from ..reads.traces import NONE_FINISHED, Finished
+from ..reads.read_stats import (
+    NONE_LABELLED,
+    LabelledStrands,
+    ReadStats,
+    ReadStatsCollector,
+    strand_stride,
+)
+from ..reads.traces import NONE_KNOWN, KnownStrands
 from .orders import Orders
 from .ownership import Ownership
 from .stats import ForeignPool, ReadCounts, RecoveryCounts
@@ -53,8 +59,7 @@ class RestoreState(ExitStack):
         self.demultiplexer = Demultiplexer(codec)
         self.store = self.enter_context(StrandStore(codec, context, self._is_foreign))
         self.executor, self.spill = executor, self.enter_context(executor.spill())
-        self.leftovers = Leftovers(self.design.n, self.spill)
-        self.damaged, self.pieces = self.leftovers.damaged, self.leftovers.pieces
+        self.inexact = InexactReads(self.design.n, self.spill)
         self.counts = ReadCounts()
         self.code_clues: str | None = None  # What the reads show of a code that was not found.
         self._context, self.options = context, context.options
@@ -76,7 +81,7 @@ class RestoreState(ExitStack):
     @cached_property
     def recovery(self) -> RecoveryCounts:
         """The counts of reconstruction, for use once all is read."""
-        return RecoveryCounts(self.damaged.whole + self.pieces.count)
+        return RecoveryCounts(self.inexact.whole_count + self.inexact.fragment_count)
 
     @property
     def settings(self) -> Settings:
@@ -89,11 +94,13 @@ class RestoreState(ExitStack):
         """The judge of the pools' primers, once all is read. Inferred primers exclude no pool."""
         if not (self.design.flanks and self.design.bases is not None and self.settings.stated):
             return None
-        return Ownership(self.counts.sample, self.design, self.demultiplexer, self.store)
+        return Ownership(
+            self.counts.sample, self.design, self.demultiplexer, self.store, self.options
+        )
 
     def design_for(self, file: PoolFile) -> Design | None:
         """Give a design with the pool's primers, if its damaged reads were located by others."""
-        if not (self.ownership and self.damaged.count) or self._settings.design:
+        if not (self.ownership and self.inexact.trace_count) or self._settings.design:
             return None
         design = self.ownership.corrected(file.name)
         return None if design == self.design else design
@@ -109,60 +116,63 @@ class RestoreState(ExitStack):
     @property
     def is_mostly_fragments(self) -> bool:
         """Whether most unused letters are in reads that are far from one strand's length."""
-        return 2 * self.pieces.letters > self.pieces.letters_with(self.damaged)
+        return 2 * self.inexact.fragment_letters > self.inexact.letters
 
     @property
     def has_whole_reads(self) -> bool:
         """Whether enough damaged reads are about one strand long to be worth clustering first."""
-        return self.options.fragments_per_whole_read * self.damaged.whole > self.pieces.count
+        return (
+            self.options.fragments_per_whole_read * self.inexact.whole_count
+            > self.inexact.fragment_count
+        )
 
     @property
     def is_worth_a_last_walk(self) -> bool:
         """Whether to assemble fragments as a last resort, with no sign that reads are broken."""
-        letters, options = self.pieces.letters_with(self.damaged), self.options
+        letters, options = self.inexact.letters, self.options
         is_small = letters <= options.last_walk_letters
-        return is_small or self.pieces.letters > options.last_walk_share * letters
+        return is_small or self.inexact.fragment_letters > options.last_walk_share * letters
 
-    def finished(self, file: PoolFile | None) -> Finished:
+    def known_strands(self, file: PoolFile | None) -> KnownStrands:
         """Give the file's strands so far. They are encoded only as the batches are drawn."""
         if not file:
-            return NONE_FINISHED
+            return NONE_KNOWN
         words = self.store.words_of(file.name)
         batches = (self.design.as_bases(packed) for _, packed in words)
-        return Finished(self.store.bitmap_of(file.name).found, batches)
+        return KnownStrands(self.store.bitmap_of(file.name).found, batches)
 
     def read_stats(self, file: PoolFile, exact: int, thorough: bool) -> ReadStats:
         """Measure coverage and errors. The first `exact` copies of strands came from exact reads.
 
         Unless reconstruction ran, only `thorough` statistics start the compiled kernels.
         """
-        if 4 * self.recovery.from_fragments > file.found or 2 * self.pieces.exact > exact:
+        if 4 * self.recovery.from_fragments > file.found or 2 * self.inexact.exact_count > exact:
             return self._fragment_stats(file, exact)
         design, markers = self.design, self._markers(file)
-        if not self.damaged.count and not thorough:
+        if not self.inexact.trace_count and not thorough:
             return ReadStats(exact / max(1, file.found), exact + len(markers.labels))
-        worth_it = self.damaged.count > 0 and (self.recovery.searched or thorough)
+        worth_it = self.inexact.trace_count > 0 and (self.recovery.searched or thorough)
         compiled = worth_it and not rounds.obstacle(design)
         collector = ReadStatsCollector(
             design.n, compiled, thorough, self._context, self.recovery.errors
         )
-        stride = collector.stride(file.found)
+        stride = strand_stride(file.found * design.n, self.options, compiled)
         found = self._labelled(file.name, stride, exact)
-        return collector.survey(self.damaged, found, exact, markers, stride)
+        return collector.collect(self.inexact, found, exact, markers, stride)
 
-    def may_hide_a_pool(self, file: PoolFile, survey: ReadStats) -> bool:
+    def may_hide_a_pool(self, file: PoolFile, stats: ReadStats) -> bool:
         """Tell whether the damaged reads may hold half of another pool, beside a whole one."""
         if self.wanted:
             return False
         if self._has_foreign_fragments(file):
             return True
-        if not self.damaged.count:
+        if not self.inexact.trace_count:
             return False
         # Each of this pool's own strands that was not found may make a family each way round.
         unfound = file.margin[0] * file.blocks if file.margin else 0
-        if survey.families > 2 * unfound + self.options.min_families:
+        if stats.families > 2 * unfound + self.options.min_families:
             return True
-        reads_per_exact = survey.reads / max(1, file.copies)
+        reads_per_exact = stats.reads / max(1, file.copies)
 
         def is_deep_enough(seen: PoolEvidence) -> bool:
             return 2 * seen.reads * reads_per_exact >= seen.needed
@@ -175,28 +185,24 @@ class RestoreState(ExitStack):
 
     def _has_foreign_fragments(self, file: PoolFile) -> bool:
         """Look for other strands in the fragments, beside a small pool that they could hold."""
-        n, pieces = self.design.n, self.pieces
-        is_small = ReadStatsCollector(n, False, False, self._context).stride(file.found) == 1
-        if not (is_small and self.is_mostly_fragments and pieces.letters > file.found * n):
+        letters, inexact = file.found * self.design.n, self.inexact
+        is_small = strand_stride(letters, self.options) == 1
+        if not (is_small and self.is_mostly_fragments and inexact.fragment_letters > letters):
             return False
-        text = pieces.glimpse(self.damaged, SAMPLED_LETTERS // 4)
-        return show_other_strands(text, self._labelled(file.name, 1), n)
+        return show_other_strands(inexact, self._labelled(file.name, 1), self.options)
 
     def _fragment_stats(self, file: PoolFile, exact: int) -> ReadStats:
-        n, pieces = self.design.n, self.pieces
-        stride = ReadStatsCollector(n, False, False, self._context).stride(file.found)
-        text = pieces.glimpse(self.damaged, SAMPLED_LETTERS)
-        weight = pieces.letters_with(self.damaged) / len(text)
-        whole = max(0, exact - pieces.exact)
+        stride = strand_stride(file.found * self.design.n, self.options)
+        whole = max(0, exact - self.inexact.exact_count) / max(1, file.found)
         found = self._labelled(file.name, stride)
-        return of_pieces(text, weight, found, n, stride, whole / max(1, file.found))
+        return fragment_stats(self.inexact, found, stride, whole, self.options)
 
-    def _labelled(self, name: PoolId, stride: int, copies: int | None = None) -> Labelled:
+    def _labelled(self, name: PoolId, stride: int, copies: int | None = None) -> LabelledStrands:
         words = self.store.words_of(name, stride)
         batches = ((labels, self.design.as_bases(packed)) for labels, packed in words)
-        return Labelled(self.store.labels_of(name, stride, copies), batches)
+        return LabelledStrands(self.store.labels_of(name, stride, copies), batches)
 
-    def _markers(self, file: PoolFile) -> Labelled:
+    def _markers(self, file: PoolFile) -> LabelledStrands:
         """Give the marker strands of an old format 2 pool, unless most may be a foreign pool's."""
         foreign_reads = sum(each.seen.reads for each in self.foreign())
         if file.name.framing.version == 1 or foreign_reads > file.copies:

@@ -59,8 +59,10 @@ def coverage(survey: ReadStats) -> str:
     depth = f"{survey.coverage:.1f} a strand"
     if survey.misplaced:
         return f"{depth}. Their errors are not measured, since their primers are not the code's"
-    if survey.piece_errors is not None:
-        return f"{depth}, with {survey.piece_errors:.2%} errors, counting the letters of its pieces"
+    if survey.fragment_errors is not None:
+        return (
+            f"{depth}, with {survey.fragment_errors:.2%} errors, counting the letters of its pieces"
+        )
     if survey.errors is None:
         return f"{depth}, with no errors seen"
     rates = survey.errors.mean(axis=1)

@@ -1,1 +1,4 @@
-"""Compiled kernels for noisy reads: grouping them by strand, and guessing the strand."""
+"""Compiled kernels for noisy reads: clustering, consensus and assembly."""
+
+# The bits of a byte in a text of reads. They are here so that they can be imported without numba.
+LETTER, GAP = 15, 16

@@ -1,11 +1,11 @@
-"""Guessing a strand from its noisy reads, a base at a time.
+"""Trace reconstruction by beam search, a base at a time.
 
-A hypothesis is a start of the strand. For each read it holds a band of 16 chances: that this start
-gave the read's first p letters, for each p near where the read should be by now. Its weight is the
-product over the reads of their bands, each weighed by the chance of the drift that remains.
+A hypothesis is a prefix of the strand. For each read it holds a band of 16 forward probabilities:
+that the prefix gave the read's first p letters, for each p near the expected position. Its weight
+is the product over the reads of their bands, each weighted by the chance of the remaining drift.
 
 A band moves along a straight line to its read's end. A long read drifts away from that, so its line
-is aimed anew from wherever the best hypothesis has the read.
+is aimed anew from the read's position in the best hypothesis.
 """
 
 import numpy as np
@@ -27,13 +27,13 @@ _BISECTIONS = 12
 # one. The line rises by LETTERS in BASES, and is REST parts in 2 * BASES past the letter. ASIDE is
 # how far the band is to step aside from it at the next base.
 LETTER, SLIP, LETTERS, BASES, REST, ASIDE, LINE_FIELDS = range(7)
-# Lines are aimed anew only in strands over this length, and not within so many bases of their end.
-STRAIGHT, _HOME_STRETCH = 256, 48
+# Lines are aimed anew only in strands over this length, and not in this many last bases.
+STRAIGHT, _FINAL_BASES = 256, 48
 
 
 @helper
 def _tabulate(letters: Span, length: int, emissions: Span, table: Span, stride: int) -> None:
-    """For each base, its chance of giving each letter of the read, from the place -CENTRE on."""
+    """Tabulate the chance that each base gives each letter of a read, from -CENTRE on."""
     for place in range(min(stride, length + 2 * BAND)):
         letter = letters[place - CENTRE] if CENTRE <= place < length + CENTRE else OUTSIDE
         for base in range(4):
@@ -48,14 +48,14 @@ def _moved(band: Lanes, places: int) -> Lanes:
 
 
 @helper
-def _start(line: Span, letter: int, letters: int, bases: int) -> None:
-    """From this letter, through so many more, in so many bases."""
+def _start_line(line: Span, letter: int, letters: int, bases: int) -> None:
+    """Start a line at `letter`, to cover `letters` more in as many `bases` as are left."""
     line[LETTER], line[LETTERS], line[BASES], line[REST] = letter, letters, bases, bases
 
 
 @helper
-def _plot(line: Span) -> None:
-    """Set the slip at the next base. This is Bresenham's way to follow a line without dividing."""
+def _next_slip(line: Span) -> None:
+    """Set the slip at the next base, by Bresenham's algorithm, which needs no division."""
     rest, slip = line[REST] + 2 * line[LETTERS], -1
     while rest >= 2 * line[BASES]:
         rest, slip = rest - 2 * line[BASES], slip + 1
@@ -64,19 +64,19 @@ def _plot(line: Span) -> None:
 
 @helper
 def _aim(line: Span, band: Lanes, offsets: Lanes, bases_left: int, letters_left: int) -> None:
-    """If the band's mean is two off its centre, it steps aside."""
+    """Shift the band aside if its mean is two off its centre, and aim its line anew after that."""
     if line[ASIDE]:
-        _start(line, line[LETTER], letters_left, bases_left)
+        _start_line(line, line[LETTER], letters_left, bases_left)
     offset = total(times(band, offsets)) / total(band)
     line[ASIDE] = (offset > 2) - (offset < -2)
     # The rest of the line must stay so flat that a band moves by at most one place more or less.
-    if bases_left < _HOME_STRETCH or 3 * abs(letters_left - line[ASIDE] - bases_left) > bases_left:
+    if bases_left < _FINAL_BASES or 3 * abs(letters_left - line[ASIDE] - bases_left) > bases_left:
         line[ASIDE] = 0
 
 
 @helper
 def _threshold(weights: np.ndarray, count: int, width: int, low: float, high: float) -> float:
-    """About the least weight from `low` up that at most `width` are above."""
+    """Bisect for the least weight from `low` up that at most `width` exceed."""
     middle = low
     for attempt in range(_BISECTIONS):
         above = 0
@@ -91,7 +91,7 @@ def _threshold(weights: np.ndarray, count: int, width: int, low: float, high: fl
 
 @helper
 def _select(weights: np.ndarray, count: int, width: int, cutoff: float, chosen: Span) -> int:
-    """List the heaviest extensions, with the very heaviest first. Gives how many."""
+    """List the heaviest extensions, with the very heaviest first, and give their number."""
     top = 0
     for index in range(count):
         top = index if weights[index] > weights[top] else top
@@ -120,7 +120,7 @@ def search(
     emissions: np.ndarray,
     drifts: np.ndarray,
     offsets: np.ndarray,
-    guesses: Bytes,
+    words: Bytes,
     counts: Integers,
     tables: np.ndarray,
     bands: np.ndarray,
@@ -130,7 +130,7 @@ def search(
     letters: Bytes,
     lines: Integers,
 ) -> None:
-    """Write each cluster's guesses, the best first, one cluster after another.
+    """Write each cluster's candidates, the best first, one cluster after another.
 
     Cluster c is `members[bounds[c] : bounds[c + 1]]`, each `2 * trace + flipped`. `drifts` has a
     band for the start, and one for after each base. `offsets` has each place of a band, less
@@ -149,7 +149,7 @@ def search(
             _tabulate(span_of(letters), length, span_of(emissions), table, stride)
             store(span_of(bands), read * width * BAND, load(span_of(drifts), 0))
             line = at(span_of(lines), read * LINE_FIELDS)
-            _start(line, 0, length, n)
+            _start_line(line, 0, length, n)
             line[ASIDE] = 0
         alive, weights[0, 0], runs[0, 0] = 1, 1.0, 0
         for place in range(n):
@@ -161,7 +161,7 @@ def search(
                 scores[index] = 0.0 if too_long else weights[now, index >> 2]
             for read in range(reads.size):
                 line = at(span_of(lines), read * LINE_FIELDS)
-                _plot(line)
+                _next_slip(line)
                 table = at(span_of(tables), 4 * read * stride + line[LETTER])
                 ahead = _moved(drift, line[SLIP])
                 for parent in range(alive):
@@ -196,9 +196,9 @@ def search(
                     best = load(new, read * width * BAND)
                     left = lengths[reads[read] >> 1] - line[LETTER]
                     _aim(line, best, load(span_of(offsets), 0), n - place - 1, left)
-        for guess in range(alive):
-            child = guess
+        for word in range(alive):
+            child = word
             for place in range(n - 1, -1, -1):
-                guesses[written + guess, place] = history[place, child] & 3
+                words[written + word, place] = history[place, child] & 3
                 child = history[place, child] >> 2
         counts[cluster], written = alive, written + alive

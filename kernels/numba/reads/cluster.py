@@ -1,7 +1,7 @@
-"""Finding the centre that a read is a copy of.
+"""Greedy clustering: finding the centre that a read is a copy of.
 
-Centres are indexed by their short stretches, and by where those roughly are. A read's stretches
-vote for centres, and edit distance confirms the best few.
+Centres are indexed by their k-mers, each with its rough position. A read's k-mers vote for centres,
+and edit distance confirms the best few.
 """
 
 import numpy as np
@@ -18,32 +18,32 @@ from .letters import distance, letter_at, spell
 # What `assign` does with each trace.
 LOOK, LOOK_OR_ADD, ADD = range(3)
 ALONE = -1
-# The fields of an index's settings. It has one stretch in SPARSE + 1, up to ENTRIES a centre.
-COUNT, N, STRETCH, SPARSE, ENTRIES, FIELDS = range(6)
+# The fields of an index's settings. It has one k-mer in SPARSE + 1, up to ENTRIES a centre.
+COUNT, N, K, SPARSE, ENTRIES, FIELDS = range(6)
 ENTRY_BITS = 8
 QUEUE = 1 << 15  # Votes that one read may cast, which bounds its time.
 
 _GAMMA = signed(GAMMA)
-_ZONE_BITS, _REACH = 4, 8  # Places fall into zones. A read's stretch may be this far from its own.
+_ZONE_BITS, _REACH = 4, 8  # Positions fall into zones. A read's k-mer may be this far off.
 CANDIDATES, _COMPARED, _CLEAR_VOTES = 8, 256, 3
 _FARTHEST, _NEAR = 0.42, 0.25  # Shares of the length. Unrelated traces are over half apart.
 
 
 @helper
-def _hash(stretch: int) -> int:
-    return shr(wrapping_mul(stretch + 1, _GAMMA), 32)
+def _hash(kmer: int) -> int:
+    return shr(wrapping_mul(kmer + 1, _GAMMA), 32)
 
 
 @helper
 def _add(row: Span, length: int, settings: Span, heads: Span, slots: int, links: Span) -> None:
     """Index the centre number `settings[COUNT]`. A link is `centre << ENTRY_BITS | entry`."""
-    centre, entry, stretch = settings[COUNT], 0, 0
-    mask, pace = (1 << 2 * settings[STRETCH]) - 1, (settings[N] << 16) // length
+    centre, entry, kmer = settings[COUNT], 0, 0
+    mask, scale = (1 << 2 * settings[K]) - 1, (settings[N] << 16) // length
     for place in range(length):
-        stretch = (stretch << 2 | letter_at(row, place) & 3) & mask
-        key = _hash(stretch)
-        if place + 1 >= settings[STRETCH] and not key >> 30 & settings[SPARSE]:
-            slot = key + (place * pace >> 16 + _ZONE_BITS) & slots - 1
+        kmer = (kmer << 2 | letter_at(row, place) & 3) & mask
+        key = _hash(kmer)
+        if place + 1 >= settings[K] and not key >> 30 & settings[SPARSE]:
+            slot = key + (place * scale >> 16 + _ZONE_BITS) & slots - 1
             links[centre * settings[ENTRIES] + entry] = heads[slot]
             heads[slot], entry = centre << ENTRY_BITS | entry, entry + 1
             if entry == settings[ENTRIES]:
@@ -55,15 +55,14 @@ def _add(row: Span, length: int, settings: Span, heads: Span, slots: int, links:
 def _hits(
     letters: Span, length: int, settings: Span, heads: Span, slots: int, links: Span, queue: Span
 ) -> int:
-    """Queue the entries that share a slot with a stretch. All chains advance together, so that
-    their reads of memory overlap."""
-    mask, pace = (1 << 2 * settings[STRETCH]) - 1, (settings[N] << 16) // length
-    shortest, sparse, entries = settings[STRETCH] - 1, settings[SPARSE], settings[ENTRIES]
-    stretch = count = 0
+    """Queue the entries in a read's k-mers' slots. Chains advance together, to hide latency."""
+    mask, scale = (1 << 2 * settings[K]) - 1, (settings[N] << 16) // length
+    shortest, sparse, entries = settings[K] - 1, settings[SPARSE], settings[ENTRIES]
+    kmer = count = 0
     for place in range(min(length, entries * (sparse + 1) + 16)):
-        stretch = (stretch << 2 | letters[place] & 3) & mask
-        key = _hash(stretch)
-        queue[count] = key + ((place * pace >> 16) - _REACH >> _ZONE_BITS) & slots - 1
+        kmer = (kmer << 2 | letters[place] & 3) & mask
+        key = _hash(kmer)
+        queue[count] = key + ((place * scale >> 16) - _REACH >> _ZONE_BITS) & slots - 1
         queue[count + 1] = queue[count] + 1 & slots - 1
         count += 2 * ((place >= shortest) & (key >> 30 & sparse == 0))
     end = 0
@@ -82,7 +81,7 @@ def _hits(
 
 @helper
 def _vote(queue: Span, count: int, flipped: int, votes: Span, best: Span) -> None:
-    """Keep `best` in descending order. An item is `votes << 32 | 2 * centre + flipped`."""
+    """Merge the queue's centres into `best`: descending `votes << 32 | 2 * centre + flipped`."""
     for index in range(count):
         centre = queue[index] >> ENTRY_BITS
         votes[centre] = min(votes[centre] + 1, 255)
@@ -132,7 +131,7 @@ def assign(
                 letters, length, index, span_of(heads), heads.size, span_of(links), span_of(queue)
             )
             _vote(span_of(queue), count, flipped, span_of(votes), span_of(best))
-            # A clear favourite that is near spares looking the trace up the other way round.
+            # A clear and near favourite saves looking up the reverse complement.
             candidates = CANDIDATES if flipped else int(best[0] >> 32 >= _CLEAR_VOTES)
             for place in range(candidates):
                 if near or best[place] >> 32 < max(2, (best[0] >> 32) // 3):

@@ -1,23 +1,25 @@
-"""A trace's letters, two to a byte in its row, and the edit distance between two traces."""
+"""Reading a packed trace, rolling and hashing k-mers, and the edit distance of two traces."""
 
+from ...program import GAMMA
+from ..bits import signed
 from ..toolkit.jit import helper
 from ..toolkit.lanes import popcount, shr
 from ..toolkit.span import Span
-from ..toolkit.wrapping import wrapping_add
+from ..toolkit.wrapping import wrapping_add, wrapping_mul
 
 _HALF = 32  # The band reaches this far to each side of the diagonal.
-_TOP = -(1 << 63)
+_TOP, _GAMMA = -(1 << 63), signed(GAMMA)
 
 
 @helper
 def letter_at(row: Span, place: int) -> int:
-    """`grade << 2 | base`."""
+    """Give `grade << 2 | base`, from a row with two letters a byte."""
     return row[place >> 1] >> 4 * (place & 1) & 15
 
 
 @helper
 def spell(row: Span, length: int, flipped: int, letters: Span) -> None:
-    """A byte for each letter of the trace, or of its reverse complement."""
+    """Unpack a trace, or its reverse complement, into a byte for each letter."""
     if flipped:
         for place in range(length):
             letters[length - 1 - place] = letter_at(row, place) ^ 3
@@ -27,8 +29,21 @@ def spell(row: Span, length: int, flipped: int, letters: Span) -> None:
 
 
 @helper
+def rolled(forward: int, backward: int, base: int, k: int) -> tuple[int, int]:
+    """Advance a k-mer and its reverse complement by one base."""
+    return (forward << 2 | base) & (1 << 2 * k) - 1, backward >> 2 | (base ^ 3) << 2 * k - 2
+
+
+@helper
+def canonical_hash(forward: int, backward: int, salt: int) -> int:
+    """Hash the lesser of a k-mer and its reverse complement. The high bits are the best mixed."""
+    mixed = wrapping_mul(wrapping_add(min(forward, backward), salt), _GAMMA)
+    return wrapping_mul(mixed ^ shr(mixed, 29), _GAMMA)
+
+
+@helper
 def distance(letters: Span, length: int, row: Span, other: int) -> int:
-    """The edits between `length` letters and the first `other` of a row, within a band.
+    """Give the banded edit distance of `length` letters and the first `other` of a row.
 
     This is Myers's bit-vector method, with Hyyrö's band that slides down the diagonal. In column
     j, bit b is for the letter `j + b - _HALF`. `up` and `down` say where the distance rises and

@@ -1,8 +1,8 @@
-"""Piecing reads together: a walk from a seed, a base at a time, with the reads that agree.
+"""Greedy assembly: a walk extends a contig from a seed, a base at a time, by its reads' votes.
 
-A read joins the walk when it has the walk's last seed. From then on it holds a band of chances, as
-in `beam.py`, and one chance more: that it has strayed, as it does at a joint, an adapter or a
-burst. So reads vote through their errors, and those of other strands soon drop out.
+A read joins the walk when it has the walk's last seed. From then on it holds a band of forward
+probabilities, as in `beam.py`, and the probability that it has strayed, as at a junction, an
+adapter or a burst. So reads vote through their errors, and those of other strands soon drop out.
 """
 
 import numpy as np
@@ -16,21 +16,23 @@ from ..toolkit.lanes import shr
 from ..toolkit.memory import load, store
 from ..toolkit.span import Span, at, span_of
 from ..toolkit.wrapping import wrapping_add, wrapping_mul
+from . import GAP, LETTER
 from .beam import BAND, CENTRE, OUTSIDE
-from .seeds import CONTEXT, DONE, GAP, LENGTH, LETTER, WALKED, bucket_of, pushed, way_of
+from .letters import rolled
+from .seeds import CONTEXT, DONE, LENGTH, WALKED, bucket_of, direction_of
 
-# The fields of `plan`. A walk starts from a seed that LEAST reads have, from the text's CURSOR on.
-# A seed that over MOST have is a primer's or the like, and brings no read. If WARY, a walk ends
-# where most of its reads stray or end. DICE is the state of the random numbers.
-N, LEAST, MOST, WARY, DICE, CURSOR, PLAN_FIELDS = range(7)
+# The fields of `plan`. A walk starts from a seed in at least MIN_READS, from the text's CURSOR on.
+# A seed in over MAX_READS is a repeat, as in a primer, and recruits no read. If CAUTIOUS, a walk
+# ends where most of its reads stray or end. RANDOM is the state of the random number generator.
+N, MIN_READS, MAX_READS, CAUTIOUS, RANDOM, CURSOR, PLAN_FIELDS = range(7)
 # The fields of `rates`. A read strays with the chance STRAY at each base, and joins with DOUBT. A
 # base's chance of being chosen is its weight to the power SHARPNESS; with 0, the heaviest is.
 DELETION, INSERTION, STRAY, DOUBT, SHARPNESS, RATE_FIELDS = range(6)
 # The rows of `shapes`, which are bands: that of a read which joins, and each place's offset.
 JOINING, OFFSETS = range(2)
-# The fields of a voter: the place in the text of its next letter, the way that it is read, the
+# The fields of a voter: the text position of its next letter, its direction (1 or -1), the
 # letters left in its read, and where its table has that letter.
-PLACE, WAY, LEFT, COLUMN, VOTER_FIELDS = range(5)
+PLACE, DIRECTION, LEFT, COLUMN, VOTER_FIELDS = range(5)
 VOTERS = 32
 TABLE = 4 * BAND  # The letters of a read whose chances are tabulated at a time.
 
@@ -41,52 +43,55 @@ Channel = tuple[np.ndarray, Span, Span]  # The rates, emissions and shapes.
 Scratch = tuple[Span, Span, Span, np.ndarray, np.ndarray]
 
 _GAMMA = signed(GAMMA)
-_STRAYED = 0.97
-_OLD_SEEDS = 6  # After so many marked seeds in a row, a leg ends.
-_SETTLED = 40  # After so many bases, a walk has gathered its reads.
-_ONE_SEED_IN = 8  # Each pass starts from other seeds.
-_FADING, _COLLAPSE = 0.9, 2.5  # How fast reads that strayed are forgotten, and how many end a walk.
+_STRAYED = 0.97  # A read that has strayed with this probability drops out.
+_OLD_SEEDS = 6  # After this many marked seeds in a row, an extension ends.
+_WARM_UP = 40  # After this many bases, a walk has recruited its reads.
+_ONE_SEED_IN = 8  # Each round starts from other seeds.
+_DECAY, _MAX_LOST = (
+    0.9,
+    2.5,
+)  # The decay of the count of lost reads, and the count that ends a walk.
 
 
 @helper
 def _random(plan: Span) -> float:
-    plan[DICE] = wrapping_add(wrapping_mul(plan[DICE], _GAMMA), 1)
-    return shr(plan[DICE], 40) / (1 << 24)
+    plan[RANDOM] = wrapping_add(wrapping_mul(plan[RANDOM], _GAMMA), 1)
+    return shr(plan[RANDOM], 40) / (1 << 24)
 
 
 @helper
 def _tabulate(text: Span, voter: Span, emissions: Span, table: Span) -> None:
-    """For each base, its chance of giving each letter from CENTRE before the voter's place on.
+    """Tabulate the chance that each base gives each letter, from CENTRE before the voter on.
 
     A seed is longer than CENTRE, so those letters are the read's own.
     """
-    way, ended = voter[WAY], False
+    direction, ended = voter[DIRECTION], False
     voter[COLUMN], voter[LEFT] = 0, TABLE
     for column in range(TABLE):
         letter = OUTSIDE
         if not ended:
-            found = text[voter[PLACE] + way * (column - CENTRE)]
+            found = text[voter[PLACE] + direction * (column - CENTRE)]
             ended = found & GAP != 0
             if ended:
                 voter[LEFT] = column - CENTRE
             else:
-                letter = found & LETTER ^ (3 if way < 0 else 0)
+                letter = found & LETTER ^ (3 if direction < 0 else 0)
         for base in range(4):
             table[base * TABLE + column] = emissions[4 * letter + base]
 
 
 @helper
-def _is_voting(voters: Span, count: int, place: int, way: int) -> bool:
+def _is_voting(voters: Span, count: int, place: int, direction: int) -> bool:
     found = False
     for index in range(count):
         voter = at(voters, index * VOTER_FIELDS)
-        found |= (abs(voter[PLACE] - place) <= CENTRE) & (voter[WAY] == way)
+        found |= (abs(voter[PLACE] - place) <= CENTRE) & (voter[DIRECTION] == direction)
     return found
 
 
 @helper
 def _choose(weights: np.ndarray, sharpness: float, plan: Span) -> int:
-    """A base, or -1 if no read has a say."""
+    """Choose a base by its weight, or give -1 if no read supports one."""
     best, least = 0, weights[0]
     for base in range(4):
         best, least = base if weights[base] > weights[best] else best, min(least, weights[base])
@@ -106,7 +111,7 @@ def _choose(weights: np.ndarray, sharpness: float, plan: Span) -> int:
 def _advance(
     voter: Span, band_at: Span, table: Span, strayed: float, rates: np.ndarray, shapes: Span
 ) -> float:
-    """Take the base whose row of the table this is. Gives the chance that the read has strayed."""
+    """Update a voter by the chosen base's row of its table. Give the chance that it strayed."""
     band = load(band_at, 0)
     band = plus(times(band, load(table, voter[COLUMN])), times(lowered(band), rates[DELETION]))
     once = times(raised(band), rates[INSERTION])
@@ -119,7 +124,7 @@ def _advance(
         band, steps = raised(band), 0
     strayed += rates[STRAY] * following
     store(band_at, 0, times(band, np.float32(1 / (following + strayed))))
-    voter[PLACE] += steps * voter[WAY]
+    voter[PLACE] += steps * voter[DIRECTION]
     voter[COLUMN] += steps
     voter[LEFT] -= steps
     return strayed / (following + strayed)
@@ -130,7 +135,7 @@ def _reads_with(bases: Span, size: int, bucket: int, index: Index) -> int:
     letters, settings, starts, places = index
     count = 0
     for item in range(starts[bucket], starts[bucket + 1]):
-        count += way_of(at(letters, places[item]), bases, size, settings) != 0
+        count += direction_of(at(letters, places[item]), bases, size, settings) != 0
     return count
 
 
@@ -145,15 +150,15 @@ def _extend(
     channel: Channel,
     scratch: Scratch,
 ) -> tuple[int, bool]:
-    """Gather reads over the last of the `given` bases, and add more bases.
+    """Recruit reads over the last of the `given` bases, and then add bases.
 
-    Gives the contig's size, and whether it ran into seeds with one of the marks `ends_at`.
+    Give the contig's size, and whether it ran into seeds with one of the marks `ends_at`.
     """
     letters, settings, starts, places = index
     rates, emissions, shapes = channel
     voters, bands, tables, strayed, weights = scratch
     length, count, forward, backward, lost = settings[LENGTH], 0, 0, 0, 0.0
-    first, old = max(0, given - _SETTLED), 0
+    first, old = max(0, given - _WARM_UP), 0
     for place in range(first, limit):
         if place >= given:
             for base in range(4):
@@ -165,10 +170,14 @@ def _extend(
                     seen = total(times(band, load(tables, (4 * slot + base) * TABLE + column)))
                     weights[base] *= seen + unseen
             base = _choose(weights, rates[SHARPNESS], plan)
-            if base < 0 or old >= _OLD_SEEDS or (plan[WARY] and lost > max(_COLLAPSE, 3 * count)):
+            if (
+                base < 0
+                or old >= _OLD_SEEDS
+                or (plan[CAUTIOUS] and lost > max(_MAX_LOST, 3 * count))
+            ):
                 return place, old >= _OLD_SEEDS
             contig[place] = base
-        lost *= _FADING
+        lost *= _DECAY
         for slot in range(count - 1, -1, -1):
             voter, table = at(voters, slot * VOTER_FIELDS), at(tables, 4 * slot * TABLE)
             row = at(table, contig[place] * TABLE)
@@ -185,23 +194,23 @@ def _extend(
                     _tabulate(letters, voter, emissions, table)
             elif voter[COLUMN] > TABLE - BAND - 2:
                 _tabulate(letters, voter, emissions, table)
-        forward, backward = pushed(forward, backward, contig[place], length)
+        forward, backward = rolled(forward, backward, contig[place], length)
         bucket = bucket_of(forward, backward, settings) if place + 1 - first >= length else -1
-        if bucket < 0 or starts[bucket + 1] - starts[bucket] > plan[MOST]:
+        if bucket < 0 or starts[bucket + 1] - starts[bucket] > plan[MAX_READS]:
             continue
         marks = 0
         for item in range(starts[bucket], starts[bucket + 1]):
-            way = way_of(at(letters, places[item]), contig, place + 1, settings)
-            if not way:
+            direction = direction_of(at(letters, places[item]), contig, place + 1, settings)
+            if not direction:
                 continue
             marks |= letters[places[item]]
             letters[places[item]] |= WALKED
-            after = places[item] + length if way > 0 else places[item] - 1
+            after = places[item] + length if direction > 0 else places[item] - 1
             if count < VOTERS and not (
-                letters[after] & GAP or _is_voting(voters, count, after, way)
+                letters[after] & GAP or _is_voting(voters, count, after, direction)
             ):
                 voter = at(voters, count * VOTER_FIELDS)
-                voter[PLACE], voter[WAY] = after, way
+                voter[PLACE], voter[DIRECTION] = after, direction
                 _tabulate(letters, voter, emissions, at(tables, 4 * count * TABLE))
                 store(bands, count * BAND, load(shapes, JOINING * BAND))
                 strayed[count], count = rates[DOUBT], count + 1
@@ -210,36 +219,37 @@ def _extend(
 
 
 @helper
-def _turn(contig: Span, size: int) -> None:
-    """Make it its reverse complement."""
+def _reverse_complement(contig: Span, size: int) -> None:
     for place in range((size + 1) // 2):
-        contig[place], contig[size - 1 - place] = 3 - contig[size - 1 - place], 3 - contig[place]
+        contig[place], contig[size - 1 - place] = contig[size - 1 - place] ^ 3, contig[place] ^ 3
 
 
 @helper
 def _contig(
     contig: Span, room: int, index: Index, plan: Span, channel: Channel, scratch: Scratch
 ) -> int:
-    """Grow the seed that the contig starts with, both ways. Gives its size, or 0 if it is old.
+    """Extend the seed at the contig's start both ways. Give its size, or 0 if it is known.
 
-    The first bases of a leg have few voters. So the second leg comes back over those of the first,
-    and if the first was short, a third goes over it once more.
+    An extension's first bases have few voters. So the second extension comes back over those of the
+    first, and if the first was short, a third goes over it once more.
     """
     seed = index[1][CONTEXT]
     # A strand that has one base of the seed ends at most this far after the seed's start.
     reach = plan[N] + seed
     size, given, before = seed, seed, 0
-    for leg in range(3):
-        ends_at = DONE if leg else DONE | WALKED
+    for extension in range(3):
+        ends_at = DONE if extension else DONE | WALKED
         limit = min(room, before + reach)
         size, is_old = _extend(contig, given, limit, ends_at, index, plan, channel, scratch)
-        if leg == 0 and is_old and size < 3 * seed:  # The seed is an error in a known stretch.
+        if (
+            extension == 0 and is_old and size < 3 * seed
+        ):  # The seed is an error in a known sequence.
             return 0
-        if leg == 2 or (leg == 1 and before + seed >= 2 * _SETTLED):
+        if extension == 2 or (extension == 1 and before + seed >= 2 * _WARM_UP):
             break
-        _turn(contig, size)
+        _reverse_complement(contig, size)
         before = size - before - seed
-        given = max(min(before + seed, _SETTLED), before + seed - _SETTLED)
+        given = max(min(before + seed, _WARM_UP), before + seed - _WARM_UP)
     return size
 
 
@@ -261,7 +271,7 @@ def walk(
     strayed: np.ndarray,
     weights: np.ndarray,
 ) -> int:
-    """Fill rows of `contigs`, each with about n bases either way from a seed. Gives how many.
+    """Fill rows of `contigs`, each about n bases either way from a seed. Give their number.
 
     It ends when they are full or the text is, and moves the cursor. From `voters` on is scratch.
     """
@@ -273,19 +283,19 @@ def walk(
     while plan[CURSOR] < text.size and made < sizes.size:
         place = plan[CURSOR]
         plan[CURSOR] += 1
-        forward, backward = pushed(forward, backward, letters[place] & 3, length)
+        forward, backward = rolled(forward, backward, letters[place] & 3, length)
         run = 0 if letters[place] & GAP else run + 1
         if run < context or letters[place + 1 - length] & (WALKED | DONE):
             continue
         bucket = bucket_of(forward, backward, span_of(settings))
         if bucket < 0 or _random(span_of(plan)) * _ONE_SEED_IN > 1:
             continue
-        if not plan[LEAST] <= starts[bucket + 1] - starts[bucket] <= plan[MOST]:
+        if not plan[MIN_READS] <= starts[bucket + 1] - starts[bucket] <= plan[MAX_READS]:
             continue
         contig = at(span_of(contigs), made * contigs.shape[1])
         for offset in range(context):
             contig[offset] = letters[place + 1 - context + offset] & 3
-        if _reads_with(contig, context, bucket, index) < plan[LEAST]:
+        if _reads_with(contig, context, bucket, index) < plan[MIN_READS]:
             continue
         sizes[made] = _contig(contig, contigs.shape[1], index, span_of(plan), channel, scratch)
         made += sizes[made] > 0

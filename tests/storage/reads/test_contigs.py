@@ -8,10 +8,11 @@ from support.laboratory import ADAPTERS, PRIMERS, either_way, flipped, noise, re
 
 from batchcode.io.reads import batches
 from batchcode.storage.context import RunContext
+from batchcode.storage.options import DEFAULT, Options
 from batchcode.storage.reads import trimming
-from batchcode.storage.reads.contigs import Assembler, Contigs
+from batchcode.storage.reads.contigs import Contigs, SeedIndex
 from batchcode.storage.reads.fragments import GAP, text_of
-from batchcode.storage.reads.rounds import Walk
+from batchcode.storage.schedule import Walk
 
 
 def text(reads):
@@ -26,9 +27,9 @@ def bases(strands):
     return np.array([[*map("ACGT".index, strand)] for strand in strands], np.uint8)
 
 
-def contigs(assembler, walk):
-    """Each one the way round that comes first in the alphabet."""
-    batches = assembler.contigs(walk, assembler.depth, dice=0)
+def contigs(index, walk):
+    """Give each contig in its canonical orientation."""
+    batches = index.contigs(walk, index.depth, random_seed=0)
     found = (spelt(row[:size]) for each in batches for row, size in zip(*each, strict=True))
     return {min(contig, flipped(contig)) for contig in found}
 
@@ -38,59 +39,61 @@ def strands_of(count, n, rng):
 
 
 @pytest.mark.parametrize("dense_letters", [1 << 25, 8000])
-def test_walks_spell_the_strands_that_flawless_pieces_tile(dense_letters, monkeypatch):
-    monkeypatch.setattr("batchcode.storage.reads.contigs._DENSE_LETTERS", dense_letters)
+def test_walks_spell_the_strands_that_exact_fragments_tile(dense_letters):
+    context = RunContext(1, options=Options(dense_letters=dense_letters))
     rng = random.Random(0)
     strands = sorted(strands_of(20, 200, rng))
-    pieces = [strand[max(0, at) : at + 90] for strand in strands for at in range(-60, 180, 15)]
-    assembler = Assembler(text(either_way(pieces, rng)), 200, 0, RunContext(1))
-    assert contigs(assembler, Walk()) == {*strands}
-    assembler.leave_out(bases(strands[5:]))
-    assert contigs(assembler, Walk()) == {*strands[:5]}
+    fragments = [strand[max(0, at) : at + 90] for strand in strands for at in range(-60, 180, 15)]
+    index = SeedIndex(text(either_way(fragments, rng)), 200, 0, context)
+    assert contigs(index, Walk()) == {*strands}
+    index.exclude(bases(strands[5:]))
+    assert contigs(index, Walk()) == {*strands[:5]}
 
 
 def test_a_short_overlap_takes_a_short_seed_and_primers_join_nothing():
     strands = [noise(150, random.Random(seed)).join(PRIMERS) for seed in range(60)]
     reads = [half for strand in strands * 4 for half in (strand[:100], flipped(strand)[:100])]
-    assert max(map(len, contigs(Assembler(text(reads), 150, 0, RunContext(1)), Walk()))) < 150
-    found = " ".join(contigs(Assembler(text(reads), 150, 6, RunContext(1)), Walk()))
+    assert max(map(len, contigs(SeedIndex(text(reads), 150, 0, RunContext(1)), Walk()))) < 150
+    found = " ".join(contigs(SeedIndex(text(reads), 150, 6, RunContext(1)), Walk()))
     assert sum(s[20:-20] in found or flipped(s[20:-20]) in found for s in strands) >= 54
 
 
 def test_reads_outvote_each_others_errors():
     strands = strands_of(40, 600, random.Random(1))
     reads = reads_of(sorted(strands), 12, (0.017,) * 3)
-    found = " ".join(contigs(Assembler(text(reads), 600, 0, RunContext(1)), Walk(wary=True)))
+    found = " ".join(contigs(SeedIndex(text(reads), 600, 0, RunContext(1)), Walk(cautious=True)))
     assert sum(s[3:-3] in found or flipped(s[3:-3]) in found for s in strands) >= 37
 
 
-def test_the_guesses_of_a_contig():
-    def guesses(contig, unknown):
-        found = Contigs(bases([contig]), np.array([len(contig)])).guesses(8, unknown)
+def test_the_candidates_of_a_contig():
+    def candidates(contig, unknown):
+        found = Contigs(bases([contig]), np.array([len(contig)])).candidates(8, unknown)
         return {*map(spelt, found.bases)}
 
-    assert guesses("ACGTTGCATG", 0) == {"ACGTTGCA", "CGTTGCAT", "GTTGCATG"}
-    assert guesses("ACGTT", 2) == guesses("ACGTTG", 0) == set()
+    assert candidates("ACGTTGCATG", 0) == {"ACGTTGCA", "CGTTGCAT", "GTTGCATG"}
+    assert candidates("ACGTT", 2) == candidates("ACGTTG", 0) == set()
     ends = [a + b for a in "ACGT" for b in "ACGT"]
-    assert guesses("ACGTTG", 2) == {(e[:i] + "ACGTTG" + e[i:]) for e in ends for i in range(3)}
+    assert candidates("ACGTTG", 2) == {(e[:i] + "ACGTTG" + e[i:]) for e in ends for i in range(3)}
 
 
 def test_an_adapter_and_a_tail_are_learnt():
     rng = random.Random(2)
-    pieces = [noise(rng.randrange(30, 100), rng) + "A" for _ in range(400)]
-    tails = ("".join(rng.choices("CT", k=rng.randint(6, 8))) for _ in pieces)
-    reads = [(p + next(tails) + ADAPTERS[0] + "G" * 99)[:150] for p in pieces]
-    assert trimming.trim(letters := text(reads), 150)
+    fragments = [noise(rng.randrange(30, 100), rng) + "A" for _ in range(400)]
+    tails = ("".join(rng.choices("CT", k=rng.randint(6, 8))) for _ in fragments)
+    reads = [(p + next(tails) + ADAPTERS[0] + "G" * 99)[:150] for p in fragments]
+    assert trimming.trim(letters := text(reads), 150, DEFAULT)
     assert all(
-        piece in (left, left[:-1])
-        for piece, left in zip(pieces, spelt(letters).split(), strict=True)
+        fragment in (left, left[:-1])
+        for fragment, left in zip(fragments, spelt(letters).split(), strict=True)
     )
 
 
 def test_no_letter_of_a_word_is_trimmed():
     words = [noise(150, random.Random(seed)) for seed in range(400)]
-    assert not trimming.trim(letters := text(words), 150) and spelt(letters).split() == words
-    trimming.trim(letters := text([word.join(PRIMERS) for word in words]), 150)
+    assert (
+        not trimming.trim(letters := text(words), 150, DEFAULT) and spelt(letters).split() == words
+    )
+    trimming.trim(letters := text([word.join(PRIMERS) for word in words]), 150, DEFAULT)
     assert all(word in left for word, left in zip(words, spelt(letters).split(), strict=True))
 
 

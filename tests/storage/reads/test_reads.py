@@ -25,7 +25,7 @@ from batchcode.io.source import Stream
 from batchcode.runtime.backends import text_kernel
 from batchcode.storage.reads.traces import traces_of
 
-# NumPy mends nothing, so what these codes find was found exactly.
+# NumPy reconstructs nothing, so what these codes find was found exactly.
 BARE, FLANKED = dna(backend="numpy"), dna(flanks=PRIMERS, backend="numpy")
 
 

@@ -23,8 +23,7 @@ from support.laboratory import (
 )
 
 import batchcode as bc
-from batchcode.storage.reads import rounds
-from batchcode.storage.reads.fragment_assembly import FragmentAssembler
+from batchcode.storage.reads.fragment_assembly import TextAssembly
 
 CODE, FLANKED = dna(), dna(flanks=PRIMERS)
 FEW, MANY = (0.0033,) * 3, (0.0167,) * 3
@@ -173,12 +172,12 @@ def test_long_foreign_reads_change_nothing_for_whole_ones():
     assert "from noisy reads" in notes[0] and re.match(r"reads: (9\.[5-9]|10\.[0-4]) a", notes[-1])
 
 
-def test_limits_are_kept_and_named(monkeypatch):
+def test_limits_are_kept_and_named(tune):
     reads = joined(strands_of(CODE, 15), random.Random(6))
     with pytest.raises(bc.DataError, match=r"damaged reads might give more.*needs numba"):
         bc.read_pool(reads, dna(backend="numpy"))
-    monkeypatch.setattr(rounds, "MAX_GUESSES", 20)
-    monkeypatch.setattr("batchcode.storage.reads.contigs._BATCH_LETTERS", 150 * 150 * 20)
+    tune(max_candidates=20)
+    tune(batch_letters=150 * 150 * 20)
     with pytest.raises(bc.DataError, match="more strands are needed"):
         bc.read_pool(reads, CODE)
 
@@ -192,19 +191,19 @@ def test_joined_reads_that_are_too_few_for_their_errors():
 @pytest.fixture
 def walked(monkeypatch, tune):
     """Small runs stand for large ones. Gives the texts that are walked."""
-    monkeypatch.setattr(rounds, "FIRST_SAMPLE", 30_000)
+    tune(walk_sample_letters=30_000)
     tune(max_array_bytes=1000, spill_bytes=50_000)
-    monkeypatch.setattr("batchcode.storage.reads.fragments._SECTION", 60_000)
-    texts, schedule = [], FragmentAssembler.schedule
+    tune(section_letters=60_000)
+    texts, rounds = [], TextAssembly.rounds
     monkeypatch.setattr(
-        FragmentAssembler, "schedule", lambda self: texts.append(self._text) or schedule(self)
+        TextAssembly, "rounds", lambda self, *rest: texts.append(self.text) or rounds(self, *rest)
     )
     return texts
 
 
 @pytest.mark.parametrize("shape", [single_end, joined])
-def test_a_text_and_its_index_may_lie_on_disk(shape, walked, monkeypatch):
-    monkeypatch.setattr("batchcode.storage.reads.contigs._NARROW_LETTERS", 0)
+def test_a_text_and_its_index_may_lie_on_disk(shape, walked, tune):
+    tune(int32_letters=0)
     reads = shape(strands_of(CODE, 15), random.Random(0))
     assert bc.read_pool(sorted(reads), CODE).data == DATA
     assert isinstance(walked[-1].base.base.obj, mmap.mmap)

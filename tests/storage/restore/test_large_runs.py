@@ -23,23 +23,24 @@ from support.laboratory import (
 from support.old_pools import write_format_2
 
 import batchcode as bc
-from batchcode.storage.reads import rounds
-from batchcode.storage.reads.groups import Clustering
+from batchcode.storage.options import Options
+from batchcode.storage.reads.clustering import Clustering
 from batchcode.storage.reads.out_of_core.buckets import ReconstructTask
+from batchcode.storage.reads.scheduler import CandidateBudget
 
 CODE, LARGER = dna(), random.Random(1).randbytes(12_000)
 
 
 @pytest.fixture(autouse=True)
 def buckets(small_buckets, monkeypatch):
-    """For each bucket that was mended: its deal's number from 1, its records and its guesses."""
-    seen, mend = [], ReconstructTask.__call__
+    """For each bucket that was run: its shuffle's number from 1, its records and its budget."""
+    seen, run = [], ReconstructTask.__call__
 
-    def noting(task, job, context):
-        outcome = mend(task, job, context)
-        records = len(job.bucket.records(outcome.stack.block.dtype))
-        seen.append((task.keying.number, records, job.guesses))
-        return outcome
+    def noting(task, bucket, context):
+        result = run(task, bucket, context)
+        records = len(bucket.records(result.run.block.dtype))
+        seen.append((task.partitioner.number, records, task.budget))
+        return result
 
     monkeypatch.setattr(ReconstructTask, "__call__", noting)
     return seen
@@ -95,17 +96,16 @@ def test_a_deep_run_is_mended_from_a_sample(buckets):
 
 
 @pytest.mark.lengthy
-def test_further_reads_are_searched_only_for_the_strands_that_are_missing(monkeypatch):
-    strands, searched, note = strands_of(CODE, 0), [], Clustering.note
+def test_further_reads_are_searched_only_for_the_strands_that_are_missing(monkeypatch, tune):
+    strands, searched, note = strands_of(CODE, 0), [], Clustering.record
     reads = reads_of(strands[3:], 150, NANOPORE) + reads_of(strands[:3], 7, NANOPORE)
 
-    def noting(groups, chosen, solved, drafts):
-        searched.append(int(groups.clusters.sizes[chosen].sum()))
-        note(groups, chosen, solved, drafts)
+    def noting(clustering, chosen, solved, drafts):
+        searched.append(int(clustering.clusters.sizes[chosen].sum()))
+        note(clustering, chosen, solved, drafts)
 
-    monkeypatch.setattr(Clustering, "note", noting)
-    for name in ("MIN_LETTERS", "MAX_LETTERS"):
-        monkeypatch.setattr(f"batchcode.storage.reads.out_of_core.shuffle.{name}", 150 * 4000)
+    monkeypatch.setattr(Clustering, "record", noting)
+    tune(min_bucket_letters=150 * 4000, max_bucket_letters=150 * 4000)
     assert bc.read_pool(reads, CODE).data == DATA
     assert sum(searched) < len(reads) / 3
 
@@ -134,13 +134,16 @@ def test_false_strands_that_cannot_be_found_give_no_file(monkeypatch):
 
 
 @pytest.mark.lengthy
-def test_the_allowance_of_guesses_grows_with_the_pool(monkeypatch):
-    assert rounds.guesses_for(1 << 16) == 1 << 27 and rounds.guesses_for(1 << 29) == 1 << 40
+def test_the_budget_of_candidates_grows_with_the_pool(tune):
+    budget = CandidateBudget()
+    for strands, granted in [(1 << 16, 1 << 27), (1 << 29, 1 << 40), (0, 1 << 40)]:
+        budget.grow(strands, Options())
+        assert budget.left == granted
     reads = reads_of(strands_of(CODE, 30, LARGER), 3, NANOPORE)
-    monkeypatch.setattr(rounds, "MAX_GUESSES", 500)
+    tune(max_candidates=500)
     with pytest.raises(bc.DataError, match="more strands are needed"):
         bc.read_pool(reads, CODE)
-    monkeypatch.setattr(rounds, "_STRANDS_AN_ALLOWANCE", 1)
+    tune(strands_per_budget=1)
     assert bc.read_pool(reads, CODE).data == LARGER
 
 
@@ -167,10 +170,10 @@ def test_hopeless_runs_end_with_the_likely_cause(buckets):
         bc.read_pool(reads_of(strands_of(other, 10), 10, NANOPORE), CODE)
 
 
-def test_the_picture_counts_every_read(command, monkeypatch):
+def test_the_picture_counts_every_read(command, monkeypatch, tune):
     need_module("matplotlib")
     surveys = []
-    monkeypatch.setattr("batchcode.storage.reads.read_stats._THOROUGH_LETTERS", 150 * 200)
+    tune(thorough_letters=150 * 200)
     monkeypatch.setattr(
         "batchcode.cli.read_plots.draw_reads", lambda *args: surveys.append(args[2])
     )
@@ -183,7 +186,7 @@ def test_the_picture_counts_every_read(command, monkeypatch):
 @pytest.mark.exhaustive
 def test_memory_does_not_grow_with_the_reads(tmp_path, tiny_buffers, monkeypatch, tune):
     monkeypatch.setattr("batchcode.io.source.BLOCK_BYTES", 60_000)
-    monkeypatch.setattr("batchcode.storage.reads.read_stats._SAMPLE", 100)
+    tune(stats_reads=100)
     tune(spool_bytes=20_000, max_doubtful=1000)
     text, peaks = "\n".join(reads_of(strands_of(CODE, 10), 40, NANOPORE)) + "\n", []
     for times in (1, 2, 12):  # The first loads the kernels.

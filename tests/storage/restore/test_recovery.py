@@ -22,7 +22,6 @@ from support.laboratory import (
 )
 
 import batchcode as bc
-from batchcode.storage.reads import rounds
 
 CODE = dna()
 TABLE = [
@@ -113,13 +112,13 @@ def test_hopeless_reads_end_with_the_likely_cause():
         bc.read_pool(reads_of(strands_of(other, 10, DATA[:500]), 10, NANOPORE), CODE)
 
 
-def test_limits_are_kept_and_named(monkeypatch):
+def test_limits_are_kept_and_named(tune):
     reads = reads_of(strands_of(CODE, 10), 6, NANOPORE)
     with pytest.raises(bc.DataError, match=r"damaged reads might give more.*needs numba"):
         bc.read_pool(reads, dna(backend="numpy"))
     reads = reads_of(strands_of(CODE, 30), 3, NANOPORE)
     assert bc.read_pool(reads, CODE).data == DATA
-    monkeypatch.setattr(rounds, "MAX_GUESSES", 20)
+    tune(max_candidates=20)
     with pytest.raises(bc.DataError, match="more strands are needed"):
         bc.read_pool(reads, CODE)
 

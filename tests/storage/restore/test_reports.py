@@ -93,9 +93,9 @@ def test_the_markers_of_a_recorded_pool_are_no_errors():
     assert any("reads, all matched" in note for note in notes)
 
 
-def test_a_large_pool_is_surveyed_by_a_sample(monkeypatch):
-    monkeypatch.setattr("batchcode.storage.reads.read_stats._ANCHORED_LETTERS", 5000)
-    monkeypatch.setattr("batchcode.storage.reads.read_stats._SAMPLE", 80)
+def test_a_large_pool_is_surveyed_by_a_sample(tune):
+    tune(anchored_letters=5000)
+    tune(stats_reads=80)
     notes = "\n".join(bc.read_pool(reads_of(strands_of(CODE, 15), 20, (0.005, 0, 0)), CODE).notes)
     assert float(re.search(r"reads: (\S+) a strand", notes)[1]) == pytest.approx(20, rel=0.15)
 
@@ -125,11 +125,11 @@ def test_pairs_that_do_not_overlap():
 @pytest.mark.parametrize(("copies", "errors"), [(1, 0.1), (2, 0.15), (3, 0.15)])
 @pytest.mark.lengthy(but=["1-0.1"])
 def test_too_few_reads_for_their_errors_are_soon_given_up(copies, errors, monkeypatch):
-    guesses, guess = [], attempts.ConsensusCaller.__call__
+    candidates, call = [], attempts.ConsensusCaller.__call__
 
-    def counting(guesser, piles):
-        attempt = guess(guesser, piles)
-        guesses.append(attempt.guesses)
+    def counting(caller, batch):
+        attempt = call(caller, batch)
+        candidates.append(attempt.candidates)
         return attempt
 
     monkeypatch.setattr(attempts.ConsensusCaller, "__call__", counting)
@@ -137,7 +137,7 @@ def test_too_few_reads_for_their_errors_are_soon_given_up(copies, errors, monkey
     with pytest.raises(bc.DataError, match=r"too few( reads)? for their errors") as caught:
         bc.read_pool(reads_of(strands, copies, (errors / 3,) * 3), FLANKED, threads=1)
     assert not blames_the_code(str(caught.value))
-    assert sum(guesses) < 500 * len(strands)  # The widest beam alone has 3,072 for each.
+    assert sum(candidates) < 500 * len(strands)  # The widest beam alone has 3,072 for each.
 
 
 def test_another_pool_with_the_same_primers():

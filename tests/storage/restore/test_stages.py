@@ -22,9 +22,9 @@ from batchcode.storage.reads.clusters import ClusterBatch, Clusters
 from batchcode.storage.reads.consensus import ChannelModel
 from batchcode.storage.reads.design import Design
 from batchcode.storage.reads.exact import WordLocator
-from batchcode.storage.reads.rounds import Beam
 from batchcode.storage.reads.traces import traces_of
 from batchcode.storage.restore.reading import pair_and_locate
+from batchcode.storage.schedule import Beam
 
 CODE = dna()
 DESIGN, STRANDS = Design.of(CODE), strands_of(CODE, 20)
@@ -55,7 +55,7 @@ def file_from(verdicts):
 def test_pairing_and_locating(tmp_path):
     stage = partial(
         pair_and_locate,
-        WordLocator(DESIGN, Demultiplexer(StrandCodec(CODE)).classify),
+        WordLocator(DESIGN, Demultiplexer(StrandCodec(CODE)).classify, Options()),
         Counter(),
         Options(),
     )
@@ -66,17 +66,17 @@ def test_pairing_and_locating(tmp_path):
 
 
 @pytest.mark.lengthy
-def test_guessing(tmp_path):
+def test_calling_a_consensus(tmp_path):
     rng = random.Random(1)
     texts = [damaged(strand, rng, 0.02, 0.02, 0.02) for strand in STRANDS for _ in range(8)]
     clusters = Clusters(2 * np.arange(len(texts)), np.arange(0, len(texts) + 1, 8))
-    piles = ClusterBatch.of(traces_of(reads_of(texts), 150), clusters)
+    batch = ClusterBatch.of(traces_of(reads_of(texts), 150), clusters)
     stage = ConsensusCaller(
         DESIGN,
-        ChannelModel(150, 0.06, 0, 4),
+        ChannelModel(150, 0.06, 0, 4, Options()),
         Beam(4, 8, 1e-5),
         Demultiplexer(StrandCodec(CODE)).choose,
     )
-    attempt = elsewhere(stage, piles, tmp_path)
-    assert attempt.solved.sum() == attempt.strands == len(texts) // 8 - len(attempt.drafts)
+    attempt = elsewhere(stage, batch, tmp_path)
+    assert attempt.solved.sum() == len(attempt.found) == len(texts) // 8 - len(attempt.drafts)
     assert file_from([attempt.verdict]) == DATA

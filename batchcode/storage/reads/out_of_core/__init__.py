@@ -1,1 +1,1 @@
-"""Mending a run that is too large for memory, by dealing its reads into buckets on disk."""
+"""Reconstruction of a run that is too large for memory, in buckets on disk. It needs numba."""

@@ -1,7 +1,4 @@
-"""One bucket's turn: group its reads, guess their strands, and shelve what is left for the next.
-
-This module needs numba.
-"""
+"""The task for one bucket: cluster its reads, reconstruct their strands, and spill the rest."""
 
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple
@@ -11,100 +8,87 @@ import numpy as np
 from ....kernels.types import Bytes
 from ...context import RunContext
 from ...parallel.spill import SpillStore, joined
-from ..attempts import Attempt, GuessCheck
+from ...schedule import Round
+from ..attempts import Attempt, CandidateCheck
+from ..clustering import Clustering
 from ..clusters import KmerSampling
 from ..design import Design, Verdict
-from ..groups import Clustering
-from ..in_memory import Carried, InMemoryReconstructor, PassStats
+from ..in_memory import InMemoryReconstructor
 from ..records import DRAFT, STRAND, Records, record_type, records_of, some_records, traces_in
-from ..rounds import CandidateBudget, Round
-from ..traces import Finished, Traces
-from .partition_keys import Keying
+from ..scheduler import CandidateBudget, PassStats
+from ..traces import KnownStrands, Traces
+from .partition_keys import Partitioner
 from .sorted_runs import Bucket, SortedRun
 
-_MAX_KEPT_TOGETHER = 64  # A group's further reads go their own ways, so that none grows for ever.
 
-Turns = list[tuple[Round, GuessCheck[Verdict]]]
-
-
-class BucketJob(NamedTuple):
-    """A bucket, with its shares of the guesses that are left and of the lacking strands."""
-
-    bucket: Bucket
-    guesses: float
-    lacking: int | None
-
-
-class Outcome(NamedTuple, Generic[Verdict]):
-    """`stack` has the bucket's strands, and its open reads with their drafts.
-
-    So many `guesses` were charged to its allowance.
-    """
+class BucketResult(NamedTuple, Generic[Verdict]):
+    """A bucket's attempts, and the candidates `spent`. `run` has its strands, reads and drafts."""
 
     attempts: list[Attempt[Verdict]]
-    stack: SortedRun
-    guesses: float
-    seen: PassStats
+    run: SortedRun
+    spent: float
+    stats: PassStats
 
 
 @dataclass(frozen=True)
 class ReconstructTask(Generic[Verdict]):
-    """The task for a bucket. The first of its rounds regroups. `keying` is the next deal's."""
+    """The `rounds` for each bucket, with its shares of the `budget` and of the `missing` strands.
+
+    The `partitioner` is that of the next shuffle.
+    """
 
     design: Design
-    turns: Turns[Verdict]
-    grain: KmerSampling
-    keying: Keying
+    rounds: list[tuple[Round, CandidateCheck[Verdict]]]
+    budget: float
+    missing: int | None
+    sampling: KmerSampling
+    partitioner: Partitioner
     spill: SpillStore
     stride: int
 
-    def __call__(self, job: BucketJob, context: RunContext) -> Outcome[Verdict]:
-        n = self.design.n
-        records = job.bucket.records(record_type(n))
+    def __call__(self, bucket: Bucket, context: RunContext) -> BucketResult[Verdict]:
+        n, keyed = self.design.n, self.partitioner.keyed
+        records = bucket.records(record_type(n))
         reads = some_records(records, records["kind"] < DRAFT)
         drafts, strands = (some_records(records, records["kind"] == k) for k in (DRAFT, STRAND))
         del records
         if not len(reads):
-            return Outcome([], self._stack([self._marked(strands)]), 0, PassStats())
+            return BucketResult([], self._spilled([keyed(strands)]), 0, PassStats())
 
-        carried = Carried(self.grain, reads["copies"], traces_in(drafts).bases()[:, :n])
-        allowance = CandidateBudget(job.guesses)
-        backlog = InMemoryReconstructor(traces_in(reads), self.design, allowance, context, carried)
-        backlog.lacking = job.lacking
-        backlog.regroup(Finished(len(strands), [traces_in(strands).bases()[:, :n]]))
-        attempts = []
-        for turn, check in self.turns:
-            for attempt in backlog.attempts(turn, check):
+        reconstructor = InMemoryReconstructor(traces_in(reads), self.design, context)
+        clustering, budget, attempts = reconstructor.clustering, CandidateBudget(self.budget), []
+        reads["copies"] = clustering.copies = np.maximum(clustering.copies, reads["copies"])
+        clustering.drafts.update(enumerate(traces_in(drafts).bases()[:, :n]))
+        known = KnownStrands(len(strands), [traces_in(strands).bases()[:, :n]])
+        clustering.recluster(self.sampling, known)
+        for method, check in self.rounds:
+            for attempt in reconstructor.attempts(method, check, budget, self.missing):
                 attempts.append(replace(attempt, drafts=None))
-                context.doing("guessing")
+                context.doing("reconstructing")
 
-        reads["copies"] = backlog.copies
         found = [self._records(attempt.found, STRAND) for attempt in attempts]
-        strands = self._marked(joined([strands, *found], reads.dtype))
-        stack = self._stack([strands, *self._left_open(reads, backlog.groups)])
+        strands = keyed(joined([strands, *found], reads.dtype))
+        unsolved = self._unsolved(reads, clustering, context.options.max_kept_together)
         attempts = [replace(attempt, found=attempt.found[:0]) for attempt in attempts]
-        return Outcome(attempts, stack, job.guesses - allowance.left, backlog.seen)
+        run = self._spilled([strands, *unsolved])
+        return BucketResult(attempts, run, self.budget - budget.left, reconstructor.stats())
 
-    def _left_open(self, reads: Records, groups: Clustering) -> tuple[Records, Records]:
-        """The reads and the drafts. A group stays together, under its draft's key if it has one."""
-        unsolved = np.flatnonzero(~groups.solved)
-        members, bounds = groups.clusters.some(unsolved, len(reads))
-        reads = self._marked(reads.take(members >> 1))
-        bases = np.array([*groups.drafts.values()], np.uint8).reshape(-1, self.design.n)
-        drafts = self._marked(self._records(bases, DRAFT))
+    def _unsolved(self, reads: Records, clustering: Clustering, together: int) -> list[Records]:
+        """Key the unsolved reads and drafts. A cluster takes the key of its draft or first read."""
+        unsolved = np.flatnonzero(~clustering.solved)
+        members, bounds = clustering.clusters.some(unsolved, len(reads))
+        reads = self.partitioner.keyed(reads.take(members >> 1))
+        bases = np.array([*clustering.drafts.values()], np.uint8).reshape(-1, self.design.n)
+        drafts = self.partitioner.keyed(self._records(bases, DRAFT))
 
         keys, sizes = reads["key"][bounds[:-1]], np.diff(bounds)
-        keys[np.searchsorted(unsolved, [*groups.drafts])] = drafts["key"]
-        together = np.arange(len(reads)) - bounds[:-1].repeat(sizes) < _MAX_KEPT_TOGETHER
-        reads["key"] = np.where(together, keys.repeat(sizes), reads["key"])
-        return reads, drafts
+        keys[np.searchsorted(unsolved, [*clustering.drafts])] = drafts["key"]
+        stays = np.arange(len(reads)) - bounds[:-1].repeat(sizes) < together
+        reads["key"] = np.where(stays, keys.repeat(sizes), reads["key"])
+        return [reads, drafts]
 
     def _records(self, bases: Bytes, kind: int) -> Records:
         return records_of(Traces.of_words(bases), self.design.n, kind)
 
-    def _marked(self, records: Records) -> Records:
-        self.keying.mark(records)
-        return records
-
-    def _stack(self, parts: list[Records]) -> SortedRun:
+    def _spilled(self, parts: list[Records]) -> SortedRun:
         return SortedRun.of(joined(parts, parts[0].dtype), self.spill, self.stride)

@@ -1,109 +1,94 @@
-"""Drawing reads at random from all of a run, and how many to draw. This module needs numba.
+"""Sampling a run's reads at random, and estimating how large a sample is enough.
 
-Each read has a lot between 0 and 1. A draw takes those in a range, so no read is drawn twice.
+Each read has a fixed random number from 0 to 1. A sample takes the reads in a range of those, so
+samples of different ranges share no read.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...context import RunContext
 from ...parallel.executors import Executor
 from ...parallel.spill import Block, SpillStore, joined
-from .. import rounds
-from ..clusters import distinct, grain_for, usual_size
-from ..damaged import DamagedReads
-from ..groups import Clustering, regrouped
+from ..clustering import Clustering
+from ..clusters import KmerSampling, n50
+from ..inexact import InexactReads
 from ..records import Records, record_type, some_records, traces_in
-from ..traces import NONE_FINISHED
-from .partition_keys import Keying
+from ..rounds import ample_coverage
+from .partition_keys import Partitioner
 from .sorted_runs import SortedRun
 
-# Among this many times the root of a run's reads, 32 pairs are alike for each read a strand.
-_PROBE = 8
-_PROBED_ERRORS = 0.1  # With more, fewer pairs are seen, and so more reads are drawn.
+Part = dict[int, Block]  # Blocks by their numbers in the run, which seed their random numbers.
 
 
-class Part(NamedTuple):
-    """Some blocks of a run, of which the first has this number."""
-
-    first: int
-    blocks: list[Block]
-
-
-def parts_of(damaged: DamagedReads, reads: int) -> Iterator[Part]:
-    """Each has at least so many reads, but for the last."""
-    part, size = Part(0, []), 0
-    for number, block in enumerate(damaged.heap.blocks):
-        part.blocks.append(block)
-        if (size := size + block.count) >= reads:
+def parts_of(reads: InexactReads, min_reads: int) -> Iterator[Part]:
+    """Divide the blocks of traces among tasks. Only the last part may have under `min_reads`."""
+    part, size = {}, 0
+    for number, block in enumerate(reads.traces.blocks):
+        part[number] = block
+        if (size := size + block.count) >= min_reads:
             yield part
-            part, size = Part(number + 1, []), 0
-    if part.blocks:
+            part, size = {}, 0
+    if part:
         yield part
 
 
 @dataclass(frozen=True)
 class SampleTask:
-    """The task that gives a part's reads whose lots are from `low` and below `high`."""
+    """The task that gives a part's reads whose random numbers are from `low` and below `high`."""
 
     low: float
     high: float
 
     def __call__(self, part: Part, context: RunContext) -> Records:
         found = []
-        for number, block in enumerate(part.blocks, part.first):
-            context.doing("drawing reads")
-            lots = np.random.default_rng(number).random(block.count)
-            found.append(some_records(block.read(), (self.low <= lots) & (lots < self.high)))
+        for number, block in part.items():
+            context.doing("sampling reads")
+            values = np.random.default_rng(number).random(block.count)
+            found.append(some_records(block.read(), (self.low <= values) & (values < self.high)))
         return joined(found, found[0].dtype)
 
 
 @dataclass(frozen=True)
 class SpillSampleTask:
-    """The task that shelves a sample for a deal."""
+    """The task that spills a part's sample as a sorted run."""
 
     sample: SampleTask
-    keying: Keying
+    partitioner: Partitioner
     spill: SpillStore
     stride: int
 
     def __call__(self, part: Part, context: RunContext) -> SortedRun:
-        self.keying.mark(records := self.sample(part, context))
+        records = self.partitioner.keyed(self.sample(part, context))
         return SortedRun.of(records, self.spill, self.stride)
 
 
-class Probed(NamedTuple):
-    """The `share` of the reads that should be enough, and their `errors`, or 0 if none showed."""
+def probe(
+    reads: InexactReads, executor: Executor, max_reads: int, context: RunContext
+) -> tuple[float, float]:
+    """Cluster a small sample. Give the share of the run that should suffice, and its error rate.
 
-    share: float = 1.0
-    errors: float = 0.0
-
-
-def probed(damaged: DamagedReads, executor: Executor, most: int, context: RunContext) -> Probed:
-    """Going by a random few of the reads, at most `most`."""
-    share = min(_PROBE * math.sqrt(damaged.count), most) / damaged.count
-    parts = parts_of(damaged, max(most, damaged.count // (4 * executor.hands)))
-    probe = joined([*executor.results(SampleTask(0, share), parts)], record_type(damaged.n))
-    if not len(probe):
-        return Probed()
-    traces = traces_in(probe)
-    different, copies = distinct(traces)
-    grain = grain_for(len(different), damaged.n, (1 - _PROBED_ERRORS) ** 2)
-    one = Clustering.as_one(different)
-    groups = regrouped(traces, copies, one, NONE_FINISHED, damaged.n, grain, context)
-    depth = _depth(groups.clusters.sizes) / share
-    wanted = rounds.ample_reads(groups.errors)
-    return Probed(wanted / depth if wanted < rounds.WORTH_SAMPLING * depth else 1, groups.errors)
-
-
-def _depth(sizes: np.ndarray) -> float:
-    """The mean reads a strand that gave groups of these sizes, by Poisson's law.
-
-    Neither a few huge groups of junk, nor a few foreign reads, change it much.
+    The error rate is 0 if no two reads were alike.
     """
-    usual = usual_size(sizes)
+    options, n, count = context.options, reads.n, reads.trace_count
+    share = min(options.probe_factor * math.sqrt(count), max_reads) / count
+    parts = parts_of(reads, max(max_reads, count // (4 * executor.workers)))
+    records = joined([*executor.results(SampleTask(0, share), parts)], record_type(n))
+    if not len(records):
+        return 1.0, 0.0
+    clustering = Clustering(traces_in(records), n, context)
+    identity = (1 - options.probe_errors) ** 2
+    clustering.recluster(KmerSampling.by_identity(clustering.distinct, n, identity, options))
+    coverage = _coverage(clustering.clusters.sizes) / share
+    wanted = max(options.min_sample_coverage, 2 * ample_coverage(clustering.errors))
+    is_deep = wanted < options.max_sample_share * coverage
+    return wanted / coverage if is_deep else 1, clustering.errors
+
+
+def _coverage(sizes: np.ndarray) -> float:
+    """Estimate the Poisson mean behind these cluster sizes, robustly to junk and foreign reads."""
+    usual = n50(sizes)
     return usual - 1 if usual > 2 else 2 * (sizes == 2).sum() / max(1, (sizes == 1).sum())

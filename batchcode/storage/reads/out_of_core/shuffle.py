@@ -1,176 +1,171 @@
-"""The backlog of a large run. Each round is a deal: a crew mends every bucket alone.
+"""Out-of-core reconstruction. Each round shuffles the reads into buckets, which are solved alone.
 
-A deal parts some reads from the rest of their strand's. So the next goes by another key, and also
-deals the strands that were found, which take their stray reads out. This module needs numba.
+A shuffle separates some reads from the rest of their strand's. So the next one uses another key,
+and carries the known strands along to absorb their stray reads.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from typing import Generic
 
-from ....kernels.types import Integers
 from ...context import RunContext
 from ...parallel.executors import Executor
-from ...parallel.spill import SpillStore
-from .. import rounds
-from ..attempts import Attempts, GuessCheck
-from ..clusters import KmerSampling, grain_for
-from ..damaged import DamagedReads
+from ...schedule import Round
+from ..attempts import Attempts
+from ..clusters import KmerSampling
 from ..design import Design, Verdict
-from ..in_memory import PassStats
-from ..records import STRAND, records_of
-from ..rounds import CandidateBudget, Round
-from ..traces import NONE_FINISHED, Finished, Traces
-from .buckets import BucketJob, ReconstructTask, Turns
-from .partition_keys import Keying
-from .sampling import SampleTask, SpillSampleTask, parts_of, probed
-from .sorted_runs import SortedRun, buckets_of, edges_of, stride_for
-
-# A bucket's letters. The index of a small one stays in the processor's cache. Large ones part fewer
-# reads from their strands, which the last strands need. The most bounds a process's memory.
-MIN_LETTERS, MAX_LETTERS = 150 << 16, 150 << 20
-_SLICE = 256  # Buckets grow with a run, so that a stack's slice has about so many records.
-_UNSEEN_ERRORS = 0.25  # Where no two reads were found alike, there may be so many.
-_TRIAL_BUCKETS = 2  # A dear round is not given up before so many.
+from ..in_memory import InMemoryReconstructor
+from ..inexact import InexactReads
+from ..records import STRAND, records_of, traces_in
+from ..rounds import falls_short, is_stalled, strands_wanted
+from ..scheduler import PassStats, Progress, ScheduledRound, Scheduler
+from ..traces import NONE_KNOWN, KnownStrands, Traces
+from .buckets import ReconstructTask
+from .partition_keys import Partitioner
+from .sampling import SampleTask, SpillSampleTask, parts_of, probe
+from .sorted_runs import SortedRun, buckets_of, edges_of
 
 
-def is_large(damaged: DamagedReads) -> bool:
-    return damaged.count * damaged.n > 2 * MIN_LETTERS
+def reconstructor_for(
+    reads: InexactReads, design: Design, executor: Executor, context: RunContext
+) -> Scheduler:
+    """Choose to work in memory, unless the traces fill more than two small buckets."""
+    if reads.trace_count * design.n > 2 * context.options.min_bucket_letters:
+        return OutOfCoreReconstructor(reads, design, executor, context)
+    return InMemoryReconstructor(traces_in(reads.sample_traces(reads.trace_count)), design, context)
 
 
-class OutOfCoreReconstructor(ExitStack, Generic[Verdict]):
-    """It is used as a `Backlog` is, in a `with` block. `check` takes the strands of any pool."""
+class OutOfCoreReconstructor(Scheduler):
+    """The scheduler for a run that is too large for memory."""
 
     def __init__(
-        self,
-        damaged: DamagedReads,
-        design: Design,
-        check: GuessCheck[Verdict],
-        allowance: CandidateBudget,
-        executor: Executor,
-        context: RunContext,
+        self, reads: InexactReads, design: Design, executor: Executor, context: RunContext
     ) -> None:
-        super().__init__()
-        self._damaged, self._design, self._check = damaged, design, check
-        self._allowance, self._crew, self._watch = allowance, executor, context
-        self._least, self._most = (max(1, x // design.n) for x in (MIN_LETTERS, MAX_LETTERS))
-        self._shelves = self.enter_context(ExitStack())  # Those that the stacks lie on.
-        self._stacks: list[SortedRun] = []
-        self._keying, self._finished = Keying(0, 1, design.n), NONE_FINISHED
-        self._doublings, self._drawn, self._wanted = 0, 0.0, 0.0
-        self._errors = 0.0
-        self.lacking: int | None = None
-        self.seen = PassStats()
+        self._reads, self._design, self._executor, self._context = reads, design, executor, context
+        self._options = options = context.options
+        self._min_size = max(1, options.min_bucket_letters // design.n)
+        self._max_size = max(1, options.max_bucket_letters // design.n)
+        self._spills = ExitStack()  # The stores that hold the sorted runs.
+        self._runs: list[SortedRun] = []
+        self._partitioner, self._stats = Partitioner.of(0, 1, design.n, options), PassStats()
+        self._sampled = self._to_sample = self._errors = 0.0
+        self.has_reserve = False
 
-    @property
-    def has_reserve(self) -> bool:
-        """Whether some reads have not been drawn."""
-        return self._drawn < 1
+    def rounds(self, progress: Progress[Verdict]) -> Generator[ScheduledRound[Verdict]]:
+        def run(method: Round) -> Attempts[Verdict]:
+            yield from self._shuffle(method, progress)
+            self.has_reserve = self._sampled < 1
+            if method.reclusters:
+                progress.clustered(self._stats)
 
-    def schedule(self) -> Iterator[Round]:
-        self._wanted, self._errors = probed(self._damaged, self._crew, self._most, self._watch)
-        yield rounds.FIRST_PASS[0]
-        narrow, middle, edits = rounds.LATER_PASS
-        yield narrow
-        while self.has_reserve:
-            self._wanted = min(1, rounds.SAMPLE_GROWTH * self._drawn)
+        with self._spills:
+            for number, method in enumerate(self._methods(progress)):
+                # The first round is always finished, since it may show a second pool.
+                yield ScheduledRound(method, run(method), eager=number > 0)
+
+    def _methods(self, progress: Progress[Verdict]) -> Iterator[Round]:
+        options = self._options
+        self._to_sample, self._errors = probe(
+            self._reads, self._executor, self._max_size, self._context
+        )
+        narrow, medium, edits = options.later_pass
+        yield from (options.first_pass[0], narrow)
+        while self._sampled < 1:
+            self._to_sample = min(1, options.sample_growth * self._sampled)
             yield narrow
-        for passes in range(2, rounds.MAX_PASSES + 1):
-            before, self._doublings = self.seen, self._doublings + 1
-            yield rounds.without_strays(middle, self._errors)
-            after = self.seen
-            if passes == 2 and after.errors < edits.most_errors:
+        for passes in range(2, options.max_passes + 1):
+            before, self._min_size = self._stats.unsolved, 2 * self._min_size
+            yield self._without_strays(medium)
+            after = self._stats
+            if passes == 2 and after.errors < edits.max_errors:
                 yield edits
-            if rounds.is_stalled(before.open, after.open, after.solved):
+            if is_stalled(passes, before, after.unsolved, after.solved, progress.missing, options):
                 break
-            if rounds.is_too_slow(passes, after.solved, self.lacking):
-                break
-        self._doublings = self._most.bit_length()
-        yield from rounds.LAST_ROUNDS
+        self._min_size = self._max_size
+        yield from options.last_rounds
 
-    def regroup(self, finished: Finished) -> None:
-        """Only the first deal is told. From then on, the strands go round with the reads."""
-        if (
-            not self._keying.number
-            and self._damaged.count > rounds.READS_A_STRAND * finished.strands
-        ):
-            self._finished = finished
-
-    def attempts(self, turn: Round, check: GuessCheck[Verdict]) -> Attempts[Verdict]:
-        """A deal that is given up leaves the stacks as they were."""
-        wanted = rounds.strands_wanted(turn, self.lacking, self.seen.open, self._design.n)
-        if wanted > self.seen.open or (self._allowance.left < 0 and not turn.regroups):
+    def _shuffle(self, method: Round, progress: Progress[Verdict]) -> Attempts[Verdict]:
+        """Run a round in every bucket. If it is abandoned, the sorted runs stay as they were."""
+        options, n, budget, missing = (
+            self._options,
+            self._design.n,
+            progress.budget,
+            progress.missing,
+        )
+        wanted = strands_wanted(method, missing, self._stats.unsolved, n, options)
+        if wanted > self._stats.unsolved or (budget.left < 0 and not method.reclusters):
             return
-        self._draw()
-        records = sum(stack.block.count for stack in self._stacks)
+        if self._to_sample > self._sampled:  # After the first shuffle, the runs have the strands.
+            self._sample(NONE_KNOWN if self._partitioner.number else progress.known_strands())
+        records = sum(run.block.count for run in self._runs)
         size = self._bucket_size(records)
-        edges = edges_of(self._stacks, size)
-        buckets, stacks, seen = len(edges) - 1, [], PassStats()
-        keying = Keying(self._keying.number + 1, buckets, self._design.n)
-        with ExitStack() as shelves:
-            spill, turns = shelves.enter_context(self._crew.spill()), self._turns(turn, check)
-            task = ReconstructTask(
-                self._design, turns, self._grain(size), keying, spill, stride_for(records)
-            )
-            room = min(buckets, self._most // size)
-            with closing(self._crew.results(task, self._jobs(edges), room)) as outcomes:
-                for outcome in outcomes:
-                    stacks.append(outcome.stack)
-                    seen = seen.beside(outcome.seen)
-                    self._allowance.left -= outcome.guesses
-                    yield from outcome.attempts
-                    if _is_in_vain(seen, len(stacks), buckets, wanted):
+        edges = edges_of(self._runs, size)
+        buckets, runs, stats = len(edges) - 1, [], PassStats()
+        partitioner = Partitioner.of(self._partitioner.number + 1, buckets, n, options)
+        rounds = [(first, progress.check(any_pool=True)) for first in self._first_rounds(method)]
+        if not method.reclusters:
+            rounds.append((method, progress.check(any_pool=False)))
+        shares = budget.left / buckets, missing and math.ceil(missing / buckets)
+        # At first reads meet reads. Later most meet strands and drafts, which are nearer.
+        exponent = 1.5 if self._partitioner.number else 2
+        identity = (1 - (self._errors or options.unmeasured_errors)) ** exponent
+        sampling = KmerSampling.by_identity(size, n, identity, options)
+        with ExitStack() as spills:
+            output = spills.enter_context(self._executor.spill()), self._stride(records)
+            task = ReconstructTask(self._design, rounds, *shares, sampling, partitioner, *output)
+            items, at_once = buckets_of(self._runs, edges), min(buckets, self._max_size // size)
+            with closing(self._executor.results(task, items, at_once)) as results:
+                for done, result in enumerate(results, 1):
+                    runs.append(result.run)
+                    stats = stats.merged(result.stats)
+                    budget.left -= result.spent
+                    yield from result.attempts
+                    tried = max(1, stats.unsolved + stats.solved)
+                    left = tried * (buckets - done) // done
+                    may_stop = options.trial_buckets <= done < buckets
+                    if may_stop and falls_short(stats.solved, tried, left, wanted):
                         return
-            self._shelves.close()
-            self._shelves.push(shelves.pop_all())
-        self._stacks, self._keying, self.seen = stacks, keying, seen
-        self._errors = seen.errors or self._errors
+            self._spills.close()
+            self._spills.push(spills.pop_all())
+        self._runs, self._partitioner, self._stats = runs, partitioner, stats
+        self._errors = stats.errors or self._errors
 
-    def _turns(self, turn: Round, check: GuessCheck[Verdict]) -> Turns[Verdict]:
-        """Every deal regroups, since its buckets are new."""
-        firsts = rounds.for_a_bucket(turn if turn.regroups else rounds.LATER_PASS[0], self._errors)
-        turns = [(first, self._check) for first in firsts]
-        return turns if turn.regroups else [*turns, (turn, check)]
+    def _first_rounds(self, method: Round) -> list[Round]:
+        """Give the rounds that follow a bucket's clustering. Few errors allow cheaper ones."""
+        options = self._options
+        first = method if method.reclusters else options.later_pass[0]
+        if not first.beam or not 0 < self._errors <= options.draft_errors:
+            return [first]
+        if first == options.first_pass[0]:
+            first = first._replace(beam=first.beam._replace(cutoff=options.bucket_cutoff))
+        return [first._replace(beam=options.majority), self._without_strays(first)]
 
-    def _jobs(self, edges: Integers) -> Iterator[BucketJob]:
-        buckets = len(edges) - 1
-        guesses = self._allowance.left / buckets
-        lacking = None if self.lacking is None else math.ceil(self.lacking / buckets)
-        return (BucketJob(bucket, guesses, lacking) for bucket in buckets_of(self._stacks, edges))
+    def _without_strays(self, method: Round) -> Round:
+        """Skip clusters of two, which in a bucket are mostly strays, unless errors are few."""
+        if not method.beam or self._errors <= self._options.stray_errors:
+            return method
+        return method._replace(beam=method.beam._replace(min_reads=3))
 
-    def _draw(self) -> None:
-        """Add the reads that are wanted by now to the stacks, and any strands that are known."""
-        if self._wanted <= self._drawn:
-            return
-        damaged, share = self._damaged, self._wanted - self._drawn
-        spill = self._shelves.enter_context(self._crew.spill())
-        drawn = round(share * damaged.count)
-        stride, size = stride_for(drawn + self._finished.strands), self._bucket_size(drawn)
-        task = SpillSampleTask(SampleTask(self._drawn, self._wanted), self._keying, spill, stride)
-        parts = parts_of(damaged, min(round(size / share), damaged.count // self._crew.hands))
-        self._watch.doing("dealing reads")
-        self._stacks += self._crew.results(task, parts, self._most // size)
-        self._stacks += self._strand_stacks(spill, stride)
-        self._drawn, self._finished = self._wanted, NONE_FINISHED
-
-    def _strand_stacks(self, spill: SpillStore, stride: int) -> Iterator[SortedRun]:
-        for bases in self._finished.batches:
-            self._keying.mark(records := records_of(Traces.of_words(bases), self._design.n, STRAND))
-            yield SortedRun.of(records, spill, stride)
-
-    def _grain(self, size: int) -> KmerSampling:
-        """At first reads meet reads. Later most meet strands and drafts, which are nearer."""
-        errors = self._errors or _UNSEEN_ERRORS
-        return grain_for(size, self._design.n, (1 - errors) ** (1.5 if self._keying.number else 2))
+    def _sample(self, known: KnownStrands) -> None:
+        """Add the next sample of the reads to the sorted runs, and the known strands."""
+        count, share = self._reads.trace_count, self._to_sample - self._sampled
+        if count <= self._options.min_reads_per_known * known.strands:
+            known = NONE_KNOWN
+        spill, added = self._spills.enter_context(self._executor.spill()), round(share * count)
+        stride, size = self._stride(added + known.strands), self._bucket_size(added)
+        sample = SampleTask(self._sampled, self._to_sample)
+        task = SpillSampleTask(sample, self._partitioner, spill, stride)
+        parts = parts_of(self._reads, min(round(size / share), count // self._executor.workers))
+        self._context.doing("shuffling reads")
+        self._runs += self._executor.results(task, parts, self._max_size // size)
+        for bases in known.batches:
+            records = records_of(Traces.of_words(bases), self._design.n, STRAND)
+            self._runs.append(SortedRun.of(self._partitioner.keyed(records), spill, stride))
+        self._sampled = self._to_sample
 
     def _bucket_size(self, records: int) -> int:
-        return min(self._most, max(self._least << self._doublings, math.isqrt(_SLICE * records)))
+        size = max(self._min_size, math.isqrt(self._options.slice_records * records))
+        return min(self._max_size, size)
 
-
-def _is_in_vain(seen: PassStats, done: int, buckets: int, wanted: float) -> bool:
-    """Whether the buckets that are left cannot give what is wanted, going by those so far."""
-    if not _TRIAL_BUCKETS <= done < buckets:
-        return False
-    tried = max(1, seen.open + seen.solved)
-    return rounds.falls_short(seen.solved, tried, tried * (buckets - done) // done, wanted)
+    def _stride(self, records: int) -> int:
+        return max(self._options.min_key_stride, records // self._options.max_boundary_keys)

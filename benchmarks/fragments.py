@@ -1,4 +1,4 @@
-"""Files from reads that hold part of a strand, or many strands. Needs Linux."""
+"""Files from fragments and concatemers. Needs Linux."""
 
 import argparse
 import filecmp
@@ -36,7 +36,7 @@ class Case(NamedTuple):
 
 
 def read(molecules: list[str], rates: Rates, rng: random.Random) -> list[str]:
-    """Each molecule once, either way round."""
+    """Read each molecule once, in a random orientation."""
     pool = batches("pool", ((1, "", molecule) for molecule in molecules))
     texts = simulate(pool, Channel(*rates, coverage=1), rng.randrange(1 << 32))
     return b"".join(text for _, text in texts).decode().split()[1::4]
@@ -78,7 +78,7 @@ def same_end_lost(strands: list[str], rng: random.Random, folder: Path) -> list[
     return read([strand[:-count] for strand in strands * 10], evenly(1), rng)
 
 
-def joined(linker: str, strands: list[str], rng: random.Random, folder: Path) -> list[str]:
+def concatemers(linker: str, strands: list[str], rng: random.Random, folder: Path) -> list[str]:
     oligos, molecules = read(strands * 8, (0, 0, 0), rng), []
     while oligos:
         count = rng.randint(5, 12)
@@ -90,7 +90,7 @@ def joined(linker: str, strands: list[str], rng: random.Random, folder: Path) ->
 def challenge(
     program: str, name: str, strands: list[str], rng: random.Random, folder: Path
 ) -> list[str]:
-    """The two raw files that the program of fml-ethz/dt4dds-challenges makes, at its defaults."""
+    """Make two raw files with the program of fml-ethz/dt4dds-challenges, at its defaults."""
     pool, *files = (str(folder / file) for file in ("pool.txt", "R1.fq", "R2.fq"))
     Path(pool).write_text("\n".join(strands) + "\n")
     flags = ["--format", "fastq", "--seed", str(rng.randrange(1, 1 << 30))]
@@ -103,8 +103,8 @@ SHAPES = [
     Case("5 to 30 letters cut from an end, 1% errors, 10 reads", changed(cut, 10, evenly(1))),
     Case("The same last 1 to 4 letters lost, 1% errors, 10 reads", same_end_lost),
     Case("A burst of 5 to 30 deleted, 1% errors, 10 reads", changed(burst, 10, evenly(1))),
-    Case("5 to 12 oligos joined, 5% errors, 8 reads", partial(joined, "")),
-    Case("The same with a linker", partial(joined, LINKER)),
+    Case("Concatemers of 5 to 12 oligos, 5% errors, 8 reads", partial(concatemers, "")),
+    Case("The same with a linker", partial(concatemers, LINKER)),
     Case("Rolling circle of 8 copies, 5% errors, 3 reads", changed(rolled, 3, evenly(5))),
     Case("n = 1,000, nanopore errors, 5 reads", changed(whole, 5, NANOPORE), n=1000),
     Case("n = 3,000, nanopore errors, 10 reads", changed(whole, 10, NANOPORE), n=3000),
@@ -117,7 +117,7 @@ LIMITS = [
 
 
 def trial(case: Case, flanks: tuple[str, str], seed: int) -> tuple[bool, float, float]:
-    """Whether 20 kB came back, the seconds on one thread, and the words' bits a nucleotide."""
+    """Give whether 20 kB came back, the seconds on one thread, and the bits a nucleotide."""
     rng, rules = random.Random(seed), [bc.Balance(0.4, 0.6), bc.MaxRun(4)]
     code = bc.Code(case.n, rules, "ACGT", flanks=flanks, message_alphabet=2)
     data, copy = rng.randbytes(20_000), None
