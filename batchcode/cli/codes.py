@@ -127,7 +127,7 @@ def _planned(arguments: argparse.Namespace, problem: Problem, raw: bool) -> Code
 def backend_from(arguments: argparse.Namespace) -> str:
     backend = getattr(arguments, "backend", "auto")
     if backend != "auto" and (problem := backends.obstacle(backend)):
-        raise InputError(f"Leave --backend out, or mend this. {backend} cannot be used: {problem}")
+        raise InputError(f"Leave --backend out, or fix this. {backend} cannot be used: {problem}")
     return backend
 
 

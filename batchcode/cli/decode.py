@@ -104,7 +104,7 @@ def _decode_pool(arguments: argparse.Namespace) -> bool:
                     "Give -o FILE. The file is not text, and would garble the terminal"
                 )
             if figure:
-                read_plots.draw_reads(figure, arguments.plot, stats.survey)
+                read_plots.draw_reads(figure, arguments.plot, stats.read_stats)
             progress.wipe()
             target.writelines(file.chunks())
             for name, where in file.gaps():

@@ -18,7 +18,7 @@ from .standard_codes import checked_codes, timed_codes
 from .terminal import say
 
 _PRIMERS = "CTACACGACGCTCTTCCGAT", "GTCTGAACTCCAGTCACGTA"
-_SMALL_BYTES, _DEALT_BYTES = 2000, 350_000  # The reads of the second are dealt into buckets.
+_SMALL_BYTES, _SHUFFLED_BYTES = 2000, 350_000  # The second is shuffled into buckets.
 
 
 def fill_cache() -> None:
@@ -36,8 +36,8 @@ def fill_cache() -> None:
     for flanks in (("", ""), _PRIMERS):
         constraints = [MaxRun(4), Balance(0.4, 0.6)]
         code = Code(150, constraints, "ACGT", message_alphabet=2, flanks=flanks, backend="numba")
-        _restore_from_pieces(code)
-        _restore_from_noisy_reads(code, _SMALL_BYTES if any(flanks) else _DEALT_BYTES)
+        _restore_from_fragments(code)
+        _restore_from_noisy_reads(code, _SMALL_BYTES if any(flanks) else _SHUFFLED_BYTES)
 
 
 def _run_each_job(code: Code) -> None:
@@ -57,8 +57,8 @@ def _restore_from_noisy_reads(code: Code, size: int) -> None:
     read_pool(b"".join(text for _, text in simulate(pool, PRESETS["nanopore"], 0)), code)
 
 
-def _restore_from_pieces(code: Code) -> None:
+def _restore_from_fragments(code: Code) -> None:
     """Some strands come whole, so that the walks have those to leave out."""
     strands = _strands(code, _SMALL_BYTES)
-    pieces = [piece for strand in strands for piece in (strand[:-60], strand[60:])]
-    read_pool(3 * pieces + strands[::3], code)
+    fragments = [part for strand in strands for part in (strand[:-60], strand[60:])]
+    read_pool(3 * fragments + strands[::3], code)

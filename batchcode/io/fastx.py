@@ -94,7 +94,7 @@ def _irregular_records(lines: Lines, start: int, log: ParseLog) -> tuple[list[li
             name = lines.block[lines.starts[start + head] : lines.ends[start + head]][:60]
             fault = f"the FASTQ record {name.decode(errors='replace')!r} {fault}"
             raise malformed(
-                "Mend or remove it", lines.file, int(lines.numbers[start + head]), fault
+                "Correct or remove it", lines.file, int(lines.numbers[start + head]), fault
             )
         records.append([start + head, start + plus, start + end])
         head = end

@@ -15,7 +15,7 @@ from .text import MAX_RECORD_BYTES, text_lines, too_long
 _RECORD = re.compile(r"LOCUS\s+(\S+).*\s(?:bp|aa)\b|ID   ([^\s;]+);?\s.*\b(?:BP|AA)\.\Z")
 _SEQUENCE_FOLLOWS = re.compile(r"ORIGIN\b|SQ   ")
 _NUMBER = re.compile(r"\d{1,12}", re.ASCII)
-_REMEDY = "Mend the line, or give --column if each line is a sequence of its own"
+_REMEDY = "Correct the line, or give --column if each line is a sequence of its own"
 
 
 class _NumberedLine(NamedTuple):

@@ -69,7 +69,7 @@ def _alignments(stream: Stream, log: ParseLog) -> Iterator[Alignment]:
             raise CutShortError(f"{stream.name}, line {number}: the last record is cut short")
         elif text.strip():
             fault = "the file is SAM, and this is no whole record of it"
-            raise malformed("Mend or remove the line", stream.name, number, fault)
+            raise malformed("Correct or remove the line", stream.name, number, fault)
 
 
 def _parsed(number: int, text: str) -> Alignment | None:

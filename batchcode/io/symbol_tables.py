@@ -63,7 +63,7 @@ def records(
             letters = [*map(letter, _filled_part(cells))]
             for column in (c for c, each in enumerate(letters) if len(each) != 1):
                 fault = f"column {column + 1} has {letters[column][:20]!r}, and not one symbol"
-                raise malformed("Mend the cell", log.file, number, fault)
+                raise malformed("Correct the cell", log.file, number, fault)
             yield number, "", "".join(letters)
         else:
             names = [*filter(None, cells)]

@@ -59,7 +59,7 @@ def csv_rows(stream: Stream, delimiter: str, options: ReadOptions) -> Iterator[R
             number = reader.line_num + 1
     except csv.Error as error:
         fault = f"the row is not CSV ({error})"
-        raise malformed("Mend the row", stream.name, number, fault) from None
+        raise malformed("Correct the row", stream.name, number, fault) from None
 
 
 def filled(rows: Iterable[Row], blanks: list[int] | None = None) -> Iterator[Row]:

@@ -174,7 +174,7 @@ def test_another_librarys_error_in_mending_is_not_blamed_on_numba(asked, monkeyp
     def fail(mender):
         raise RuntimeError("cudaErrorIllegalAddress")
 
-    monkeypatch.setattr("batchcode.storage.restore.recovery.Recovery.mend", fail)
+    monkeypatch.setattr("batchcode.storage.restore.recovery.Recovery.run", fail)
     monkeypatch.setattr(backends, "_history", backends._History())
     code = bc.Code(100, [bc.MaxRun(4)], "ACGT", message_alphabet=2, backend=asked)
     strands = bc.write_pool(bytes(200), code, redundancy=0).sequences

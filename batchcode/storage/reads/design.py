@@ -26,7 +26,7 @@ class CheckedWords(Protocol):
         """A flag for each word that is certainly a strand."""
 
 
-Verdict = TypeVar("Verdict", bound=CheckedWords)
+Checked = TypeVar("Checked", bound=CheckedWords)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ...planning.flanks import Flanks
 from ...runtime.backends import text_kernel
 from ..options import Options
 from .adapters import learn_adapters
-from .design import Design, Verdict
+from .design import Checked, Design
 from .fragments import text_of
 from .inexact import InexactBatch
 from .locate import FlankPatterns, locate
@@ -23,31 +23,31 @@ from .traces import are_traced, room_for, traces_of
 
 
 @dataclass
-class LocatedWords(Generic[Verdict]):
-    """The check's `verdicts` on a batch's words, and the `inexact` reads.
+class LocatedWords(Generic[Checked]):
+    """A batch's words, as `checked` in several parts, and the `inexact` reads.
 
-    For each verdict, `lines` has the line of each word's read. `lengths` counts reads by length,
+    For each part, `lines` has the line of each word's read. `lengths` counts reads by length,
     without the flanks that were found. `examples` are a few of the reads that held no strand.
     """
 
-    verdicts: list[Verdict] = field(default_factory=list)
+    checked: list[Checked] = field(default_factory=list)
     lines: list[Integers] = field(default_factory=list)
     inexact: list[InexactBatch] = field(default_factory=list)
     lengths: Counter[int] = field(default_factory=Counter)
     examples: list[bytes] = field(default_factory=list)
 
 
-class WordLocator(Generic[Verdict]):
+class WordLocator(Generic[Checked]):
     """A thread-safe function that passes the words which reads may hold to a `check`."""
 
-    def __init__(self, design: Design, check: Callable[[Bytes], Verdict], options: Options) -> None:
+    def __init__(self, design: Design, check: Callable[[Bytes], Checked], options: Options) -> None:
         self.design, self.options, self._check, self._n = design, options, check, design.n
         self._notation = Notation(design.alphabet.letters)
         self._unusual = np.isin(np.arange(256), [*self._notation.usual], invert=True).view(np.uint8)
         self._adapters: dict[str, FlankPatterns] = {}  # By file.
 
-    def __call__(self, parts: list[Reads]) -> LocatedWords[Verdict]:
-        batch: LocatedWords[Verdict] = LocatedWords()
+    def __call__(self, parts: list[Reads]) -> LocatedWords[Checked]:
+        batch: LocatedWords[Checked] = LocatedWords()
         for part in parts:
             self._look(part, batch)
         return batch
@@ -56,7 +56,7 @@ class WordLocator(Generic[Verdict]):
         """Flag the reads that hold an exact strand, and keep nothing."""
         return self._look(reads, LocatedWords())
 
-    def _look(self, reads: Reads, batch: LocatedWords[Verdict]) -> Flags:
+    def _look(self, reads: Reads, batch: LocatedWords[Checked]) -> Flags:
         words = self._trimmed(reads)
         exact = self._try(words, words.lengths == self._n, batch)
         batch.lengths[self._n] += int(exact.sum())
@@ -64,7 +64,7 @@ class WordLocator(Generic[Verdict]):
             exact[~exact] = self._look_closer(reads.some(~exact), batch)
         return exact
 
-    def _look_closer(self, reads: Reads, batch: LocatedWords[Verdict]) -> Flags:
+    def _look_closer(self, reads: Reads, batch: LocatedWords[Checked]) -> Flags:
         """Search reads that are not simply a word or a whole oligo, and flag the exact ones."""
         n, options, (reads, changed) = self._n, self.options, self._tidied(reads)
         words, patterns = self._trimmed(reads), self._patterns(reads)
@@ -98,7 +98,7 @@ class WordLocator(Generic[Verdict]):
         chosen: Flags,
         offsets: list[Integers],
         tried: Integers,
-        batch: LocatedWords[Verdict],
+        batch: LocatedWords[Checked],
     ) -> Flags:
         """Try the chosen reads at each offset but the one already `tried`. Flag the exact ones."""
         exact, earlier = np.zeros(len(reads), bool), [tried]
@@ -138,7 +138,7 @@ class WordLocator(Generic[Verdict]):
             self._adapters[reads.file] = learn_adapters(reads, self._n, self.options)
         return self._adapters[reads.file]
 
-    def _slide(self, reads: Reads, chosen: Flags, batch: LocatedWords[Verdict]) -> Flags:
+    def _slide(self, reads: Reads, chosen: Flags, batch: LocatedWords[Checked]) -> Flags:
         """Try every offset, if the reads are too few to show adapters. Flag the exact ones."""
         counts = np.where(chosen, (reads.lengths - self._n - 1).clip(0), 0)
         exact = np.zeros(len(reads), bool)
@@ -161,14 +161,14 @@ class WordLocator(Generic[Verdict]):
         forwards = between_flanks(reads, flanks, whole & ~backwards)
         return between_flanks(forwards, Flanks(right, left), backwards)
 
-    def _try(self, reads: Reads, chosen: Flags, batch: LocatedWords[Verdict]) -> Flags:
+    def _try(self, reads: Reads, chosen: Flags, batch: LocatedWords[Checked]) -> Flags:
         """Check the first n letters of the chosen reads. Flag those that are strands."""
         words, known = self.design.words_at(reads, reads.starts[chosen])
-        verdict = self._check(words if known.all() else words[known])
-        batch.verdicts.append(verdict)
+        checked = self._check(words if known.all() else words[known])
+        batch.checked.append(checked)
         exact, rows = np.zeros(len(reads), bool), np.flatnonzero(chosen)[known]
         batch.lines.append(reads.lines[rows])
-        exact[rows[verdict.taken]] = True
+        exact[rows[checked.taken]] = True
         return exact
 
     def _lengthened(self, lengths: Integers) -> Flags:

@@ -9,13 +9,13 @@ from ...kernels.types import Bytes
 from ..context import RunContext
 from ..schedule import Walk
 from . import trimming
-from .attempts import Attempts, checked
+from .attempts import Attempts, check_candidates
 from .consensus import ConsensusCandidates
 from .contigs import SeedIndex
-from .design import Design, Verdict
+from .design import Checked, Design
 from .fragments import GAP, sections_of
 from .inexact import InexactReads
-from .scheduler import Progress, ScheduledRound, Scheduler
+from .scheduler import RecoveryProgress, ScheduledRound, Scheduler
 
 
 class FragmentAssembler(Scheduler):
@@ -25,7 +25,7 @@ class FragmentAssembler(Scheduler):
         self._reads, self._design, self._context = reads, design, context
         self.has_reserve = False
 
-    def rounds(self, progress: Progress[Verdict]) -> Generator[ScheduledRound[Verdict]]:
+    def rounds(self, progress: RecoveryProgress[Checked]) -> Generator[ScheduledRound[Checked]]:
         context, options = self._context, self._context.options
         share, found = options.walk_sample_letters / max(1, self._reads.letters), 0
         while share < options.max_sample_share:
@@ -55,8 +55,8 @@ class TextAssembly:
         return self._depth or self._indexed(0).depth
 
     def rounds(
-        self, progress: Progress[Verdict], found: int
-    ) -> Generator[ScheduledRound[Verdict], None, int]:
+        self, progress: RecoveryProgress[Checked], found: int
+    ) -> Generator[ScheduledRound[Checked], None, int]:
         """Yield the rounds, and return the total of strands found.
 
         Those that smaller samples `found` count for the first round, which would have found them.
@@ -66,7 +66,7 @@ class TextAssembly:
             self._gains.append(progress.gained + (0 if self._gains else found))
         return sum(self._gains)
 
-    def _walks(self, progress: Progress[Verdict]) -> Iterator[Walk]:
+    def _walks(self, progress: RecoveryProgress[Checked]) -> Iterator[Walk]:
         options, text, n = self._context.options, self.text, self._design.n
         sections = [*sections_of(text, options.section_letters)]
         first, *others = options.first_walks
@@ -95,7 +95,7 @@ class TextAssembly:
                 self._index = None
             yield walk
 
-    def _attempts(self, walk: Walk, progress: Progress[Verdict]) -> Attempts[Verdict]:
+    def _attempts(self, walk: Walk, progress: RecoveryProgress[Checked]) -> Attempts[Checked]:
         if (budget := progress.budget).left < 0:
             return
         options, design, n = self._context.options, self._design, self._design.n
@@ -111,7 +111,7 @@ class TextAssembly:
             if walk.edits and n <= options.max_edited_length:
                 edited = contigs.edited(n, design.flank_bases, options.flank_match)
                 candidates = ConsensusCandidates.concatenated([candidates, edited])
-            attempt = checked(candidates, len(contigs.sizes), design, check)
+            attempt = check_candidates(candidates, len(contigs.sizes), design, check)
             del candidates  # So that two batches are not held together.
             budget.left -= attempt.candidates
             yield attempt

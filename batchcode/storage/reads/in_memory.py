@@ -13,9 +13,9 @@ from .attempts import Attempts, CandidateCheck, ConsensusCaller
 from .clustering import Clustering
 from .clusters import ClusterBatch, KmerSampling, n50
 from .consensus import ChannelModel
-from .design import Design, Verdict
+from .design import Checked, Design
 from .rounds import ample_coverage, falls_short, is_stalled, strands_wanted
-from .scheduler import CandidateBudget, PassStats, Progress, ScheduledRound, Scheduler
+from .scheduler import CandidateBudget, PassStats, RecoveryProgress, ScheduledRound, Scheduler
 from .traces import Traces
 
 
@@ -30,10 +30,10 @@ class InMemoryReconstructor(Scheduler):
         # The signatures of the clusters that each beam, or the single edits, last saw.
         self._tried: dict[Beam | None, Integers] = {}
 
-    def rounds(self, progress: Progress[Verdict]) -> Generator[ScheduledRound[Verdict]]:
+    def rounds(self, progress: RecoveryProgress[Checked]) -> Generator[ScheduledRound[Checked]]:
         options, clustering = self._options, self.clustering
 
-        def run(method: Round, first: bool) -> Attempts[Verdict]:
+        def run(method: Round, first: bool) -> Attempts[Checked]:
             if method.reclusters:
                 sampling = KmerSampling.by_count(clustering.distinct, options, first)
                 clustering.recluster(sampling, progress.known_strands())
@@ -42,7 +42,7 @@ class InMemoryReconstructor(Scheduler):
             if method.reclusters:
                 progress.clustered(self.stats())
 
-        def scheduled(table: tuple[Round, ...], first: bool) -> Iterator[ScheduledRound[Verdict]]:
+        def scheduled(table: tuple[Round, ...], first: bool) -> Iterator[ScheduledRound[Checked]]:
             suited = (method for method in table if clustering.errors < method.max_errors)
             return (ScheduledRound(each, run(each, first), each.is_expensive) for each in suited)
 
@@ -73,10 +73,10 @@ class InMemoryReconstructor(Scheduler):
     def attempts(
         self,
         method: Round,
-        check: CandidateCheck[Verdict],
+        check: CandidateCheck[Checked],
         budget: CandidateBudget,
         missing: int | None,
-    ) -> Attempts[Verdict]:
+    ) -> Attempts[Checked]:
         """Run a round over the current clusters, a batch at a time, unless it is abandoned."""
         budget = CandidateBudget(math.inf) if method.reclusters else budget
         if budget.left < 0:

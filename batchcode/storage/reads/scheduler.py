@@ -8,10 +8,10 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from ..options import Options
 from ..schedule import Round, Walk
 from .attempts import Attempts, CandidateCheck
-from .design import CheckedWords, Verdict
+from .design import Checked, CheckedWords
 from .traces import KnownStrands
 
-Verdict_co = TypeVar("Verdict_co", bound=CheckedWords, covariant=True)
+Checked_co = TypeVar("Checked_co", bound=CheckedWords, covariant=True)
 
 
 @dataclass
@@ -54,7 +54,7 @@ class PassStats(NamedTuple):
         return PassStats(*map(sum, pairs[:4]), *means)
 
 
-class Progress(Protocol[Verdict_co]):
+class RecoveryProgress(Protocol[Checked_co]):
     """The state of a recovery, as schedulers see it.
 
     `missing` counts the strands that the file still needs. It is None while no pool is known, and
@@ -69,21 +69,21 @@ class Progress(Protocol[Verdict_co]):
 
     def known_strands(self) -> KnownStrands: ...
 
-    def check(self, any_pool: bool) -> CandidateCheck[Verdict_co]:
+    def check(self, any_pool: bool) -> CandidateCheck[Checked_co]:
         """Give a check that accepts strands of the file's pool, or of any."""
 
     def clustered(self, stats: PassStats) -> None:
         """Take note of a round that reclustered."""
 
 
-class ScheduledRound(NamedTuple, Generic[Verdict]):
+class ScheduledRound(NamedTuple, Generic[Checked]):
     """A round that does no work until its `attempts` are drawn, and so may be put off or skipped.
 
     If it is `eager`, the file is worth assembling as soon as it may be whole.
     """
 
     method: Round | Walk
-    attempts: Attempts[Verdict]
+    attempts: Attempts[Checked]
     eager: bool = False
 
 
@@ -92,5 +92,5 @@ class Scheduler(Protocol):
 
     has_reserve: bool
 
-    def rounds(self, progress: Progress[Verdict]) -> Generator[ScheduledRound[Verdict]]:
+    def rounds(self, progress: RecoveryProgress[Checked]) -> Generator[ScheduledRound[Checked]]:
         """Yield rounds, each chosen by the results of those before. Closing frees its files."""

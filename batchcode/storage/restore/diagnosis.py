@@ -78,7 +78,9 @@ class Diagnoser:
         if shape:
             parts.append(shape.seen)
         elif pool.found >= pool.missing:  # A few strands would be the luckiest, and no fair sample.
-            parts.append(f"Those that were found have reads at {summary.coverage(stats.survey)}")
+            parts.append(
+                f"Those that were found have reads at {summary.coverage(stats.read_stats)}"
+            )
         else:
             parts += self._clustering()
         if stats.others:

@@ -41,7 +41,7 @@ def exact_share(code: Code, reads: Reads, options: Options, pool: str | None = N
     """
     locator = WordLocator(Design.of(code), Demultiplexer(StrandCodec(code)).classify, options)
     parts = _merged(reads, options.inference_reads, options)
-    if pool and not any(pool in map(str, each.names) for each in locator(parts).verdicts):
+    if pool and not any(pool in map(str, each.names) for each in locator(parts).checked):
         return 0
     return sum(int(locator.hold_strands(part).sum()) for part in parts) / sum(map(len, parts))
 

@@ -63,7 +63,7 @@ def _restore(
             file = state.assemble()
             settings = _with_a_late_code(request, state, file)
         if not settings:
-            file, exact, survey = _complete(request, state, file, context)
+            file, exact, read_stats = _complete(request, state, file, context)
             settings = _with_other_primers(request, state, file)
         if not settings:
             break
@@ -83,10 +83,12 @@ def _restore(
 
     others = state.store.evidence(besides=file.name)
     exact = exact or PoolEvidence(file.name, 0, 0, 0)
-    survey = survey or state.read_stats(file, exact.reads, request.thorough)
+    read_stats = read_stats or state.read_stats(file, exact.reads, request.thorough)
     if state.design_for(file):  # The primers were wrong, and a pipe could not be read again.
-        survey = replace(survey, errors=None, misplaced=True)
-    stats = RestoreStats(state.counts, state.recovery, file, exact, survey, others, state.foreign())
+        read_stats = replace(read_stats, errors=None, misplaced=True)
+    stats = RestoreStats(
+        state.counts, state.recovery, file, exact, read_stats, others, state.foreign()
+    )
     if file.missing and not request.partial:
         raise DataError(diagnosis.Diagnoser(state).incomplete(stats))
     return stats
@@ -128,9 +130,9 @@ def _complete(
     if file:
         exact = PoolEvidence(file.name, file.found, file.copies, file.found + file.missing)
     if file and file.verified:
-        survey = state.read_stats(file, file.copies, request.thorough)
-        if not state.may_hide_a_pool(file, survey):
-            return file, exact, survey
+        read_stats = state.read_stats(file, file.copies, request.thorough)
+        if not state.may_hide_a_pool(file, read_stats):
+            return file, exact, read_stats
         log.info("the damaged reads may hold a second pool")
     others = state.store.evidence(besides=file.name if file else None)
     before = {seen.name: seen for seen in [*others, exact] if seen}
@@ -149,7 +151,7 @@ def _reconstruct(
             from .recovery import Recovery
 
             recovery = Recovery(state, file, partial, context)
-            recovery.mend()
+            recovery.run()
             state.recovery = recovery.counts
             return recovery.file
         file = state.assemble()  # numba failed, and the earlier file may have been closed.

@@ -61,7 +61,7 @@ def pair_and_locate(
             counts.paired_files[" and ".join(files)] = None
     located = locator(parts)
     counts.lengths, counts.sample = located.lengths, ReadSample(located.examples)
-    counts.files[reads.file] = FileCounts.of(reads, located.verdicts, design.n, bool(counts.specs))
+    counts.files[reads.file] = FileCounts.of(reads, located.checked, design.n, bool(counts.specs))
     if design.flanks:
         counts.sample.by_pool = reads_by_pool(parts, located, sampled, options)
     return located, counts
@@ -77,7 +77,7 @@ def read_locally(batches: Iterable[Reads], state: RestoreState, context: RunCont
     for located, counts in in_order(stages, wanted, context.threads):
         state.counts.add(counts, context.options)
         state.inexact.add(located.inexact)
-        for batch in located.verdicts:
+        for batch in located.checked:
             state.keep(batch)
 
 
@@ -173,7 +173,7 @@ class ReadTask:
                 located, counts = pair_and_locate(locator, sampled, options, reads)
                 total.add(counts, options)
                 inexact.add(located.inexact)
-                yield from located.verdicts
+                yield from located.checked
 
         coming = classified()
         while some := [*islice(coming, options.batches_per_result)]:

@@ -1,5 +1,6 @@
 """Stage 5 of the pipeline: run rounds of candidates, and store the strands among them."""
 
+import logging
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
@@ -18,9 +19,11 @@ from . import summary
 from .completeness import Completeness
 from .state import RestoreState
 
+log = logging.getLogger(__name__)
+
 
 class Recovery:
-    """The main loop of recovery, and the `Progress` that its schedulers see. It needs numba.
+    """The main loop of recovery, which needs numba. Its schedulers see it as `RecoveryProgress`.
 
     If the file is wanted `in_part` too, strands are sought even where they cannot complete it.
     """
@@ -40,40 +43,48 @@ class Recovery:
         """The last that was assembled."""
         return self._completeness.file
 
-    def mend(self) -> None:
+    def run(self) -> None:
         """Run rounds until the file is verified. One that is so already gets only one round."""
-        completeness, options = self._completeness, self._context.options
         self.counts = replace(self.counts, searched=True)
         with closing(self._rounds()) as rounds:
-            for method, attempts, eager in rounds:
+            for scheduled in rounds:
+                log.info("starting %s", scheduled.method)
                 before = self.file
-                self.budget.grow(completeness.needed or 0, options)
-                with closing(attempts):
-                    for attempt in attempts:
-                        completeness.add(attempt.verdict)
-                        self.budget.grow(completeness.needed or 0, options)
-                        self._context.doing(
-                            summary.progress(completeness.found, completeness.needed)
-                        )
-                        if eager and completeness.may_be_whole:
-                            completeness.assemble()
-                            if self._is_done():
-                                return
-                if completeness.has_news:
-                    completeness.assemble()
+                if self._store_strands(scheduled):
+                    log.info("the file is verified, before the round's end")
+                    return
+                if self._completeness.has_news:
+                    self._completeness.assemble()
                 self.gained = _gain(before, self.file)
-                if isinstance(method, Walk):
+                log.info("the round gave %d new strands", self.gained)
+                if isinstance(scheduled.method, Walk):
                     total = self.counts.from_fragments + self.gained
                     self.counts = replace(self.counts, from_fragments=total)
                 if self._is_done():
+                    log.info("the file is verified")
                     return
+        log.info("no round is left")
+
+    def _store_strands(self, scheduled: ScheduledRound[Demultiplexed]) -> bool:
+        """Store the strands among a round's candidates. Tell whether that ended the recovery."""
+        completeness, options = self._completeness, self._context.options
+        self.budget.grow(completeness.needed or 0, options)
+        with closing(scheduled.attempts) as attempts:
+            for attempt in attempts:
+                completeness.add(attempt.checked)
+                self.budget.grow(completeness.needed or 0, options)
+                self._context.doing(summary.progress(completeness.found, completeness.needed))
+                if scheduled.eager and completeness.may_be_whole:
+                    completeness.assemble()
+                    if self._is_done():
+                        return True
+        return False
 
     def _rounds(self) -> Generator[ScheduledRound[Demultiplexed]]:
         """Order the rounds. Fragments are assembled once, at the first point that calls for it."""
         state, context = self._state, self._context
-        self._schedulers.append(
-            assembler := FragmentAssembler(state.inexact, state.design, context)
-        )
+        assembler = FragmentAssembler(state.inexact, state.design, context)
+        self._schedulers.append(assembler)
         walks = assembler.rounds(self)
         if not state.has_whole_reads:
             yield from walks
@@ -107,11 +118,10 @@ class Recovery:
         return partial(self._state.demultiplexer.choose, only=only)
 
     def clustered(self, stats: PassStats) -> None:
+        log.info("clustered: %s", stats)
         counts, self._broken = self.counts, stats.broken
-        clusters, depth = (
-            max(counts.clusters or 0, stats.several),
-            round(stats.depth) or counts.depth,
-        )
+        clusters = max(counts.clusters or 0, stats.several)
+        depth = round(stats.depth) or counts.depth
         self.counts = replace(counts, clusters=clusters, depth=depth, errors=stats.errors)
 
     def _is_done(self) -> bool:
@@ -123,13 +133,9 @@ class Recovery:
 
     def _is_wasted(self, method: Round | Walk) -> bool:
         """Tell whether a round has a wide beam, though the pool's reads are fragments."""
-        found, is_wide = (
-            self.file.found if self.file else 0,
-            isinstance(method, Round) and method.is_wide,
-        )
-        return (
-            is_wide and self._state.is_mostly_fragments and 2 * self.counts.from_fragments > found
-        )
+        if not (isinstance(method, Round) and method.is_wide and self._state.is_mostly_fragments):
+            return False
+        return 2 * self.counts.from_fragments > (self.file.found if self.file else 0)
 
 
 def _gain(before: PoolFile | None, after: PoolFile | None) -> int:

@@ -43,7 +43,7 @@ def reads_by_pool(
     """Pick a few reads of each pool from a batch, unless enough were `taken` before."""
     limit, letters = options.pool_examples, options.example_letters
     texts: dict[PoolId, list[bytes]] = {}
-    for batch, lines in zip(located.verdicts, located.lines, strict=True):
+    for batch, lines in zip(located.checked, located.lines, strict=True):
         for name in batch.names:
             if taken[name] >= limit:
                 continue

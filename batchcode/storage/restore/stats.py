@@ -71,6 +71,6 @@ class RestoreStats:
     recovery: RecoveryCounts
     pool: PoolFile
     exact: PoolEvidence  # What the reads without errors gave of the pool.
-    survey: ReadStats
+    read_stats: ReadStats
     others: list[PoolEvidence]  # Other pools with the code's primers.
     foreign: list[ForeignPool]

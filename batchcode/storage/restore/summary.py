@@ -28,7 +28,7 @@ def lines(stats: RestoreStats) -> list[str]:
     found.append(_run(stats))
     if reads.pairs:
         found.append(f"pairs: {reads.merged:,} of {reads.pairs:,} overlapped, and were merged")
-    found.append(f"reads: {coverage(stats.survey)}")
+    found.append(f"reads: {coverage(stats.read_stats)}")
     for seen in stats.others:
         found.append(f"warning: {counted(seen.reads, 'read')} gave strands of another pool, {seen}")
     for seen, primers in stats.foreign:
@@ -39,10 +39,11 @@ def lines(stats: RestoreStats) -> list[str]:
 
 def strands(stats: RestoreStats) -> str:
     """Say how many strands were found, and how."""
-    pool, survey = stats.pool, stats.survey
+    pool, read_stats = stats.pool, stats.read_stats
     exact = min(pool.found, stats.exact.strands)
     assembled = min(stats.recovery.from_fragments, pool.found - exact)
-    joined = survey.coverage * pool.found > 2 * survey.reads  # A read holds several strands.
+    # In concatemers, a read holds several strands.
+    joined = read_stats.coverage * pool.found > 2 * read_stats.reads
     ways = {
         "read without an error": exact,
         "reconstructed from noisy reads": pool.found - exact - assembled,
@@ -55,24 +56,22 @@ def strands(stats: RestoreStats) -> str:
     return f"{pool.found:,} found: " + ", ".join(f"{count:,} {way}" for way, count in used.items())
 
 
-def coverage(survey: ReadStats) -> str:
-    depth = f"{survey.coverage:.1f} a strand"
-    if survey.misplaced:
+def coverage(reads: ReadStats) -> str:
+    depth = f"{reads.coverage:.1f} a strand"
+    if reads.misplaced:
         return f"{depth}. Their errors are not measured, since their primers are not the code's"
-    if survey.fragment_errors is not None:
-        return (
-            f"{depth}, with {survey.fragment_errors:.2%} errors, counting the letters of its pieces"
-        )
-    if survey.errors is None:
+    if reads.fragment_errors is not None:
+        return f"{depth}, with {reads.fragment_errors:.2%} errors, counting the letters of its fragments"
+    if reads.errors is None:
         return f"{depth}, with no errors seen"
-    rates = survey.errors.mean(axis=1)
+    rates = reads.errors.mean(axis=1)
     parts = ", ".join(f"{rate:.2%} {kind}" for rate, kind in zip(rates, KINDS, strict=True))
     return f"{depth}, with {rates.sum():.2%} errors ({parts})"
 
 
 def _run(stats: RestoreStats) -> str:
     pool, exact, total = stats.pool, stats.exact.reads, stats.reads.total
-    ours = min(total, max(exact, stats.survey.reads))
+    ours = min(total, max(exact, stats.read_stats.reads))
     share = "all" if ours == total else f"about {ours:,} ({ours / total:.0%})"
     text = f"run: {counted(total, 'read')}, {share} matched to this pool's strands"
     if exact:

@@ -18,11 +18,17 @@ def letter_at(row: Span, place: int) -> int:
 
 
 @helper
+def complement(letter: int) -> int:
+    """Pair A with T and C with G, which are 0 to 3 in the order ACGT. A grade is kept."""
+    return letter ^ 3
+
+
+@helper
 def spell(row: Span, length: int, flipped: int, letters: Span) -> None:
     """Unpack a trace, or its reverse complement, into a byte for each letter."""
     if flipped:
         for place in range(length):
-            letters[length - 1 - place] = letter_at(row, place) ^ 3
+            letters[length - 1 - place] = complement(letter_at(row, place))
     else:
         for place in range(length):
             letters[place] = letter_at(row, place)
@@ -31,7 +37,7 @@ def spell(row: Span, length: int, flipped: int, letters: Span) -> None:
 @helper
 def rolled(forward: int, backward: int, base: int, k: int) -> tuple[int, int]:
     """Advance a k-mer and its reverse complement by one base."""
-    return (forward << 2 | base) & (1 << 2 * k) - 1, backward >> 2 | (base ^ 3) << 2 * k - 2
+    return (forward << 2 | base) & (1 << 2 * k) - 1, backward >> 2 | complement(base) << 2 * k - 2
 
 
 @helper

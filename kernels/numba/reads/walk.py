@@ -18,7 +18,7 @@ from ..toolkit.span import Span, at, span_of
 from ..toolkit.wrapping import wrapping_add, wrapping_mul
 from . import GAP, LETTER
 from .beam import BAND, CENTRE, OUTSIDE
-from .letters import rolled
+from .letters import complement, rolled
 from .seeds import CONTEXT, DONE, LENGTH, WALKED, bucket_of, direction_of
 
 # The fields of `plan`. A walk starts from a seed in at least MIN_READS, from the text's CURSOR on.
@@ -221,7 +221,8 @@ def _extend(
 @helper
 def _reverse_complement(contig: Span, size: int) -> None:
     for place in range((size + 1) // 2):
-        contig[place], contig[size - 1 - place] = contig[size - 1 - place] ^ 3, contig[place] ^ 3
+        other = size - 1 - place
+        contig[place], contig[other] = complement(contig[other]), complement(contig[place])
 
 
 @helper

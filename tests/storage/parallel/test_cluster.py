@@ -171,7 +171,7 @@ def test_a_fault_in_a_file_is_told_as_it_is_here(client):
     Path("b.fastq").write_text(
         fastq(READS[:900], mark="b") + "ACGT\n" + fastq(READS[900:], mark="c")
     )
-    with pytest.raises(bc.DataError, match=r"Mend or remove it. b.fastq, line 3601"):
+    with pytest.raises(bc.DataError, match=r"Correct or remove it. b.fastq, line 3601"):
         bc.read_pool(["a.fastq", "b.fastq"], CODE, scheduler=client)
 
 

@@ -41,6 +41,14 @@ def test_the_promised_error_rates(rates, copies, redundancy, seed):
     assert bc.read_pool(reads, CODE).data == data
 
 
+def test_recovery_logs_each_round_and_why_it_ended(caplog):
+    reads = reads_of(strands_of(CODE, 10), 8, NANOPORE)
+    with caplog.at_level("INFO", "batchcode.storage"):
+        assert bc.read_pool(reads, CODE).data == DATA
+    stages = r"reading with the code.*damaged.*starting Round.*clustered.*the file is verified"
+    assert re.search(stages, "\n".join(caplog.messages), re.S)
+
+
 @pytest.mark.parametrize(
     ("code", "redundancy", "size"),
     [

@@ -45,10 +45,10 @@ path.write_bytes(pickle.dumps(stage(batch)))""")
     return pickle.loads(path.read_bytes())
 
 
-def file_from(verdicts):
+def file_from(batches):
     with StrandStore(StrandCodec(CODE), RunContext(1)) as store:
-        for verdict in verdicts:
-            store.add(verdict)
+        for checked in batches:
+            store.add(checked)
         return b"".join(store.assemble(None, len(STRANDS)).chunks())
 
 
@@ -62,7 +62,7 @@ def test_pairing_and_locating(tmp_path):
     texts = either_way([*STRANDS[3:], STRANDS[0][1:]], random.Random(0))
     located, counts = elsewhere(stage, reads_of(texts), tmp_path)
     assert counts.lengths == {150: len(STRANDS) - 3, 149: 1}
-    assert file_from(located.verdicts) == DATA
+    assert file_from(located.checked) == DATA
 
 
 @pytest.mark.lengthy
@@ -79,4 +79,4 @@ def test_calling_a_consensus(tmp_path):
     )
     attempt = elsewhere(stage, batch, tmp_path)
     assert attempt.solved.sum() == len(attempt.found) == len(texts) // 8 - len(attempt.drafts)
-    assert file_from([attempt.verdict]) == DATA
+    assert file_from([attempt.checked]) == DATA

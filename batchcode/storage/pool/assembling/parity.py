@@ -22,7 +22,7 @@ _LENGTH_END = 10  # The header's version and length take this many bytes.
 
 
 @dataclass
-class _Block:
+class _ParityBlock:
     """The outcome of decoding one block of the outer code."""
 
     found: int
@@ -94,10 +94,10 @@ class ParityFile(PoolFile):
             self._context.doing(f"block {len(self._blocks):,} of {len(self._windows):,}")
         self._update_counts()
 
-    def _solve(self, votes: Vote, find_errors: bool) -> tuple[Bytes, _Block]:
+    def _solve(self, votes: Vote, find_errors: bool) -> tuple[Bytes, _ParityBlock]:
         """Decode a block. Disputed strands are erased, if they can be spared."""
         rows, known, needed = votes.payloads, votes.copies > 0, self._needed
-        block = _Block(int(known.sum()))
+        block = _ParityBlock(int(known.sum()))
         if block.found < needed:
             block.lost = ~known[:needed]
             return rows[:needed], block

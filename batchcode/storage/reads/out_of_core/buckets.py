@@ -12,7 +12,7 @@ from ...schedule import Round
 from ..attempts import Attempt, CandidateCheck
 from ..clustering import Clustering
 from ..clusters import KmerSampling
-from ..design import Design, Verdict
+from ..design import Checked, Design
 from ..in_memory import InMemoryReconstructor
 from ..records import DRAFT, STRAND, Records, record_type, records_of, some_records, traces_in
 from ..scheduler import CandidateBudget, PassStats
@@ -21,24 +21,24 @@ from .partition_keys import Partitioner
 from .sorted_runs import Bucket, SortedRun
 
 
-class BucketResult(NamedTuple, Generic[Verdict]):
+class BucketResult(NamedTuple, Generic[Checked]):
     """A bucket's attempts, and the candidates `spent`. `run` has its strands, reads and drafts."""
 
-    attempts: list[Attempt[Verdict]]
+    attempts: list[Attempt[Checked]]
     run: SortedRun
     spent: float
     stats: PassStats
 
 
 @dataclass(frozen=True)
-class ReconstructTask(Generic[Verdict]):
+class ReconstructTask(Generic[Checked]):
     """The `rounds` for each bucket, with its shares of the `budget` and of the `missing` strands.
 
     The `partitioner` is that of the next shuffle.
     """
 
     design: Design
-    rounds: list[tuple[Round, CandidateCheck[Verdict]]]
+    rounds: list[tuple[Round, CandidateCheck[Checked]]]
     budget: float
     missing: int | None
     sampling: KmerSampling
@@ -46,7 +46,7 @@ class ReconstructTask(Generic[Verdict]):
     spill: SpillStore
     stride: int
 
-    def __call__(self, bucket: Bucket, context: RunContext) -> BucketResult[Verdict]:
+    def __call__(self, bucket: Bucket, context: RunContext) -> BucketResult[Checked]:
         n, keyed = self.design.n, self.partitioner.keyed
         records = bucket.records(record_type(n))
         reads = some_records(records, records["kind"] < DRAFT)

@@ -13,12 +13,12 @@ from ...parallel.executors import Executor
 from ...schedule import Round
 from ..attempts import Attempts
 from ..clusters import KmerSampling
-from ..design import Design, Verdict
+from ..design import Checked, Design
 from ..in_memory import InMemoryReconstructor
 from ..inexact import InexactReads
 from ..records import STRAND, records_of, traces_in
 from ..rounds import falls_short, is_stalled, strands_wanted
-from ..scheduler import PassStats, Progress, ScheduledRound, Scheduler
+from ..scheduler import PassStats, RecoveryProgress, ScheduledRound, Scheduler
 from ..traces import NONE_KNOWN, KnownStrands, Traces
 from .buckets import ReconstructTask
 from .partition_keys import Partitioner
@@ -51,8 +51,8 @@ class OutOfCoreReconstructor(Scheduler):
         self._sampled = self._to_sample = self._errors = 0.0
         self.has_reserve = False
 
-    def rounds(self, progress: Progress[Verdict]) -> Generator[ScheduledRound[Verdict]]:
-        def run(method: Round) -> Attempts[Verdict]:
+    def rounds(self, progress: RecoveryProgress[Checked]) -> Generator[ScheduledRound[Checked]]:
+        def run(method: Round) -> Attempts[Checked]:
             yield from self._shuffle(method, progress)
             self.has_reserve = self._sampled < 1
             if method.reclusters:
@@ -63,7 +63,7 @@ class OutOfCoreReconstructor(Scheduler):
                 # The first round is always finished, since it may show a second pool.
                 yield ScheduledRound(method, run(method), eager=number > 0)
 
-    def _methods(self, progress: Progress[Verdict]) -> Iterator[Round]:
+    def _methods(self, progress: RecoveryProgress[Checked]) -> Iterator[Round]:
         options = self._options
         self._to_sample, self._errors = probe(
             self._reads, self._executor, self._max_size, self._context
@@ -84,7 +84,7 @@ class OutOfCoreReconstructor(Scheduler):
         self._min_size = self._max_size
         yield from options.last_rounds
 
-    def _shuffle(self, method: Round, progress: Progress[Verdict]) -> Attempts[Verdict]:
+    def _shuffle(self, method: Round, progress: RecoveryProgress[Checked]) -> Attempts[Checked]:
         """Run a round in every bucket. If it is abandoned, the sorted runs stay as they were."""
         options, n, budget, missing = (
             self._options,
