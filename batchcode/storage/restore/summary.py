@@ -61,7 +61,7 @@ def coverage(reads: ReadStats) -> str:
     if reads.misplaced:
         return f"{depth}. Their errors are not measured, since their primers are not the code's"
     if reads.fragment_errors is not None:
-        return f"{depth}, with {reads.fragment_errors:.2%} errors, counting the letters of its fragments"
+        return f"{depth}, with {reads.fragment_errors:.2%} errors, counting its fragments' letters"
     if reads.errors is None:
         return f"{depth}, with no errors seen"
     rates = reads.errors.mean(axis=1)
