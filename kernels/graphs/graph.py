@@ -85,7 +85,7 @@ class Graph:
 
 
 def range_of(node: Node, ranges: Sequence[Range], size: int, extremes: Sequence[Range]) -> Range:
-    """From those of earlier nodes. `extremes` are the tables'. docs/format-3.md has these rules."""
+    """From those of earlier nodes. `extremes` are the tables'. docs/format.md has these rules."""
     if node.op is Op.INPUT:
         return 0, size - 1
     if node.op is Op.CONSTANT:

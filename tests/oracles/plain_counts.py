@@ -1,4 +1,4 @@
-"""The counts of paths in docs/format-2.md, in plain Python."""
+"""The counts of paths in docs/format.md, in plain Python."""
 
 from functools import cache
 

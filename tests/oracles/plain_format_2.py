@@ -1,4 +1,4 @@
-"""A decoder for version 2 that follows docs/format-2.md. It imports nothing from batchcode."""
+"""A decoder for version 2 that follows docs/format.md. It imports nothing from batchcode."""
 
 import hashlib
 import json

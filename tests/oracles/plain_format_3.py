@@ -1,4 +1,4 @@
-"""A decoder for version 3 that follows docs/format-3.md. It imports nothing from batchcode."""
+"""A decoder for version 3 that follows docs/format.md. It imports nothing from batchcode."""
 
 from functools import cache
 

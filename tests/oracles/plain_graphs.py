@@ -1,4 +1,4 @@
-"""The graphs of docs/format-3.md, and the numbers of their windows, in plain Python."""
+"""The graphs of docs/format.md, and the numbers of their windows, in plain Python."""
 
 import operator
 from functools import cache

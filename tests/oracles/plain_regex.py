@@ -1,4 +1,4 @@
-"""A pattern of docs/format-3.md, matched a symbol at a time. The pattern is taken to be valid.
+"""A pattern of docs/format.md, matched a symbol at a time. The pattern is taken to be valid.
 
 A thread is what is left of the pattern to match: a tuple of its parts.
 """

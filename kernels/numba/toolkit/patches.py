@@ -61,7 +61,8 @@ def ignore_literals(dispatcher: Any) -> None:
 def guard_cache(dispatcher: Any) -> None:
     """Make a damaged cache file or a full disk a cache miss, and announce each miss."""
     store = dispatcher._cache
-    load, save = store.load_overload, store.save_overload
+    # The public method first imports all that numba can compile, which stored code does not need.
+    load, save = store._load_overload, store.save_overload
 
     def load_if_whole(*arguments: Any) -> Any:
         try:
