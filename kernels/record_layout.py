@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .types import Bytes
 
 MAX_CHECK_BITS = 64
+UUID_LETTERS, UUID_DASHES = 36, (8, 13, 18, 23)
 
 
 @dataclass(frozen=True)

@@ -106,8 +106,9 @@ def convert(code: Code, arguments: argparse.Namespace, paths: list[str], encodin
                 fault = "not a codeword: damaged, or the code flags are wrong"
                 fault = f"{batch.place(row)}: {fault if batch.readable[row] else batch.fault(row)}"
                 if encoding or not arguments.partial:
-                    remedy = "Mend the row" if encoding else "Use --partial to keep the other rows"
-                    raise DataError(f"{remedy}, or correct the code flags. {fault}")
+                    remedy = "Use --partial to keep the other rows, or correct"
+                    remedy = "Correct the row or" if encoding else remedy
+                    raise DataError(f"{remedy} the code flags. {fault}")
                 say(f"missing: row {total + row}, {fault}")
             rows[~ok] = 0
             total, failed = total + len(rows), failed + int((~ok).sum())
@@ -152,7 +153,7 @@ def checked_rows(stream: Stream, width: int, size: int) -> Iterator[tuple[int, n
         try:
             Rows(stream.name, width, size, False).check_values(rows, first)
         except InputError as error:
-            raise DataError(f"Mend the array, or correct --alphabet. {error}") from None
+            raise DataError(f"Correct the array or --alphabet. {error}") from None
         yield first, rows
         first += len(rows)
 

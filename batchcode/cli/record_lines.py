@@ -1,6 +1,5 @@
 """Files with a record on each line, as hex digits or as text."""
 
-import binascii
 import codecs
 import re
 from collections.abc import Iterator
@@ -12,16 +11,12 @@ from ..columns.base import Decoded, Spans
 from ..io.source import DataError, Stream, malformed
 from ..io.text import decoded
 from ..kernels.types import Bytes
-from ..runtime import backends
+from ..runtime.backends import text_kernel
 from ..spec import MAX_LENGTH
 
 # "uuid" is hex with a UUID's dashes.
 LineFormat = Literal["hex", "uuid", "text"]
-_NEWLINE, _RETURN, _DASH, _MARK = b"\n\r-?"
-_UUID_LETTERS, _DASHES = 36, (8, 13, 18, 23)
-_GROUPS = np.dtype("V8,V4,V4,V4,V12")
-# The same groups in a line, where a dash or the line feed follows each.
-_DASHED_GROUPS = np.dtype("V8,V1,V4,V1,V4,V1,V4,V1,V12,V1")[["f0", "f2", "f4", "f6", "f8"]]
+_NEWLINE, _RETURN, _MARK = b"\n\r?"
 BLOCK_BYTES = 1 << 20
 _MAX_LINE = 4 * MAX_LENGTH  # No code has room for the record of a longer one.
 _HEX = re.compile(rb"([0-9a-f]{2})*|[0-9a-f]{8}(-[0-9a-f]{4}){4}[0-9a-f]{8}", re.IGNORECASE)
@@ -39,7 +34,7 @@ class RecordBatch(NamedTuple):
         return malformed(remedy, self.file, self.first + row, fault)
 
 
-def text_records(stream: Stream) -> Iterator[RecordBatch]:
+def text_records(stream: Stream, backend: str) -> Iterator[RecordBatch]:
     """Read each line's bytes, without its ending.
 
     A lone carriage return ends a line only in a file whose start has no line feed.
@@ -51,7 +46,7 @@ def text_records(stream: Stream) -> Iterator[RecordBatch]:
         if not data:
             stream.finish()  # The last line of a file that is cut short is no record.
         block = rest + ((data.replace(b"\r", b"\n") if returns else data) or b"\n")
-        lines = _lines(block)
+        lines = _lines(block, backend)
         if len(lines.starts):
             yield RecordBatch(stream.name, number, lines)
         rest, number = block[len(lines.data) :], number + len(lines.starts)
@@ -60,12 +55,12 @@ def text_records(stream: Stream) -> Iterator[RecordBatch]:
     stream.finish()
 
 
-def from_hex(batch: RecordBatch) -> RecordBatch:
+def from_hex(batch: RecordBatch, backend: str) -> RecordBatch:
     """Read the lines of a batch as hex digits. Blanks and invisible marks are passed over."""
-    if parsed := _parsed(batch):
+    if parsed := _parsed(batch, backend):
         return parsed
     plain = decoded(batch.spans.data.tobytes()).encode().translate(None, b" \t")
-    if parsed := _parsed(batch._replace(spans=_lines(plain))):
+    if parsed := _parsed(batch._replace(spans=_lines(plain, backend)), backend):
         return parsed
     lines = (line.removesuffix(b"\r") for line in plain.split(b"\n"))
     row, line = next((row, line) for row, line in enumerate(lines) if not _HEX.fullmatch(line))
@@ -73,39 +68,35 @@ def from_hex(batch: RecordBatch) -> RecordBatch:
         fault = f"{strange[0]!a} is not a hex digit"
     else:
         fault = "its dashes are not a UUID's" if b"-" in line else "it has an odd number of digits"
-    raise batch.fault(row, "Mend or remove the line, or give --records text", fault)
+    raise batch.fault(row, "Correct or remove the line, or give --records text", fault)
 
 
 def to_lines(rows: Decoded, line_format: LineFormat, backend: str) -> Bytes:
     """Write a line for each record, and one of question marks for each that was refused."""
     records, lengths, ok = rows
-    if line_format != "text":
-        records = np.frombuffer(binascii.hexlify(records.data), np.uint8).reshape(len(records), -1)
-        lengths = None if lengths is None else 2 * lengths
-    width = _UUID_LETTERS if line_format == "uuid" else records.shape[1]
-    lines = np.empty((len(records), width + 1), np.uint8)
-    if line_format == "uuid":
-        lines.fill(_DASH)
-        lines.view(_DASHED_GROUPS)[...] = records.view(_GROUPS)
+    if line_format == "text":
+        lines = np.insert(records, records.shape[1], _NEWLINE, axis=1)
     else:
-        lines[:, :width] = records
-    lines[~ok] = _MARK
+        lines = text_kernel(backend, "hexadecimal.write_hex", records, line_format == "uuid")
+        lengths = None if lengths is None else 2 * lengths
+    if not ok.all():
+        lines[~ok, :-1] = _MARK
     if lengths is None:
-        lines[:, width] = _NEWLINE
         return lines.reshape(-1)
-    lengths = np.where(ok, lengths, width)
+    lengths = np.where(ok, lengths, lines.shape[1] - 1)
     lines[np.arange(len(lines)), lengths] = _NEWLINE
-    return backends.text_kernel(backend, "records.concatenate", lines, lengths + 1)
+    return text_kernel(backend, "records.concatenate", lines, lengths + 1)
 
 
 def has_line_feeds(records: Bytes) -> bool:
     return bool((records == _NEWLINE).any())
 
 
-def _lines(block: bytes) -> Spans:
+def _lines(block: bytes, backend: str) -> Spans:
     """Locate the lines that end in a line feed. Their text ends with the last of them."""
     text = np.frombuffer(block, np.uint8, block.rfind(b"\n") + 1)
-    ends = np.flatnonzero(text == _NEWLINE)
+    ends = text_kernel(backend, "letters.unusual", text)
+    ends = ends[text[ends] == _NEWLINE]
     starts = np.append(0, ends + 1)[:-1]
     lengths = ends - starts
     if b"\r" in block:
@@ -113,22 +104,10 @@ def _lines(block: bytes) -> Spans:
     return Spans(text, starts, lengths)
 
 
-def _parsed(batch: RecordBatch) -> RecordBatch | None:
+def _parsed(batch: RecordBatch, backend: str) -> RecordBatch | None:
     """Read lines that each match `_HEX`. If one does not, give None."""
-    text, starts, lengths = batch.spans
-    dashed = lengths == _UUID_LETTERS
-    for place in _DASHES if dashed.any() else ():
-        dashed &= text.take(starts + place, mode="clip") == _DASH
-    if dashed.all() and len(text) == len(starts) * _DASHED_GROUPS.itemsize:
-        digits = text.view(_DASHED_GROUPS).astype(_GROUPS).data  # It is faster than deleting.
-    else:
-        digits = memoryview(text.tobytes().translate(None, b"-\r\n"))
-    counts = lengths - len(_DASHES) * dashed
-    if (counts & 1).any() or counts.sum() != digits.nbytes:
+    if not (found := text_kernel(backend, "hexadecimal.read_hex", *batch.spans)):
         return None
-    try:
-        data = np.frombuffer(binascii.unhexlify(digits), np.uint8)
-    except binascii.Error:
-        return None
-    sizes = counts >> 1
-    return batch._replace(spans=Spans(data, sizes.cumsum() - sizes, sizes), dashed=bool(dashed[0]))
+    data, sizes = found
+    dashed = bool(batch.spans.lengths[0] > 2 * sizes[0])
+    return batch._replace(spans=Spans(data, sizes.cumsum() - sizes, sizes), dashed=dashed)

@@ -15,7 +15,7 @@ from ..columns.base import Decoded, SpanColumn, Spans
 from ..errors import InputError
 from ..internals import Internals
 from ..io.compression import uncompressed
-from ..io.inputs import Inputs
+from ..io.inputs import Inputs, size_on_disk
 from ..io.notation import Notation
 from ..io.output import open_text_output, refuse_misnamed, scratch_folder
 from ..io.reads import Reads
@@ -26,14 +26,14 @@ from ..record_codec import RecordCodec
 from ..runtime.threads import in_order
 from ..storage.pool.writing.targets import saving_spec
 from ..wording import counted
-from . import flags, raw, record_flags, record_lines, spelling
+from . import codes, flags, raw, record_flags, record_lines, spelling
 from .notices import problem_notices
 from .record_lines import RecordBatch
 from .terminal import Progress, is_plain_text, say
 
 BATCH_LETTERS = 1 << 22  # However short the lines are, this bounds a batch's memory.
 _REFUSED = "it fails its check: damaged, or written with another code"
-_RAGGED = "Mend the line, or give --ragged and no --size if the sizes are meant to differ"
+_RAGGED = "Correct the line, or give --ragged and no --size if the sizes are meant to differ"
 
 
 def encode(arguments: argparse.Namespace) -> bool:
@@ -54,9 +54,10 @@ def encode(arguments: argparse.Namespace) -> bool:
             progress.say(notice)
         line_format = "uuid" if first.dashed and not ragged else arguments.records
         saved = raw.output_files(arguments.output)[1:]
+        line_bytes = int(first.spans.lengths.mean() * (2 if arguments.records == "hex" else 1)) + 1
+        Internals(code).expect((size_on_disk([arguments.file]) or 0) // line_bytes)
 
         def lines_of(spans: Spans) -> Bytes:
-            Internals(code).expect(len(spans.starts))
             return codec.encode(SpanColumn(spans), 1, b"\n")
 
         parts = (p for batch in chain([first], batches) for p in _parts(batch, codec, arguments))
@@ -84,9 +85,9 @@ def decode(arguments: argparse.Namespace) -> bool:
     problem = Internals(spec.code).problem
     form, letters = (problem.n, problem.alphabet, problem.flanks), problem.alphabet.letters
     reading = replace(flags.reading_for(arguments, letters), width=codec.strings.length, tidy=False)
+    Internals(spec.code).expect((size_on_disk(arguments.pools) or 0) // codec.strings.length)
 
     def records_of(reads: Reads) -> tuple[Reads, Decoded, Bytes]:
-        Internals(spec.code).expect(len(reads))
         decoded = codec.decode(SpanColumn(Spans(reads.text, reads.starts, reads.lengths)), 1)
         if not decoded.ok.all():
             decoded = _with_marks_off(codec, reads, decoded, reading.notation)
@@ -125,14 +126,14 @@ def _input(
             file = stack.enter_context(tempfile.TemporaryFile(dir=scratch_folder(arguments.output)))
             file.writelines(iter(partial(outer.read, record_lines.BLOCK_BYTES), b""))
             file.seek(0)
-        start = file.tell() if file else 0
+        start, backend = file.tell() if file else 0, codes.backend_from(arguments)
 
         def read(progress: Progress) -> Iterator[RecordBatch]:
             if file:
                 file.seek(start)
             stream = Stream(outer.name, file.read, outer.size) if file else outer
-            for batch in record_lines.text_records(as_text(uncompressed(stream))):
-                yield record_lines.from_hex(batch) if arguments.records == "hex" else batch
+            for batch in record_lines.text_records(as_text(uncompressed(stream)), backend):
+                yield record_lines.from_hex(batch, backend) if arguments.records == "hex" else batch
                 progress.show(stream)
 
         yield read
@@ -162,7 +163,7 @@ def _parts(
         remedy = "Raise --size, or leave it out" if layout.ragged else _RAGGED
         raise batch.fault(
             int(wrong.argmax()),
-            "Mend the line, or give another --code" if arguments.code else remedy,
+            "Correct the line, or give another --code" if arguments.code else remedy,
             f"the record has {counted(int(lengths[wrong.argmax()]), 'byte')}, and the code is for "
             f"{'at most ' * layout.ragged}{size:,}",
         )

@@ -23,13 +23,18 @@ from ..toolkit.lanes import (
     trailing_zeros,
 )
 from ..toolkit.margins import flat, with_margins
-from ..toolkit.memory import load, store
+from ..toolkit.memory import load, prefetch, store
 from ..toolkit.span import Span, at, set_word_at, span_of, word_at
 from ..toolkit.wrapping import wrapping_sub
 
 _BYTES = 0x0101010101010101
 _NEWLINE, _GREATER, _ZERO = b"\n>0"
+_SYMBOLS = 0, _BYTES, 2 * _BYTES, 3 * _BYTES
+_KNOWN = -0x7F7F7F7F7F7F7F80  # Each byte's top bit, which no symbol of a letter has.
 _CASE = 0x20  # The bit in which an ASCII letter's two cases differ.
+_AHEAD = 2048  # Bytes of text to fetch ahead.
+_Four = tuple[int, int, int, int]
+_First = tuple[int, _Four, _Four]  # The start of `_comparisons`, which stays in registers.
 
 
 def write_letters(
@@ -58,8 +63,8 @@ def read_letters(
     bits = bits or symbol_bits(q)
     count, width = len(starts), (n * bits + 7) // 8
     words, known = np.empty(count * width + 64, np.uint8), np.empty(count, np.uint8)
-    end, comparisons = padded_end(text, n + 64), _comparisons(codes.tobytes(), q)
-    _read(flat(text, False), end, starts, words, known, n, bits, *comparisons)
+    end, table = padded_end(text, n + 64), _comparisons(codes.tobytes(), q)
+    _read(flat(text, False), end, starts, words, known, n, bits, table)
     return words[:-64].reshape(count, width), known.view(bool)
 
 
@@ -103,15 +108,16 @@ def _eightfold(values: bytes) -> Integers:
 
 
 @lru_cache(maxsize=64)
-def _comparisons(codes: bytes, q: int) -> tuple[int, Integers, Integers]:
-    """Give bits to set in a text, the letters to compare it with, and their symbols, eightfold.
+def _comparisons(codes: bytes, q: int) -> Integers:
+    """List bits to set in a text, then four letters and their symbols by turns, all eightfold.
 
-    If case never matters, setting its bit halves the comparisons.
+    If case never matters, setting its bit halves the comparisons. Symbols have the bit `_KNOWN`.
     """
     letters = [byte for byte in range(256) if codes[byte] < q]
     case = _CASE if all(codes[byte] == codes[byte ^ _CASE] for byte in letters) else 0
     distinct = bytes(byte for byte in letters if byte & case == case)
-    return case * _BYTES, _eightfold(distinct), _eightfold(distinct.translate(codes))
+    pairs = _eightfold(distinct), _eightfold(distinct.translate(codes)) | _KNOWN
+    return np.append(case * _BYTES, np.hstack([side.reshape(-1, 4) for side in pairs]))
 
 
 @lru_cache(maxsize=64)
@@ -128,13 +134,26 @@ def first_bytes(count: int) -> Lanes:
 
 
 @helper
-def _spell(word: Span, line: Span, n: int, bits: int, spelling: Integers) -> None:
-    table = span_of(spelling)
+def _four(table: Integers, first: int) -> _Four:
+    words = span_of(table)
+    return words[first], words[first + 1], words[first + 2], words[first + 3]
+
+
+@helper
+def _looked_up(given: Lanes, keys: _Four, values: _Four) -> Lanes:
+    """Replace each byte that is one of four eightfold keys with its value, and others with 0."""
+    found = equal_bytes(given, keys[0]) & values[0] | equal_bytes(given, keys[1]) & values[1]
+    return found | equal_bytes(given, keys[2]) & values[2] | equal_bytes(given, keys[3]) & values[3]
+
+
+@helper
+def _spell(word: Span, line: Span, n: int, bits: int, spelling: Integers, first: _Four) -> None:
+    """Write a word's letters. `first` has the first four of `spelling`."""
     for start in range(0, n, 64):
-        symbols, letters = load_symbols(word, start * bits >> 3, bits), spread(0)
-        for first in range(0, spelling.size, 4):
-            for symbol in range(first, first + 4):
-                letters |= equal_bytes(symbols, symbol * _BYTES) & table[symbol]
+        symbols = load_symbols(word, start * bits >> 3, bits)
+        letters = _looked_up(symbols, _SYMBOLS, first)
+        for more in range(4, spelling.size if bits > 2 else 0, 4):
+            letters |= _looked_up(symbols ^ more * _BYTES, _SYMBOLS, _four(spelling, more))
         store(line, start, letters)
 
 
@@ -149,12 +168,16 @@ def _write(
     left: Bytes,
     right: Bytes,
 ) -> None:
-    before, after = left.size - 64, right.size - 64
+    before, after, first = left.size - 64, right.size - 64, _four(spelling, 0)
     for row in range(count):  # Each store overruns into what the next one writes.
+        word = at(span_of(source), row * (n * bits + 7 >> 3))
         line = at(span_of(target), row * (before + n + after))
         for start in range(0, before, 64):
             store(line, start, load(span_of(left), start))
-        _spell(at(span_of(source), row * (n * bits + 7 >> 3)), at(line, before), n, bits, spelling)
+        if bits == 2:  # With a constant, DNA's loop has no branch.
+            _spell(word, at(line, before), n, 2, spelling, first)
+        else:
+            _spell(word, at(line, before), n, bits, spelling, first)
         for start in range(0, after, 64):
             store(line, before + n + start, load(span_of(right), start))
 
@@ -174,10 +197,26 @@ def _fasta(
             for place in range(NAME_DIGITS, 0, -1):
                 record[place] = _ZERO + number - 10 * quotient(number, 10)
                 number = quotient(number, 10)
-        _spell(word, at(record, NAME_DIGITS + 2), n, bits, spelling)
+        _spell(word, at(record, NAME_DIGITS + 2), n, bits, spelling, _four(spelling, 0))
         record[0] = _GREATER
         record[NAME_DIGITS + 1] = _NEWLINE
         record[NAME_DIGITS + 2 + n] = _NEWLINE
+
+
+@helper
+def _pack(line: Span, word: Span, n: int, bits: int, table: Integers, first: _First) -> bool:
+    """Write a line's symbols, and tell whether all its letters are known."""
+    (case, letters, symbols), known = first, spread(_KNOWN)
+    for start in range(0, n, 64):
+        given = load(line, start) | case
+        found = _looked_up(given, letters, symbols)
+        for more in range(9, table.size, 8):
+            found |= _looked_up(given, _four(table, more), _four(table, more + 4))
+        if start + 64 > n:
+            found = (found ^ _KNOWN) & first_bytes(n & 63) ^ _KNOWN
+        known &= found
+        store_symbols(word, start * bits >> 3, found & ~_KNOWN, bits)
+    return nonzero(known ^ _KNOWN) == 0
 
 
 @entry
@@ -189,23 +228,17 @@ def _read(
     known: Bytes,
     n: int,
     bits: int,
-    case: int,
-    letters: Integers,
-    codes: Integers,
+    table: Integers,
 ) -> None:
+    first = span_of(table)[0], _four(table, 1), _four(table, 5)
     for row in range(starts.size):
-        line, strange = span_from(text, end, span_of(starts)[row], n + 64), spread(0)
+        line = span_from(text, end, span_of(starts)[row], n + 64)
         word = at(span_of(target), row * (n * bits + 7 >> 3))
-        for start in range(0, n, 64):
-            given, symbols, found = load(line, start) | case, spread(0), spread(0)
-            for first in range(0, letters.size, 4):
-                for index in range(first, first + 4):
-                    same = equal_bytes(given, span_of(letters)[index])
-                    symbols, found = symbols | same & span_of(codes)[index], found | same
-            inside = first_bytes(n - start)
-            store_symbols(word, start * bits >> 3, symbols & inside, bits)
-            strange |= inside & (found ^ -1)
-        span_of(known)[row] = nonzero(strange) == 0
+        prefetch(line, _AHEAD)
+        if bits == 2 and table.size == 9:  # With constants, DNA's loop has no branch.
+            span_of(known)[row] = _pack(line, word, n, 2, table, first)
+        else:
+            span_of(known)[row] = _pack(line, word, n, bits, table, first)
 
 
 @entry

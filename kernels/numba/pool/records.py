@@ -11,11 +11,12 @@ from ..toolkit.lanes import Lanes, lane_numbers, nonzero, shift_in, spread
 from ..toolkit.margins import flat, with_margins
 from ..toolkit.memory import load, store
 from ..toolkit.reductions import lane_sum
-from ..toolkit.span import at, set_word_at, span_of, word_at
+from ..toolkit.span import Span, at, set_word_at, span_of, word_at
 from ..toolkit.wrapping import wrapping_add
 from .letters import first_bytes, padded_end, span_from
 
 _GAMMA, _FIRST_MIXER, _SECOND_MIXER = map(signed, (GAMMA, *MIXERS))
+_Shape = tuple[int, int, int, int]  # As `_shape` gives it.
 
 
 def wrap(
@@ -24,21 +25,21 @@ def wrap(
     """Make a message of `width` bytes of each record, whose length must suit the layout."""
     messages = np.empty(len(starts) * width + 64, np.uint8)
     source = flat(data, False), padded_end(data, layout.size + 64)
-    _wrap(*source, starts, lengths, messages, *_shape(layout, width))
+    _wrap(*source, starts, lengths, messages, _shape(layout, width))
     return messages[:-64].reshape(len(starts), width)
 
 
 def unwrap(
     layout: RecordLayout, messages: Bytes, records: Bytes, lengths: Integers, ok: Flags
 ) -> None:
-    """Write each message's record and length, or zeros if it is not `ok`.
+    """Write each message's record, and its length if ragged, or zeros if it is not `ok`.
 
     A message that `wrap` does not make is marked as not `ok`.
     """
     shape, flags = _shape(layout, messages.shape[1]), ok.view(np.uint8)
 
     def kernel(source: Bytes, target: Bytes, first: int, count: int) -> None:
-        _unwrap(source, target, lengths[first:], flags[first:], count, *shape)
+        _unwrap(source, target, lengths[first:], flags[first:], count, shape)
 
     with_margins(kernel, messages, records, 64)
 
@@ -51,7 +52,7 @@ def concatenate(rows: Bytes, lengths: Integers) -> Bytes:
     return joined[:-64]
 
 
-def _shape(layout: RecordLayout, width: int) -> tuple[int, int, int, int]:
+def _shape(layout: RecordLayout, width: int) -> _Shape:
     return layout.size, layout.length_bits, layout.check_bits, width
 
 
@@ -72,66 +73,79 @@ def _trailer(terms: Lanes, length: int, length_bits: int, check_bits: int) -> tu
     return check << length_bits | length & below(length_bits), shift_in(check, length_bits - 64)
 
 
+@helper
+def _is_small(size: int, length_bits: int, width: int) -> bool:
+    """Tell whether a record is one vector of a fixed size, with two words after it at most."""
+    return size <= 64 and not length_bits and width <= size + 16
+
+
+@helper
+def _wrap_row(record: Span, message: Span, length: int, shape: _Shape, small: bool) -> None:
+    size, length_bits, check_bits, width = shape
+    terms = spread(0)
+    for byte in range(0, 1 if small else size, 64):
+        words = load(record, byte) & first_bytes(length - byte)
+        store(message, byte, words)
+        terms += _terms(words, byte, size)
+    low, high = _trailer(terms, length, 0 if small else length_bits, check_bits)
+    set_word_at(message, size, low)
+    set_word_at(message, size + 8, high)
+    for byte in range(size + 16, 0 if small else width, 64):
+        store(message, byte, spread(0))
+
+
 @entry
 def _wrap(
-    data: Bytes,
-    end: Bytes,
-    starts: Integers,
-    lengths: Integers,
-    target: Bytes,
-    size: int,
-    length_bits: int,
-    check_bits: int,
-    width: int,
+    data: Bytes, end: Bytes, starts: Integers, lengths: Integers, target: Bytes, shape: _Shape
 ) -> None:
+    size, length_bits, _, width = shape
     for row in range(starts.size):
         record = span_from(data, end, span_of(starts)[row], size + 64)
-        message, length = at(span_of(target), row * width), span_of(lengths)[row]
-        terms = spread(0)
-        for byte in range(0, size, 64):
-            words = load(record, byte) & first_bytes(length - byte)
-            store(message, byte, words)
-            terms += _terms(words, byte, size)
-        low, high = _trailer(terms, length, length_bits, check_bits)
-        set_word_at(message, size, low)
-        set_word_at(message, size + 8, high)
-        for byte in range(size + 16, width, 64):
-            store(message, byte, spread(0))
+        message = at(span_of(target), row * width)
+        if _is_small(size, length_bits, width):
+            _wrap_row(record, message, size, shape, True)
+        else:
+            _wrap_row(record, message, span_of(lengths)[row], shape, False)
+
+
+@helper
+def _unwrap_row(message: Span, record: Span, shape: _Shape, small: bool) -> int:
+    """Copy a message's record, and give its length, or -1 if `wrap` does not make the message."""
+    size, length_bits, check_bits, width = shape
+    length_bits = 0 if small else length_bits
+    length = min(size, word_at(message, size) & below(length_bits)) if length_bits else size
+    terms, padding = spread(0), spread(0)
+    for byte in range(0, 1 if small else size, 64):
+        words = load(message, byte) & first_bytes(size - byte)
+        store(record, byte, words)
+        terms += _terms(words, byte, size)
+        if length < size:
+            padding |= words & (first_bytes(length - byte) ^ -1)
+    low, high = _trailer(terms, length, length_bits, check_bits)
+    wrong = (word_at(message, size) ^ low) & below(8 * (width - size))
+    wrong |= (word_at(message, size + 8) ^ high) & below(8 * (width - size - 8))
+    for byte in range(size + 16, 0 if small else width, 64):
+        padding |= load(message, byte) & first_bytes(width - byte)
+    return -1 if wrong | nonzero(padding) else length
 
 
 @entry
 def _unwrap(
-    source: Bytes,
-    target: Bytes,
-    lengths: Integers,
-    ok: Bytes,
-    count: int,
-    size: int,
-    length_bits: int,
-    check_bits: int,
-    width: int,
+    source: Bytes, target: Bytes, lengths: Integers, ok: Bytes, count: int, shape: _Shape
 ) -> None:
+    size, length_bits, _, width = shape
     for row in range(count):
         message, record = at(span_of(source), row * width), at(span_of(target), row * size)
-        length = min(size, word_at(message, size) & below(length_bits)) if length_bits else size
-        terms, padding = spread(0), spread(0)
-        for byte in range(0, size, 64):
-            words = load(message, byte) & first_bytes(size - byte)
-            store(record, byte, words)
-            terms += _terms(words, byte, size)
-            if length < size:
-                padding |= words & (first_bytes(length - byte) ^ -1)
-        low, high = _trailer(terms, length, length_bits, check_bits)
-        wrong = nonzero(padding) | (word_at(message, size) ^ low) & below(8 * (width - size))
-        byte = size + 8
-        while byte < width:
-            wrong |= (word_at(message, byte) ^ high) & below(8 * (width - byte))
-            byte, high = byte + 8, 0
-        if wrong or not span_of(ok)[row]:
+        if _is_small(size, length_bits, width):
+            length = _unwrap_row(message, record, shape, True)
+        else:
+            length = _unwrap_row(message, record, shape, False)
+        if length < 0 or not span_of(ok)[row]:
             span_of(ok)[row] = length = 0
             for byte in range(0, size, 64):
                 store(record, byte, spread(0))
-        span_of(lengths)[row] = length
+        if length_bits:
+            span_of(lengths)[row] = length
 
 
 @entry

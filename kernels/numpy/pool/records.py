@@ -23,7 +23,7 @@ def wrap(
 def unwrap(
     layout: RecordLayout, messages: Bytes, records: Bytes, lengths: Integers, ok: Flags
 ) -> None:
-    """Write each message's record and length, or zeros if it is not `ok`.
+    """Write each message's record, and its length if ragged, or zeros if it is not `ok`.
 
     A message that `wrap` does not make is marked as not `ok`.
     """
