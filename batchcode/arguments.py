@@ -22,7 +22,7 @@ _NUMBER = re.compile(
 
 
 def brief(value: object) -> str:
-    """A short, escaped form of a value for an error message."""
+    """Shorten and escape a value for an error message."""
     if isinstance(value, int) and value.bit_length() > 200:
         return "a huge number"
     return reprlib.repr(value)
@@ -44,7 +44,7 @@ def boolean(name: str, value: Any) -> bool:
 
 
 def exact(value: Any, name: str = "the value") -> Fraction:
-    """The number as it was typed: 0.55 is 11/20, not the nearest binary fraction."""
+    """Read a number as it was typed: 0.55 is 11/20, not the nearest binary fraction."""
     if isinstance(value, numbers.Real | Decimal | str) and _NUMBER.fullmatch(text := str(value)):
         try:
             return Fraction(text)
@@ -54,7 +54,7 @@ def exact(value: Any, name: str = "the value") -> Fraction:
 
 
 def stored(value: Fraction) -> float | str:
-    """A form that JSON keeps and `exact` reads back: a float if one prints so, else "a/b"."""
+    """Write a number for JSON, so that `exact` reads it back: a float if exact, else "a/b"."""
     return float(value) if Fraction(repr(float(value))) == value else str(value)
 
 

@@ -64,11 +64,6 @@ def listed(names: list[str]) -> str:
     return f"{text} and {len(rest):,} more ({kinds})" if rest else text
 
 
-def chosen_in(folder: str) -> list[str]:
-    """List the relative names of the files that are read if a folder is given."""
-    return to_read(files_in(folder))
-
-
 def expanded(paths: Iterable[str], choose: Callable[[list[str]], list[str]] = to_read) -> list[str]:
     """Replace each folder among the paths with the files that `choose` picks in it."""
     files = []

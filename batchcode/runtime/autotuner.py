@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 
 _TRIALS = 2  # A side's first call also takes its buffers.
-_HOPELESS = 8  # The CPU is not tried if it is estimated to be so many times slower.
+_HOPELESS = 8  # The CPU is not tried if it is estimated to be this many times slower.
 
 
 class Autotuner:
-    """Only like calls are compared: those of one `kind`."""
+    """The best time for a row on the GPU and on the CPU, for each `kind` of call."""
 
     def __init__(self) -> None:
         self._trials: dict[tuple[str, Hashable], tuple[int, float]] = {}
@@ -17,7 +17,7 @@ class Autotuner:
         self._trials[side, kind] = count + 1, min(best, seconds_a_row)
 
     def pick(self, kind: Hashable, cpu: str, estimate: float) -> tuple[str, bool]:
-        """The side for the next rows, and whether they are only a trial.
+        """Choose the back end for the next rows, and tell whether they are only a trial.
 
         `cpu` is the CPU's back end, which takes about `estimate` seconds a row.
         """

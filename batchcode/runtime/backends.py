@@ -27,7 +27,7 @@ _NUMBA_VERSIONS = "Versions 0.61 to 0.68 work: pip install 'numba>=0.61,<0.69'"
 
 @dataclass
 class _History:
-    """What has happened in this process."""
+    """What this process has learnt of numba: whether it has run, has failed, and was warned of."""
 
     compiled_work: bool = False
     numba_failure: str | None = None
@@ -38,7 +38,7 @@ _history = _History()
 
 
 def check_name(backend: Any) -> str:
-    """The name, if that back end can be used."""
+    """Return a back end's name, or raise if it is unknown or cannot be used."""
     if not isinstance(backend, str) or backend not in (*NAMES, "auto"):
         raise InputError(
             f"backend must be 'auto', 'numpy', 'numba' or 'cuda', not {brief(backend)}"
@@ -49,13 +49,13 @@ def check_name(backend: Any) -> str:
 
 
 def obstacle(backend: str) -> str | None:
-    """Why the back end cannot be used and what to do, or None if it can."""
+    """Say why a back end cannot be used and what to do, or return None if it can."""
     missing = _obstacle(backend, os.getpid())  # CUDA, once started, does not survive a fork.
     return missing or (_history.numba_failure if backend == "numba" else None)
 
 
 def usable(backend: str) -> bool:
-    """Whether to use the back end. One that is absent goes unsaid, but not a numba that fails."""
+    """Tell whether a back end can be used. Warn once of a numba that is installed but fails."""
     problem = obstacle(backend)
     if backend == "numba":
         _warn_of_failure()
@@ -83,7 +83,7 @@ def _obstacle(backend: str, process: int) -> str | None:
 
 
 def on_device(value: Any) -> bool:
-    """Whether it is an array on one GPU."""
+    """Tell whether a value is an array on one GPU."""
     where = getattr(value, "__dlpack_device__", None)
     try:
         return where is not None and where()[0] in _CUDA_DEVICE_TYPES
@@ -98,7 +98,7 @@ def cuda_device() -> "Device":
 
 
 def device_follower() -> Callable[[], None] | None:
-    """What a new thread calls to use this one's GPU, if it has one. Otherwise it starts on 0."""
+    """Make a function by which a new thread selects this thread's GPU in place of device 0."""
     if not sys.modules.get("cupy"):
         return None
     device = cuda_device()
@@ -106,7 +106,7 @@ def device_follower() -> Callable[[], None] | None:
 
 
 def device_for(backend: str) -> "Device":
-    """The device calls for an array that is already on a GPU."""
+    """Return the device calls for an array that is on a GPU, if the back end allows them."""
     if backend not in ("cuda", "auto"):
         raise InputError(
             f"the array is on a GPU and the back end is {backend!r}: "
@@ -130,7 +130,7 @@ def new_engine(backend: str, program: Program) -> Engine:
 
 @contextmanager
 def guarding_numba(asked: str) -> Iterator[None]:
-    """Around work that may compile kernels. If numba fails, the caller goes on after the block.
+    """Guard work that may compile kernels. If numba fails, the caller goes on after the block.
 
     Our kernels use private names of numba's, which any release may drop, and most are only needed
     as a kernel compiles. Where numba was `asked` for by name, its failure is an error. An error
@@ -176,7 +176,7 @@ def note_compiled_work() -> None:
 
 
 def letter_backend(backend: str, q: int) -> str:
-    """The back end for text in an alphabet of `q`. The compiled kernels know up to 16 letters."""
+    """Choose the back end for text in an alphabet of `q`. Compiled kernels take 16 letters."""
     return backend if q <= 16 else "numpy"
 
 

@@ -23,7 +23,7 @@ def is_lazy(value: Any) -> bool:
 def run_lazily(
     spec: Spec, backend: str, job: Job, array: Any, out: Any, threads: int | None
 ) -> list[Any]:
-    """The job's results as lazy arrays."""
+    """Map a job over a Dask array's blocks of rows, and return its results as lazy arrays."""
     if out is not None:
         raise InputError("out cannot be used with a Dask array: use dask.array.store on the result")
     if any(math.isnan(length) for length in array.shape):
@@ -57,7 +57,7 @@ def run_lazily(
 
 @lru_cache(maxsize=8)
 def _runner(spec: str, backend: str) -> Runner:
-    """Each worker process builds a code once."""
+    """Build a code's runner, once in each worker process."""
     return Runner(Spec.from_json(spec).program, backends.check_name(backend))
 
 

@@ -57,7 +57,7 @@ def _private(path: tuple[str, ...]) -> Any:
 
 
 def _compiler_locks() -> list[Any]:
-    """numba's and then LLVM's, which is the order in which numba takes them, if they are loaded."""
+    """List numba's lock and LLVM's, if they are loaded, in the order that numba takes them."""
     return [lock for lock in map(_private, (_NUMBA_LOCK, _LLVM_LOCK)) if lock]
 
 
@@ -68,7 +68,7 @@ def _is_another_thread_importing() -> bool:
 
 
 def _renew_property_locks() -> None:
-    """In Python 3.11 a `cached_property` has one lock for all objects of its class."""
+    """Replace the lock that, in Python 3.11, all objects share for each `cached_property`."""
     modules = [vars(each) for name, each in sys.modules.items() if name.startswith("batchcode.")]
     # The child copies each page that it reads here, so it looks only where there can be one.
     values = (each for names in modules if "cached_property" in names for each in names.values())

@@ -18,7 +18,7 @@ from .timing import empty, placed, random_messages, verify
 
 # Where the rows are. The last are ordinary rows too, but the CPU codes them.
 PLACES = ("resident", "pinned", "ordinary", "cpu")
-_CACHES_FLUSHED = 4  # So many times the second-level cache's size is written before each run.
+_CACHES_FLUSHED = 4  # This many times the second-level cache's size is written before each run.
 _HOST_COPIES = 8  # Three ordinary arrays, two pinned ones that CuPy may double, and one to spare.
 
 
@@ -49,6 +49,8 @@ class Workload(NamedTuple):
 
 
 class GpuTimer:
+    """The runners and buffers with which one program is timed."""
+
     def __init__(self, program: Program, threads: int, repeats: int) -> None:
         self._program, self._threads, self._repeats = program, threads, repeats
         self._gpu = Runner(program, backends.check_name("cuda"))
@@ -57,7 +59,7 @@ class GpuTimer:
         self._flusher = device.xp.empty(_CACHES_FLUSHED * device.cache_bytes(), np.uint8)
 
     def fits_on_host(self, rows: int) -> bool:
-        """Linux ends a process that takes too much memory, where other systems refuse it."""
+        """Tell whether the host has memory for this many rows. Linux would kill the process."""
         width = max(form.width for form in Job("encode", packed=True).forms(self._program))
         with suppress(AttributeError):
             memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -70,7 +72,7 @@ class GpuTimer:
         return Workload(messages, self._cpu.run(job, messages, threads=self._threads)[0])
 
     def figures(self, sample: Workload, places: Iterable[str] = PLACES) -> Iterator[Figure]:
-        """To encode and then to decode, for each place."""
+        """Time encoding and then decoding, with the rows in each place."""
         rows, size = len(sample.messages), sample.messages.nbytes
         on_device, there_and_back = self._copy_seconds(sample)
         ways: dict[Name, tuple[Bytes, ...]] = {"encode": sample, "decode": sample[::-1]}
@@ -106,7 +108,7 @@ class GpuTimer:
     def _runs(
         self, work: Callable[[], Any], check: Callable[[], None] = lambda: None
     ) -> list[float]:
-        """The first run takes its buffers, and is not counted. No run finds its rows cached."""
+        """Time the work with a flushed cache. A first run allocates, and is not counted."""
         times = []
         for _ in range(1 + self._repeats):
             self._flusher.fill(0)

@@ -15,6 +15,8 @@ Share = tuple[tuple[int, ...], type]
 
 
 class Job(NamedTuple):
+    """One of a `Code`'s operations, on rows that are `packed` or have a byte a symbol."""
+
     name: Name
     packed: bool = False
 
@@ -26,7 +28,7 @@ class Job(NamedTuple):
         return "decode" if self.name in ("decode", "try_decode") else "scan"
 
     def forms(self, program: Program) -> tuple[Rows, Rows]:
-        """The rows that are read, and those that an encoder or decoder makes of them."""
+        """Describe the rows that are read, and those that an encoder or decoder makes of them."""
         prefix = "the packed" if self.packed else "the"
         lettered = program.radix == program.q
         messages = Rows(f"{prefix} message array", program.k, program.radix, self.packed, lettered)
@@ -34,7 +36,7 @@ class Job(NamedTuple):
         return (messages, words) if self.loop == "encode" else (words, messages)
 
     def shares(self, program: Program) -> list[Share]:
-        """The arrays to fill. `decode` checks its second, and does not return it."""
+        """Give the shape of a row and the dtype of each result. `decode` only checks its second."""
         rows: Share = (self.forms(program)[1].width,), np.uint8
         flags: Share = (), np.bool_
         if self.loop == "encode":

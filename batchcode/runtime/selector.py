@@ -34,16 +34,16 @@ _TRIAL_SYMBOLS = 1 << 28  # Enough to fill every stream, and a tenth of a second
 
 
 class Pick(NamedTuple):
-    """A back end for the first so many `rows` of a job. With a `heat`, their time is compared."""
+    """The back end for a job's first `rows`. With a `kind` of call, their time is compared."""
 
     name: str
     engine: Engine
     rows: int
-    heat: Hashable = None
+    kind: Hashable = None
 
 
 class BackendSelector:
-    """Picks and keeps the engines for one program."""
+    """The engines of one program, and the choice among them for each call."""
 
     def __init__(self, program: Program, backend: str) -> None:
         self.program, self.backend = program, backend
@@ -52,7 +52,7 @@ class BackendSelector:
         self._uncompiled: dict[Job, set[str]] = {}  # As the disk was when first asked.
         self._numpy_row = _numpy_row_seconds(program)
         self._numpy_seconds = self._cpu_seconds = 0.0
-        self._device_left, self._race = False, Autotuner()
+        self._device_left, self._autotuner = False, Autotuner()
 
     def expect(self, rows: int) -> None:
         """Say that this many rows are coming, in however small calls."""
@@ -60,15 +60,15 @@ class BackendSelector:
         self._cpu_seconds += self._cpu_estimate(rows, cores())
 
     def resident(self) -> Engine:
-        """The engine for rows that are on the current GPU."""
+        """Return the engine for rows that are on the current GPU."""
         if engine := self._built("cuda"):
             return engine
         raise BackendError("the GPU failed its comparison with the CPU: copy the array to the host")
 
     def pick(self, rows: int, job: Job, threads: int) -> Pick:
-        """The back end for host rows."""
+        """Choose the back end for host rows."""
         if self.backend == "auto" and self._device_pays(rows, threads):
-            return self._raced(rows, job, threads)
+            return self._tuned(rows, job, threads)
         if ready := self._compiled_for.get(job):
             return Pick("numba", ready, rows)
         if self.backend == "auto":
@@ -78,10 +78,10 @@ class BackendSelector:
         return Pick(*self._on_cpu(self.backend, job, threads), rows)
 
     def record(self, pick: Pick, seconds: float) -> None:
-        """Note that its rows have been done."""
+        """Note how long a pick's rows took, for later choices."""
         self._cpu_seconds += seconds
-        if pick.heat:
-            self._race.note(pick.name, pick.heat, seconds / pick.rows)
+        if pick.kind:
+            self._autotuner.note(pick.name, pick.kind, seconds / pick.rows)
         if pick.name == "numpy":
             self._numpy_seconds += seconds
         else:
@@ -100,17 +100,17 @@ class BackendSelector:
         due = started or self._cpu_seconds + seconds >= _DEVICE_START_SECONDS
         return due and backends.usable("cuda") and self._built("cuda") is not None
 
-    def _raced(self, rows: int, job: Job, threads: int) -> Pick:
-        """Until both sides have been timed, a large job gives them its first rows in turn."""
+    def _tuned(self, rows: int, job: Job, threads: int) -> Pick:
+        """Choose between the GPU and the CPU. Until both are timed, each gets a trial of rows."""
         trial = min(rows, max(1, _TRIAL_SYMBOLS // self.program.n))
-        heat, cpu = (job, threads, trial.bit_length() // 2), self._cpu_name(rows, job)
+        kind, cpu = (job, threads, trial.bit_length() // 2), self._cpu_name(rows, job)
         estimate = self._cpu_estimate(1, threads) * (1 if cpu == "numba" else _NUMBA_SPEEDUP)
-        name, is_trial = self._race.pick(heat, cpu, estimate)
+        name, is_trial = self._autotuner.pick(kind, cpu, estimate)
         if name == "cuda":
             engine = self.resident()
         else:
             name, engine = self._on_cpu(name, job, threads)
-        return Pick(name, engine, trial if is_trial else rows, heat)
+        return Pick(name, engine, trial if is_trial else rows, kind)
 
     def _cpu_estimate(self, rows: int, threads: int) -> float:
         return rows * self._numpy_row / (_NUMBA_SPEEDUP * threads)
@@ -119,7 +119,7 @@ class BackendSelector:
         return "numba" if self._numba_pays(rows, job) and backends.usable("numba") else "numpy"
 
     def _on_cpu(self, name: str, job: Job, threads: int) -> tuple[str, Engine]:
-        """NumPy takes over if numba fails, unless numba was asked for."""
+        """Return a CPU back end's name and engine. Under `auto`, NumPy replaces a failed numba."""
         if name == "numba" and (engine := self._compiled(job, threads)):
             return name, engine
         fallback = self._built("numpy")
@@ -135,15 +135,14 @@ class BackendSelector:
             return False
         if job not in self._uncompiled:
             self._uncompiled[job] = numba_cache.missing(kernels)
-        return seconds >= loading + _COMPILE_SECONDS * len(
-            self._uncompiled[job] - numba_cache.loaded
-        )
+        uncompiled = self._uncompiled[job] - numba_cache.loaded
+        return seconds >= loading + _COMPILE_SECONDS * len(uncompiled)
 
     def _kernels(self, job: Job) -> set[str]:
         return kernels_for(self.program, job.loop, job.packed)
 
     def _compiled(self, job: Job, threads: int) -> Engine | None:
-        """numba's engine, with the job's kernels compiled by a run on no rows."""
+        """Return numba's engine, after a run on no rows has compiled the job's kernels."""
         with backends.guarding_numba(asked=self.backend):
             if not numba_cache.folder():  # Otherwise the cache says so, when it lacks a kernel.
                 compiling.announce("processor")
@@ -186,7 +185,7 @@ def _numpy_row_seconds(program: Program) -> float:
 
 
 def _trusted(program: Program) -> Engine | None:
-    """The GPU's engine, if it runs and gives what the CPU gives."""
+    """Build the GPU's engine, if it runs and gives what the CPU gives."""
     try:
         engine = backends.new_engine("cuda", program)
         if agrees(engine, program):

@@ -11,7 +11,7 @@ from ..kernels.types import Bytes
 from .threads import no_poll
 
 _ROWS, _SYMBOLS = 161, 1 << 18  # Several blocks and a part of one. Long rows are copies of a few.
-_FEW = 12  # So few take a shorter way.
+_FEW = 12  # A call this small takes another path.
 
 
 def agrees(engine: Engine, program: Program) -> bool:
@@ -37,7 +37,7 @@ def agrees(engine: Engine, program: Program) -> bool:
 def _answers(
     engine: Engine, words: Bytes, sent: Bytes, packed: bool, copies: int
 ) -> list[np.ndarray]:
-    """Those for the last of so many copies of the rows."""
+    """Scan, encode and decode `copies` of the rows, and return the last copy's results."""
     last, damaged = slice(-len(words), None), np.tile(np.arange(len(words)) % 4 == 3, copies)
     words, sent = np.tile(words, (copies, 1)), np.tile(sent, (copies, 1))
     places = np.empty((len(words), engine.program.owners), np.int32)

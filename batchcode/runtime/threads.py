@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from . import backends
 
-MIN_SHARE = 8  # A thread takes at least a chunk over this.
+MIN_SHARE = 8  # Chunks are cut to no less than their limit divided by this.
 
 Poll = Callable[[], None]
 Item = TypeVar("Item")
@@ -24,12 +24,12 @@ _locks: dict[tuple[str, int], threading.Lock] = {}
 
 
 def process_lock(name: str) -> threading.Lock:
-    """A lock of this process's own. A fork copies locks that other threads hold, for ever."""
+    """Return this process's lock of a name. One that a fork had copied might be held for ever."""
     return _locks.setdefault((name, os.getpid()), threading.Lock())
 
 
 def no_poll() -> None:
-    """For work that only an interrupt stops."""
+    """Do nothing, as the `Poll` of work that only an interrupt stops."""
 
 
 def cores() -> int:
@@ -80,7 +80,7 @@ def run_chunks(work: Callable[[slice, Poll], None], rows: int, limit: int, threa
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """`map` on threads. One more draws the items, a few ahead, so the caller is left free.
+    """Map `work` over items on threads. One more thread draws the items, a few ahead.
 
     They all use the caller's GPU.
     """

@@ -29,7 +29,7 @@ _COMPARED_BYTES = 32 << 20
 
 @dataclass(frozen=True)
 class Timing:
-    """Seconds, each the best of several runs on packed rows, with the output's allocation.
+    """One back end's times in seconds: the best of several runs on packed rows, with allocation.
 
     `compile` is the first call, which may only load a cache. On a GPU, `encode` and `decode` are
     for resident rows, by CUDA events; `transfer` is the messages in and the codewords out; and
@@ -53,7 +53,7 @@ def seconds(work: Callable[[], Any]) -> float:
 
 
 def random_messages(program: Program, rows: int) -> Bytes:
-    """Packed rows, the same on every run."""
+    """Draw packed messages from a fixed seed."""
     size, rng = program.radix, np.random.default_rng(0)
     if size != 1 << symbol_bits(size):
         return pack(rng.integers(0, size, (rows, program.k), np.uint8), symbol_bits(size))
@@ -116,14 +116,14 @@ def verify(backend: str, result: Any, expected: Any, threads: int) -> None:
 
 
 def empty(device: Device, place: str, shape: tuple[int, ...]) -> Any:
-    """Bytes that are "resident" on the device, "pinned" on the host, or else NumPy's own."""
+    """Allocate bytes that are "resident" on the device, "pinned" on the host, or else NumPy's."""
     if place == "pinned":
         return device.pinned(math.prod(shape)).reshape(shape)
     return (device.xp if place == "resident" else np).empty(shape, np.uint8)
 
 
 def placed(device: Device, place: str, rows: Bytes) -> Any:
-    """The rows, copied to such a place unless they are there already."""
+    """Copy rows to a place that `empty` knows, unless they are there already."""
     if place not in ("resident", "pinned"):
         return rows
     array = empty(device, place, rows.shape)
@@ -136,7 +136,7 @@ def placed(device: Device, place: str, rows: Bytes) -> Any:
 
 
 def machine() -> dict[str, Any]:
-    """What a figure was measured on."""
+    """Describe the hardware and the versions on which a figure is measured."""
     facts: dict[str, Any] = {"cpu": platform.processor() or platform.machine(), "cores": cores()}
     if os.path.exists("/proc/cpuinfo"):
         lines = Path("/proc/cpuinfo").read_text().splitlines()

@@ -45,7 +45,7 @@ class WireArithmetic:
         return Sum(terms, sum(weight for wire, weight in weighed if wire == gates.one))
 
     def added_up(self, total: Sum, bounds: Range) -> Bits:
-        """A column of wires at a time. Bits that the bounds leave no room for are not made."""
+        """Add a sum's wires a column at a time, making no bit that the bounds leave no room for."""
         gates, width, constant = self._gates, self._width(bounds), total.constant
         columns: list[deque[int]] = [deque() for _ in range(width + 1)]
         for wire, weight in total.terms:
@@ -64,7 +64,7 @@ class WireArithmetic:
         return self.within(Bits(tuple(c[0] if c else gates.zero for c in columns), 0), bounds)
 
     def within(self, value: Bits, bounds: Range) -> Bits:
-        """Without the bits that only repeat the sign."""
+        """Drop the high bits that, within the bounds, only repeat the sign."""
         wires = value.widened(self._width(bounds))
         return Bits(wires[:-1], wires[-1]) if bounds[0] < 0 else Bits(wires, self._gates.zero)
 
@@ -98,7 +98,7 @@ class WireArithmetic:
         return Bits(tuple(wires), sign)
 
     def lookup(self, index: Bits, table: Table, bounds: Range) -> Bits:
-        """Each bit is a tree of choices by the index's bits, in which equal branches are one."""
+        """Build each bit of `table[index]` as a tree of multiplexers, sharing equal branches."""
         gates = self._gates
 
         @cache
@@ -120,6 +120,6 @@ class WireArithmetic:
 
 
 def aligned(a: Bits, b: Bits) -> list[tuple[int, int]]:
-    """Their bits side by side, and last their signs."""
+    """Pair the bits of two integers, lowest first and their signs last."""
     count = max(len(a.wires), len(b.wires)) + 1
     return list(zip(a.widened(count), b.widened(count), strict=True))

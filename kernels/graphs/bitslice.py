@@ -14,7 +14,7 @@ _WORTH_SHIFTING = 16
 
 @lru_cache(maxsize=32)
 def sliced(graph: Graph, bits: int, width: int) -> Circuit | None:
-    """For symbols of `bits` and words of `width` bits. None if it would have too many gates."""
+    """Build a test's circuit for symbols of `bits` and words of `width`, or None if too large."""
     try:
         return _Slicer(in_pairs(graph), bits, width).circuit()
     except TooManyGatesError:
@@ -22,7 +22,7 @@ def sliced(graph: Graph, bits: int, width: int) -> Circuit | None:
 
 
 def recurrences(graph: Graph) -> dict[int, tuple[int, int]]:
-    """For each node that is worth shifting: the first like it, and how far before that is."""
+    """Map each node that is worth shifting to the first like it, and the distance between them."""
     shapes: list[int] = []
     sizes: list[int] = []
     known: dict[object, int] = {}

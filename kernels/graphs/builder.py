@@ -31,7 +31,7 @@ class Builder:
         self.zero, self.one = self.constant(0), self.constant(1)
 
     def graph(self, outputs: Sequence[int]) -> Graph:
-        """Only what the outputs need."""
+        """Finish the graph, with only the nodes that the outputs need."""
         kept, every_table = needed_for(self.nodes, outputs), list(self._tables)
         number = {old: new for new, old in enumerate(kept)}
         nodes, tables = [], dict[Table, int]()
@@ -49,7 +49,7 @@ class Builder:
         return self._added(Node(Op.INPUT, (), number))
 
     def lookup(self, index: int, table: Table) -> int:
-        """The index's range must lie in the table."""
+        """Add a node for `table[index]`. The index's range must lie in the table."""
         if (known := self.value_of(index)) is not None:
             return self.constant(table[known])
         if table == tuple(range(len(table))):
@@ -174,7 +174,7 @@ class Builder:
 
 
 def operands(nodes: Sequence[Node], top: int) -> list[int]:
-    """The different nodes that a chain of `top`'s operation joins."""
+    """Collect the different nodes that a chain of `top`'s operation joins."""
     seen, todo = {top}, [top]
     while todo:
         fresh = set(nodes[todo.pop()].args) - seen

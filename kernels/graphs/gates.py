@@ -44,7 +44,7 @@ class Circuit:
         }
 
     def feeding_carries(self) -> set[int]:
-        """The wires that are needed even at positions where no window starts."""
+        """Find the wires that are needed even at positions where no window starts."""
         needed = set(self.carried.values())
         for wire in reversed(self.gates):
             if wire in needed:
@@ -107,12 +107,12 @@ class Gates:
         return self.differ(other, self.both(flag, self.differ(chosen, other)))
 
     def add(self, a: int, b: int, c: int) -> tuple[int, int]:
-        """The sum of three bits, and its carry."""
+        """Add three bits as a full adder does, giving their sum and its carry."""
         half = self.differ(a, b)
         return self.differ(half, c), self.select(half, c, a)
 
     def ahead(self, wire: int, distance: int) -> int:
-        """For each position, the wire's bit of the position so much later."""
+        """Shift a wire, so that each position has the bit from `distance` positions later."""
         if wire in (self.zero, self.one):
             return wire
         words, distance = divmod(distance, self._width)
@@ -125,7 +125,7 @@ class Gates:
         return self.either(own, self._shifted(GateKind.LEFT, later, self._width - distance))
 
     def plane(self, bit: int, bits: int) -> int:
-        """That bit of every symbol of `bits` bits."""
+        """Make the wire that holds one `bit` of every symbol of `bits` bits."""
         return reduce(self.either, self._plane_parts(bit, bits))
 
     def _plane_parts(self, bit: int, bits: int) -> Iterator[int]:

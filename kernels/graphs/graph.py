@@ -85,7 +85,7 @@ class Graph:
 
 
 def range_of(node: Node, ranges: Sequence[Range], size: int, extremes: Sequence[Range]) -> Range:
-    """From those of earlier nodes. `extremes` are the tables'. docs/format.md has these rules."""
+    """Derive a node's range as docs/format.md says, from earlier ones and the tables' extremes."""
     if node.op is Op.INPUT:
         return 0, size - 1
     if node.op is Op.CONSTANT:
@@ -119,17 +119,17 @@ def range_of(node: Node, ranges: Sequence[Range], size: int, extremes: Sequence[
 
 
 def magnitude_bits(value: int) -> int:
-    """The bits that it needs besides a sign."""
+    """Count the bits that a value needs besides a sign."""
     return max(value, ~value).bit_length()
 
 
 def narrowest(bounds: Range) -> np.dtype:
-    """The smallest signed type that holds the range."""
+    """Choose the smallest signed type that holds a range."""
     return np.min_scalar_type(min(bounds[0], ~bounds[1], -1))
 
 
 def needed_for(nodes: Sequence[Node], outputs: Sequence[int]) -> list[int]:
-    """The nodes that these depend on, in order."""
+    """List the nodes that the outputs depend on, in order."""
     needed, todo = set(outputs), list(outputs)
     while todo:
         fresh = set(nodes[todo.pop()].args) - needed

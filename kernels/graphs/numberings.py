@@ -93,7 +93,7 @@ class DecisionDiagram(_Numbered):
         return sum(int(self.counts[0][root]) for root in self.roots)
 
     def as_one_table(self) -> tuple[Layer, Integers, Integers]:
-        """The moves, the roots and the counts in limbs, with one series of nodes for all layers."""
+        """Flatten all layers into one series of nodes: the moves, roots and counts in limbs."""
         moves, counts = [np.zeros((2, self.layers[0].shape[1]), np.int32)], [self.counts[-1]]
         shift, size = 0, 2  # What is added to the following layer's nodes, and the nodes so far.
         for layer, own in zip(self.layers[::-1], self.counts[-2::-1], strict=True):

@@ -12,7 +12,7 @@ _Join = Callable[[Builder, Op, list[int]], int]
 
 
 def in_reading_order(graph: Graph) -> Graph:
-    """Each sum, or other such chain, takes in its terms as their inputs are read.
+    """Reorder each sum, or other such chain, to take in its terms as their inputs are read.
 
     Read a symbol at a time, it then has one value to remember, and not one for each term.
     """
@@ -20,7 +20,7 @@ def in_reading_order(graph: Graph) -> Graph:
 
 
 def in_pairs(graph: Graph) -> Graph:
-    """Each chain becomes a tree of neighbouring pairs. A sliding sum's pairs are all alike."""
+    """Rebuild each chain as a tree of neighbouring pairs, which in a sliding sum are all alike."""
 
     def paired(builder: Builder, op: Op, terms: list[int]) -> int:
         while len(terms) > 1:
@@ -31,7 +31,7 @@ def in_pairs(graph: Graph) -> Graph:
 
 
 def split(graph: Graph) -> Graph:
-    """A test that is an OR of others gets an output for each."""
+    """Give a test that is an OR of others an output for each."""
     (top,) = graph.outputs
     if graph.nodes[top].op is not Op.OR:
         return graph
@@ -47,7 +47,7 @@ def copied(graph: Graph, fixed: Mapping[int, int] | None = None) -> Graph:
 
 
 def either(one: Graph, other: Graph) -> Graph:
-    """The OR of two tests."""
+    """Join two tests by OR."""
     builder, free = Builder(one.inputs, one.size), list(range(one.inputs))
     flags = [flag for graph in (one, other) for flag in _copy(builder, graph, {}, free)]
     return builder.graph([builder.fold(Op.OR, flags)])
@@ -66,7 +66,7 @@ def _copy(builder: Builder, graph: Graph, fixed: Mapping[int, int], free: list[i
 
 
 def chain_of(graph: Graph, number: int) -> Op | None:
-    """The kind of chain that the node is a link of. A sum takes in constant factors too."""
+    """Tell the kind of chain that a node is a link of. A sum takes in constant factors too."""
     op, args, _ = graph.nodes[number]
     scaled = op is Op.MULTIPLY and graph.nodes[args[1]].op is Op.CONSTANT
     if op in (Op.ADD, Op.SUBTRACT) or scaled:
@@ -107,13 +107,13 @@ def _with_chains_joined(graph: Graph, join: _Join) -> Graph:
 
 
 def _place(graph: Graph, term: int) -> tuple[int, int]:
-    """Its last input and its first. Constants come after all."""
+    """Make a term's sort key: its last input and its first. Constants come after all."""
     first, last = graph.reach[term]
     return last if last >= 0 else graph.inputs, first
 
 
 def _terms(graph: Graph, top: int, inner: set[int]) -> dict[int, int]:
-    """How many times the chain takes each of its terms."""
+    """Count how many times a chain takes each of its terms."""
     factors: dict[int, int] = defaultdict(int)
     todo = [(top, 1)]
     while todo:

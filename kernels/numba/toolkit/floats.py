@@ -15,7 +15,7 @@ _FUSED = ("contract",)
 
 
 def _as_floats(builder: Any, value: Any) -> Any:
-    """A number stands for sixteen copies of itself."""
+    """View lanes as sixteen floats, or repeat a number sixteen times."""
     if value.type == VECTOR:
         return builder.bitcast(value, _FLOATS)
     single = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
@@ -42,14 +42,14 @@ def plus(typing: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def raised(typing: Any, value: Any) -> Any:
-    """Each float one place higher, with zero in the lowest."""
+    """Move each float one place higher, and put zero in the lowest."""
     order = [FLOATS, *range(FLOATS - 1)]
     return _on_floats(lambda builder, x: shuffle(builder, x, _FLOATS(None), order), value)
 
 
 @intrinsic
 def lowered(typing: Any, value: Any) -> Any:
-    """Each float one place lower, with zero in the highest."""
+    """Move each float one place lower, and put zero in the highest."""
     order = list(range(1, FLOATS + 1))
     return _on_floats(lambda builder, x: shuffle(builder, x, _FLOATS(None), order), value)
 

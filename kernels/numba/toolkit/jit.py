@@ -43,7 +43,7 @@ def entry(function: Function) -> Function:
 
 
 def bare(function: Any, arguments: tuple[Any, ...]) -> Any:
-    """An entry's compiled code, for arguments of just these types.
+    """Return an entry's compiled code, for arguments of just these types.
 
     Calling that spares numba's look at the types, which takes longer than coding a few rows.
     """
@@ -66,7 +66,7 @@ def _cached(function: Any, **options: bool) -> Any:
 
 
 def raising_unless(error: type[Exception]) -> Any:
-    """A function for kernels that raises the error if it is given False.
+    """Make a function for kernels that raises the error if it is given False.
 
     numba's own `raise` needs the reference counting that kernels do without.
     """

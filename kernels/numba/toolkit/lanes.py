@@ -81,7 +81,7 @@ for _symbol, _sign in [(operator.lt, "<"), (operator.gt, ">"), (operator.ne, "!=
 
 
 def _function(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
-    """An intrinsic on lanes if any argument is lanes, and otherwise on integers."""
+    """Type an intrinsic that works on lanes if any argument is lanes, and else on integers."""
     wide = LANES_TYPE in kinds
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -93,7 +93,7 @@ def _function(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    """The value in every lane."""
+    """Broadcast a value to every lane."""
     return _function(copies, value, result=LANES_TYPE)
 
 
@@ -105,7 +105,7 @@ def lane_numbers(typing: Any) -> Any:
 
 @intrinsic
 def select(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
-    """`chosen` where the condition is not zero, without a branch."""
+    """Take `chosen` where the condition is not zero and `other` elsewhere, without a branch."""
 
     def emit(builder: Any, test: Any, a: Any, b: Any) -> Any:
         return builder.select(builder.icmp_signed("!=", test, test.type(None)), a, b)
@@ -115,7 +115,7 @@ def select(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
 
 @intrinsic
 def shr(typing: Any, value: Any, count: Any) -> Any:
-    """A right shift that brings in zeros."""
+    """Shift right, bringing in zeros."""
     return _function(ir.IRBuilder.lshr, value, count)
 
 
@@ -129,7 +129,7 @@ def _shifted(builder: Any, shift: Any, value: Any, count: Any) -> Any:
 
 @intrinsic
 def above(typing: Any, count: Any) -> Any:
-    """All bits set but the lowest `count`, which may be any number."""
+    """Make a mask of all bits but the lowest `count`, which may be any number."""
 
     def emit(builder: Any, bits: Any) -> Any:
         clamped = _llvm(builder, "smax", bits, bits.type(None))
@@ -140,7 +140,7 @@ def above(typing: Any, count: Any) -> Any:
 
 @intrinsic
 def shift_in(typing: Any, value: Any, count: Any) -> Any:
-    """`value << count` for any count. A negative one shifts right."""
+    """Compute `value << count` for any count. A negative one shifts right."""
 
     def emit(builder: Any, x: Any, bits: Any) -> Any:
         right = _shifted(builder, builder.lshr, x, builder.neg(bits))
@@ -151,7 +151,7 @@ def shift_in(typing: Any, value: Any, count: Any) -> Any:
 
 @intrinsic
 def funnel(typing: Any, low: Any, high: Any, count: Any) -> Any:
-    """The 64 bits from bit `count % 64` of the 128 that `low` and `high` make."""
+    """Take 64 bits, from bit `count % 64` of the 128 that `low` and `high` make."""
     return _function(lambda b, x, y, shift: _llvm(b, "fshr", y, x, shift), low, high, count)
 
 
@@ -174,13 +174,13 @@ def leading_zeros(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def quotient(typing: Any, a: Any, b: Any) -> Any:
-    """`a // b` for a >= 0 and b > 0, without Python's tests for signs and zero."""
+    """Compute `a // b` for a >= 0 and b > 0, without Python's tests for signs and zero."""
     return _function(ir.IRBuilder.udiv, a, b)
 
 
 @intrinsic
 def high_product(typing: Any, a: Any, b: Any) -> Any:
-    """The upper 64 bits of the product of two unsigned integers."""
+    """Compute the upper 64 bits of the product of two unsigned integers."""
 
     def emit(builder: Any, x: Any, y: Any) -> Any:
         wide = ir.IntType(128)
@@ -196,7 +196,7 @@ def _flags(builder: Any, flags: Any) -> Any:
 
 @intrinsic
 def nonzero(typing: Any, value: Any) -> Any:
-    """A bit for each lane that is not zero."""
+    """Make a mask with a bit for each lane that is not zero."""
 
     def emit(builder: Any, x: Any) -> Any:
         return _flags(builder, builder.icmp_signed("!=", x, VECTOR(None)))
@@ -206,7 +206,7 @@ def nonzero(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def least_shorts(typing: Any, a: Any, b: Any) -> Any:
-    """The unsigned minimum in each of the 32 fields of 16 bits."""
+    """Take the unsigned minimum in each of the 32 fields of 16 bits."""
 
     def emit(builder: Any, *values: Any) -> Any:
         shorts = (builder.bitcast(value, _SHORTS) for value in values)
@@ -216,7 +216,7 @@ def least_shorts(typing: Any, a: Any, b: Any) -> Any:
 
 
 def _shorts_shifted(shift: Callable[..., Any], value: Any) -> Any:
-    """Each of the 32 fields of 16 bits, by one count from 0 to 16."""
+    """Shift each of the 32 fields of 16 bits, all by one count from 0 to 16."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         short = builder.trunc(arguments[1], _SHORTS.element)
@@ -241,7 +241,7 @@ def right_shorts(typing: Any, value: Any, count: Any) -> Any:
 
 @intrinsic
 def negative_shorts(typing: Any, value: Any) -> Any:
-    """All ones in each of the 32 fields of 16 bits whose top bit is set."""
+    """Fill with ones each of the 32 fields of 16 bits whose top bit is set."""
 
     def emit(builder: Any, x: Any) -> Any:
         signs = builder.ashr(builder.bitcast(x, _SHORTS), _SHORTS([15] * _SHORTS.count))
@@ -252,7 +252,7 @@ def negative_shorts(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def zero_shorts(typing: Any, value: Any) -> Any:
-    """A bit for each of the 32 fields of 16 bits that is zero."""
+    """Make a mask with a bit for each of the 32 fields of 16 bits that is zero."""
 
     def emit(builder: Any, x: Any) -> Any:
         return _flags(
@@ -264,7 +264,7 @@ def zero_shorts(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def equal_bytes(typing: Any, a: Any, b: Any) -> Any:
-    """All ones in each of the 64 bytes that the two have in common."""
+    """Fill with ones each of the 64 bytes in which `a` and `b` are equal."""
 
     def emit(builder: Any, *values: Any) -> Any:
         same = builder.icmp_signed("==", *(builder.bitcast(value, _BYTES) for value in values))
@@ -275,7 +275,7 @@ def equal_bytes(typing: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def lesser_bytes(typing: Any, a: Any, b: Any) -> Any:
-    """A bit for each of the 64 bytes that is less in `a` than in `b`, both taken as signed."""
+    """Make a mask with a bit for each of the 64 signed bytes that is less in `a` than in `b`."""
 
     def emit(builder: Any, *values: Any) -> Any:
         less = builder.icmp_signed("<", *(builder.bitcast(value, _BYTES) for value in values))

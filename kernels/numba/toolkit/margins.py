@@ -10,7 +10,7 @@ _COPIED_BYTES = 1 << 14
 
 
 def flat(array: np.ndarray, writable: bool) -> Bytes:
-    """One type for every input and one for every output, so that each kernel compiles once."""
+    """Flatten an array to the one type of all inputs or outputs, so a kernel compiles once."""
     view = array.reshape(-1).view(np.uint8)
     view.flags.writeable = writable
     return view

@@ -14,7 +14,7 @@ from .span import WORD, address
 
 @intrinsic
 def load(typing: Any, span: Any, index: Any) -> Any:
-    """The 64 bytes from `span[index]` on."""
+    """Load the 64 bytes from `span[index]` on."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = address(context, builder, arguments, 64 * LANES // span.item.bitwidth)
@@ -48,7 +48,7 @@ def prefetch(typing: Any, span: Any, index: Any) -> Any:
 
 @intrinsic
 def load_pairs(typing: Any, table: Any, indices: Any, pitch: Any) -> Any:
-    """Two `Lanes`: `table[i * pitch]` and the word after, for the first eight `indices`."""
+    """Load two `Lanes`: `table[i * pitch]` and the word after, for the first eight `indices`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs = []
@@ -108,7 +108,7 @@ def load_narrow(typing: Any, span: Any, index: Any, width: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def store_narrow(typing: Any, span: Any, index: Any, value: Any, width: Any) -> Any:
-    """The low `width` bytes of each lane, side by side."""
+    """Store the low `width` bytes of each lane, side by side."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         narrow = _narrow(width.literal_value)
@@ -121,7 +121,7 @@ def store_narrow(typing: Any, span: Any, index: Any, value: Any, width: Any) -> 
 
 @intrinsic
 def gather(typing: Any, span: Any, indices: Any) -> Any:
-    """In each lane, the 64 bits from `span[index]` on.
+    """Load into each lane the 64 bits from `span[index]` on, for that lane's index.
 
     These are eight plain loads, which measured faster than the processor's own gather.
     """

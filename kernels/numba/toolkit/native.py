@@ -12,7 +12,7 @@ from .span import WORD
 
 
 def new_function(item: ir.Type) -> tuple[ir.IRBuilder, tuple[Any, ...]]:
-    """An empty `function(inputs, count, outputs)` over arrays of such items, and its arguments."""
+    """Start an LLVM `function(inputs, count, outputs)` over arrays of `item`s."""
     shape = ir.FunctionType(ir.VoidType(), [item.as_pointer(), WORD, item.as_pointer()])
     function = ir.Function(ir.Module(), shape, "function")
     function.attributes.add("nounwind")
@@ -47,7 +47,7 @@ def _target_machine() -> Any:
 
 @intrinsic
 def call_native(typing: Any, address: Any, inputs: Any, count: Any, outputs: Any) -> Any:
-    """`inputs` and `outputs` are spans of words. Their bounds are not checked."""
+    """Call a function from `new_function` on spans of words, without checking their bounds."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         given, taken = (builder.extract_value(arguments[index], 0) for index in (1, 3))

@@ -33,7 +33,7 @@ class SpanModel(models.StructModel):
 
 
 def address(context: Any, builder: Any, arguments: Any, items: int = 1) -> Any:
-    """The address of `span[index]`, the first two arguments, for an access to that many items."""
+    """Emit the address of `span[index]`, the first two arguments, for an access to `items`."""
     span, index = arguments[:2]
     if _CHECKED:
         index = builder.sext(index, WORD)
@@ -54,7 +54,7 @@ def _make(context: Any, builder: Any, kind: SpanType, data: Any, low: Any, high:
 
 @intrinsic
 def span_of(typing: Any, array: Any) -> Any:
-    """All of a C-contiguous array."""
+    """Make a span of a whole C-contiguous array."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = context.make_array(array)(context, builder, arguments[0])
@@ -65,7 +65,7 @@ def span_of(typing: Any, array: Any) -> Any:
 
 @intrinsic
 def at(typing: Any, span: Any, offset: Any) -> Any:
-    """The same memory, indexed from `offset`."""
+    """Make a span of the same memory, indexed from `offset`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole, start = arguments
@@ -80,7 +80,7 @@ def at(typing: Any, span: Any, offset: Any) -> Any:
 
 @intrinsic
 def as_bytes(typing: Any, span: Any) -> Any:
-    """A span of words as a span of their bytes."""
+    """View a span of words as a span of their bytes."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         low = high = None
@@ -96,7 +96,7 @@ def as_bytes(typing: Any, span: Any) -> Any:
 
 @intrinsic
 def word_at(typing: Any, span: Any, index: Any) -> Any:
-    """The 64 bits from `span[index]` on, at any alignment."""
+    """Load the 64 bits from `span[index]` on, at any alignment."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = address(context, builder, arguments, 64 // span.item.bitwidth)
