@@ -34,7 +34,16 @@ from .listed import find
 from .nested_scan import RANK_MASK, cursors_of, range_at
 from .numbering import AREA, NUMBER, RESULT, TAIL_LIMB, numbering_at
 from .toolkit.jit import call, helper, kernel
-from .toolkit.lanes import above, funnel, leading_zeros, quotient, select, shr, trailing_zeros
+from .toolkit.lanes import (
+    Lanes,
+    above,
+    funnel,
+    leading_zeros,
+    quotient,
+    select,
+    shr,
+    trailing_zeros,
+)
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
 from .view import implied_symbol, symbol_in_view
@@ -70,6 +79,40 @@ def _replace_head(row: Span, unit: int, digits: int, q: int, bits: int, old: int
         for position in range(unit, unit + digits):
             put(row, position, bits, new - quotient(new, q) * q)
             new = quotient(new, q)
+
+
+@helper
+def _moved(row: Span, word: int, shift: int) -> Lanes:
+    """Load the vector that starts `shift` bits after this word does."""
+    return funnel(load(row, word + (shift >> 6)), load(row, word + (shift >> 6) + 1), shift)
+
+
+@helper
+def _close_cut(row: Span, pitch: int, kept: int, cut: int, length: int) -> None:
+    """Remove the `cut` bits that follow the first `kept`, and append zeros."""
+    edge = select(pitch > _SHORT_ROW, kept >> 6 & -LANES, 0)
+    last = select(pitch > _SHORT_ROW, length - cut >> 6 & -LANES, 0)
+    word = edge
+    while word < pitch:
+        own, first = load(row, word), first_bits(word)
+        closed = own ^ (own ^ _moved(row, word, cut)) & above(kept - first)
+        store(row, word, closed & below(length - cut - first))
+        for inner in range(word + LANES, last, LANES):  # These need no mask.
+            store(row, inner, _moved(row, inner, cut))
+        word = max(word + LANES, last)
+
+
+@helper
+def _open_cut(row: Span, pitch: int, kept: int, cut: int) -> None:
+    """Insert `cut` zeros after the first `kept` bits."""
+    edge = select(pitch > _SHORT_ROW, kept >> 6 & -LANES, 0)
+    last = min(select(pitch > _SHORT_ROW, kept + cut >> 6 & -LANES, pitch), pitch - LANES)
+    for word in range(pitch - LANES, last, -LANES):  # These need no mask.
+        store(row, word, _moved(row, word, -cut))
+    for word in range(last, edge - 1, -LANES):
+        first = first_bits(word)
+        later = _moved(row, word, -cut) & above(kept + cut - first)
+        store(row, word, load(row, word) & below(kept - first) | later)
 
 
 @helper
@@ -113,16 +156,7 @@ def apply(group: Span, rows: Span, todo: Span, count: int, places: Span, area: S
             found[column.HEAD] + _rank(plan, row, places[index], area) * found[column.ROOM]
         )
         kept = (found[column.CUT_FROM] + found[column.TAIL]) * bits
-        cut = found[column.CUT_TO] * bits - kept
-        later = at(row, cut >> 6)
-        for word in range(select(pitch > _SHORT_ROW, kept >> 6 & -LANES, 0), pitch, LANES):
-            own, first = load(row, word), first_bits(word)
-            moved = funnel(load(later, word), load(later, word + 1), cut)
-            store(
-                row,
-                word,
-                (own ^ (own ^ moved) & above(kept - first)) & below(n * bits - cut - first),
-            )
+        _close_cut(row, pitch, kept, found[column.CUT_TO] * bits - kept, n * bits)
     for index in range(count):
         row, unit = at(rows, todo[index] * pitch), range_at(plan, places[index])[column.UNIT]
         digits = min(most, n - unit)
@@ -208,17 +242,8 @@ def undo(group: Span, rows: Span, todo: Span, count: int, places: Span, area: Sp
         )
     for index in range(count - 1, -1, -1):  # Downwards, as a row's loads reach the one before.
         row, found = at(rows, todo[index] * pitch), range_at(plan, places[index])
-        kept, end = (
-            (found[column.CUT_FROM] + found[column.TAIL]) * bits,
-            found[column.CUT_TO] * bits,
-        )
-        earlier, last = at(row, kept - end >> 6), select(pitch > _SHORT_ROW, kept >> 6 & -LANES, 0)
-        for word in range(pitch - LANES, last - 1, -LANES):
-            first, moved = (
-                first_bits(word),
-                funnel(load(earlier, word), load(earlier, word + 1), kept - end),
-            )
-            store(row, word, load(row, word) & below(kept - first) | moved & above(end - first))
+        kept = (found[column.CUT_FROM] + found[column.TAIL]) * bits
+        _open_cut(row, pitch, kept, found[column.CUT_TO] * bits - kept)
     cursors, clean_ends = cursors_of(plan, area)
     for index in range(count if plan[RESUMES] else 0):
         first = range_at(plan, places[index])[column.CUT_FROM]

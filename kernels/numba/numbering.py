@@ -26,6 +26,7 @@ from ..graphs.numberings import ACCEPT, LIMB_BITS, MAX_LIMBS, MOST_WINDOW, Broke
 from .bits import put
 from .integers import LIMB, clear
 from .toolkit.jit import helper, kernel, raising_unless
+from .toolkit.lanes import select
 from .toolkit.native import call_native
 from .toolkit.span import Span, as_bytes, at, word_at
 from .view import symbol_in_view
@@ -77,29 +78,40 @@ def _take(number: Span, tally: Span, limbs: int) -> bool:
 
 
 @helper
-def _rank(diagram: Span, symbols: Span, q: int, number: Span, limbs: int) -> bool:
-    roots = at(diagram, diagram[ROOTS])
-    for index in range(diagram[ROOT_COUNT]):
-        clear(number, limbs)
-        node = roots[index]
+def _first_root(diagram: Span, symbols: Span, q: int, roots: int) -> int:
+    """Find the first of so many roots that accepts the window, or give `roots`."""
+    found = roots
+    for index in range(roots - 1, -1, -1):  # With no early exit, the walks overlap in time.
+        node = at(diagram, diagram[ROOTS])[index]
         for depth in range(diagram[LENGTH_READ]):
-            for other in range(q - 1):  # Without a branch, which would be a toss of a coin.
-                tally = _tally(diagram, _move(diagram, node, q, other), limbs)
-                for limb in range(limbs):
-                    number[limb] += tally[limb] & -(other < symbols[depth])
             node = _move(diagram, node, q, symbols[depth])
-        if node == ACCEPT:
-            for earlier in range(index):
-                for limb in range(limbs):
-                    number[limb] += _tally(diagram, roots[earlier], limbs)[limb]
-            _carry(number, limbs)
-            return True
-    return False
+        found = select(node == ACCEPT, index, found)
+    return found
+
+
+@helper
+def _rank(diagram: Span, symbols: Span, q: int, number: Span, limbs: int) -> bool:
+    """Write a window's number. Give False if the diagram does not accept it."""
+    roots = at(diagram, diagram[ROOTS])
+    index = _first_root(diagram, symbols, q, diagram[ROOT_COUNT] - 1)
+    clear(number, limbs)
+    node = roots[index]
+    for depth in range(diagram[LENGTH_READ]):
+        for other in range(q - 1):  # A branch here would be unpredictable.
+            tally = _tally(diagram, _move(diagram, node, q, other), limbs)
+            for limb in range(limbs):
+                number[limb] += tally[limb] & -(other < symbols[depth])
+        node = _move(diagram, node, q, symbols[depth])
+    for earlier in range(index):
+        for limb in range(limbs):
+            number[limb] += _tally(diagram, roots[earlier], limbs)[limb]
+    _carry(number, limbs)
+    return node == ACCEPT
 
 
 @helper
 def _unrank(diagram: Span, number: Span, q: int, symbols: Span, limbs: int) -> bool:
-    """It uses the number up."""
+    """Write a number's window, using the number up. Give False if that has another, or none."""
     roots, index = at(diagram, diagram[ROOTS]), 0
     while _take(number, _tally(diagram, roots[index], limbs), limbs):
         index += 1
@@ -108,10 +120,17 @@ def _unrank(diagram: Span, number: Span, q: int, symbols: Span, limbs: int) -> b
     node = roots[index]
     for depth in range(diagram[LENGTH_READ]):
         symbol = 0
-        while _take(number, _tally(diagram, _move(diagram, node, q, symbol), limbs), limbs):
-            symbol += 1
+        if limbs == 1 and q == 4:  # Without a branch. What is left goes negative at the symbol.
+            left = trial = number[0]
+            for other in range(3):
+                trial -= _tally(diagram, _move(diagram, node, 4, other), 1)[0]
+                symbol, left = symbol + (trial >= 0), select(trial >= 0, trial, left)
+            number[0] = left
+        else:
+            while _take(number, _tally(diagram, _move(diagram, node, q, symbol), limbs), limbs):
+                symbol += 1
         symbols[depth], node = symbol, _move(diagram, node, q, symbol)
-    return True
+    return _first_root(diagram, symbols, q, index) == index
 
 
 @helper
@@ -180,7 +199,7 @@ def to_window(step: Span, row: Span, numbering: Span, first: int, _: Span, area:
         end = min(first + numbering[LENGTH_READ], step[WORD_TO])
         for position in range(max(first, step[WORD_FROM]), end):
             put(row, position + step[SHIFT], step[BITS], symbols[position - first])
-    if sound and numbering[ROOT_COUNT] != 1:  # Then several numbers may give one window.
+    if sound and not numbering[ROOT_COUNT]:  # An own pair may give one window for several numbers.
         sound = _number_in_row(step, row, numbering, first, area, _LEFT)
         for limb in range(limbs):
             sound &= left[limb] == area[NUMBER + limb]
