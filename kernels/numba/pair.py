@@ -16,7 +16,8 @@ from ..flat import (
     Q,
 )
 from ..program import CLEAN, GAMMA, PAIR_SHIFT
-from .bits import get, put, signed
+from .bits import below, get, put, read, signed
+from .integers import clear
 from .pair_simd import SIEVE_ROWS, sieve
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
@@ -29,6 +30,7 @@ _LOW_HALF = (1 << 32) - 1
 # A sieve costs the same for one row as for 32. With this many symbols for each of its stride, that
 # is what hashing one row costs.
 _SIEVED_SYMBOLS = 48
+_BITMAP_BITS = 6 * 64  # For each symbol of a row. The scratch has eight words for each.
 
 
 @helper
@@ -128,11 +130,45 @@ def _search(rule: Span, row: Span, slots: Span, beyond: bool) -> int:
 
 
 @helper
+def _search_short(rule: Span, row: Span, images: Span, beyond: bool) -> int:
+    """Do as `_search` for a short window and one map, with a bit for each possible image."""
+    n, bits, window, table = rule[N], rule[BITS], rule[WINDOW], at(rule, rule[TABLE])
+    touch_from, touch_to, reverse, gap = rule[TOUCH_FROM], rule[TOUCH_TO], rule[REVERSE], _gap(rule)
+    seen, mask, top, image = at(images, n), below(window * bits), (window - 1) * bits, 0
+    clear(seen, (mask >> 6) + 1)
+    for earlier in range(1 - window, n - window - gap + 1):
+        entering = table[get(row, earlier + window - 1, bits)]
+        image = (image << bits | entering) & mask if reverse else image >> bits | entering << top
+        if earlier < 0:
+            continue
+        later, wanted = earlier + gap, not beyond or touch_from <= earlier < touch_to
+        images[earlier] = image if wanted else -1
+        seen[image >> 6] |= wanted << (image & 63)
+        own = read(row, later * bits) & mask
+        if (
+            seen[own >> 6] >> (own & 63) & 1
+            and (later >= touch_to) == beyond
+            and later >= touch_from
+        ):
+            partner = 0
+            while images[partner] != own:
+                partner += 1
+            return later << PAIR_SHIFT | partner
+    return CLEAN
+
+
+@helper
 def _first_pair(rule: Span, row: Span, slots: Span) -> int:
-    place, searches = CLEAN, 1 + (rule[TOUCH_TO] <= rule[N] - rule[WINDOW])
-    for beyond in range(searches):
-        place = _search(rule, row, slots, beyond == 1) if place == CLEAN else place
-    return place
+    size = min(rule[WINDOW] * rule[BITS], 32)
+    is_short = rule[ENTRIES] == 1 and 1 << size <= _BITMAP_BITS * rule[N]
+    for beyond in range(1 + (rule[TOUCH_TO] <= rule[N] - rule[WINDOW])):
+        if is_short:
+            place = _search_short(rule, row, slots, beyond == 1)
+        else:
+            place = _search(rule, row, slots, beyond == 1)
+        if place != CLEAN:
+            return place
+    return CLEAN
 
 
 @kernel
