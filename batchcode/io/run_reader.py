@@ -62,7 +62,7 @@ class RunReader:
                         found_members += members.in_file(file, stack)
                 yield from self._of_members(found_members)
 
-    def lots(self, source: InputSource) -> list[FileGroup] | None:
+    def file_groups(self, source: InputSource) -> list[FileGroup] | None:
         """Group the files, or return None unless all are on disk and none is an archive."""
         members = self._inputs.members
         files = [file for path in source.paths for file in members.files(path)]
@@ -71,7 +71,7 @@ class RunReader:
         groups = self._groups([*map(members.of_plain, files)])
         return [FileGroup(role, tuple(files[place] for place in places)) for role, places in groups]
 
-    def of_lots(self, groups: list[FileGroup]) -> Generator[Reads]:
+    def of_groups(self, groups: list[FileGroup]) -> Generator[Reads]:
         for role, paths in groups:
             yield from self._of_group(role, *map(self._inputs.members.of_plain, paths))
 

@@ -91,10 +91,10 @@ def opened(
     inputs = config.inputs(context)
     try:
         reader = RunReader(inputs, request.paired)
-        if not (groups := reader.lots(request.source) if remote else None):
+        if not (groups := reader.file_groups(request.source) if remote else None):
             inputs.notes.clear()
         before = len(inputs.notes)
-        batches = reader.of_lots(groups) if groups else reader.reads(request.source)
+        batches = reader.of_groups(groups) if groups else reader.reads(request.source)
         candidates = request.candidates
         rest = (candidates and candidates.kept()) or batches
         if not (first := list(islice(rest, 1))):

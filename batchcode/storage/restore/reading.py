@@ -68,10 +68,8 @@ def pair_and_locate(
 
 
 def read_locally(batches: Iterable[Reads], state: RestoreState, context: RunContext) -> None:
-    locator, orders = (
-        WordLocator(state.design, state.demultiplexer.classify, context.options),
-        state.settings.orders,
-    )
+    locator = WordLocator(state.design, state.demultiplexer.classify, context.options)
+    orders = state.settings.orders
     stages = partial(pair_and_locate, locator, Counter(), context.options)
     wanted = (reads for reads in batches if reads.file not in orders)
     for located, counts in in_order(stages, wanted, context.threads):
@@ -139,11 +137,9 @@ class ReadTask:
         inputs = self.config.inputs(context)
         if split.span:
             return self._of_span(split, split.span, inputs, context.options)
-        batches = RunReader(inputs, self.config.paired).of_lots(split.groups)
-        result = self._located(
-            split, islice(batches, split.part, None, split.parts), context.options
-        )
-        return result._replace(notes=inputs.notes)
+        batches = RunReader(inputs, self.config.paired).of_groups(split.groups)
+        stripe = islice(batches, split.part, None, split.parts)
+        return self._located(split, stripe, context.options)._replace(notes=inputs.notes)
 
     def _of_span(
         self, split: InputSplit, span: Span, inputs: Inputs, options: Options
@@ -153,19 +149,15 @@ class ReadTask:
             batches = read_span(span, inputs, parse_log)
             first = [*islice(batches, 1)]
             if self.config.paired is False or not any(map(holds_own_mates, first)):
-                return self._located(split, chain(first, batches), options)._replace(
-                    parse_log=parse_log
-                )
+                result = self._located(split, chain(first, batches), options)
+                return result._replace(parse_log=parse_log)
         return self._located(split, [], options)._replace(is_sound=False)
 
     def _located(
         self, split: InputSplit, batches: Iterable[Reads], options: Options
     ) -> SplitResult:
-        locator, total = (
-            WordLocator(self.design, self.demultiplexer.classify, options),
-            ReadCounts(),
-        )
-        inexact = InexactReads(self.design.n, self.spill)
+        locator = WordLocator(self.design, self.demultiplexer.classify, options)
+        total, inexact = ReadCounts(), InexactReads(self.design.n, self.spill)
         strands, sampled = SpillBuffer(self.spill, np.dtype(np.uint8)), Counter[PoolId]()
 
         def classified() -> Iterator[Demultiplexed]:

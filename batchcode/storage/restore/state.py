@@ -121,10 +121,8 @@ class RestoreState(ExitStack):
     @property
     def has_whole_reads(self) -> bool:
         """Whether enough damaged reads are about one strand long to be worth clustering first."""
-        return (
-            self.options.fragments_per_whole_read * self.inexact.whole_count
-            > self.inexact.fragment_count
-        )
+        inexact = self.inexact
+        return self.options.fragments_per_whole_read * inexact.whole_count > inexact.fragment_count
 
     @property
     def is_worth_a_last_walk(self) -> bool:

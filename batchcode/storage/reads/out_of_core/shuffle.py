@@ -86,12 +86,8 @@ class OutOfCoreReconstructor(Scheduler):
 
     def _shuffle(self, method: Round, progress: RecoveryProgress[Checked]) -> Attempts[Checked]:
         """Run a round in every bucket. If it is abandoned, the sorted runs stay as they were."""
-        options, n, budget, missing = (
-            self._options,
-            self._design.n,
-            progress.budget,
-            progress.missing,
-        )
+        options, n = self._options, self._design.n
+        budget, missing = progress.budget, progress.missing
         wanted = strands_wanted(method, missing, self._stats.unsolved, n, options)
         if wanted > self._stats.unsolved or (budget.left < 0 and not method.reclusters):
             return
