@@ -77,7 +77,7 @@ class Spec:
         """The lowest version that can hold it."""
         problem, plan = self.problem, self.plan
         needed = max((each._format(problem.alphabet) for each in problem.constraints), default=1)
-        if plan.nesting or plan.beam:
+        if plan.needs_format_4:
             return max(needed, 4)
         if needed > 1:
             return needed

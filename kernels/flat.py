@@ -17,8 +17,8 @@ from .types import Bytes, Integers
 # The header and every record start with these. PITCH is the 64-bit words set aside for a row. In
 # the record of a rule with a view, N and PITCH are the view's.
 N, Q, BITS, PITCH = range(4)
-# The header. RULES and STEPS are tables of the records' places. WHITENING is packed as a row, and
-# so is MESSAGES, their number, if states have to be compared with it.
+# The header. RULES and STEPS are tables of the records' places. WHITENING is packed as a row. If
+# messages are converted, MESSAGES has two rows: the state after the last message, and the first.
 K, RADIX_BITS, GROUP, MESSAGE_BITS, WHITENING, OWNERS = range(4, 10)
 RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, SEARCH, GUIDE = range(10, 19)
 # COUNTS, FREE and ENDS are the records of tables of counts, and UNIT is the ranking's exponent.
@@ -118,8 +118,8 @@ def flatten(program: Program, own: dict[int, Table]) -> Integers:
         fields |= {GUIDE_KEY: guide.first_key, GUIDE_SHIFT: guide.shift}
         tables |= {RANGES: [program.ranges, np.full(RANGE_FIELDS, -1)], RANGE_GUIDE: guide.entries}
     if program.converted:
-        count = (program.radix**program.k).to_bytes(8 * pitch, "little")
-        tables[MESSAGES] = np.frombuffer(count, np.int64)
+        bounds = (state.to_bytes(8 * pitch, "little") for state in program.message_states[::-1])
+        tables[MESSAGES] = np.frombuffer(b"".join(bounds), np.int64)
     if program.trellis:
         fields |= {STRIDE: program.trellis.stride, EXPONENT: program.trellis.exponent}
         tables[EDGES] = program.trellis.edges

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -297,9 +297,22 @@ class Program:
     def message_bits(self) -> int:
         """A packed state is a message when its bits from this one up are the keystream's.
 
-        A converted one has to be compared with the number of messages instead.
+        A converted one has to be compared with `message_states` instead.
         """
         return self.k // self.group * self.bits + self.k % self.group
+
+    @property
+    def is_filled(self) -> bool:
+        """Whether the keystream goes on past the message, into bits that that leaves unused."""
+        unused = self.keystream[self.k // self.group :]
+        return bool((unused[:1] >> self.k % self.group).any() or unused[1:].any())
+
+    @cached_property
+    def message_states(self) -> tuple[int, int]:
+        """The first state that is a message, and the one after the last, if they are converted."""
+        unused = self.keystream[self.k :].tolist()
+        fill = reduce(lambda number, digit: number * self.q + digit, reversed(unused), 0)
+        return fill * self.q**self.k, (fill + 1) * self.q**self.k
 
 
 class StrayValueError(Exception):

@@ -42,6 +42,10 @@ class Plan:
         return self.trellis.beam if isinstance(self.trellis, PrunedTrellis) else None
 
     @property
+    def needs_format_4(self) -> bool:
+        return bool(self.nesting or self.beam)
+
+    @property
     def counts(self) -> Counts | None:
         return self.tables["counts"][0] if "counts" in self.tables else None
 
@@ -205,8 +209,9 @@ def program_for(problem: Problem, plan: Plan, whiten: bool) -> Program:
     bare = replace(problem.scanner, k=plan.k, radix=problem.radix)
     bare = replace(bare, trellis=plan.trellis, counts=plan.counts, ranking=plan.ranking(problem))
     steps = Steps(problem, plan)
-    # A nested plan fills the symbols that a short message leaves unused from the keystream.
-    filled = steps.largest_k if plan.nesting else plan.k
+    # Zeros in the symbols that a short message leaves unused would be violations. So format 4 fills
+    # them from the keystream.
+    filled = steps.largest_k if plan.needs_format_4 else plan.k
     keystream = _keystream(replace(bare, k=filled))
     if not whiten:
         keystream[: -(-plan.k // bare.group)] ^= _keystream(bare)

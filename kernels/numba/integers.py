@@ -3,7 +3,7 @@
 Sums gather in limbs that stand 32 bits apart, and take their carries at the end.
 """
 
-from ..flat import BITS, MESSAGES, PITCH, K, N, Q
+from ..flat import BITS, KEY_SYMBOLS, MESSAGES, PITCH, N, Q
 from .bits import get, put, signed
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import quotient, shr
@@ -11,10 +11,6 @@ from .toolkit.span import Span, at
 
 LIMB = (1 << 32) - 1
 _SIGN = signed(1 << 63)
-
-
-def limb_words(pitch: int) -> int:
-    return 2 * pitch + 4
 
 
 @helper
@@ -54,7 +50,7 @@ def _group(q: int) -> tuple[int, int]:
 @kernel
 def from_digits(plan: Span, rows: Span, todo: Span, count: int, values: Span, limbs: Span) -> None:
     """Horner's rule, on each of the tile's first rows."""
-    q, bits, k, words = plan[Q], plan[BITS], plan[K], plan[N] * plan[BITS] + 63 >> 6
+    q, bits, k, words = plan[Q], plan[BITS], plan[KEY_SYMBOLS], plan[N] * plan[BITS] + 63 >> 6
     size, base = _group(q)
     for index in range(count):
         row, used = at(rows, index * plan[PITCH]), 0
@@ -72,7 +68,7 @@ def from_digits(plan: Span, rows: Span, todo: Span, count: int, values: Span, li
 
 @kernel
 def to_digits(plan: Span, rows: Span, todo: Span, count: int, values: Span, limbs: Span) -> None:
-    q, bits, k, words = plan[Q], plan[BITS], plan[K], plan[N] * plan[BITS] + 63 >> 6
+    q, bits, k, words = plan[Q], plan[BITS], plan[KEY_SYMBOLS], plan[N] * plan[BITS] + 63 >> 6
     size, base = _group(q)
     for index in range(count):
         row, used = at(rows, index * plan[PITCH]), 2 * words
@@ -93,12 +89,18 @@ def to_digits(plan: Span, rows: Span, todo: Span, count: int, values: Span, limb
                 rest = quotient(rest, q)
 
 
+@helper
+def _is_below(row: Span, limit: Span, word: int) -> bool:
+    """Compare two numbers, whose last word is at this index."""
+    while word and row[word] == limit[word]:
+        word -= 1
+    return row[word] ^ _SIGN < limit[word] ^ _SIGN  # So they compare as unsigned.
+
+
 @kernel
 def excess(plan: Span, rows: Span, todo: Span, count: int, found: Span, scratch: Span) -> None:
-    """For each listed state, zero if it is below the number of messages."""
-    limit = at(plan, plan[MESSAGES])
+    """Give each listed state zero if it is a message."""
+    end, pitch, last = at(plan, plan[MESSAGES]), plan[PITCH], plan[N] * plan[BITS] - 1 >> 6
     for index in range(count):
-        row, word = at(rows, todo[index] * plan[PITCH]), plan[N] * plan[BITS] - 1 >> 6
-        while word and row[word] == limit[word]:
-            word -= 1
-        found[index] = row[word] ^ _SIGN >= limit[word] ^ _SIGN  # So they compare as unsigned.
+        row = at(rows, todo[index] * pitch)
+        found[index] = _is_below(row, at(end, pitch), last) or not _is_below(row, end, last)

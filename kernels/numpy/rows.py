@@ -20,7 +20,7 @@ def embed(program: Program, messages: Bytes) -> Bytes:
 
 def extract(program: Program, states: Bytes) -> Bytes:
     if program.converted:
-        symbols = to_digits(numbers_of(states, program.bits), program.q, program.k)
+        symbols = to_digits(numbers_of(states, program.bits), program.q, len(program.keystream))
     else:
         symbols = states[:, : len(program.keystream)].copy()
     _whiten(symbols, program, inverse=True)
@@ -35,7 +35,8 @@ def extract(program: Program, states: Bytes) -> Bytes:
 
 def is_message(program: Program, states: Bytes) -> Flags:
     if program.converted:
-        return (numbers_of(states, program.bits) < program.q**program.k).astype(bool)
+        numbers, (first, end) = numbers_of(states, program.bits), program.message_states
+        return ((first <= numbers) & (numbers < end)).astype(bool)
     symbols, bits = divmod(program.k, program.group)
     if symbols == program.n:
         return np.ones(len(states), bool)

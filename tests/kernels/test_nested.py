@@ -1,5 +1,7 @@
 """Nested steps, on every back end."""
 
+import json
+
 import numpy as np
 import pytest
 from oracles.decoders import decoder_for
@@ -79,6 +81,19 @@ def test_a_short_message_takes_no_more_steps_than_a_full_one(whiten, backend):
     if whiten:  # It is the full code, on messages that are padded with zeros.
         messages[:, short.k :] = 0
         assert np.array_equal(short.encode(messages[:, : short.k]), full.encode(messages))
+
+
+@pytest.mark.parametrize(("q", "radix"), [(4, 2), (3, 2), (3, 3)])
+def test_a_pruned_trellis_fills_a_short_message_too(q, radix, backend):
+    text = bc.Code(90, [bc.MaxRun(1)], q, message_alphabet=radix, flanks=([1], [])).to_json()
+    document = json.loads(text) | {"format": 4, "k": 40}
+    document["plan"] |= {"overhangs": [], "beam": 9}
+    short = bc.Code.from_json(json.dumps(document), backend=backend)
+    full = bc.Code.from_json(json.dumps(document | {"k": json.loads(text)["k"]}), backend=backend)
+    messages = random_rows(30, full.k, radix)
+    assert not short.try_decode(full.encode(messages))[1].any()
+    messages[:, short.k :] = 0
+    assert np.array_equal(assert_round_trip(short, messages[:, : short.k]), full.encode(messages))
 
 
 def test_the_longest_word(backend):
