@@ -55,9 +55,10 @@ constexpr u64 BASE = power(DIGITS);
 // Horner's rule.
 INLINE void from_digits(Row& row, Column limbs) {
     clear(limbs);
-    ROLLED for (int start = (K - 1) / DIGITS * DIGITS, used = 0; start >= 0; start -= DIGITS) {
+    ROLLED for (int start = (KEY_SYMBOLS - 1) / DIGITS * DIGITS, used = 0; start >= 0; start -= DIGITS) {
         u64 carry = 0;
-        ROLLED for (int i = (start + DIGITS < K ? start + DIGITS : K) - 1; i >= start; --i)
+        ROLLED for (int i = (start + DIGITS < KEY_SYMBOLS ? start + DIGITS : KEY_SYMBOLS) - 1;
+                    i >= start; --i)
             carry = carry * Q + get(row, i);
         ROLLED for (int limb = 0; limb < used; ++limb, carry >>= 32) {
             carry += limbs[limb] * BASE;
@@ -74,7 +75,7 @@ INLINE void to_digits(Row& row, Column limbs) {
         limbs[2 * w + 1] = row.word(w) >> 32;
         row.set_word(w, 0);
     }
-    ROLLED for (int start = 0, used = 2 * WORDS; start < K; start += DIGITS) {
+    ROLLED for (int start = 0, used = 2 * WORDS; start < KEY_SYMBOLS; start += DIGITS) {
         u64 rest = 0;
         while (used && !limbs[used - 1]) --used;
         ROLLED for (int limb = used - 1; limb >= 0; --limb) {
@@ -82,23 +83,28 @@ INLINE void to_digits(Row& row, Column limbs) {
             limbs[limb] = rest / BASE;
             rest %= BASE;
         }
-        ROLLED for (int i = start; i < start + DIGITS && i < K; ++i, rest /= Q)
+        ROLLED for (int i = start; i < start + DIGITS && i < KEY_SYMBOLS; ++i, rest /= Q)
             put(row, i, i64(rest % Q));
     }
 }
 
-INLINE bool is_message(const i64* plan, const Row& row) {
-    u64 above = 0;
+INLINE bool is_below(const Row& row, const i64* limit) {
     bool less = false;
-    UNROLL for (int w = 0; w < WORDS; ++w) {
-        const u64 limit = CONVERTED ? u64(plan[MESSAGES + w]) : ~0ull;
-        less = row.word(w) == limit ? less : row.word(w) < limit;
-        // With nested steps, the bits that a message leaves unused are the keystream's.
-        const bool is_filled = NESTED_COUNT && 64 * (w + 1) > MESSAGE_BITS;
-        const u64 fill = is_filled ? u64(plan[WHITENING + w]) : 0;
+    UNROLL for (int w = 0; w < WORDS; ++w)
+        less = row.word(w) == u64(limit[w]) ? less : row.word(w) < u64(limit[w]);
+    return less;
+}
+
+// The symbols that a message leaves unused are zeros, or if FILLED the keystream's.
+INLINE bool is_message(const i64* plan, const Row& row) {
+    const i64* end = plan + MESSAGES;
+    if (CONVERTED) return is_below(row, end) && !(FILLED && is_below(row, end + PITCH));
+    u64 above = 0;
+    UNROLL for (int w = MESSAGE_BITS >> 6; w < WORDS; ++w) {
+        const u64 fill = FILLED ? u64(plan[WHITENING + w]) : 0;
         above |= (row.word(w) ^ fill) & ~below(MESSAGE_BITS - 64 * w);
     }
-    return CONVERTED ? less : !above;
+    return !above;
 }
 
 }  // namespace integers

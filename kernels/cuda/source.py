@@ -55,7 +55,7 @@ _HEADER = (
     "N", "Q", "BITS", "K", "RADIX_BITS", "GROUP", "MESSAGE_BITS", "OWNERS", "RULE_COUNT",
     "STEP_COUNT", "STRIDE", "EXPONENT", "WHITENING", "EDGES", "MESSAGES", "COUNTS", "FREE", "ENDS",
     "UNIT", "SEARCH", "GUIDE", "NESTED_COUNT", "RANGES", "HEAD_DIGITS", "RANGE_GUIDE",
-    "GUIDE_DIGITS", "GUIDE_SPAN", "GUIDE_KEY", "GUIDE_SHIFT",
+    "GUIDE_DIGITS", "GUIDE_SPAN", "GUIDE_KEY", "GUIDE_SHIFT", "KEY_SYMBOLS", "PITCH",
 )  # fmt: skip
 _SHARED = (
     "CLEAN", "FORGED", "PAIR_SHIFT", "WIDTH_LIMIT", "MANTISSA_BITS", "NODE_SHIFT", "START_MASK",
@@ -130,6 +130,7 @@ def source_for(code: Program, plan: Integers) -> str:
         "RANGE_FIELDS": ranges.RANGE_FIELDS,
         "RANK_BITS": ranges.RANK_BITS,
         "NUMBERED_RANGES": int(any(step.numberings for step in code.nested_steps)),
+        "FILLED": int(code.is_filled),
         "RESUMED_WORDS": RESUMED_WORDS,
     }
     held = is_held(code)
