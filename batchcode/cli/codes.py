@@ -7,12 +7,13 @@ from ..alphabet import Alphabet
 from ..code import Code
 from ..constraints.base import whole
 from ..errors import BatchcodeError, InfeasibleError, InputError
-from ..internals import Internals
+from ..internals import Internals, code_of
 from ..io.notation import Notation
 from ..planning.flanks import MAX_FLANK, Flanks
+from ..planning.planner import Wanted, format_3_plan
 from ..planning.problem import Problem
 from ..runtime import backends
-from ..spec import MAX_LENGTH
+from ..spec import MAX_LENGTH, Spec
 from ..storage.pool import defaults
 from ..storage.pool.format import StrandCodec
 from ..storage.restore import specs
@@ -81,12 +82,23 @@ def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Co
             if (problem := asked(arguments, meaning)) not in tried:
                 tried.append(problem)
                 code = _planned(arguments, problem, raw)
-                yield code if raw else StrandCodec(code).code  # A pool needs room for its labels.
-                built = True
+                for each in _with_older_plan(code, arguments.k):
+                    yield each if raw else StrandCodec(each).code  # A pool needs room for labels.
+                    built = True
         except BatchcodeError as error:
             errors.append(error)
     if not built:
         raise errors[0]
+
+
+def _with_older_plan(code: Code, k: Wanted) -> Iterator[Code]:
+    """Yield the code, and then the one that release 3 planned for its flags, if that is another."""
+    yield code
+    inside = Internals(code)
+    if not inside.plan.needs_format_4 or k == "fast" or isinstance(k, int):
+        return
+    if (plan := format_3_plan(inside.problem, k)).k:
+        yield code_of(Spec(inside.problem, plan, code.whiten), code.backend)
 
 
 def asked(arguments: argparse.Namespace, meaning: meanings.Meaning) -> Problem:

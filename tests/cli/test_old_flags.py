@@ -44,6 +44,16 @@ def test_the_flags_that_it_prints_keep_a_chosen_k(command):
     assert status == 0 and "-k 200" in printed and "as typed" not in said
 
 
+def test_a_pool_of_the_largest_k_that_release_3_had(command):
+    """Nested steps now reach a larger one, so the same flags name another code."""
+    constraints = [bc.Balance(0.4, 0.6), bc.MaxRun(4), bc.RepeatFree(8)]
+    old = bc.Code(350, constraints, "ACGT", message_alphabet=2)
+    assert bc.Code(350, constraints, "ACGT", k="max", message_alphabet=2).k > old.k
+    Path("reads").write_text("\n".join(strands_of(old, 15, FILE)))
+    status, _, said = command("decode reads -o out -n 350 --repeat-free 8 -k max")
+    assert status == 0 and Path("out").read_bytes() == FILE and f"-k {old.k}" in said
+
+
 def test_noisy_reads_on_standard_input():
     line = [*COMMAND, "decode", "-", *FLAGS.split()]
     done = subprocess.run(line, input=noisy(pool(TYPED)).encode(), capture_output=True)
