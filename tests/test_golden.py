@@ -72,6 +72,8 @@ def test_vectors(name, backend):
     "3-long-window-ranked",
     "3-onsets",
     "3-own-step-ranked",
+    "4-written-adapters",
+    "4-written-tails",
     "long-windows",
     "repeat-free",
     "short-message",
