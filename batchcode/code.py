@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,7 +11,6 @@ from .constraints.base import Constraint
 from .errors import InputError
 from .kernels.types import Bytes
 from .planning import explain, infeasibility
-from .planning.planner import best_plan
 from .runtime import backends
 from .runtime.dask_arrays import is_lazy, run_lazily
 from .runtime.jobs import Job
@@ -67,12 +65,8 @@ class Code:
         goal = k
         if not (k is None or (isinstance(k, str) and k in ("max", "fast"))):
             goal = integer("k (a length, 'fast' or 'max')", k, 1, 1 << 20)
-        wanted = goal if isinstance(goal, int) else None
         whiten, self._backend = boolean("whiten", whiten), backends.check_name(backend)
-        plan = best_plan(problem, goal)
-        if plan.k < (wanted or 1):
-            raise infeasibility.error(problem, wanted, plan)
-        self._spec = Spec(problem, replace(plan, k=wanted or plan.k), whiten)
+        self._spec = Spec(problem, infeasibility.required_plan(problem, goal), whiten)
 
     @property
     def n(self) -> int:

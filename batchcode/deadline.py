@@ -39,6 +39,11 @@ def suspended() -> Iterator[None]:
         _deadline.set(deadline + time.thread_time() - began)
 
 
+def left() -> float:
+    """Give the seconds until the deadline."""
+    return _deadline.get() - time.thread_time()
+
+
 def check() -> None:
     """Raise DeadlineError if the deadline has passed. Every long loop of planning calls this."""
     if (deadline := _deadline.get()) != math.inf and time.thread_time() > deadline:

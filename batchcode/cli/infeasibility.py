@@ -1,14 +1,15 @@
-"""Why there is no code, in the words of somebody who typed flags."""
+"""Why there is no code, worded for someone who typed flags."""
 
 from collections.abc import Iterable
 
 from ..constraints.base import Constraint
 from ..planning.infeasibility import Infeasibility
+from ..planning.remedies import Remedy
 from .flags import DEFAULT_KINDS, NONE
 
 
-def in_flags(refusal: Infeasibility) -> str:
-    return f"{_remedy(refusal)}. {_cause(refusal)}"
+def in_flags(facts: Infeasibility) -> str:
+    return f"{_advice(facts)}. {_cause(facts)}"
 
 
 def flag_of(constraint: Constraint) -> str:
@@ -20,35 +21,41 @@ def _flags(constraints: Iterable[Constraint]) -> str:
     return " ".join(map(flag_of, constraints))
 
 
-def _remedy(refusal: Infeasibility) -> str:
-    ways = []
-    if refusal.too_long:
-        return "Lower -k, or leave it out"
-    if refusal.nearest:
-        old, new = _flags(refusal.nearest), _flags(refusal.nearest.values())
-        ways.append(f"{new} in place of {old}, which is the nearest setting that works")
-    if refusal.best_k:
-        ways.append(f"-k {refusal.best_k} or less")
-    if refusal.problem.flanks:
-        ways.append("other flanks")
-    if ways:
-        return "Use " + "; or use ".join(ways)
-    blamed = refusal.problem.constraints
-    lifts = [c._flag.name for c in blamed if c._flag and type(c) in DEFAULT_KINDS]
-    how = " ".join(f"{name} {NONE}" for name in dict.fromkeys(lifts))
-    return f"Loosen or drop {_flags(blamed)}{f' (as with {how})' if how else ''}, or change -n"
+def _change(remedy: Remedy) -> str:
+    """Spell a remedy. A default is dropped by the value "none", and any other flag left out."""
+    swaps, dropped = {}, []
+    for old, new in remedy.changes.items():
+        if new or (old._flag and type(old) in DEFAULT_KINDS):
+            swaps[old] = flag_of(new) if new else f"{old._flag and old._flag.name} {NONE}"
+        else:
+            dropped.append(old)
+    parts = [f"use {' '.join(swaps.values())} in place of {_flags(swaps)}"] if swaps else []
+    return " and ".join([*parts, f"leave out {_flags(dropped)}"] if dropped else parts)
 
 
-def _cause(refusal: Infeasibility) -> str:
-    problem, blamed = refusal.problem, _flags(refusal.problem.constraints)
+def _advice(facts: Infeasibility) -> str:
+    if facts.too_long:
+        return "Lower -k"
+    ways = [*map(_change, facts.remedies)]
+    if facts.has_nearest:
+        ways[0] += ", which is the nearest setting that works"
+    ways += [f"use -k {facts.best_k} or less"] if facts.best_k else []
+    ways += [f"use -n {facts.shorter}"] if facts.shorter else []
+    ways += ["use other flanks, as it works with none"] if facts.works_unflanked else []
+    text = "; or ".join(ways) or f"try loosening {_flags(facts.problem.constraints)}"
+    return text[0].upper() + text[1:]
+
+
+def _cause(facts: Infeasibility) -> str:
+    problem, blamed = facts.problem, _flags(facts.problem.constraints)
     unit = "bits" if problem.radix == 2 else "letters"
-    message = f"a message of {refusal.wanted:,} {unit}" if refusal.wanted else "any message"
-    where = refusal.flank_letters
-    if refusal.too_long:
+    message = f"a message of {facts.wanted:,} {unit}" if facts.wanted else "any message"
+    where = facts.flank_letters
+    if facts.too_long:
         return f"No such code can exist: {problem.n} letters cannot hold {message}"
-    if refusal.words == 0:
+    if facts.words == 0:
         return f"No such code can exist: no sequence of {problem.n} letters obeys {blamed}{where}"
-    if refusal.impossible:
+    if facts.impossible:
         return (
             f"No such code can exist: too few sequences of {problem.n} letters obey "
             f"{blamed}{where} to hold {message}"
@@ -57,6 +64,6 @@ def _cause(refusal: Infeasibility) -> str:
         f"Such a code may exist, but batchcode cannot build it: with {blamed}{where}, it finds no "
         f"way to write {message} in {problem.n} letters"
     )
-    if refusal.too_large:
-        return f"{cause}. The tables for {_flags(refusal.too_large)} would take too much memory"
+    if facts.too_large:
+        return f"{cause}. The tables for {_flags(facts.too_large)} would be too large"
     return cause

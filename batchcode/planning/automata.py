@@ -74,7 +74,9 @@ def product(a: Dfa, b: Dfa, limit: int = MAX_STATES) -> Dfa:
 def distinct(values: Integers) -> Integers:
     """Do what `np.unique` does, by a sort, which is several times faster on large arrays."""
     ordered = np.sort(values)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+    is_first = np.ones(len(ordered), bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_first]
 
 
 def can_list(rule: Rule) -> bool:

@@ -3,18 +3,29 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 
 from ..constraints.base import Constraint
+from ..errors import TooLargeError
 from .flanks import own_violations
 from .general import most_valid_words
 from .layout import floor_log
+from .nesting.layout import NESTED, NESTED_ONSETS
 from .plan import Plan, Steps
 from .planner import best_plan
 from .problem import Problem
 from .running_sum import RunningSum
-from .tables import is_walked
+from .tables import is_walked, tables_for
 from .trellis import most_words
+
+
+_METHOD_NAMES = {
+    "ranked": "steps, ranked in the trellis",
+    "onsets": "steps, ranked among the violations that can be first",
+    NESTED: "nested steps",
+    NESTED_ONSETS: "nested steps, for the violations that can be first",
+}
 
 
 def share(value: Fraction) -> str:
@@ -37,15 +48,14 @@ def k_bound(problem: Problem, plan: Plan) -> int:
     return floor_log(words, problem.radix)
 
 
-def enforcement(problem: Problem, plan: Plan, owner: int) -> str:
+def _enforcement(problem: Problem, plan: Plan, owner: int) -> str:
+    """Say in words how a plan enforces one constraint."""
     method = plan.methods[owner]
     if isinstance(method, RunningSum):
         return f"trellis, as a running sum over {method.span + 1} values (stricter than asked)"
     if owner not in problem.binding or method == "implied":
         return f"nothing ({'a window implies it' if method == 'implied' else 'it always holds'})"
-    if method == "onsets":
-        return "steps, ranked among the violations that can be first"
-    return "steps, ranked in the trellis" if method == "ranked" else method
+    return _METHOD_NAMES.get(method, method)
 
 
 def flank_notices(problem: Problem, name: Callable[[Constraint], str] = str) -> list[str]:
@@ -64,6 +74,7 @@ def flank_notices(problem: Problem, name: Callable[[Constraint], str] = str) -> 
 
 
 def summary(problem: Problem, plan: Plan) -> str:
+    """Describe a plan: k and its bound, how each constraint is enforced, and the tables."""
     unit = "bits" if problem.radix == 2 else "symbols"
     bits, everything = plan.k * math.log2(problem.radix), problem.q**problem.n
     states, taken = plan.states(problem), Steps(problem, plan).needed()
@@ -77,22 +88,43 @@ def summary(problem: Problem, plan: Plan) -> str:
     width = max((len(str(constraint)) for constraint in problem.constraints), default=0)
     for owner, constraint in enumerate(problem.constraints):
         cost = "no step" if owner in problem.automata else f"cost {share(problem.costs[owner])}"
-        how = enforcement(problem, plan, owner)
+        how = _enforcement(problem, plan, owner)
         lines.append(f"  {constraint!s:{width}}  {cost:14} enforced by {how}")
     if table := (plan.trellis and plan.trellis.edges.nbytes) or (
         plan.counts and plan.counts.nbytes
     ):
         size = f"a trellis of 2^{math.log2(states):.2f} words ({table / 2**20:.1f} MiB)"
         if any(map(is_walked, plan.methods)):
-            lines.append(f"Steps alone would not give this k, so {size} holds the costliest.")
+            lines.append(f"The constraints with no steps are held by {size}.")
         else:
             lines.append(f"Messages become words of this alphabet through {size}.")
+        lines += filter(None, [_approximation(problem, plan)])
     if taken:
         needed, spare = (
             share(Fraction(s, states)) for s in (taken, states - problem.radix**plan.k)
         )
         lines.append(f"The steps take {needed} of the states, and the spare room is {spare}.")
     return "\n".join(lines)
+
+
+def _approximation(problem: Problem, plan: Plan) -> str | None:
+    """Say how many bits a pruned trellis or a table of counts may lose, unless it is exact."""
+    states, most = plan.states(problem), None
+    if plan.trellis and plan.beam:
+        kind = f"it keeps at most {plan.beam:,} nodes at each position"
+        most = most_words(plan.trellis, problem.n)
+    elif plan.counts:
+        kind = "a node at each position would not fit in memory"
+        with suppress(TooLargeError):
+            most = tables_for(problem, plan.methods, plan.guards).counts("ends")[0].paths
+    if most == states or not (plan.beam or plan.counts):
+        return None
+    lost = math.log2(min(most or math.inf, problem.q**problem.n)) - math.log2(states)
+    return f"Its counts are approximate, as {kind}. That loses at most {_up(lost)} bits."
+
+
+def _up(value: float) -> str:
+    return f"{math.ceil(10 * value) / 10:,.1f}"
 
 
 def tightest(problem: Problem, owner: int, k: int) -> Constraint | None:

@@ -18,7 +18,7 @@ from .layout import floor_log
 from .plan import Plan, Steps, is_implied, ranked_rules, with_largest_k
 from .problem import Problem
 from .running_sum import MAX_SPAN, RunningSum, best_running_sum
-from .tables import Method, Methods, Tables, format_1_trellis, is_walked, tables_for
+from .tables import Method, Methods, Tables, has_format_1_trellis, is_walked, tables_for
 from .trellis import most_words
 
 # A constraint that costs this much goes into the trellis at once, as steps would hardly fit.
@@ -28,12 +28,12 @@ _WORTH_ONSETS = Fraction(1, 16)
 
 
 def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
-    """The first plan that reaches `wanted`, or else the first with the largest k (0 if none).
+    """Give the first plan that reaches `wanted`, or else the first with the largest k (0 if none).
 
     With nothing wanted, steps alone will do if they lose at most a symbol.
     """
     best = Plan(0, ("steps",) * len(problem.constraints))
-    if plainly_empty(problem):
+    if plainly_empty(problem) or pairs_overflow(problem):
         return best
     enough = max(1, wanted or floor_log(problem.q ** (problem.n - 1), problem.radix))
     for plan in plans_without_trellis(problem) if problem.scanner.dense else ():
@@ -50,6 +50,15 @@ def general_plan(problem: Problem, wanted: int | None = None) -> Plan:
     return best
 
 
+def pairs_overflow(problem: Problem) -> bool:
+    """Tell whether repeats and hairpins cost 1 or more, so that only nested steps can serve.
+
+    No trellis helps then. It has at most `q ** window` words for each filling of the rest of the
+    word, so even a ranked step takes a share of `q ** -window` for each pair of windows.
+    """
+    return sum(problem.costs[owner] for owner in problem.paired) >= 1
+
+
 def plans_without_trellis(problem: Problem) -> Iterator[Plan]:
     """Yield the plans in which every constraint has steps, and none has nested ones."""
     bare = Plan(0, ("steps",) * len(problem.constraints))
@@ -62,8 +71,9 @@ def plans_without_trellis(problem: Problem) -> Iterator[Plan]:
 
 
 def onset_choices(problem: Problem) -> list[set[int]]:
-    """The constraints whose steps, if they have any, are for first violations only: none, or all
-    that could gain. Such steps are slower than plain ones, but cost far less time than a trellis.
+    """List the sets of constraints whose steps are for first violations only: none, then all.
+
+    Such steps are slower than plain ones, but cost far less time than a trellis.
     """
     clumped = {owner for owner in problem.diagrammed if problem.costs[owner] >= _WORTH_ONSETS}
     return [set(), clumped] if clumped else [set()]
@@ -74,14 +84,14 @@ def _weights(problem: Problem) -> dict[int, Rule]:
 
 
 def unstepped(problem: Problem) -> set[int]:
-    """The constraints that only a trellis can hold: automata, and weights with no raw step."""
+    """Find what only a trellis can hold: automata, and weights with no raw step."""
     dense = problem.scanner.dense
     weights = {owner for owner, rule in _weights(problem).items() if rule.view or not dense}
     return weights | problem.automata
 
 
 def _walked_plans(problem: Problem, onsets: set[int]) -> Iterator[Plan]:
-    """Plans with more and more constraints in the trellis, for as long as that could gain."""
+    """Yield plans with more and more constraints in the trellis, for as long as that could gain."""
     computed = [rule for rule in problem.rules if rule.family is Family.COMPUTED]
     outside = problem.paired | {rule.owner for rule in computed if not can_list(rule)}
     forced, local = unstepped(problem), [o for o in problem.binding if o not in outside]
@@ -112,7 +122,7 @@ def _walked_plans(problem: Problem, onsets: set[int]) -> Iterator[Plan]:
 
 
 def _size(problem: Problem, owner: int) -> int:
-    """A rough guide to the bits in a state of the constraint's automaton."""
+    """Estimate the bits in a state of the constraint's automaton."""
 
     def bits(rule: Rule) -> int:
         if rule.numbering:
@@ -128,7 +138,7 @@ def _size(problem: Problem, owner: int) -> int:
 
 
 def plans_with_trellis(problem: Problem, chosen: list[int], onsets: set[int]) -> Iterator[Plan]:
-    """The plan with these constraints in the trellis, weights made running sums if they must be.
+    """Yield the plan with these constraints in the trellis, weights as running sums if need be.
 
     Where pairs cost much, guards are tried too, and sums in place of the whole word's weight.
     """
@@ -142,18 +152,18 @@ def plans_with_trellis(problem: Problem, chosen: list[int], onsets: set[int]) ->
         with suppress(TooLargeError):
             plan = _plan(problem, methods, Guards(), onsets)
             yield plan
-            if _has_dear_pairs(problem, plan) and problem.flanks:
+            if _has_expensive_pairs(problem, plan) and problem.flanks:
                 guards = guards_for(problem.oligo_rules, problem.flanks, problem.n, problem.q)
                 if any(guards):
                     yield (plan := _plan(problem, methods, guards, onsets))
-            if not _has_dear_pairs(problem, plan):
+            if not _has_expensive_pairs(problem, plan):
                 return
             whole_only = True
         methods = _shrunk(problem, methods, whole_only)
 
 
-def _has_dear_pairs(problem: Problem, plan: Plan) -> bool:
-    """Whether the steps for pairs cost more than two bits."""
+def _has_expensive_pairs(problem: Problem, plan: Plan) -> bool:
+    """Tell whether the steps for pairs cost more than two bits."""
     states = plan.states(problem)
     return states > 0 and 4 * Steps(problem, plan).needed(problem.paired) > 3 * states
 
@@ -170,7 +180,7 @@ def _with(methods: Methods, owner: int, method: Method) -> Methods:
 
 
 def _shrunk(problem: Problem, methods: Methods, whole_only: bool) -> Methods | None:
-    """The methods with the largest weight automaton made a running sum, or a narrower one."""
+    """Replace the largest weight automaton by a running sum, or by a narrower one."""
     weights = {
         owner: rule
         for owner, rule in _weights(problem).items()
@@ -194,12 +204,12 @@ def _plan(problem: Problem, methods: Methods, guards: Guards, onsets: set[int]) 
     tables = tables_for(problem, methods, guards)
     trellis = tables.trellis() or (tables.best_pruned if problem.prunes else None)
     counts = {} if trellis else {"counts": tables.counts("counts")}
-    format_1 = bool(trellis and format_1_trellis(problem, methods, trellis.stride))
+    format_1 = bool(trellis and has_format_1_trellis(problem, methods, trellis.stride))
     return _with_steps(problem, Plan(0, methods, trellis, counts, format_1, guards), tables, onsets)
 
 
 def _with_steps(problem: Problem, plan: Plan, tables: Tables, onsets: set[int]) -> Plan:
-    """The plan with the cheaper kind of step for each constraint that has steps, and its k."""
+    """Choose the cheaper kind of step for each constraint that has steps, and find the plan's k."""
     kinds = ("onsets" if o in onsets and m == "steps" else m for o, m in enumerate(plan.methods))
     plan = replace(plan, methods=tuple(kinds))
     stepped = [owner for owner in problem.binding if plan.methods[owner] == "steps"]
@@ -207,8 +217,8 @@ def _with_steps(problem: Problem, plan: Plan, tables: Tables, onsets: set[int]) 
     if not states:
         return plan
     # Raw steps are quicker, and stay where they cost next to nothing even so.
-    dear = [o for o in stepped if 1024 * problem.costs[o] * everything > states < everything]
-    doubtful = set(dear if problem.scanner.dense else stepped) - set(_weights(problem))
+    expensive = [o for o in stepped if 1024 * problem.costs[o] * everything > states < everything]
+    doubtful = set(expensive if problem.scanner.dense else stepped) - set(_weights(problem))
     methods = tuple("ranked" if o in doubtful else m for o, m in enumerate(plan.methods))
     if not any(ranked_rules(problem, rule, methods[rule.owner]) for rule in problem.rules):
         return with_largest_k(problem, plan)
@@ -225,18 +235,18 @@ def _with_steps(problem: Problem, plan: Plan, tables: Tables, onsets: set[int]) 
 
 
 def most_valid_words(problem: Problem, owners: list[int]) -> int:
-    """An upper bound on the words that obey these constraints, from as many as can be counted."""
+    """Bound the words that obey these constraints from above, by as many as can be counted."""
     chosen = [o for o in owners if o not in problem.paired]
     while chosen:
         methods = tuple("trellis" if o in chosen else "steps" for o in range(len(problem.costs)))
         tables = tables_for(problem, _without_implied(problem, methods))
         with suppress(TooLargeError):
-            trellis = tables.trellis()
+            trellis = tables.trellis() or (tables.widest_pruned() if problem.prunes else None)
             return most_words(trellis, problem.n) if trellis else tables.counts("ends")[0].paths
         chosen.remove(max(chosen, key=lambda owner: _size(problem, owner)))
     return problem.q**problem.n
 
 
 def fits_a_trellis(problem: Problem, owner: int) -> bool:
-    """Whether a trellis can hold this constraint by itself."""
+    """Tell whether a trellis can hold this constraint by itself."""
     return next(plans_with_trellis(problem.keeping([owner]), [0], set()), None) is not None

@@ -4,7 +4,7 @@ from typing import Literal
 
 from .fast import fast_plan
 from .format_1 import format_1_plan
-from .general import general_plan
+from .general import general_plan, pairs_overflow
 from .nested import nested_plan
 from .plan import Plan
 from .problem import Problem
@@ -25,6 +25,8 @@ def best_plan(problem: Problem, wanted: Wanted = None) -> Plan:
 
 def format_3_plan(problem: Problem, wanted: int | Literal["max"] | None = None) -> Plan:
     """Plan with no nested steps and no pruning, as older pools were. Their flags depend on it."""
+    if pairs_overflow(problem):
+        return Plan(0, ("steps",) * len(problem.constraints))
     if wanted == "max":
         most = format_3_plan(problem, 8 * problem.n + 1)  # Nothing reaches this, so all is tried.
         quick = format_1_plan(problem, most.k) if problem.fits_format_1 and most.k else most

@@ -34,17 +34,15 @@ def _max_beam(n: int, q: int, stride: int) -> int:
     return MEMORY_LIMIT // (node_bytes(q, stride) * -(-n // stride))
 
 
-def check_size(automaton: Dfa, n: int, stride: int) -> None:
-    """Raise TooLargeError if counting the whole trellis would take too long."""
+def can_count(automaton: Dfa, n: int, stride: int) -> bool:
+    """Tell whether the whole trellis is small enough to count in about a minute."""
     edges = len(automaton.moves) * automaton.moves.shape[1] ** stride
-    if edges > _MAX_LAYER_EDGES or edges * -(-n // stride) > _MAX_EDGES:
-        raise TooLargeError
+    return edges <= _MAX_LAYER_EDGES and edges * -(-n // stride) <= _MAX_EDGES
 
 
 def build(automaton: Dfa, n: int, stride: int, beam: int) -> PrunedTrellis:
     """Build the trellis with at most `beam` nodes at each position. Raises TooLargeError."""
-    check_size(automaton, n, stride)
-    if beam > _max_beam(n, automaton.moves.shape[1], stride):
+    if not can_count(automaton, n, stride) or beam > _max_beam(n, automaton.moves.shape[1], stride):
         raise TooLargeError
     sizes = [min(stride, n - position) for position in range(0, n, stride)]
     length = math.isqrt(len(sizes))

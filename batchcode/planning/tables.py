@@ -49,7 +49,7 @@ class Tables:
         self._parts += [(rule, None) for rule in guards.rules(problem.n)]
         self._local = [part for part in self._parts if not languages.is_counter(part, self._n)]
         self._trellises: dict[tuple[int | None, int | None], Trellis | None] = {}
-        self._counts: dict[tuple[str, Shape | None], Table] = {}
+        self._counts: dict[tuple[str, Shape | None], Table | None] = {}
 
     @property
     def has_counter(self) -> bool:
@@ -70,19 +70,29 @@ class Tables:
             automaton = self.automaton
             built: Trellis | None = None
             with suppress(TooLargeError):
-                if stride and beam:
-                    pruning.check_size(automaton, self._n, stride)
+                if not beam:
+                    built = trellis.build(automaton, self._n, stride)
+                elif stride and pruning.can_count(automaton, self._n, stride):
                     factored = languages.language(self._parts, self._n, self._q, factored=True)
                     built = pruning.build(factored, self._n, stride, beam)
-                else:
-                    built = trellis.build(automaton, self._n, stride)
             self._trellises[stride, beam] = built
         return self._trellises[stride, beam]
+
+    def widest_pruned(self) -> Trellis | None:
+        """Give the pruned trellis with the widest beam that fits in memory, if there is one."""
+        return self.trellis(*pruning.widest(self._n, self._q)) if self._can_prune else None
+
+    @property
+    def _can_prune(self) -> bool:
+        """Whether the states may never recur, and are few enough for a beam search."""
+        stride, _ = pruning.widest(self._n, self._q)
+        uneven = self.has_counter or self.has_automaton
+        return uneven and pruning.can_count(self.automaton, self._n, stride)
 
     @cached_property
     def best_pruned(self) -> Trellis | None:
         """The widest pruned trellis, if it has clearly more paths than the table of counts."""
-        if not (self.has_counter or self.has_automaton):
+        if not self._can_prune:
             return None
         goal = 1
         with suppress(TooLargeError):
@@ -91,7 +101,7 @@ class Tables:
             goal = max(1, counts.paths << 1 + (self._n // 64 if shape.growth else 0))
             if self.counts("ends")[0].paths < goal:
                 return None
-        pruned = self.trellis(*pruning.widest(self._n, self._q))
+        pruned = self.widest_pruned()
         return pruned if pruned and pruned.paths >= goal else None
 
     def counts(self, role: str, shape: Shape | None = None) -> Table:
@@ -102,13 +112,18 @@ class Tables:
         """
         if (role, shape) not in self._counts:
             counter = self._counter(role)
-            if shape:
-                with deadline.suspended():  # Its work is bounded by its size.
-                    table = counter.rebuilt(shape), shape
-            else:
-                table = counter.planned(every_length=role != "free" and self._is_uneven(counter))
-            self._counts[role, shape] = self._counts[role, table[1]] = table
-        return self._counts[role, shape]
+            table = None
+            with suppress(TooLargeError):
+                if shape:
+                    with deadline.suspended():  # Its work is bounded by its size.
+                        table = counter.rebuilt(shape), shape
+                else:
+                    table = counter.planned(role != "free" and self._is_uneven(counter))
+                self._counts[role, table[1]] = table
+            self._counts[role, shape] = table
+        if (table := self._counts[role, shape]) is None:
+            raise TooLargeError
+        return table
 
     def _is_uneven(self, counter: ColumnCounter) -> bool:
         """Tell whether the counts may have no single growth, and so need every column."""
@@ -133,12 +148,25 @@ def format_1_trellis(
     Its counts are those of any other automaton for the same words. But its size is not, and the
     choices of format 1's planner depend on that.
     """
-    parts = tuple(p for p in zip(problem.constraints, methods, strict=True) if is_walked(p[1]))
-    if not parts or not problem.fits_format_1 or not problem.scanner.dense:
-        return None
-    if any(isinstance(method, RunningSum) and method.start is not None for method in methods):
-        return None
-    return _format_1_trellis(parts, problem.n, problem.alphabet, stride)
+    parts = _format_1_parts(problem, methods)
+    return _format_1_trellis(parts, problem.n, problem.alphabet, stride) if parts else None
+
+
+def has_format_1_trellis(problem: Problem, methods: Methods, stride: int) -> bool:
+    """Tell whether `format_1_trellis` would give a trellis, without counting its paths."""
+    parts = _format_1_parts(problem, methods)
+    if parts and (automaton := _format_1_product(parts, problem.n, problem.alphabet)):
+        with suppress(TooLargeError):
+            return bool(trellis.unrolled(automaton, problem.n, stride))
+    return False
+
+
+def _format_1_parts(problem: Problem, methods: Methods) -> Parts:
+    """List the constraints in the trellis with their methods, if format 1 can have those."""
+    starts = any(isinstance(method, RunningSum) and method.start is not None for method in methods)
+    if starts or not problem.fits_format_1 or not problem.scanner.dense:
+        return ()
+    return tuple(p for p in zip(problem.constraints, methods, strict=True) if is_walked(p[1]))
 
 
 @lru_cache(maxsize=32)
@@ -156,16 +184,24 @@ def format_1_automaton(
         return None
 
 
-@lru_cache(maxsize=3)
-def _format_1_trellis(
-    parts: Parts, n: int, alphabet: Alphabet, stride: int | None
-) -> Trellis | None:
+@lru_cache(maxsize=8)
+def _format_1_product(parts: Parts, n: int, alphabet: Alphabet) -> Dfa | None:
     def automaton(part: tuple[Constraint, Method]) -> Dfa:
         if (built := format_1_automaton(*part, n, alphabet)) is None:
             raise TooLargeError
         return built
 
     try:
-        return trellis.build(reduce(product, map(automaton, parts)), n, stride)
+        return reduce(product, map(automaton, parts))
     except TooLargeError:
         return None
+
+
+@lru_cache(maxsize=3)
+def _format_1_trellis(
+    parts: Parts, n: int, alphabet: Alphabet, stride: int | None
+) -> Trellis | None:
+    if automaton := _format_1_product(parts, n, alphabet):
+        with suppress(TooLargeError):
+            return trellis.build(automaton, n, stride)
+    return None

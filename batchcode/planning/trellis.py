@@ -43,11 +43,13 @@ class PathCounts:
         `reached` and the results have a row for each edge, and a column for each state.
         """
         deadline.check()
-        widths, scales = self.mantissas.take(reached), self.exponents.take(reached)
-        top = scales.max(axis=0)
-        shifts = top - scales
+        widths = self.mantissas.take(reached, mode="wrap")  # That mode is the fastest.
+        shifts = self.exponents.take(reached, mode="wrap")
+        top = shifts.max(axis=0)
+        np.subtract(top, shifts, out=shifts)
         widths >>= shifts  # NumPy gives 0 for a shift past the width.
-        carry = _BIT_LENGTHS.take(widths.sum(axis=0, dtype=np.int64) >> MANTISSA_BITS)
+        totals = widths.sum(axis=0, dtype=np.int32 if len(widths) <= 8 else np.int64)
+        carry = _BIT_LENGTHS.take(totals >> MANTISSA_BITS, mode="wrap")
         widths >>= carry
         shifts += carry
         self.mantissas[states] = widths.sum(axis=0, dtype=np.int32)
@@ -64,13 +66,18 @@ class PathCounts:
 
 def build(automaton: Dfa, n: int, stride: int | None = None) -> Trellis:
     """Build the trellis, with the fastest stride unless one is given. Raises TooLargeError."""
+    return count(automaton, n, *unrolled(automaton, n, stride))
+
+
+def unrolled(automaton: Dfa, n: int, stride: int | None) -> tuple[int, list[Integers]]:
+    """Give a trellis's stride, and the states at each edge's start. Raises TooLargeError."""
     bits = symbol_bits(automaton.moves.shape[1])
     if len(automaton.moves) << bits > _MAX_EDGES:
         raise TooLargeError
     options = [(stride, MEMORY_LIMIT)] if stride else [(max(1, b // bits), m) for b, m in _STRIDES]
     for symbols, limit in options:
         if layers := _layers(automaton, n, symbols, limit):
-            return count(automaton, n, symbols, layers)
+            return symbols, layers
     raise TooLargeError
 
 
@@ -83,7 +90,7 @@ def most_words(trellis: Trellis, n: int) -> int:
     paths = trellis.paths
     if isinstance(trellis, PrunedTrellis):
         paths = trellis.all_paths
-    elif trellis.exponent <= 0:
+    if not paths or (trellis.exponent <= 0 and paths == trellis.paths):
         return paths
     # A node's mantissa is above 2 ** 26 and loses less than one to each edge.
     lost = 2 * -(-n // trellis.stride) * trellis.edges.shape[1]

@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Literal
 
 from ..kernels.program import Family
-from .general import general_plan
+from . import pruning
+from .general import general_plan, pairs_overflow
 from .plan import Plan
 from .problem import Problem
 from .tables import tables_for
@@ -26,6 +27,14 @@ def _may_gain(problem: Problem, plan: Plan) -> bool:
     if plan.k:
         tables = tables_for(problem, plan.methods, plan.guards)
         return plan.counts is not None and tables.best_pruned is not None
+    stride, _ = pruning.widest(problem.n, problem.q)
+    machines = [rule.machine for rule in problem.rules if rule.machine]
+    if pairs_overflow(problem) or not all(
+        pruning.can_count(m, problem.n, stride) for m in machines
+    ):
+        return False
     # Only a budget, or a balance that most words break, can have had its counts rounded to 0.
     weights = (r for r in problem.rules if r.family is Family.WEIGHT and r.is_whole(problem.n))
+    if problem.fits_format_1 and problem.scanner.dense:  # Then running sums have been tried.
+        return False
     return bool(problem.automata) or any(2 * problem.costs[r.owner] > 1 for r in weights)
