@@ -76,12 +76,17 @@ def required_plan(problem: Problem, goal: Wanted) -> Plan:
     return replace(plan, k=wanted or plan.k)
 
 
-def error(problem: Problem, wanted: int | None, best: Plan, spent: float = 0) -> InfeasibleError:
-    """Diagnose a problem whose `best` plan falls short. Planning it has taken `spent` seconds."""
+def error(
+    problem: Problem, wanted: int | None, best: Plan, spent: float = 0, may_shorten: bool = True
+) -> InfeasibleError:
+    """Diagnose a problem whose `best` plan falls short. Planning it has taken `spent` seconds.
+
+    Unless the caller `may_shorten` its words, a shorter n is no remedy.
+    """
     facts = Infeasibility(problem, wanted, best.k)
     if not facts.too_long:
         with deadline.limited(max(_MIN_SECONDS, _SECONDS - spent)):
-            _Diagnosis(facts).run()
+            _Diagnosis(facts, may_shorten and not wanted).run()
     result = InfeasibleError(_message(facts))
     result._refusal = facts
     return result
@@ -90,8 +95,8 @@ def error(problem: Problem, wanted: int | None, best: Plan, spent: float = 0) ->
 class _Diagnosis:
     """The searches that fill in an `Infeasibility`. Each may be cut short."""
 
-    def __init__(self, facts: Infeasibility) -> None:
-        self._facts, self._whole = facts, facts.problem
+    def __init__(self, facts: Infeasibility, may_shorten: bool) -> None:
+        self._facts, self._whole, self._may_shorten = facts, facts.problem, may_shorten
         self._results = {facts.problem: False}
 
     def run(self) -> None:
@@ -154,7 +159,7 @@ class _Diagnosis:
         facts, whole = self._facts, self._whole
         blamed = [o for o in whole.binding if whole.constraints[o] in facts.problem.constraints]
         facts.remedies, facts.has_nearest = RemedySearch(whole, self._works).run(blamed)
-        if not facts.wanted and not any(any(each.changes.values()) for each in facts.remedies):
+        if self._may_shorten and not any(any(each.changes.values()) for each in facts.remedies):
             facts.shorter = shorter_length(whole, self._works)
 
 

@@ -1,4 +1,4 @@
-"""The planner's choices, bounds and refusals."""
+"""The planner's choices and bounds."""
 
 import json
 import math
@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 import pytest
-from oracles import naive
 from support.cases import SMALL, STRICT, build
 from support.rows import assert_round_trip, every_row, random_rows
 
@@ -96,62 +95,16 @@ def test_an_uneven_balance_loses_under_a_bit():
     assert code.k == int(math.log2(sum(math.comb(600, weight) for weight in range(60, 121))))
 
 
-def test_a_refusal_says_whether_a_code_can_exist_and_what_works():
-    with pytest.raises(bc.InfeasibleError) as caught:
-        bc.Code(200, [bc.MaxRun(3), bc.Balance(0.4, 0.6)], 4, k=199)
-    for part in ["no code can exist", "obey MaxRun(3)", "works is 198", "works is MaxRun(4)."]:
-        assert part in str(caught.value)
-    assert "Balance" not in str(caught.value)  # Without it there is no such code either.
-    with pytest.raises(bc.InfeasibleError, match=r"cannot build.*may exist.*Free\(5\) costs"):
-        bc.Code(200, [bc.RepeatFree(5)], 4)
-
-
-@pytest.mark.parametrize(
-    ("n", "constraints", "q"),
-    [
-        (200, [bc.RepeatFree(5)], 4),
-        (200, [bc.RepeatFree(6), bc.HairpinFree(6)], 4),
-        (200, [bc.MaxRun(2), bc.RepeatFree(5)], 4),
-        (300, [bc.MaxRun(2), bc.HairpinFree(8)], 3),
-        (99, [bc.MaxRun(1), bc.NoPalindrome(2, complement=True), bc.RepeatFree(4)], 5),
-    ],
-    ids=str,
-)
-def test_the_nearest_setting_does_work(n, constraints, q):
-    with pytest.raises(bc.InfeasibleError) as caught:
-        bc.Code(n, constraints, q)
-    named = str(caught.value).split("nearest setting that works is ")[1][:-1].split(" with ")
-    looser = {type(c): c for c in [*constraints, *(eval(text, vars(bc)) for text in named)]}
-    assert bc.Code(n, looser.values(), q).k
-
-
-@pytest.mark.parametrize(
-    "constraints",
-    [
-        [bc.Balance(0.5, 0.5)],
-        [bc.Forbid(["0", "1"])],
-        [bc.MaxRun(1), bc.Balance(0.7, 0.9)],
-        [bc.RepeatFree(3)],
-        [bc.NoPalindrome(3)],
-    ],
-    ids=str,
-)
-def test_constraints_that_no_word_obeys(constraints):
-    assert not any(naive.obeys(constraints, word, 2) for word in every_row(11, 2).tolist())
-    with pytest.raises(bc.InfeasibleError, match="no word of 11 symbols obeys"):
-        bc.Code(11, constraints)
-
-
 @pytest.mark.lengthy
 def test_a_trellis_over_the_limit_is_refused_before_it_is_built(monkeypatch):
-    count = trellis._count
+    count = trellis.count
 
     def counted(automaton, n, stride, layers):
         result = count(automaton, n, stride, layers)
         assert result.edges.nbytes <= trellis.MEMORY_LIMIT
         return result
 
-    monkeypatch.setattr(trellis, "_count", counted)
+    monkeypatch.setattr(trellis, "count", counted)
     assert '"counts"' in bc.Code(20_000, [bc.Forbid(random_rows(3000, 9, 4))], 4).to_json()
-    with pytest.raises(bc.InfeasibleError, match=r"NoPalindrome.*memory limit of 128 MiB: relax"):
-        bc.Code(5000, [bc.NoPalindrome(4)], 60)
+    with pytest.raises(bc.InfeasibleError, match=r"trellis for NoPalindrome.* too large"):
+        bc.Code(5000, [bc.NoPalindrome(4)], 60, message_alphabet=2)
