@@ -114,7 +114,7 @@ def _shortest(problem: Problem, layout: RecordLayout) -> tuple[Problem, Plan]:
     while n <= longest and (plan := _fastest(replace(problem, n=n))).k < layout.bits:
         gap = 0 if plan.k else gap + 1
         if gap == _MAX_GAP:
-            raise infeasibility.error(replace(problem, n=n), None, plan)
+            raise infeasibility.error(replace(problem, n=n), None, plan, may_shorten=False)
         short, n = n, n + (math.ceil((layout.bits - plan.k) / letter_bits) if plan.k else 1)
     if n > longest:
         raise InfeasibleError(

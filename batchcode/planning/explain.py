@@ -19,7 +19,6 @@ from .running_sum import RunningSum
 from .tables import is_walked, tables_for
 from .trellis import most_words
 
-
 _METHOD_NAMES = {
     "ranked": "steps, ranked in the trellis",
     "onsets": "steps, ranked among the violations that can be first",

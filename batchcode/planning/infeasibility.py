@@ -86,13 +86,13 @@ def error(
     facts = Infeasibility(problem, wanted, best.k)
     if not facts.too_long:
         with deadline.limited(max(_MIN_SECONDS, _SECONDS - spent)):
-            _Diagnosis(facts, may_shorten and not wanted).run()
+            _CauseSearch(facts, may_shorten and not wanted).run()
     result = InfeasibleError(_message(facts))
     result._refusal = facts
     return result
 
 
-class _Diagnosis:
+class _CauseSearch:
     """The searches that fill in an `Infeasibility`. Each may be cut short."""
 
     def __init__(self, facts: Infeasibility, may_shorten: bool) -> None:

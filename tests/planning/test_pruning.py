@@ -30,7 +30,8 @@ def bits(n, constraints, q, **options):
 
 
 def loss(code):
-    return float(re.search(r"counts are approximate.* at most ([\d.]+) bits", code.summary())[1])
+    said = code.summary().replace(",", "")
+    return float(re.search(r"counts are approximate.* at most ([\d.]+) bits", said)[1])
 
 
 def test_sphere_shaping_has_the_exact_k(backend):
@@ -75,7 +76,9 @@ def test_a_budget_works_beside_both_default_rules():
 
 
 def test_a_table_that_suits_its_automaton_stays_and_says_that_it_rounds():
-    walk = bc.Automaton.explore(0, lambda t, b: u if abs(u := t + 2 * b - 1) <= 999 else None, {0}, 2)
+    walk = bc.Automaton.explore(
+        0, lambda t, b: u if abs(u := t + 2 * b - 1) <= 999 else None, {0}, 2
+    )
     code = bits(8000, [walk], 2)
     assert json.loads(code.to_json())["format"] == 3
     assert code.k == int(math.log2(math.comb(8000, 4000))) and loss(code) < 1

@@ -61,7 +61,7 @@ def test_the_nearest_setting_works_and_no_nearer_one_does(n, constraints, q, mon
     given = {type(c): c for c in constraints}
     looser = given | {type(c): c for c in (eval(text, vars(bc)) for text in named.split(" with "))}
     assert has_code(n, looser.values(), q)
-    monkeypatch.setattr(infeasibility._Diagnosis, "run", lambda self: None)
+    monkeypatch.setattr(infeasibility._CauseSearch, "run", lambda self: None)
     for kind, old in given.items():
         amount = 0
         while (between := old._loosened(amount, n)) != looser[kind]:
@@ -72,7 +72,9 @@ def test_the_nearest_setting_works_and_no_nearer_one_does(n, constraints, q, mon
 def test_the_nearest_setting_may_be_that_of_the_cheaper_constraint():
     """With runs of 1, every binary word has exactly a half of ones."""
     said = refusal(20, [bc.MaxRun(1), bc.Balance(0.55, 1)], 2)
-    assert said.endswith("What works: MaxRun(2). The nearest setting that works is Balance(0.5, 1).")
+    assert said.endswith(
+        "What works: MaxRun(2). The nearest setting that works is Balance(0.5, 1.0)."
+    )
 
 
 def too_strong(w):
