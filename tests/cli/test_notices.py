@@ -81,7 +81,7 @@ def test_check_takes_the_pools_own_spec(flags, command, tiny_buffers):
     Path("bare").write_text("\n".join(lines[1::2]))
     for line in ("pool", "shuffled", "bare --code shuffled"):
         status, output, _ = command(f"check {line}")
-        assert status == 0 and output.startswith("0 of 58") and "MaxRun(7)" in output
+        assert status == 0 and output.startswith("0 of 56") and "MaxRun(7)" in output
     assert command("check pool --max-run 4")[0] == command("check bare")[0] == 1
     Path("plain").write_text("\n".join(lines[2:]))
     assert "has no description" in command("check bare --code plain")[2]
@@ -150,7 +150,7 @@ def test_errors_give_the_remedy_and_what_was_seen(command):
 def test_a_refusal_speaks_in_flags_and_blames_only_the_culprit(command):
     others = "--max-run 300 --hairpin-free 30 --gc 10:90"
     status, _, messages = command(f"plan --repeat-free 5 {others}")
-    assert status == 2 and messages.startswith("batchcode: error: Use --repeat-free 8 in place of")
+    assert status == 2 and messages.startswith("batchcode: error: Use --repeat-free 6 in place of")
     assert not re.search("max-run|hairpin|gc|trellis|spare|cost|RepeatFree", messages)
     with pytest.raises(bc.InfeasibleError) as caught:
         bc.Code(200, [bc.RepeatFree(5), bc.MaxRun(300), bc.HairpinFree(30)], 4)

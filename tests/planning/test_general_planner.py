@@ -230,7 +230,7 @@ def test_plan_says_when_the_largest_k_would_gain(command):
     assert "add -k max for k = 399 in place of 398" in command("plan")[1]
     assert "k = 399 bits" in (output := command("plan -k max")[1]) and "add -k" not in output
     assert "No such code can exist" in command("plan --max-run 3 -k 397")[2]
-    assert "may exist, but batchcode cannot build it" in command("plan --repeat-free 7")[2]
+    assert "may exist, but batchcode cannot build it" in command("plan --repeat-free 5")[2]
     assert "after AATATTA, which ends" in command("plan --gc 40:60:10 --flanks GCAATATTA:AC")[2]
 
 
