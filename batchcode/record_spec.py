@@ -89,38 +89,54 @@ def _invalid(fault: str) -> InputError:
     return InputError(f"the spec of records is not valid: {fault}. Use it as to_json wrote it.")
 
 
-def _fastest(problem: Problem) -> Plan:
-    """Choose the plan for one length. What a `RecordCode` call gives rests on this choice."""
-    return best_plan(problem, "fast")
-
-
 def _at_length(problem: Problem, layout: RecordLayout) -> tuple[Problem, Plan]:
-    if (plan := _fastest(problem)).k < layout.bits:
+    """Take the fastest plan at the problem's length, or a slower one if only that is enough."""
+    if (plan := best_plan(problem, "fast")).k < layout.bits:
         plan = max(plan, best_plan(problem, layout.bits), key=lambda each: each.k)
     if not plan.k:
         raise infeasibility.error(problem, None, plan)
     if plan.k < layout.bits:
         raise InfeasibleError(
-            f"words of n = {problem.n:,} hold {plan.k:,} bits, and these records need "
-            f"{layout.bits:,}: raise n"
+            f"words of {problem.n:,} letters hold {plan.k:,} bits, and these records need "
+            f"{layout.bits:,}: set n to {_shortest(problem, layout)[0].n}"
         )
     return problem, plan
 
 
 def _shortest(problem: Problem, layout: RecordLayout) -> tuple[Problem, Plan]:
-    """Lengthen the word by the letters that the missing bits need at least, until none is."""
-    letter_bits, longest = math.log2(problem.q), MAX_LENGTH - len(problem.flanks)
-    short, n, gap = 0, math.ceil(layout.bits / letter_bits), 0
-    while n <= longest and (plan := _fastest(replace(problem, n=n))).k < layout.bits:
-        gap = 0 if plan.k else gap + 1
-        if gap == _MAX_GAP:
-            raise infeasibility.error(replace(problem, n=n), None, plan, may_shorten=False)
-        short, n = n, n + (math.ceil((layout.bits - plan.k) / letter_bits) if plan.k else 1)
-    if n > longest:
+    """Find the length whose fastest plan just holds a message, by an interpolation search.
+
+    What a `RecordCode` call gives rests on the lengths that are tried, so they must never change.
+    """
+
+    def first_code(lengths: range) -> tuple[int, Plan]:
+        """Give the first of the lengths that has a code, or else the last that is tried."""
+        for n in lengths[:_MAX_GAP]:
+            if (plan := best_plan(replace(problem, n=n), "fast")).k:
+                break
+        return n, plan
+
+    bits, longest = layout.bits, MAX_LENGTH - len(problem.flanks)
+    n = math.ceil(bits / math.log2(problem.q))
+    short, short_k = n - 1, 0  # The longest word that is known to be too short.
+    while short < longest:
+        n, plan = first_code(range(min(n, longest), longest + 1))
+        if not plan.k:
+            raise infeasibility.error(replace(problem, n=n), None, plan)
+        if plan.k >= bits:
+            break
+        short, short_k, n = n, plan.k, min(2 * n, -(-n * bits // plan.k))
+    else:
+        can_split = not short_k or short_k >= replace(layout, size=1).bits
         raise InfeasibleError(
-            f"records of {layout.size:,} bytes need over {MAX_LENGTH:,} letters: split them"
+            f"records of {layout.size:,} bytes need over {MAX_LENGTH:,} letters"
+            + ": split them" * can_split
         )
-    # A change of plan can gain more bits than its letters hold.
-    while n - 1 > short > 0 and (shorter := _fastest(replace(problem, n=n - 1))).k >= layout.bits:
-        n, plan = n - 1, shorter
+    while n - short > 1:
+        guess = min(n - 1, short - (short_k - bits) * (n - short) // (plan.k - short_k))
+        found, other = first_code(range(guess, short, -1))
+        if other.k >= bits:
+            n, plan = found, other
+        else:
+            short, short_k = guess, other.k or short_k
     return replace(problem, n=n), plan

@@ -97,8 +97,8 @@ def planned(arguments: argparse.Namespace, size: int, ragged: bool) -> RecordSpe
     except InfeasibleError as error:
         if error._refusal:
             raise InfeasibleError(infeasibility.in_flags(error._refusal)) from None
-        remedy = "Raise -n, or leave it out" if arguments.n else "Split the records"
-        raise InfeasibleError(f"{remedy}. {str(error).partition(':')[0].capitalize()}") from None
+        parts = str(error).replace("set n ", "set -n ").replace("them", "the records").split(": ")
+        raise InfeasibleError(". ".join(map(str.capitalize, parts[::-1]))) from None
 
 
 def spec_to_decode(arguments: argparse.Namespace) -> tuple[RecordSpec, LineFormat]:

@@ -155,7 +155,7 @@ def test_strings_in_other_formats_and_records_in_another(command):
         ("encode --records hex in --raw", "Leave --raw out"),
         ("encode --records hex in --redundancy 0", "Leave --redundancy out"),
         ("encode --records hex in -k max", "Leave -k out"),
-        ("encode --records hex in -n 70", "Raise -n"),
+        ("encode --records hex in -n 70", "Set -n to 8"),
         ("encode --records hex in --alphabet 40", "no letters"),
         ("encode --records hex in --code dna.txt.spec.json -n 90", "Leave the other code flags"),
         ("encode in --size 16", "Add --records"),
