@@ -26,13 +26,14 @@ def reverse_complement(sequence: str) -> str:
 
 @dataclass(frozen=True)
 class Alphabet:
-    """`size` symbols. `letters` spells them, and is empty for a size above 36."""
+    """An alphabet of `size` symbols, spelt by `letters`. A bare size above 36 has none."""
 
     size: int
     letters: str
 
     @classmethod
     def of(cls, value: int | str) -> "Alphabet":
+        """Make the alphabet of a size or of a string of letters, and refuse any other value."""
         if not isinstance(value, str):
             size = integer("alphabet (a size, or a string of letters)", value, 2, 256)
             return cls(size, "ACGT" if size == 4 else _DIGITS[:size] if size <= 36 else "")
@@ -49,24 +50,25 @@ class Alphabet:
 
     @property
     def nucleic(self) -> bool:
+        """Whether the letters are those of DNA or RNA, in any order and case."""
         return sorted(self.letters.upper()) in (list("ACGT"), list("ACGU"))
 
     @property
     def complement(self) -> Bytes:
-        """Base pairing for DNA and RNA letters in any order, and otherwise q - 1 - s."""
+        """Each symbol's partner: by base pairing for DNA and RNA, and otherwise q - 1 - s."""
         if not self.nucleic:
             return np.arange(self.size)[::-1].astype(np.uint8)
         letters = self.letters.upper().replace("U", "T")
         return np.array([letters.index(c) for c in letters.translate(_PAIRING)], np.uint8)
 
     def other_strand(self, name: str) -> Bytes:
-        """The complement, for a constraint that is to hold on both strands."""
+        """Give the complement for a constraint on both strands, which needs DNA or RNA."""
         if not self.nucleic:
             raise InputError(f"{name}'s both_strands needs DNA or RNA letters, not {self.name!r}")
         return self.complement
 
     def degenerate(self, letter: str) -> list[int]:
-        """The symbols that one of IUPAC's letters stands for. For any other there are none."""
+        """List the symbols that one of IUPAC's ambiguity codes stands for, or none."""
         bases = self.letters.upper().replace("U", "T")
         meant = IUPAC.get(letter.upper(), "") if self.nucleic and letter.isascii() else ""
         return [bases.index(base) for base in meant]
@@ -89,7 +91,7 @@ class Alphabet:
             )
 
     def require_letters(self) -> str:
-        """The letters, for work on text."""
+        """Give the letters, and refuse an alphabet that has none."""
         if not self.letters:
             raise InputError(
                 f"an alphabet of size {self.size} has no letters: give a string, or use arrays"
@@ -102,7 +104,7 @@ class Alphabet:
         return np.frombuffer(self.require_letters().encode(), np.uint8)
 
     def symbols(self, name: str, word: Symbols) -> Bytes:
-        """The symbols of one word from a constraint's arguments."""
+        """Convert a word from a constraint's arguments, in letters or numbers, to symbols."""
         if isinstance(word, str):
             symbols = self.codes[np.frombuffer(word.encode(errors="replace"), np.uint8)]
             known = bool(self.letters)
@@ -117,13 +119,13 @@ class Alphabet:
         return symbols
 
     def spell(self, symbols: bytes) -> str | list[int]:
-        """The inverse of `symbols`: letters if the alphabet has them, and otherwise numbers."""
+        """Give the letters of symbols, or a list of numbers if the alphabet has no letters."""
         if not self.letters:
             return list(symbols)
         return bytes(symbols).translate(self.letters.encode().ljust(256)).decode()
 
     def counted(self, name: str, symbols: Symbols | None) -> Bytes:
-        """A (1, q) table of ones for the given symbols; by default G and C, or all but zero."""
+        """Make a (1, q) table that marks the symbols: by default G and C, or all but zero."""
         table = np.zeros((1, self.size), np.uint8)
         if symbols is not None:
             table[0, self.symbols(name, symbols)] = 1

@@ -1,6 +1,6 @@
 """Checking any sequences, of any lengths, against constraints. No code has to exist."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -27,13 +27,17 @@ _PACKED_SCAN = Job("violations", packed=True)
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """What `audit` found.
+    """The result of `audit`: where each sequence first breaks each constraint.
 
-    Attributes:
-        constraints: The constraints, in the order of the columns of `violations`.
-        violations: (sequences, constraints): where the first bad window starts, or -1.
-        unknown: For each sequence, where its first letter outside the alphabet is, or -1.
-            Such a sequence fails, and is not tested against the constraints.
+    Attributes
+    ----------
+    constraints : tuple of Constraint
+        The constraints, in the order of the columns of `violations`.
+    violations : (sequences, constraints) int64 array
+        Where the first forbidden window starts, or -1.
+    unknown : (sequences,) int64 array
+        Where the first letter outside the alphabet is, or -1. A sequence with such a letter fails,
+        and is not tested against the constraints.
     """
 
     constraints: tuple[Constraint, ...]
@@ -42,12 +46,12 @@ class Audit:
 
     @property
     def ok(self) -> Flags:
-        """A bool a sequence: does it pass?"""
+        """A (sequences,) bool array of whether each sequence passes."""
         return (self.violations < 0).all(axis=1) & (self.unknown < 0)
 
     @property
     def counts(self) -> Integers:
-        """How many sequences fail each constraint."""
+        """A (constraints,) int64 array of how many sequences break each constraint."""
         return (self.violations >= 0).sum(axis=0)
 
 
@@ -58,10 +62,32 @@ def audit(
     *,
     backend: str = "auto",
 ) -> Audit:
-    """Find where sequences break constraints.
+    """Find where sequences of any lengths break constraints. No code has to exist.
 
-    They are strings in any container, such as a list, a dict of names or a table's column, or else
-    a 2-D array of symbols.
+    Parameters
+    ----------
+    sequences : column of str, or (sequences, length) array of symbols
+        Strings in any container: a list, a dict's values, or a column of NumPy, Arrow, polars or
+        pandas.
+    constraints : iterable of Constraint
+        Any list of `MaxRun`, `Balance`, `RepeatFree` and the rest.
+    alphabet : str or int, default "ACGT"
+        The letters, or a size from 2 to 256.
+    backend : {"auto", "numpy", "numba", "cuda"}, default "auto"
+        All give the same result.
+
+    Returns
+    -------
+    Audit
+        The first violation of each constraint in each sequence.
+
+    Raises
+    ------
+    InputError
+        A row is null or no string, a symbol is out of range, or a constraint does not suit the
+        alphabet.
+    BackendError
+        The back end that is asked for cannot be used.
     """
     auditor = Auditor(constraint_list(constraints), Alphabet.of(alphabet), backend)
     numbers = isinstance(sequences, np.ndarray) and sequences.dtype.kind not in "SUOT"
@@ -77,7 +103,7 @@ def audit(
 
 
 class Auditor:
-    """Scans sequences a length at a time, since a window's meaning can depend on the length."""
+    """A scanner of sequences, a length at a time, since a rule can depend on the length."""
 
     def __init__(
         self,
@@ -88,10 +114,9 @@ class Auditor:
     ) -> None:
         self.constraints, self.alphabet, self.q = constraints, alphabet, alphabet.size
         self._backend = backends.check_name(backend)
-        self._runner = lru_cache(maxsize=16)(
-            lambda n: Runner(Problem(n, alphabet, constraints, self.q, flanks).scanner, backend)
-        )
-        self._runner(1)  # A constraint that does not suit the alphabet fails now, data or none.
+        self._runner = _runners(constraints, alphabet, flanks, backend)
+        # A constraint that does not suit the alphabet fails now, data or none.
+        _ = Problem(1, alphabet, constraints, self.q, flanks).rules
 
     def scan(self, rows: np.ndarray) -> Integers:
         """Find the violations in rows of symbols."""
@@ -146,6 +171,21 @@ class Auditor:
             violations[members] = self._runner(n).run(_PACKED_SCAN, words, threads=threads)[0]
 
 
+@lru_cache(maxsize=4)
+def _runners(
+    constraints: tuple[Constraint, ...], alphabet: Alphabet, flanks: Flanks, backend: str
+) -> Callable[[int], Runner]:
+    """Make a function that gives the runner for a length.
+
+    Runners are kept, so that many small audits are set up once, and move on to numba.
+    """
+
+    def runner(n: int) -> Runner:
+        return Runner(Problem(n, alphabet, constraints, alphabet.size, flanks).scanner, backend)
+
+    return lru_cache(maxsize=16)(runner)
+
+
 def by_length(
     alphabet: Alphabet, text: Bytes, starts: Integers, lengths: Integers
 ) -> Iterator[tuple[Integers, Bytes]]:
@@ -156,7 +196,10 @@ def by_length(
 
 def _groups(lengths: Integers) -> Iterator[tuple[int, Integers]]:
     """Give each length but 0, and the rows that have it."""
-    order = np.argsort(lengths, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
+    groups = [np.arange(len(lengths))]
+    if (lengths != lengths[:1]).any():
+        order = np.argsort(lengths, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1)
+    for members in groups:
         if len(members) and (n := int(lengths[members[0]])):
             yield n, members

@@ -109,7 +109,10 @@ def _symbols(name: str, value: Any) -> tuple[int, ...]:
 
 
 def _values(name: str, mapping: Mapping[Any, Any]) -> list[Any]:
-    """A name such as "dam" reads as IUPAC letters, so nothing later would notice a swap."""
+    """List a mapping's values, unless its keys look more like sequences than they do.
+
+    A name such as "dam" reads as IUPAC letters, so nothing later would notice a swap.
+    """
     values = [as_text(name, value) for value in mapping.values()]
     if all(isinstance(key, str) and len(key) > 2 and key.isalpha() for key in mapping) and (
         _share_of_bases(mapping) > max(0.5, _share_of_bases(map(str, values)))

@@ -16,7 +16,25 @@ from .runtime.tensors import like
 
 
 def pack(symbols: ArrayLike, alphabet: int | str = 2) -> Bytes:
-    """(rows, length) symbols as uint8 rows with 1, 2, 4 or 8 bits a symbol, lowest bits first."""
+    """Pack rows of symbols into bytes, for `Code.encode_packed` and the other packed methods.
+
+    Parameters
+    ----------
+    symbols : (..., length) array
+        Whole numbers below the alphabet's size, of any integer, bool or float dtype.
+    alphabet : int or str, default 2
+        The alphabet's size, or its letters. A symbol takes the fewest of 1, 2, 4 or 8 bits.
+
+    Returns
+    -------
+    (..., bytes) uint8 array
+        Each row's symbols, lowest bits first, and zero bits up to a whole byte. A tensor gives one.
+
+    Raises
+    ------
+    InputError
+        A value is not a symbol of the alphabet.
+    """
     array, size = as_array("symbols", symbols), Alphabet.of(alphabet).size
     source = Rows("symbols", array.shape[-1] if array.ndim else 1, size, False)
     return like(
@@ -25,7 +43,27 @@ def pack(symbols: ArrayLike, alphabet: int | str = 2) -> Bytes:
 
 
 def unpack(packed: ArrayLike, length: int, alphabet: int | str = 2) -> Bytes:
-    """Packed rows of `length` symbols as a (rows, length) uint8 array."""
+    """Unpack rows of bytes into a byte for each symbol. It undoes `pack`.
+
+    Parameters
+    ----------
+    packed : (..., bytes) array
+        Packed rows.
+    length : int
+        The symbols in a row.
+    alphabet : int or str, default 2
+        The alphabet's size, or its letters.
+
+    Returns
+    -------
+    (..., length) uint8 array
+        The symbols. A tensor gives one.
+
+    Raises
+    ------
+    InputError
+        The rows have the wrong width, a padding bit is set, or a symbol is out of range.
+    """
     size, length = Alphabet.of(alphabet).size, integer("length", length, 0)
     array, source = as_array("packed", packed), Rows("packed", length, size, True)
     symbols = _convert(array, source, lambda rows: packing.unpack(rows, symbol_bits(size), length))

@@ -23,6 +23,7 @@ _MAX_GAP = 8
 
 
 def make_layout(size: Any, ragged: Any, check_bits: Any) -> RecordLayout:
+    """Check a user's arguments, and make the layout of the messages."""
     return RecordLayout(
         integer("size (the bytes in a record)", size, 1, MAX_LENGTH),
         boolean("ragged", ragged),
@@ -56,6 +57,7 @@ class RecordSpec:
 
     @classmethod
     def from_json(cls, text: str | bytes, backend: str) -> "RecordSpec":
+        """Read a spec as `to_json` wrote it, and refuse any other text."""
         if not isinstance(text, str | bytes):
             raise InputTypeError(f"a spec must be JSON text, not {brief(text)}")
         document = records_document(text)

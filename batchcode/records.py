@@ -211,15 +211,19 @@ class RecordCode:
         spec : str or bytes
             What `to_json` gave, or what ``batchcode encode --records`` saved.
         backend : {"auto", "numpy", "numba", "cuda"}, default "auto"
+            All give the same strings.
 
         Returns
         -------
         RecordCode
+            The code that the spec describes.
 
         Raises
         ------
         InputError
             The spec is damaged, is a `Code`'s, or is from a later release.
+        BackendError
+            The back end that is asked for cannot be used.
         """
         code = cls.__new__(cls)
         code._definition = RecordSpec.from_json(spec, backends.check_name(backend))
@@ -233,7 +237,9 @@ class RecordCode:
         self._definition = RecordSpec.from_json(state["spec"], state["backend"])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, RecordCode) and self.to_json() == other.to_json()
+        if not isinstance(other, RecordCode):
+            return NotImplemented
+        return self._definition == other._definition
 
     def __hash__(self) -> int:
         return hash(self._definition)

@@ -121,7 +121,7 @@ def _decode_pool(arguments: argparse.Namespace) -> bool:
 def _restored(
     arguments: argparse.Namespace, context: RunContext
 ) -> Iterator[tuple[PoolFile, RestoreStats]]:
-    """The file, by whichever code the flags turn out to mean."""
+    """Restore the file, by whichever code the flags turn out to mean."""
     if arguments.code or not flags.has_flags(arguments):
         code = codes.code_from(arguments) if arguments.code else None
         with restored(_request(arguments, code), context) as result:

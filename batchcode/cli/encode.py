@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _opool_name(text: str) -> str:
-    """One that no spreadsheet takes for a number or a formula, and that CSV need not quote."""
+    """Check a name: no spreadsheet may take it for a number or formula, or CSV quote it."""
     if not re.fullmatch(r"[A-Za-z]([\w .-]{0,62}\w)?", text, re.ASCII):
         raise InputError(
             "start with a letter, and give up to 64 letters, digits, spaces and the marks _ . - "
@@ -124,6 +124,7 @@ def _write(code: Code, arguments: argparse.Namespace) -> None:
 
 
 def tolerance(layout: PoolLayout) -> str:
+    """Say how many strands of a pool may be lost."""
     spare = layout.size - layout.needed
     if layout.blocks == 1:
         return f"Any {spare:,} of the strands may be lost."

@@ -35,7 +35,7 @@ _BATCH_SYMBOLS = 1 << 22
 
 
 class _Batch(NamedTuple):
-    """Rows, which of them could be read, and where one stands and what is wrong with it."""
+    """A batch of rows, which of them could be read, and functions for a row's place and fault."""
 
     rows: Bytes
     readable: Flags
@@ -44,7 +44,7 @@ class _Batch(NamedTuple):
 
 
 def code_of_rows(arguments: argparse.Namespace) -> Code:
-    """The code to decode with. Flags must agree with the spec that `encode` saved beside the rows.
+    """Find the code to decode with. Flags must agree with the spec that lies beside the rows.
 
     A wrong code may take every row and give other messages, so this is the only check there is.
     """
@@ -65,11 +65,12 @@ def code_of_rows(arguments: argparse.Namespace) -> Code:
 
 
 def output_files(path: str) -> list[str]:
-    """The files that encoding writes: the rows, and their spec unless they go to a stream."""
+    """List the files that encoding writes: the rows, and their spec unless they go to a stream."""
     return [path] if is_stream(path) else [path, spec_path(path)]
 
 
 def convert(code: Code, arguments: argparse.Namespace, paths: list[str], encoding: bool) -> bool:
+    """Encode or decode the rows of the files, and tell whether none failed."""
     letters = Internals(code).alphabet
     sides = [
         (code.k, letters if code.message_alphabet == code.q else Alphabet.of(2)),
@@ -147,7 +148,7 @@ def _batches(
 
 
 def checked_rows(stream: Stream, width: int, size: int) -> Iterator[tuple[int, np.ndarray]]:
-    """An array's rows in batches, each after the number of its first row."""
+    """Yield an array's rows in batches, each after the number of its first row."""
     first = 0
     for rows in npy.read_rows(stream, width):
         try:
@@ -168,7 +169,7 @@ def _from_array(stream: Stream, width: int, size: int) -> Iterator[_Batch]:
 
 
 def _from_text(given: Reads, width: int, alphabet: Alphabet, flanks: Flanks) -> _Batch:
-    """A row is a whole oligo, or its word alone."""
+    """Read each sequence as a row. It is a whole oligo, or its word alone."""
     faults, whole = flank_faults(given, flanks, alphabet), given.lengths == width + len(flanks)
     reads = between_flanks(given, flanks, whole & (faults < 0))
     fitting = np.flatnonzero(reads.lengths == width)

@@ -142,6 +142,7 @@ def _found(text: bytes, path: str, arguments: argparse.Namespace) -> RecordSpec:
 
 
 def opened(text: bytes, path: str, arguments: argparse.Namespace) -> RecordSpec:
+    """Read a spec of records. A fault in it is the data's, and names the path."""
     backend = codes.backend_from(arguments)
     try:
         return RecordSpec.from_json(text, backend)

@@ -37,6 +37,7 @@ _RAGGED = "Correct the line, or give --ragged and no --size if the sizes are mea
 
 
 def encode(arguments: argparse.Namespace) -> bool:
+    """Write a string for each line of the input, and the spec beside them."""
     refuse_misnamed(arguments.output, "a string on each line", ".txt", "csv", "tsv")
     named, total = record_flags.named_spec(arguments), 0
     spec = record_flags.opened(named, arguments.code, arguments) if named else None
@@ -79,6 +80,7 @@ def encode(arguments: argparse.Namespace) -> bool:
 
 
 def decode(arguments: argparse.Namespace) -> bool:
+    """Write the record of each string on a line, and tell whether none failed."""
     spec, line_format = record_flags.spec_to_decode(arguments)
     refuse_misnamed(arguments.output, "a record on each line", ".txt", "csv", "tsv")
     codec, total, failed = RecordCodec(spec), 0, 0

@@ -12,13 +12,14 @@ from ..errors import InputError, InputTypeError
 from ..kernels.program import packed_bytes, symbol_bits
 from . import tensors
 
-_CHECK_BYTES = 1 << 22
+_CHECK_BYTES = 1 << 19  # A batch stays in the cache for its later passes.
+_DEVICE_CHECK_BYTES = 1 << 27  # There, each check is a wait.
 _FEW_ROWS = 1024
 
 
 @dataclass(frozen=True)
 class Rows:
-    """What an array's rows must be: `length` symbols below `size`, packed or a byte each.
+    """The form of an array's rows: `length` symbols below `size`, packed or a byte each.
 
     `lettered` says that the symbols are those that a code's `from_strings` gives.
     """
@@ -61,14 +62,14 @@ class Rows:
         return ": convert it with .astype(int)" if isinstance(item, int | np.integer) else ""
 
     def are_plainly_valid(self, rows: np.ndarray) -> bool:
-        """A quick look at a few packed rows, in which only the padding could be wrong."""
+        """Tell quickly if a few packed rows are valid. False leaves it to `check_values`."""
         if len(rows) > _FEW_ROWS or rows.dtype != np.uint8 or not self._valid_ends:
             return False
         return not rows[:, -1].tobytes().translate(None, self._valid_ends)
 
     @cached_property
     def _valid_ends(self) -> bytes:
-        """The values of a last byte, if every value is valid in the others."""
+        """The valid values of a row's last byte, or none unless its other bytes take any."""
         bits = symbol_bits(self.size)
         if not self.packed or self.size < 1 << bits or not self.length:
             return b""
@@ -76,8 +77,8 @@ class Rows:
 
     def check_values(self, rows: Any, first_row: int = 0) -> None:
         """Refuse a symbol out of range or a stray padding bit. Rows count from `first_row`."""
-        batch = max(1, _CHECK_BYTES // max(1, self.width))
-        batch *= 1 if isinstance(rows, np.ndarray) else 32  # On a device, each check is a wait.
+        limit = _CHECK_BYTES if isinstance(rows, np.ndarray) else _DEVICE_CHECK_BYTES
+        batch = max(1, limit // max(1, self.width * rows.dtype.itemsize))
         for start in range(0, len(rows) if self.width else 0, batch):
             part = rows[start : start + batch]
             self._check_range(part, first_row + start)
@@ -128,6 +129,7 @@ class Rows:
 
 
 def as_array(name: str, value: Any) -> np.ndarray:
+    """Convert a user's value to a NumPy array. Refuse masked entries and uneven rows."""
     if isinstance(value, bytes):
         return np.frombuffer(value, np.uint8)
     unmasked(name, value)

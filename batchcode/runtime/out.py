@@ -9,7 +9,7 @@ from ..errors import InputError
 
 
 def check_out(out: Any, shape: tuple[int, ...], source: Any, xp: Any) -> None:
-    """`xp` is the array module of `source`."""
+    """Refuse an `out` that cannot take a result of this shape. `xp` is the source's module."""
     if not isinstance(out, xp.ndarray) or out.dtype != np.uint8 or out.shape != shape:
         found = f"{out.dtype} {out.shape}" if hasattr(out, "shape") else brief(out)
         raise InputError(

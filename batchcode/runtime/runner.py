@@ -30,7 +30,7 @@ Fill = Callable[[Pick, int, int], bool]
 
 
 class Runner:
-    """A program, with the engines that it has needed so far."""
+    """The executor of one program: it checks arrays, and feeds them to a back end in chunks."""
 
     def __init__(self, program: Program, backend: str) -> None:
         self.program = program
@@ -139,7 +139,10 @@ class Runner:
     def _fill_on_device(
         self, job: Job, source: Any, results: list[Any], first_row: int, out: Any, xp: Any
     ) -> bool:
-        """The kernels check the bytes of a call before they write any, but name no place."""
+        """Fill the results of rows on a GPU, and tell whether no word was refused.
+
+        The kernels check a call's bytes before they write any, but name no place.
+        """
         engine, form, count = self.selector.resident(), self._layout(job)[0], len(source)
         backends.note_compiled_work()
         are_plain = _are_plain(source, results)
@@ -172,7 +175,7 @@ def adopted(device: Device, name: str, value: Any) -> Any:
 
 
 def _are_plain(source: Any, results: list[Any]) -> bool:
-    """Whether an engine can take them as they are. Only the first result may be the caller's."""
+    """Tell whether an engine can take arrays as they are. Only the first result is a caller's."""
     return source.dtype == _BYTE and source.flags.c_contiguous and results[0].flags.c_contiguous
 
 
@@ -206,6 +209,7 @@ def _fill_in_chunks(
 
 
 def _explained(error: BrokenPairError, program: Program) -> ConstructionError:
+    """Make the error for a user's `shrink` and `expand` that fail on a window."""
     pair = next(rule.numbering for rule in program.rules if rule.owner == error.owner)
     assert isinstance(pair, OwnPair)
     window = error.symbols[: pair.length]
