@@ -417,8 +417,8 @@ class Code:
         Parameters
         ----------
         strings : column of str, or str
-            A list or other container, or a column of NumPy, Arrow, polars or pandas. Case is ignored,
-            unless it tells the alphabet's letters apart.
+            A list or other container, or a column of NumPy, Arrow, polars or pandas. Case is
+            ignored, unless it tells the alphabet's letters apart.
 
         Returns
         -------

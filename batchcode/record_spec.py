@@ -1,7 +1,6 @@
 """A record code's spec, and the choice of its inner code. docs/format.md defines the JSON."""
 
 import json
-import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -11,6 +10,8 @@ from .errors import InfeasibleError, InputError, InputTypeError
 from .internals import code_of
 from .kernels.record_layout import MAX_CHECK_BITS, RecordLayout
 from .planning import infeasibility
+from .planning.format_1 import plainly_empty
+from .planning.layout import floor_log
 from .planning.plan import Plan
 from .planning.planner import best_plan
 from .planning.problem import Problem
@@ -18,8 +19,9 @@ from .spec import MAX_LENGTH, Spec
 
 FORMAT = 4
 _LAYOUT_KEYS = ("size", "ragged", "check_bits")
-# An exact balance has a code at only some lengths. After this many with none, there is none.
-_MAX_GAP = 8
+# An exact balance, an automaton or a tiny word may have a code at only some lengths. So many are
+# tried. Any other failure may have taken seconds, and the next length would fail too.
+_MAX_GAP, _TINY = 10, 16
 
 
 def make_layout(size: Any, ragged: Any, check_bits: Any) -> RecordLayout:
@@ -91,12 +93,17 @@ def _invalid(fault: str) -> InputError:
     return InputError(f"the spec of records is not valid: {fault}. Use it as to_json wrote it.")
 
 
+def _fewest_letters(problem: Problem, layout: RecordLayout) -> int:
+    """Count the letters that a message needs with no constraint."""
+    return floor_log((1 << layout.bits) - 1, problem.q) + 1
+
+
 def _at_length(problem: Problem, layout: RecordLayout) -> tuple[Problem, Plan]:
     """Take the fastest plan at the problem's length, or a slower one if only that is enough."""
     if (plan := best_plan(problem, "fast")).k < layout.bits:
         plan = max(plan, best_plan(problem, layout.bits), key=lambda each: each.k)
-    if not plan.k:
-        raise infeasibility.error(problem, None, plan)
+    if not plan.k and problem.n >= _fewest_letters(problem, layout):
+        raise infeasibility.error(problem, layout.bits, plan)
     if plan.k < layout.bits:
         raise InfeasibleError(
             f"words of {problem.n:,} letters hold {plan.k:,} bits, and these records need "
@@ -112,14 +119,15 @@ def _shortest(problem: Problem, layout: RecordLayout) -> tuple[Problem, Plan]:
     """
 
     def first_code(lengths: range) -> tuple[int, Plan]:
-        """Give the first of the lengths that has a code, or else the last that is tried."""
+        """Give the first of the lengths that has a code, or else the last that is worth a try."""
         for n in lengths[:_MAX_GAP]:
-            if (plan := best_plan(replace(problem, n=n), "fast")).k:
+            plan = best_plan(tried := replace(problem, n=n), "fast")
+            if plan.k or not (n < _TINY or tried.automata or plainly_empty(tried)):
                 break
         return n, plan
 
     bits, longest = layout.bits, MAX_LENGTH - len(problem.flanks)
-    n = math.ceil(bits / math.log2(problem.q))
+    n = _fewest_letters(problem, layout)
     short, short_k = n - 1, 0  # The longest word that is known to be too short.
     while short < longest:
         n, plan = first_code(range(min(n, longest), longest + 1))

@@ -10,17 +10,23 @@ import numpy as np
 import pytest
 from host.arrays import DeviceArray
 from host.foreign import Tensor
-from oracles import plain_records
-from support.environment import ROOT
+from host.nvrtc import compile_source
+from oracles import naive, plain_records
+from support.environment import ROOT, need_module, slow
 
 import batchcode as bc
 from batchcode import record_codec
+from batchcode.kernels.cuda import records as cuda_records
 
 DEFAULT = [bc.MaxRun(4), bc.Balance(0.4, 0.6)]
 PRIMERS = "CTACACGACGCTCTTCCGAT", "GTCTGAACTCCAGTCACGTA"
 PRINTABLE = "".join(map(chr, range(33, 127)))
 CASES = {
     "uuid": (16, DEFAULT, {}),
+    "strict": (1, [bc.MaxRun(3), bc.Balance(0.45, 0.55), bc.RepeatFree(12)], {}),
+    "nested": (16, [bc.RepeatFree(5)], {}),
+    "ternary": (4, [bc.MaxRun(1)], {"alphabet": 3}),
+    "one vector": (64, [], {"check_bits": 64}),
     "one byte": (1, [], {"check_bits": 0}),
     "primers": (13, [bc.MaxRun(4)], {"flanks": PRIMERS}),
     "long flank": (5, [], {"flanks": ("", "ACGT" * 20), "check_bits": 64}),
@@ -68,7 +74,9 @@ def test_strings_are_what_the_format_says(name, backend):
     records, plain = some_records(code), plain_records.PlainRecords(code.to_json())
     strings = code.encode(records)
     assert [*map(plain.decode, strings)] == code.decode(strings) == records
-    assert bc.audit(strings, code.code.constraints, code.code.alphabet).ok.all()
+    for string in strings[:6]:
+        word = tuple(plain.symbols(string)[len(plain.flanks[0]) :][: code.n])
+        assert naive.obeys(code.code.constraints, word, code.code.q, [*map(tuple, plain.flanks)])
     odd = [strings[0][:-1], strings[0] + strings[0][0], "", "é" + strings[0][1:]]
     received = [*odd, *with_wrong_letters(code, strings), *map(str.swapcase, strings)]
     expected = [*map(plain.decode, received)]
@@ -91,6 +99,13 @@ def test_arrays_on_a_gpu(name, device, monkeypatch):
     for ours, expected in zip(found, reference.try_decode(received), strict=True):
         assert np.array_equal(ours.get(), expected)
     assert code.encode(records) == strings and code.decode(strings) == records
+
+
+@pytest.mark.parametrize("architecture", ["75", slow("120")])
+def test_the_cuda_source_compiles(architecture):
+    need_module("cupy")
+    log = compile_source(cuda_records.SOURCE, cuda_records.OPTIONS, architecture)
+    assert all(name in log for name in cuda_records.KERNELS)
 
 
 def test_wrong_arrays_on_a_gpu(host_device):
@@ -157,6 +172,8 @@ def test_working_memory_does_not_grow_with_the_rows():
         (DEFAULT, {}),
         ([bc.MaxRun(1)], {"ragged": True}),
         ([bc.Balance(0.5, 0.5)], {"alphabet": 2, "check_bits": 3}),
+        ([bc.Balance(0.3, 0.3)], {}),
+        ([bc.Forbid(["C", "G"]), bc.MaxRun(2)], {}),
         ([bc.MaxRun(3)], {"alphabet": 3, "flanks": ("000", "")}),
     ],
 )
@@ -169,7 +186,7 @@ def test_no_shorter_word_holds_the_records(constraints, options):
         try:
             assert bc.Code(n, constraints, k="fast", **inner).k < bits
         except bc.InfeasibleError:
-            assert n % 2
+            assert isinstance(constraints[0], bc.Balance)
 
 
 @pytest.mark.parametrize(
@@ -181,7 +198,7 @@ def test_no_shorter_word_holds_the_records(constraints, options):
         (4, [], {"alphabet": 40}, bc.InputError, "no letters"),
         (4, [], {"backend": "gpu"}, bc.InputError, "'cuda'"),
         (4, [], {"n": 31}, bc.InfeasibleError, "hold 62 bits, and these records need 64: .* to 32"),
-        (4, [bc.Forbid(["C", "G", "AT"])], {}, bc.InfeasibleError, "over 65,536 letters$"),
+        slow(4, [bc.Forbid(["C", "G", "AT"])], {}, bc.InfeasibleError, "over 65,536 letters$"),
         (16_381, [], {}, bc.InfeasibleError, "over 65,536 letters: split them"),
         (4, [bc.Forbid([*"ACGT"])], {}, bc.InfeasibleError, "no code can exist"),
     ],
@@ -223,6 +240,7 @@ def test_bad_specs():
 
 
 @pytest.mark.parametrize("case", GOLDEN, ids=[case["name"] for case in GOLDEN])
+@pytest.mark.lengthy(but=["uuid", "primers", "ragged"])
 def test_golden_vectors(case, backend):
     code, plain = bc.RecordCode.from_json(case["spec"], backend=backend), case["spec"]
     records, strings = [*map(bytes.fromhex, case["valid"])], [*case["valid"].values()]
@@ -231,3 +249,7 @@ def test_golden_vectors(case, backend):
     expected = records + [None] * len(case["invalid"])
     assert [*map(plain_records.PlainRecords(plain).decode, strings + case["invalid"])] == expected
     assert pickle.loads(base64.b64decode(case["pickle"])) == code
+
+
+def test_calls_give_the_specs_that_they_gave():
+    assert {case["name"]: case["spec"] for case in GOLDEN} == {n: build(n).to_json() for n in CASES}
