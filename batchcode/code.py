@@ -36,7 +36,7 @@ class Code:
     k : int, "max" or "fast", optional
         The message's length. "max" is the largest that this release can reach. "fast" takes the
         fastest plan that gives up at most 1% of the default's k. By default the planner may give up
-        one symbol for speed.
+        one symbol for speed. For a short message, pad it with zeros in place of lowering k.
     flanks : (left, right), optional
         Letters or lists of symbols. The constraints then hold for left + word + right, but for
         violations that lie wholly in the flanks. `n` and all arrays leave the flanks out.
@@ -52,7 +52,7 @@ class Code:
     InputError
         An argument has the wrong type or range.
     InfeasibleError
-        No code can be built. The message names the nearest setting that works.
+        No code can be built. The message names changes that work.
     BackendError
         The back end that is asked for cannot be used.
 
@@ -68,6 +68,8 @@ class Code:
     Bar-Lev, Kobovich, Leitersdorf and Yaakobi, "Universal Framework for Parametric Constrained
     Coding".
     """
+
+    _fast = False  # Whether k="fast" was asked for. Its k, as a number, may name another plan.
 
     def __init__(
         self,
@@ -87,6 +89,7 @@ class Code:
             goal = integer("k (a length, 'fast' or 'max')", k, 1, 1 << 20)
         whiten, self._backend = boolean("whiten", whiten), backends.check_name(backend)
         self._spec = Spec(problem, infeasibility.required_plan(problem, goal), whiten)
+        self._fast = goal == "fast"
 
     @property
     def n(self) -> int:
@@ -501,7 +504,8 @@ class Code:
         return hash(self._spec.json)
 
     def __repr__(self) -> str:
-        parts = [f"{self.n}, {list(self.constraints)}, alphabet={self.alphabet!r}, k={self.k}"]
+        k = "fast" if self._fast else self.k
+        parts = [f"{self.n}, {list(self.constraints)}, alphabet={self.alphabet!r}, k={k!r}"]
         if self.message_alphabet != self.q:
             parts.append(f"message_alphabet={self.message_alphabet}")
         if self._spec.problem.flanks:

@@ -132,7 +132,7 @@ def _shortest(problem: Problem, layout: RecordLayout) -> tuple[Problem, Plan]:
     while short < longest:
         n, plan = first_code(range(min(n, longest), longest + 1))
         if not plan.k:
-            raise infeasibility.error(replace(problem, n=n), None, plan)
+            raise infeasibility.error(replace(problem, n=n), None, plan, may_shorten=False)
         if plan.k >= bits:
             break
         short, short_k, n = n, plan.k, min(2 * n, -(-n * bits // plan.k))

@@ -182,6 +182,7 @@ def test_no_shorter_word_holds_the_records(constraints, options):
     bits = 40 + code.check_bits + 3 * code.ragged
     inner = {"alphabet": code.code.alphabet, "flanks": code.code.flanks, "message_alphabet": 2}
     assert code.code == bc.Code(code.n, constraints, k="fast", **inner) and code.code.k >= bits
+    assert eval(repr(bc.Code(code.n, constraints, k="fast", **inner)), vars(bc)) == code.code
     for n in range(code.n - 4, code.n):
         try:
             assert bc.Code(n, constraints, k="fast", **inner).k < bits
