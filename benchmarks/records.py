@@ -8,7 +8,6 @@ python benchmarks/records.py [columns] [kinds] [command] [strings] [--rows N] [-
 import argparse
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -27,15 +26,24 @@ CODES = {
     "default": [bc.MaxRun(4), bc.Balance(0.4, 0.6)],
     "strict": [bc.MaxRun(3), bc.Balance(0.45, 0.55), bc.RepeatFree(12), bc.HairpinFree(12)],
 }
+HEADINGS = "Encode, ms", "Packed + copy", "Ratio", "Decode, ms", "Packed + copy", "Ratio"
+COMMAND_HEADINGS = (
+    "Command", "One record", "Files alone", "To /dev/null", "Packed + copy", "Ratio",
+    "Ratio less start and output",
+)  # fmt: skip
 
 
-def best(calls: dict[str, Callable[[], Any]], repeats: int = 7) -> dict[str, float]:
-    """Give each call's least CPU seconds. The calls take turns, and quick ones are repeated."""
+def best(
+    calls: dict[str, Callable[[], Any]],
+    repeats: int = 7,
+    clock: Callable[[], float] = time.process_time,
+) -> dict[str, float]:
+    """Give each call's least seconds. The calls take turns, and quick ones are repeated."""
     seconds = dict.fromkeys(calls, float("inf"))
     for _ in range(repeats + 1):
         for name, call in calls.items():
-            start, results = time.process_time(), [call()]
-            while (taken := time.process_time() - start) < 0.003:
+            start, results = clock(), [call()]
+            while (taken := clock() - start) < 0.003:
                 results.append(call())
             seconds[name] = min(seconds[name], taken / len(results))
     return seconds
@@ -49,7 +57,7 @@ def floors(code: Any, rows: int) -> dict[str, Callable[[], Any]]:
     return {
         "packed encode": partial(inner.encode_packed, messages, threads=1),
         "packed decode": partial(inner.decode_packed, inner.encode_packed(messages), threads=1),
-        "copy": np.ones((rows, code.n), np.uint8).copy,
+        "copy": np.ones((rows, len(code.encode(bytes(code.size)))), np.uint8).copy,
     }
 
 
@@ -75,11 +83,8 @@ def both_ways(code: Any, column: Any) -> list[str]:
     cells = []
     for way in calls:
         floor = seconds[f"packed {way}"] + seconds["copy"]
-        cells += [two(1000 * seconds[way]), two(1000 * floor), two(seconds[way] / floor)]
+        cells += [figure(1000 * seconds[way]), figure(1000 * floor), figure(seconds[way] / floor)]
     return cells
-
-
-HEADINGS = "Encode, ms", "Packed + copy", "Ratio", "Decode, ms", "Packed + copy", "Ratio"
 
 
 def columns(options: argparse.Namespace) -> None:
@@ -117,38 +122,42 @@ def kinds(options: argparse.Namespace) -> None:
         row(name, *both_ways(chosen, given))
 
 
-def command_seconds(line: str) -> np.ndarray:
-    """Run the command, and give its CPU seconds and its wall seconds."""
-    before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    arguments = [sys.executable, "-m", "batchcode", *line.split(), "--threads", "1", "--force"]
-    subprocess.run(arguments, check=True, capture_output=True)
-    wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
-    return np.array([sum(after[:2]) - sum(before[:2]), wall])
-
-
 def command(options: argparse.Namespace) -> None:
+    """Time the command by the clock, and beside it what its start and its files alone take."""
     rows, code = 5 * options.rows, bc.RecordCode(16, CODES["default"], backend="numba")
     records = random_records(rows, 16)
+
+    def run(way: str, source: Path, target: Path | str) -> None:
+        flags = "--records hex --backend numba --threads 1 --force".split()
+        line = [sys.executable, "-m", "batchcode", way, source, "-o", target, *flags]
+        subprocess.run(line, check=True, capture_output=True)
+
+    def files_alone(source: Path, target: Path) -> None:
+        with source.open("rb") as reader, source.with_name("copy").open("wb") as writer:
+            while reader.read(1 << 20):
+                pass
+            writer.writelines([b"A" * (1 << 20)] * (target.stat().st_size >> 20))
+            os.fsync(writer.fileno())
+
     with tempfile.TemporaryDirectory() as folder:
-        for name, part in ("all", records), ("one", records[:1]):
-            lines = (f"{uuid.UUID(bytes=record.tobytes())}\n" for record in part)
-            Path(folder, name).write_text("".join(lines))
-        lines = {
-            "encode": "encode --records hex {0}/{1} -o {0}/{1}.txt --backend numba",
-            "decode": "decode --records {0}/{1}.txt -o {0}/{1}.back --backend numba",
-        }
-        times = {
-            (way, name): np.min([command_seconds(line.format(folder, name)) for _ in range(5)], 0)
-            for way, line in lines.items()
-            for name in ("one", "all")
-        }
-        assert Path(folder, "all").read_bytes() == Path(folder, "all.back").read_bytes()
-    seconds = best(floors(code, rows), 3)
-    table(f"{rows:,} UUIDs", "CPU, s", "Wall", "One record", "Packed + copy", "Ratio", "Less start")
-    for way in lines:
-        (cpu, wall), start = times[way, "all"], times[way, "one"][0]
-        floor = seconds[f"packed {way}"] + seconds["copy"]
-        row(way, *map(two, [cpu, wall, start, floor, cpu / floor, (cpu - start) / floor]))
+        paths = {name: [Path(folder, name + end) for end in ("", ".txt", ".back")] for name in "1n"}
+        for name, part in ("n", records), ("1", records[:1]):
+            paths[name][0].write_text("".join(f"{uuid.UUID(bytes=r.tobytes())}\n" for r in part))
+        table(f"{rows:,} UUIDs, s", *COMMAND_HEADINGS)
+        for index, way in enumerate(["encode", "decode"]):
+            many, one = paths["n"][index:][:2], paths["1"][index:][:2]
+            calls = {
+                "whole": partial(run, way, *many),
+                "start": partial(run, way, *one),
+                "unsaved": partial(run, way, many[0], os.devnull),
+                "files": partial(files_alone, *many),
+            }
+            seconds = best(calls | floors(code, rows), 4, time.perf_counter)
+            whole, start, unsaved, files = map(seconds.get, calls)
+            floor = seconds[f"packed {way}"] + seconds["copy"]
+            ratios = whole / floor, (unsaved - start) / floor
+            row(way, *map(figure, [whole, start, files, unsaved, floor, *ratios]))
+        assert paths["n"][0].read_bytes() == paths["n"][2].read_bytes()
 
 
 def string_seconds(rows: int) -> dict[str, float]:
@@ -177,16 +186,11 @@ def strings(options: argparse.Namespace) -> None:
     table("A list, n = 200", "Old, ms", "Now", "Times as fast")
     for name in rounds[0][0]:
         old, new = (min(each[name] for each in side) for side in zip(*rounds, strict=True))
-        row(name, two(1000 * old), two(1000 * new), two(old / new))
-
-
-def two(value: float) -> str:
-    """Round to two digits, with no exponent."""
-    return f"{float(f'{value:.2g}'):,g}"
+        row(name, figure(1000 * old), figure(1000 * new), figure(old / new))
 
 
 if __name__ == "__main__":
-    from shared import print_machine, row, table  # An older release could not import it.
+    from shared import figure, print_machine, row, table  # An older release could not import it.
 
     parts = {part.__name__: part for part in (columns, kinds, command, strings)}
     parser = argparse.ArgumentParser(description=__doc__)

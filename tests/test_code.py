@@ -312,8 +312,8 @@ def test_the_public_names_are_frozen():
     constraints = """AlmostBalanced Automaton Avoid Balance Forbid HairpinFree MaxRun MinPeriod
         MinWeight NoPalindrome RepeatFree"""
     errors = "Backend Batchcode Construction Data Decode Infeasible Input"
-    names = """Audit Code Constraint PoolReport audit pack read_pool universal unpack
-        write_pool"""
+    names = """Audit Code Constraint PoolReport RecordCode audit pack read_pool universal
+        unpack write_pool"""
     assert {*bc.__all__} == {
         *constraints.split(),
         *names.split(),

@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> bool:
     with protecting(inputs, [arguments.output, arguments.plot], arguments.force):
         if arguments.records:
             return records.decode(arguments)
-        record_flags.refuse_saved_records(arguments)
+        record_flags.refuse_record_spec(arguments, arguments.pools)
         return _decode_rows(arguments) if arguments.raw else _decode_pool(arguments)
 
 

@@ -82,6 +82,7 @@ def run(arguments: argparse.Namespace) -> bool:
         )
     outputs = raw.output_files(output) if arguments.raw else pool_files(output)
     with protecting([arguments.file, *flags.code_files(arguments)], outputs, arguments.force):
+        record_flags.refuse_record_spec(arguments, [])
         code = codes.code_from(arguments, arguments.raw)
         for notice in problem_notices(Internals(code).problem):
             say(notice)

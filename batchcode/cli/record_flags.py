@@ -1,6 +1,7 @@
 """The flags of `--records`, and the record code that they or a saved spec name."""
 
 import argparse
+import os
 from typing import Any
 
 from .. import deadline
@@ -59,9 +60,12 @@ def check(arguments: argparse.Namespace) -> None:
             raise InputError(f"Leave {flag} out. It does not go with --records")
 
 
-def refuse_saved_records(arguments: argparse.Namespace) -> None:
-    """Refuse to read strings of records as anything else, unless flags name another code."""
-    for path in [] if flags.names_a_code(arguments) else specs.paths_beside(arguments.pools):
+def refuse_record_spec(arguments: argparse.Namespace, inputs: list[str]) -> None:
+    """Refuse a spec of records for other work: that of `--code`, or else one beside the inputs."""
+    paths = [] if flags.names_a_code(arguments) else specs.paths_beside(inputs)
+    if arguments.code and os.path.isfile(arguments.code):  # A pipe can be read only once.
+        paths = [arguments.code]
+    for path in paths:
         if records_document(specs.read_spec(path)):
             raise InputError(f"Give --records, and no --raw. {path} is the spec of records")
 

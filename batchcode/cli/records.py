@@ -23,6 +23,7 @@ from ..io.source import DataError, Stream, open_stream
 from ..io.text import as_text
 from ..kernels.types import Bytes
 from ..record_codec import RecordCodec
+from ..records import RecordCode
 from ..runtime.threads import in_order
 from ..storage.pool.writing.targets import saving_spec
 from ..wording import counted
@@ -33,6 +34,8 @@ from .terminal import Progress, is_plain_text, say
 
 BATCH_LETTERS = 1 << 22  # However short the lines are, this bounds a batch's memory.
 _REFUSED = "it fails its check: damaged, or written with another code"
+_SOME_FAIL = "Use --partial to keep the other records"
+_ALL_FAIL = "Check that the file and the code are those of one encode"
 _RAGGED = "Correct the line, or give --ragged and no --size if the sizes are meant to differ"
 
 
@@ -103,18 +106,31 @@ def decode(arguments: argparse.Namespace) -> bool:
                 fault = raw.string_fault(reads.sequence(row), *form) or _REFUSED
                 fault = f"{reads.file}, line {reads.lines[row]}: {fault}"
                 if not arguments.partial:
-                    raise DataError(f"Use --partial to keep the other records. {fault}")
+                    some = total or decoded.ok.any()
+                    raise DataError(f"{_SOME_FAIL if some else _ALL_FAIL}. {fault}")
                 progress.say(f"missing: row {total + row}, {fault}")
                 failed += 1
             if line_format == "text":
                 _check_text(decoded.records, lines, target.isatty())
             target.write(lines.data)
             total += len(reads)
+        if not total:
+            raise DataError(f"Check that it is the right file. {arguments.pools[0]} has no strings")
     for note in inputs.notes:
         say(note)
     lost = f"; {failed:,} failed" if failed else ""
     say(f"decoded {counted(total, 'record')} in {progress.seconds:.1f} s{lost}")
     return not failed
+
+
+def compile_kernels() -> None:
+    """Run each numba kernel that records need beside those of their code."""
+    code = RecordCode(1, [], ragged=True, flanks=("A", ""), backend="numba")
+    strings = code.encode([b"a"])
+    batch = next(record_lines.text_records(Stream.of(b"61"), "numba"))
+    record_lines.from_hex(batch, "numba")
+    decoded = Decoded(np.zeros((1, 1), np.uint8), np.ones(1, np.int64), code.try_decode(strings)[1])
+    record_lines.to_lines(decoded, "hex", "numba")
 
 
 @contextmanager

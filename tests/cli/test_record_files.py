@@ -10,7 +10,7 @@ import uuid
 from pathlib import Path
 
 import pytest
-from support.environment import COMMAND
+from support.environment import COMMAND, python
 
 import batchcode as bc
 
@@ -133,6 +133,15 @@ def test_damage_and_partial(flags, command):
         assert fault in said
 
 
+def test_no_string_of_the_code(command):
+    encoded(command, HEX)
+    status, _, said = command("decode --records dna.txt --size 15")
+    assert status == 1 and "--partial" not in said and "line 1: the row has 81 letters" in said
+    Path("dna.txt").write_text("")
+    status, _, said = command("decode --records dna.txt -o back")
+    assert status == 1 and "has no strings" in said and not Path("back").exists()
+
+
 def test_strings_in_other_formats_and_records_in_another(command):
     strings = encoded(command, "ab\nc\n", "--records text")[0]
     Path("dna.fa").write_text("".join(f">{row}\n{each}\n" for row, each in enumerate(strings)))
@@ -160,6 +169,8 @@ def test_strings_in_other_formats_and_records_in_another(command):
         ("encode --records hex in --code dna.txt.spec.json -n 90", "Leave the other code flags"),
         ("encode in --size 16", "Add --records"),
         ("decode dna.txt", "Give --records"),
+        ("decode dna.txt --code dna.txt.spec.json", "Give --records"),
+        ("encode in --code dna.txt.spec.json", "Give --records"),
         ("decode --raw dna.txt", "Give --records"),
         ("decode --records in", "No spec of records"),
         ("decode --records dna.txt --max-run 3", "Add --size"),
@@ -195,3 +206,14 @@ def test_memory_does_not_grow_with_the_file(command, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.lengthy
+def test_compiling_ahead_leaves_no_kernel_of_records_out():
+    script = """
+from batchcode.cli.records import compile_kernels
+from batchcode.kernels.numba.pool import hexadecimal as h, letters as l, records as r
+compile_kernels()
+kernels = h._read, h._write, l._read, l._write, l._match, r._wrap, r._unwrap, r._concatenate
+print({len(kernel.overloads) for kernel in kernels})"""
+    assert python(script) == "{1}"
