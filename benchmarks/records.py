@@ -128,7 +128,7 @@ def command(options: argparse.Namespace) -> None:
     records = random_records(rows, 16)
 
     def run(way: str, source: Path, target: Path | str) -> None:
-        flags = "--records hex --backend numba --threads 1 --force".split()
+        flags = ["--records", "hex", "--backend", "numba", "--threads", "1", "--force"]
         line = [sys.executable, "-m", "batchcode", way, source, "-o", target, *flags]
         subprocess.run(line, check=True, capture_output=True)
 

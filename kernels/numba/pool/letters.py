@@ -244,13 +244,14 @@ def _read(
 @entry
 def _match(text: Bytes, end: Bytes, starts: Integers, ok: Bytes, one: Bytes, other: Bytes) -> None:
     n = one.size - 64
-    for row in range(starts.size):
-        line = span_from(text, end, span_of(starts)[row], n + 64)
-        for start in range(0, n, 64):
+    for start in range(0, n, 64):  # One pass for each vector, whose letters stay in registers.
+        upper, lower = load(span_of(one), start), load(span_of(other), start)
+        outside = first_bytes(n - start) ^ -1
+        for row in range(starts.size):
+            line = span_from(text, end, span_of(starts)[row], n + 64)
+            prefetch(line, _AHEAD)
             given = load(line, start)
-            same = equal_bytes(given, load(span_of(one), start))
-            same |= equal_bytes(given, load(span_of(other), start))
-            if nonzero(first_bytes(n - start) & (same ^ -1)):
+            if nonzero((outside | equal_bytes(given, upper) | equal_bytes(given, lower)) ^ -1):
                 span_of(ok)[row] = 0
 
 
