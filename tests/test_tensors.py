@@ -1,5 +1,7 @@
 """Leading dimensions, whole floats, and PyTorch's and JAX's arrays on the host."""
 
+import re
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 from host.arrays import DeviceArray
 from host.foreign import JaxArray, Tensor
+from support.environment import ROOT
 from support.rows import on, random_rows
 
 import batchcode as bc
@@ -112,10 +115,14 @@ def test_pytorch():
     code, records = bc.RecordCode(8, []), torch.tensor(bc.pack(BITS))
     back, ok = code.try_decode(code.encode(records))
     assert back.equal(records) and ok.dtype == torch.bool and ok.all()
-    loader = torch.utils.data.DataLoader(
-        BITS, 8, collate_fn=lambda rows: CODE.encode(torch.tensor(np.stack(rows)))
-    )
-    assert np.array_equal(torch.cat([*loader]).numpy(), WORDS)
+
+
+@pytest.mark.lengthy
+def test_the_data_loader_of_the_docs(tmp_path):
+    pytest.importorskip("torch")
+    (script,) = re.findall("```py\n(.*?)```", (ROOT / "docs/library.md").read_text("utf-8"), re.S)
+    (tmp_path / "example.py").write_text(script)
+    subprocess.run([sys.executable, tmp_path / "example.py"], check=True, timeout=300)
 
 
 @pytest.mark.lengthy
