@@ -45,5 +45,7 @@ if __name__ == "__main__":
     search(dna(EVERYTHING), 400, 150)
     search(dna([bc.MaxRun(3), bc.Balance(0.45, 0.55), *EVERYTHING[2:]]), 400, 150)
     search(dna([bc.RepeatFree(8)]), 400, 100)
+    search(dna(EVERYTHING[:2], 300, k="fast"), 400, 100)
+    search(dna([bc.RepeatFree(8)], 1000), 80, 20)
     search(bc.Code(1024, [bc.RepeatFree(20)], backend="numba"), 80, 40)
     search(bc.Code(4096, [bc.RepeatFree(24)], backend="numba"), 16, 3)
