@@ -162,7 +162,7 @@ class Step:
     A weight rule's `bounds[w]` is the first witness for a window at 0 with the weight `w`.
 
     A ranked step has none of these, but `runs` and `literals`: see counts.py.
-    Nor has a nested step, whose `count` is that of its rows in the program's `ranges`.
+    Nor has a nested step, whose `count` is the sum of its ranks in the program's `ranges`.
     A computed rule's step has `numberings`: one, or those that its runs or ranges name.
     """
 

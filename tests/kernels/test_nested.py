@@ -4,8 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from oracles import plain_pool
 from oracles.decoders import decoder_for
 from support import own_constraints as own
+from support.cases import BITS
 from support.codes import assert_every_word, assert_plain_decoder_agrees, assert_works
 from support.environment import seeds
 from support.nested_cases import CASES, LARGE, code_for, nested_spec
@@ -15,6 +17,7 @@ from test_properties import random_constraint
 import batchcode as bc
 from batchcode.internals import Internals
 from batchcode.kernels import ranges
+from batchcode.storage.pool.format import StrandCodec
 
 SMALL = [name for name in CASES if name not in LARGE]
 
@@ -93,7 +96,21 @@ def test_a_pruned_trellis_fills_a_short_message_too(q, radix, backend):
     messages = random_rows(30, full.k, radix)
     assert not short.try_decode(full.encode(messages))[1].any()
     messages[:, short.k :] = 0
-    assert np.array_equal(assert_round_trip(short, messages[:, : short.k]), full.encode(messages))
+    words, decoder = assert_round_trip(short, messages[:, : short.k]), decoder_for(short.to_json())
+    assert np.array_equal(words, full.encode(messages))
+    assert decoder.decode(words[0].tolist()) == (tuple(messages[0, : short.k]), 0)
+    assert decoder.decode(full.encode(np.ones(full.k, np.uint8)).tolist()) is None
+
+
+def test_the_plain_decoder_reads_a_pool(tmp_path):
+    code, data = bc.Code(100, [bc.RepeatFree(6), bc.MaxRun(4)], 4, **BITS), bytes(range(99))
+    bc.write_pool(data, code, tmp_path / "pool", redundancy=0)
+    assert plain_pool.decode_pool((tmp_path / "pool").read_text(), decoder_for) == data
+
+
+def test_strands_without_a_step_fail_the_check_of_a_similar_code():
+    codes = [bc.Code(100, [bc.RepeatFree(6), own.energy(8, 0, top)], 4) for top in (1300, 1310)]
+    assert len({StrandCodec(code).framings[0].frame.seed for code in codes}) == 2
 
 
 def test_the_longest_word(backend):

@@ -12,14 +12,13 @@ from oracles.plain_format_1 import (
     PAIR,
     PERIODIC,
     WEIGHT,
-    G,
     digits_of,
-    mix,
     most_digits,
     value,
 )
 from oracles.plain_format_2 import changed
-from oracles.plain_format_3 import COMPUTED, Format3Decoder
+from oracles.plain_format_3 import COMPUTED
+from oracles.plain_format_4 import Format4Decoder
 from oracles.plain_graphs import DerivedNumbers
 
 
@@ -54,7 +53,7 @@ def graph_of(r):
     return {"nodes": nodes, "tables": r.table, "outputs": [result]}
 
 
-class NestedDecoder(Format3Decoder):
+class NestedDecoder(Format4Decoder):
     def __init__(self, text):
         super().__init__(text)
         total = self.n + len(self.left) + len(self.right)
@@ -65,7 +64,7 @@ class NestedDecoder(Format3Decoder):
         self.ranges = [cut for r in self.nested for cut in self.cuts(r)]
         self.ranges.sort(key=lambda cut: cut.f)
         self.lay_out_ranges()
-        self.fill_up()
+        self.find_longest(self.starts[0])
 
     def all_rules(self, spec):
         """Each rule also gets its constraint's overhang."""
@@ -159,17 +158,6 @@ class NestedDecoder(Format3Decoder):
             bound[: cut.f + 1] = [end] * (cut.f + 1)
         self.starts = [cut.start for cut in self.ranges]
 
-    def fill_up(self):
-        """Lay the other steps out above the longest messages that leave them room."""
-        self.wanted, self.k = self.k, self.starts[0].bit_length()
-        while True:
-            self.lay_out()
-            ends = [(r.start + r.count) * r.unit for r in self.steps]
-            if max([self.radix**self.k, *ends]) <= self.starts[0]:
-                break
-            self.k -= 1
-        self.longest, self.k = self.k, self.wanted
-
     # Steps
 
     def first_cut(self, x):
@@ -224,26 +212,22 @@ class NestedDecoder(Format3Decoder):
         found = self.first_violation(x)
         return found and self.apply(x, *found)
 
-    def decode(self, word):
+    def decode_padded(self, word):
         x, steps = tuple(word), 0
         if self.next_state(x) is not None:
             return None
-        while (state := value(x, self.q)) >= self.radix**self.longest:
+        while (state := value(x, self.q)) >= self.radix**self.k:
             x, steps = (
                 self.undo_cut(state) if state >= self.starts[0] else self.undo(state),
                 steps + 1,
             )
             if not x or self.next_state(x) != state:
                 return None
-        key = [mix((i + 1) * G) % self.q for i in range(self.n)]
-        unused = self.radix**self.k
-        if state // unused != value(key, self.q) % self.radix**self.longest // unused:
-            return None
-        return self.message_of(state % unused), steps
+        return state, steps
 
     def seed(self):
-        """A nested step cuts nothing, and counts its ranges."""
-        steps = [(r, 0, sum(cut.r is r for cut in self.ranges)) for r in self.nested]
+        """A nested step cuts nothing, and counts its cuts' ranks."""
+        steps = [(r, 0, sum(cut.count for cut in self.ranges if cut.r is r)) for r in self.nested]
         data = b"".join(number.to_bytes(8, "little") for number in (self.n, self.q, 0))
         for r, cut, count in [*steps, *((r, r.cut, r.count) for r in self.steps)]:
             if count:

@@ -6,12 +6,14 @@ from functools import cache, cached_property
 
 from oracles.plain_format_1 import digits_of
 from oracles.plain_format_3 import Format3Decoder
+from oracles.plain_format_4 import Format4Decoder
 
 
-class PrunedDecoder(Format3Decoder):
+class PrunedDecoder(Format4Decoder):
     def __init__(self, text):
         self.beam = json.loads(text)["plan"]["beam"]
         super().__init__(text)
+        self.find_longest(self.states())
 
     def kinds_of(self, r, first):
         """A number for each memory of a rule, the same for those that nothing tells apart."""

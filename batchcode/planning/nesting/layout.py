@@ -62,7 +62,8 @@ def lay_out(
         own = [_row(len(steps), cut, numberings, problem.q) for cut in cuts]
         if own:
             # A copy of the rule, so that a back end can prepare it for this use alone.
-            steps.append(Step(replace(rule), 0, len(own), numberings=tuple(numberings)))
+            ranks = sum(row[column.RANKS] for row in own)
+            steps.append(Step(replace(rule), 0, ranks, numberings=tuple(numberings)))
             rows += own
         if len(rows) > _MAX_RANGES:
             raise TooLargeError
