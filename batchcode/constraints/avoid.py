@@ -10,7 +10,7 @@ from ..compiler import derivation, verify
 from ..compiler.serialize import document_of
 from ..errors import InputError
 from ..kernels.graphs.graph import LIMIT
-from ..kernels.graphs.numberings import MOST_WINDOW
+from ..kernels.graphs.numberings import MAX_WINDOW
 from ..kernels.program import Family, Rule
 from ..wording import counted
 from .base import Constraint
@@ -61,7 +61,7 @@ class Avoid(Constraint):
     _first_format = 3
 
     def __post_init__(self) -> None:
-        window = integer("Avoid's window", self.window, 1, MOST_WINDOW)
+        window = integer("Avoid's window", self.window, 1, MAX_WINDOW)
         letters = Alphabet.of(self.alphabet)
         given = [self.shrink is not None, self.expand is not None, self.count is not None]
         if any(given) and not all(given):

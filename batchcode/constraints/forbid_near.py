@@ -13,7 +13,7 @@ from ..containers import word_set
 from ..errors import InputError
 from ..kernels.graphs.builder import Builder
 from ..kernels.graphs.graph import Graph, Op
-from ..kernels.graphs.numberings import MOST_WINDOW
+from ..kernels.graphs.numberings import MAX_WINDOW
 from ..kernels.program import Family, Rule
 from .base import Constraint, Flag, spelt_list, whole
 
@@ -39,9 +39,9 @@ class ForbidNear(Constraint):
 
     def __post_init__(self) -> None:
         words: Any = word_set("Forbid.near", self.words)
-        for long in (each for each in words if len(each) > MOST_WINDOW):
+        for long in (each for each in words if len(each) > MAX_WINDOW):
             raise InputError(
-                f"Forbid.near's words may have {MOST_WINDOW} letters, and {brief(long)} has "
+                f"Forbid.near's words may have {MAX_WINDOW} letters, and {brief(long)} has "
                 f"{len(long):,}: give a part of it"
             )
         if sum(map(len, words)) > _MAX_LETTERS:
@@ -51,7 +51,7 @@ class ForbidNear(Constraint):
             )
         self._store(
             words=words,
-            mismatches=integer("Forbid.near's mismatches", self.mismatches, 0, MOST_WINDOW),
+            mismatches=integer("Forbid.near's mismatches", self.mismatches, 0, MAX_WINDOW),
             both_strands=boolean("Forbid.near's both_strands", self.both_strands),
         )
 
@@ -60,7 +60,7 @@ class ForbidNear(Constraint):
 
     def _loosened(self, amount: int, n: int) -> Self | None:
         mismatches = max(0, self.mismatches - amount)
-        return replace(self, mismatches=mismatches) if mismatches <= MOST_WINDOW else None
+        return replace(self, mismatches=mismatches) if mismatches <= MAX_WINDOW else None
 
     def _parts(self) -> list[object]:
         return [spelt_list(self.words), self.mismatches]

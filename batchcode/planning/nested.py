@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from ..errors import InputError, TooLargeError
-from ..kernels.graphs.numberings import MOST_WINDOW
+from ..kernels.graphs.numberings import MAX_WINDOW
 from ..kernels.program import Family
 from .format_1 import plainly_empty
 from .general import onset_choices
@@ -105,7 +105,7 @@ def _can_nest(problem: Problem) -> bool:
 def _needs_raw_steps(problem: Problem, owner: int) -> bool:
     """Tell whether the constraint is on the weight of the word, or of too long a window."""
     return any(
-        rule.family is Family.WEIGHT and (rule.is_whole(problem.n) or rule.window > MOST_WINDOW)
+        rule.family is Family.WEIGHT and (rule.is_whole(problem.n) or rule.window > MAX_WINDOW)
         for rule in problem.rules_for(owner)
     )
 

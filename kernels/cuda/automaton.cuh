@@ -2,7 +2,7 @@
 namespace automaton {
 
 // A record of kernels/flat.py.
-struct Machine {
+struct Dfa {
     const i64* record;
     INLINE int move(int state, int symbol) const {
         return int(record[record[MOVES] + (i64(state) << BITS | symbol)]);
@@ -11,7 +11,7 @@ struct Machine {
 };
 
 template <class Words>
-INLINE i64 first_match(Machine locator, const Words& row, int length) {
+INLINE i64 first_match(Dfa locator, const Words& row, int length) {
     const i64* roots = locator.record + locator.record[ROOTS];
     const int flank = int(locator.record[FLANK]);
     ROLLED for (int start = 0; start < flank + length; ++start) {
@@ -26,12 +26,12 @@ INLINE i64 first_match(Machine locator, const Words& row, int length) {
 
 template <class Words>
 INLINE i64 scan(const Rule& rule, const i64* plan, const Words& row) {
-    const Machine machine{plan + rule.machine};
+    const Dfa machine{plan + rule.machine};
     int state = START_STATE, place = 0;
     ROLLED while (state != DEAD_STATE && place < rule.length)
         state = machine.move(state, get(row, place++));
     if (machine.accepts(state)) return CLEAN;
-    return rule.locator ? first_match(Machine{plan + rule.locator}, row, rule.length) : place - 1;
+    return rule.locator ? first_match(Dfa{plan + rule.locator}, row, rule.length) : place - 1;
 }
 
 }  // namespace automaton

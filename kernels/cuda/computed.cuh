@@ -1,4 +1,4 @@
-// Windows that a function picks out. rendering.py writes the functions themselves.
+// Windows that a function picks out. codegen.py writes the functions themselves.
 namespace computed {
 
 using numbering::Area;

@@ -1,5 +1,5 @@
 // Pairs in short rows, found in registers. The row is laid beside its image at every distance that
-// a glance has not ruled out. That is quadratic in n, and needs no memory.
+// the prefilter has not ruled out. That is quadratic in n, and needs no memory.
 namespace diagonals {
 
 // A row beside its image. On a diagonal, each position of the row meets the image's position that
@@ -74,14 +74,14 @@ struct Search {
 template <bool REVERSE, bool ONE_WAY, int BLOCK, class Words>
 INLINE i64 scan(const Rule& rule, const i64* plan, const Words& row) {
     constexpr int SIZE = (Words::SYMBOLS + 31) / 32;
-    Glance<REVERSE, ONE_WAY, BLOCK, Words::SYMBOLS> glance(rule, plan, row);
+    PairPrefilter<REVERSE, ONE_WAY, BLOCK, Words::SYMBOLS> prefilter(rule, plan, row);
     const Search<REVERSE, SIZE> search(rule, plan, row);
     u64 best = u64(CLEAN);  // As unsigned, that is above every place.
-    ROLLED for (int suspect; (suspect = glance.take_suspect()) >= 0;) {
+    ROLLED for (int suspect; (suspect = prefilter.take_suspect()) >= 0;) {
         // A diagonal of the ring is two of the row.
         ROLLED for (int lap = 0; lap < 2; ++lap) {
-            const int diagonal = REVERSE ? suspect + lap * glance.RING + 1 - 32 * SIZE
-                                 : lap   ? glance.RING - suspect
+            const int diagonal = REVERSE ? suspect + lap * prefilter.RING + 1 - 32 * SIZE
+                                 : lap   ? prefilter.RING - suspect
                                          : suspect;
             const u64 place = u64(diagonal < 32 * SIZE ? search.first_on(diagonal) : CLEAN);
             best = place < best ? place : best;

@@ -76,7 +76,8 @@ INLINE i64 scan_nested(const i64* plan, const Row& row, int clean, Column scratc
             found = scan_rule(kind, step, plan, row, scratch);
         } else if constexpr (WORDS > RESUMED_WORDS) {
             const View view{STEPS[r], plan, row};
-            const int last = step.length - step.window, start = clean - step.shift - step.window + 1;
+            const int last = step.length - step.window;
+            const int start = clean - step.shift - step.window + 1;
             const int word = (start < 0 ? 0 : start < last ? start : last) * BITS >> 6;
             step.length -= 64 / BITS * word;
             found = scan_words<decltype(kind)>(step, plan, nested::Suffix{view, word}, scratch);

@@ -55,7 +55,8 @@ constexpr u64 BASE = power(DIGITS);
 // Horner's rule.
 INLINE void from_digits(Row& row, Column limbs) {
     clear(limbs);
-    ROLLED for (int start = (KEY_SYMBOLS - 1) / DIGITS * DIGITS, used = 0; start >= 0; start -= DIGITS) {
+    int used = 0;
+    ROLLED for (int start = (KEY_SYMBOLS - 1) / DIGITS * DIGITS; start >= 0; start -= DIGITS) {
         u64 carry = 0;
         ROLLED for (int i = (start + DIGITS < KEY_SYMBOLS ? start + DIGITS : KEY_SYMBOLS) - 1;
                     i >= start; --i)

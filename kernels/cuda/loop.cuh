@@ -46,7 +46,7 @@ struct Launch {
     INLINE void report(numbering::Area area) const {
         if (atomicAdd(source.counters + REPORT_COUNT, 1)) return;
         source.counters[REPORT_OWNER] = int(area.broken()) - 1;
-        ROLLED for (int i = 0; i < MOST_WINDOW; ++i)
+        ROLLED for (int i = 0; i < MAX_WINDOW; ++i)
             source.counters[REPORT_WINDOW + i] = int(area.symbols()[i]);
     }
 };
@@ -105,7 +105,7 @@ INLINE void encode(const i64* plan, Launch launch, u64* spare, i64* steps) {
     int taken = 0;
     ROLLED do {
         Due due;
-        // The warp is done with the cheap rules first, so that it runs the dear scans together.
+        // The warp is done with the cheap rules first, so that it runs the others together.
         ROLLED do {
             if (!is_word) unrank(plan, row, scratch);
             is_word = false;

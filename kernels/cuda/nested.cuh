@@ -40,12 +40,14 @@ struct Head {
     INLINE i64 of(const Row& row) const {
         if (DENSE) return i64(read(row, 0, position * BITS) & below(digits * BITS));
         i64 value = 0;
-        ROLLED for (int i = position + digits - 1; i >= position; --i) value = value * Q + get(row, i);
+        ROLLED for (int i = position + digits - 1; i >= position; --i)
+            value = value * Q + get(row, i);
         return value;
     }
     INLINE void set(Row& row, i64 value) const {
         if (DENSE) write(row, position * BITS, digits * BITS, u64(value));
-        else ROLLED for (int i = position; i < position + digits; ++i, value /= Q) put(row, i, value % Q);
+        else ROLLED for (int i = position; i < position + digits; ++i, value /= Q)
+            put(row, i, value % Q);
     }
 };
 
@@ -70,7 +72,8 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column
         if constexpr (SLOW && NUMBERED_RANGES) {
             const numbering::Area area(scratch);
             const numbering::Numbering numbers(step, plan, range[RANGE_NUMBERING]);
-            rank = numbering::to_number(step, plan, row, numbers, int(range[RANGE_READ_FROM]), area);
+            const int from = int(range[RANGE_READ_FROM]);
+            rank = numbering::to_number(step, plan, row, numbers, from, area);
             ROLLED for (int limb = 0; limb < numbers.limbs() - 1; ++limb)
                 write(row, first * BITS + limb * LIMB_BITS, LIMB_BITS, area.number()[limb]);
         }
@@ -93,7 +96,8 @@ INLINE void apply(const Rule& step, const i64* plan, Row& row, i64 place, Column
 INLINE i64 claim(const i64* plan, const Row& row) {
     int length = 0;
     UNROLL for (int w = WORDS - 1; w >= 0 && (HELD || !length); --w)
-        if (!length && row.word(w)) length = (64 * w + 63 + BITS - __clzll(i64(row.word(w)))) / BITS;
+        if (!length && row.word(w))
+            length = (64 * w + 63 + BITS - __clzll(i64(row.word(w)))) / BITS;
     const Head leading(length > GUIDE_DIGITS ? length - GUIDE_DIGITS : 0, GUIDE_DIGITS);
     const i64 key = i64(leading.position) * GUIDE_SPAN + leading.of(row) - GUIDE_KEY;
     i64 number = key < 0 ? -1 : plan[RANGE_GUIDE + (key >> GUIDE_SHIFT)];
@@ -115,7 +119,8 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 place, Column s
     // A room is rounded up, so it may hold more than the symbols after the cut can spell.
     u64 excess = 0;
     UNROLL for (int w = WORDS - 1; w >= (HELD ? 0 : kept >> 6); --w) {
-        const u64 moved = read(row, w, -cut) & ~below(end * BITS - 64 * w) & below(N * BITS - 64 * w);
+        const u64 after = ~below(end * BITS - 64 * w) & below(N * BITS - 64 * w);
+        const u64 moved = read(row, w, -cut) & after;
         excess |= row.word(w) & ~below(N * BITS - cut - 64 * w);
         row.set_word(w, (row.word(w) & below(kept - 64 * w)) | moved);
     }
@@ -126,7 +131,8 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 place, Column s
             const numbering::Numbering numbers(step, plan, range[RANGE_NUMBERING]);
             area.number()[numbers.limbs() - 1] = u64(rank);
             ROLLED for (int limb = 0; limb < numbers.limbs() - 1; ++limb)
-                area.number()[limb] = read(row, 0, first * BITS + limb * LIMB_BITS) & numbering::TAIL_LIMB;
+                area.number()[limb] =
+                    read(row, 0, first * BITS + limb * LIMB_BITS) & numbering::TAIL_LIMB;
             if (numbering::to_window(step, plan, row, numbers, int(range[RANGE_READ_FROM]), area))
                 return place;
         }
@@ -135,8 +141,9 @@ INLINE i64 undo(const Rule& step, const i64* plan, Row& row, i64 place, Column s
     const bool seeded = has_seed(step, range);
     if (seeded) put(row, first, rank + (rank >= excluded(step, plan, row, range)));
     const int start = int(range[RANGE_START]);
+    const i64 other = range[RANGE_EARLIER] + rank;
     ROLLED for (int i = first + seeded; i < end; ++i)
-        put(row, i, ranked::implied(step, plan, row, i - step.shift, start, range[RANGE_EARLIER] + rank));
+        put(row, i, ranked::implied(step, plan, row, i - step.shift, start, other));
     return step.family == PAIR ? place | rank : place;
 }
 

@@ -1,7 +1,7 @@
 // Windows with a given period. A run has period 1.
 namespace periodic {
 
-// Symbol i stays zero while the period holds from i on, for a stretch that doubles each time.
+// Symbol i stays zero while the period holds from i on, for a length that doubles each time.
 template <int LENGTH>
 INLINE i64 scan(const Rule& rule, const i64*, const Fixed<LENGTH>& row, Column) {
     Fixed<LENGTH> differs(row);

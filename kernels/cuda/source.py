@@ -13,7 +13,7 @@ from . import offsets, search
 from .codegen import functions_source
 from .traits import (
     BLOCK_SHIFT,
-    GLANCE_BITS,
+    PREFILTER_BITS,
     RESUMED_WORDS,
     TRAITS,
     cheap_steps,
@@ -21,8 +21,8 @@ from .traits import (
     has_few_rules,
     has_own_pairs,
     is_held,
-    is_scouted,
-    least_blocks,
+    is_prefetched,
+    min_blocks,
     needs_scratch_early,
     quick_block,
     slot_bits,
@@ -38,8 +38,8 @@ KERNELS = (
 
 _FILES = (
     "bits", "view", "integers", "step", "periodic", "weight", "mirrored", "listed", "planes",
-    "glance", "diagonals", "pair", "automaton", "numbering", "computed", "trellis", "counts",
-    "ranked", "nested", "families", "rows", "loop",
+    "pair_prefilter", "diagonals", "pair", "automaton", "numbering", "computed", "trellis",
+    "counts", "ranked", "nested", "families", "rows", "loop",
 )  # fmt: skip
 _NUMBERS = (
     "FAMILY", "WINDOW", "PERIOD", "LOW", "HIGH", "REVERSE", "OWNER", "OFFSET", "ENTRIES",
@@ -74,7 +74,7 @@ _RANGE_FIELDS = (
     "STEP", "START", "CUT_FROM", "CUT_TO", "RANKS", "EARLIER", "NUMBERING", "READ_FROM", "TAIL",
     "UNIT", "HEAD", "ROOM",
 )  # fmt: skip
-_OF_NUMBERINGS = ("LIMB_BITS", "MOST_WINDOW", "REJECT")
+_OF_NUMBERINGS = ("LIMB_BITS", "MAX_WINDOW", "REJECT")
 _OFFSETS = (
     "AREA_SYMBOLS", "AREA_NUMBER", "AREA_LEFT", "REPORT_COUNT", "REPORT_OWNER", "REPORT_WINDOW",
     "LIST_LENGTHS", "ANY_STRAY", "ANY_REJECTED",
@@ -115,10 +115,10 @@ def source_for(code: Program, plan: Integers) -> str:
         "OWN_PAIRS": int(has_own_pairs(code)),
         "EARLY_SCRATCH": int(needs_scratch_early(code)),
         "BLOCK_SHIFT": BLOCK_SHIFT,
-        "GLANCE_BITS": GLANCE_BITS,
+        "PREFILTER_BITS": PREFILTER_BITS,
         "NODES": len(code.trellis.edges) if code.trellis else 0,
         "WALKS_APART": int(walks_apart(code)),
-        "SCOUTED": int(is_scouted(code)),
+        "PREFETCHED": int(is_prefetched(code)),
         "RADIX": code.radix,
         "FINER": search.FINER,
         "SEARCH_START": search.SEARCH_START,
@@ -173,7 +173,7 @@ def source_for(code: Program, plan: Integers) -> str:
 
 
 def _quick_bounds(code: Program) -> str:
-    blocks = least_blocks(code)
+    blocks = min_blocks(code)
     return f"__launch_bounds__({quick_block(code)}, {blocks})" if blocks else ""
 
 

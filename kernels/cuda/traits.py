@@ -14,7 +14,9 @@ BLOCK_SHIFT = max(TRAITS.values()) + 1  # Above those stands a search's `block_s
 
 # Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
 _DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
-GLANCE_BITS = 16  # A first look for pairs compares up to so many. Fewer agree too often by chance.
+PREFILTER_BITS = (
+    16  # The pair prefilter compares up to this many. Fewer often agree by chance.
+)
 RESUMED_WORDS = 32  # In longer rows, a scan for nested steps starts near the last one.
 _HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
 # A few rules each get code of their own, with their constants folded in. So do more, while that
@@ -22,7 +24,7 @@ _HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
 _UNROLLED_RULES, _UNROLLED_COST, _SEARCH_COST = 12, 40, 4
 _COMPARED_SYMBOLS = 80  # A list with up to this many in all is compared, and a longer one hashed.
 _UNROLLED_MIRROR = 16  # The longest window whose loop in mirrored.cuh is written out.
-_SCOUTING_BLOCK, _SEARCHING_THREADS = 512, 640
+_PREFETCHING_BLOCK, _SEARCHING_THREADS = 512, 640
 _CACHED_BYTES, _BOUNDED_BITS = 64 << 10, 448
 
 
@@ -58,15 +60,15 @@ def block_symbols(code: Program, rule: Rule) -> int:
     """The largest blocks of which every window holds enough whole ones for a first look."""
     sizes = [size for size in (2, 4, 8) if size * code.bits <= 8]
     bits = {size: ((rule.window + 1) // size - 1) * size * code.bits for size in sizes}
-    return max([1, *(size for size in sizes if bits[size] >= GLANCE_BITS)])
+    return max([1, *(size for size in sizes if bits[size] >= PREFILTER_BITS)])
 
 
-def is_scouted(code: Program) -> bool:
+def is_prefetched(code: Program) -> bool:
     """Whether the trellis outgrows a first-level cache, and one block can read a whole layer."""
     if not code.trellis or _searches(code):
         return False
     size, layers = code.trellis.edges.nbytes, -(-code.n // code.trellis.stride)
-    return _CACHED_BYTES < size <= 32 * _SCOUTING_BLOCK * layers
+    return _CACHED_BYTES < size <= 32 * _PREFETCHING_BLOCK * layers
 
 
 def walks_apart(code: Program) -> bool:
@@ -76,17 +78,17 @@ def walks_apart(code: Program) -> bool:
 
 def quick_block(code: Program) -> int:
     """The threads in a block of a quick pass."""
-    return _SCOUTING_BLOCK if is_scouted(code) else tuning.BLOCK
+    return _PREFETCHING_BLOCK if is_prefetched(code) else tuning.BLOCK
 
 
-def least_blocks(code: Program) -> int:
+def min_blocks(code: Program) -> int:
     """How many of those the compiler must leave registers for, or 0 if it may choose.
 
     A walk through a trellis waits on memory, and so gains from more threads. Only short rows can
     spare the registers.
     """
     is_short = code.longest_view * code.bits <= _BOUNDED_BITS
-    if is_scouted(code):
+    if is_prefetched(code):
         return 2 if is_short else 1
     paired = sum(by_diagonals(code, rule) for rule in code.rules)
     is_bounded = code.trellis and is_short and 0 < paired == _searches(code)

@@ -16,13 +16,14 @@ INLINE void in_batches(Body body) {
 // A block's rows walk the layers at about one pace, and would all wait for each to come from
 // memory. So between them they read every 32 bytes of a table, a few layers early.
 template <i64 BYTES>
-struct Scout {
+struct Prefetcher {
     static constexpr i64 PIECES = BYTES / 32, EACH = (PIECES + LAYERS - 1) / LAYERS, EARLY = 2;
     const unsigned* table;
     unsigned fresh = 0, seen = 0;
-    INLINE explicit Scout(const i64* start) : table(reinterpret_cast<const unsigned*>(start)) {}
+    INLINE explicit Prefetcher(const i64* start)
+        : table(reinterpret_cast<const unsigned*>(start)) {}
     INLINE void before(int layer) {
-        if constexpr (SCOUTED && PIECES > 0) {
+        if constexpr (PREFETCHED && PIECES > 0) {
             const unsigned own = threadIdx.x < EACH ? threadIdx.x : PIECES;
             const unsigned piece = (layer + EARLY) * EACH + own;
             seen |= fresh;
@@ -30,7 +31,7 @@ struct Scout {
         }
     }
     // Never true, since a plan starts with N. Asking keeps the compiler from dropping the reads.
-    INLINE bool is_lost(const i64* plan) const { return SCOUTED && seen == 1 && !plan[0]; }
+    INLINE bool is_lost(const i64* plan) const { return PREFETCHED && seen == 1 && !plan[0]; }
 };
 
 // Edges are found through the tables of search.py. To spare registers, and so fit more threads on
@@ -38,8 +39,8 @@ struct Scout {
 INLINE void unrank(const i64* plan, Row& row, Column scratch) {
     const Copy number(row, scratch);
     const u8* guide = reinterpret_cast<const u8*>(plan + GUIDE);
-    Scout<i64(NODES) * 8 << EDGE_BITS> keys(plan + SEARCH);
-    Scout<i64(NODES) << (EDGE_BITS + FINER)> guides(plan + GUIDE);
+    Prefetcher<i64(NODES) * 8 << EDGE_BITS> keys(plan + SEARCH);
+    Prefetcher<i64(NODES) << (EDGE_BITS + FINER)> guides(plan + GUIDE);
     int cursor = EXPONENT - AHEAD, spent = 0;
     unsigned node = 0;
     u64 value = (read(number, 0, cursor) & below(MANTISSA_BITS + AHEAD)) << LOW, written = 0;
@@ -108,15 +109,15 @@ struct Total {
 
 // Returns whether the word is on a counted path.
 INLINE bool rank(const i64* plan, Row& row, Column scratch) {
-    constexpr int MOST_HELD = 62 - MANTISSA_BITS;
+    constexpr int MAX_HELD = 62 - MANTISSA_BITS;
     row.save();
     const Stored word{row.home};
     const i64* edges = plan + EDGES;
-    Scout<i64(NODES) * FAN * 8> scout(edges);
+    Prefetcher<i64(NODES) * FAN * 8> prefetcher(edges);
     Total total(scratch);
     unsigned node = 0;
     int exponent = EXPONENT, room = int(edges[FAN - 1]);  // How many values can still lead here.
-    in_batches<(MOST_HELD - 2) / EDGE_BITS>([&](int first, int count) INLINED {
+    in_batches<(MAX_HELD - 2) / EDGE_BITS>([&](int first, int count) INLINED {
         const unsigned choices = unsigned(read(word, 0, first * EDGE_BITS));
         u64 sum = 0;
         int held = 0;
@@ -125,7 +126,7 @@ INLINE bool rank(const i64* plan, Row& row, Column scratch) {
             sum = held = 0;
         };
         UNROLLED for (int index = 0; index < count; ++index) {
-            scout.before(first + index);
+            prefetcher.before(first + index);
             const unsigned choice = choices >> index * EDGE_BITS & unsigned(below(EDGE_BITS));
             const i64* edge = edges + (node * FAN + choice);
             const int start = int(edge[0] & START_MASK), end = int(edge[1] & START_MASK);
@@ -133,13 +134,13 @@ INLINE bool rank(const i64* plan, Row& row, Column scratch) {
             room = (room < end ? room : end) - start;
             room = room > 0 ? room << shift : 0;
             sum += u64(start);
-            if (held + shift > MOST_HELD) settle();
+            if (held + shift > MAX_HELD) settle();
             sum <<= shift, held += shift;
             node = unsigned(edge[0] >> NODE_SHIFT);
         }
         settle();
     });
-    if (!room || scout.is_lost(plan)) return false;
+    if (!room || prefetcher.is_lost(plan)) return false;
     total.finish();
     UNROLL for (int w = 0; w < WORDS; ++w) row.set_word(w, read(total, w, -LAST_EXPONENT));
     return true;

@@ -15,7 +15,7 @@ from ..types import Integers
 from .graph import Graph
 
 LIMB_BITS, ENTRY_BITS = 24, 36
-MOST_WINDOW = 64
+MAX_WINDOW = 64
 MAX_LIMBS = 24  # For a symbol more than the longest window, at 8 bits each.
 REJECT, ACCEPT = 0, 1
 

@@ -1,4 +1,4 @@
-"""Windows that a function picks out. The function itself is compiled by rendering.py."""
+"""Windows that a function picks out. The function itself is compiled by codegen.py."""
 
 from ..flat import (
     BITS,

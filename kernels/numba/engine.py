@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..flat import LANES, LARGE_TABLE, LIST_WORDS, PITCH, WORKSPACE, pitch_of
-from ..graphs.numberings import MOST_WINDOW, BrokenPairError
+from ..graphs.numberings import MAX_WINDOW, BrokenPairError
 from ..program import Family, Program, packed_bytes, symbol_bits
 from ..types import Bytes, Flags, Integers
 from . import computed, counts, listed, loop, nested_plan, numbering, packing, pair_simd, trellis
@@ -102,7 +102,7 @@ class NumbaEngine:
         try:
             with_margins(kernel, source, target, 8 * self._pitch)
         except BrokenPairError:  # A kernel cannot put values in an error, so it has left them here.
-            window = work.scratch[numbering.SYMBOLS :][:MOST_WINDOW].tolist()
+            window = work.scratch[numbering.SYMBOLS :][:MAX_WINDOW].tolist()
             raise BrokenPairError(int(work.scratch[numbering.RESULT]), tuple(window)) from None
         self._spare.append(work)
 

@@ -22,7 +22,7 @@ from ..flat import (
     WORD_TO,
     Q,
 )
-from ..graphs.numberings import ACCEPT, LIMB_BITS, MAX_LIMBS, MOST_WINDOW, BrokenPairError
+from ..graphs.numberings import ACCEPT, LIMB_BITS, MAX_LIMBS, MAX_WINDOW, BrokenPairError
 from .bits import put
 from .integers import LIMB, clear
 from .toolkit.jit import helper, kernel, raising_unless
@@ -33,8 +33,8 @@ from .view import symbol_in_view
 
 # RESULT says whether a number had a window. After a BrokenPairError it is the step's owner.
 RESULT, SYMBOLS = 0, 1
-_AGAIN = SYMBOLS + MOST_WINDOW + 1
-NUMBER = _AGAIN + MOST_WINDOW + 1
+_AGAIN = SYMBOLS + MAX_WINDOW + 1
+NUMBER = _AGAIN + MAX_WINDOW + 1
 _LEFT = NUMBER + MAX_LIMBS
 AREA = 192
 TAIL_LIMB = (1 << LIMB_BITS) - 1

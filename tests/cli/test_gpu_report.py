@@ -17,7 +17,7 @@ from support.environment import ROOT, need, need_module
 from batchcode.cli import gpu_report, standard_codes
 from batchcode.internals import Internals
 from batchcode.kernels.cuda.engine import CudaEngine
-from batchcode.kernels.cuda.traits import TRAITS, is_scouted, traits_of
+from batchcode.kernels.cuda.traits import TRAITS, is_prefetched, traits_of
 from batchcode.kernels.program import Family
 from batchcode.runtime import gpu_timing
 from batchcode.runtime.gpu_timing import GpuTimer
@@ -154,7 +154,7 @@ def test_the_gpu_report_reaches_every_kernel():
         return {traits_of(p, r) >> TRAITS[trait] & 1 for p, r in stepped if r.family is family}
 
     assert having("ON_DIAGONALS", Family.PAIR) == having("COMPARED", Family.LISTED) == {0, 1}
-    assert any(rule.view for _, rule in stepped) and any(map(is_scouted, programs))
+    assert any(rule.view for _, rule in stepped) and any(map(is_prefetched, programs))
     for part in ("trellis", "counts", "ranking", "converted"):
         assert any(getattr(program, part) for program in programs), part
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import TooLargeError
-from ...kernels.graphs.numberings import ACCEPT, MOST_WINDOW, REJECT, DecisionDiagram, Numbering
+from ...kernels.graphs.numberings import ACCEPT, MAX_WINDOW, REJECT, DecisionDiagram, Numbering
 from ...kernels.numpy.families import FAMILIES
 from ...kernels.program import Family, Rule
 from ...kernels.types import Bytes, Integers
@@ -78,7 +78,7 @@ def _joint_cut(rule: Rule, n: int, q: int, start: int) -> Cut | None:
     if not len(windows):
         return None
     free = np.flatnonzero(fixed == FREE)
-    if len(free) > MOST_WINDOW:
+    if len(free) > MAX_WINDOW:
         raise TooLargeError
     read_from = start - before + int(free[0])
     first = read_from + rule.shift
@@ -116,7 +116,7 @@ def _trie(strings: Bytes, q: int) -> DecisionDiagram:
 @lru_cache(maxsize=8)
 def _weight_diagram(window: int, low: int, high: int, counted: bytes) -> DecisionDiagram:
     """Build the diagram of the windows of a bad weight. Node w + 1 stands for the weight w."""
-    if window > MOST_WINDOW:
+    if window > MAX_WINDOW:
         raise TooLargeError
     gains, layers = np.frombuffer(counted, np.uint8), []
     for depth in range(window):

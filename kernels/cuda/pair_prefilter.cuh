@@ -1,4 +1,4 @@
-// A first look for pairs, which turns away nearly every diagonal. All rows take the same way.
+// A prefilter for pairs, which rules out nearly every diagonal. All threads take the same branches.
 //
 // Each window holds a few whole blocks of BLOCK symbols. So only the row's blocks are compared with
 // its image, and one operation meets 32 of them. The row is bent into a ring, so that the
@@ -9,7 +9,7 @@
 // For hairpins, ring diagonal c compares x with c - x. That folds the ring in two places, and one
 // window of each pair lies in the half after the first fold.
 template <bool REVERSE, bool ONE_WAY, int BLOCK, int SYMBOLS>
-struct Glance {
+struct PairPrefilter {
     static constexpr int BLOCKS = (SYMBOLS + 2 * BLOCK - 1) / (2 * BLOCK) * 2;
     static constexpr int RING = BLOCKS * BLOCK, COUNT = BLOCK * BITS;
     // A turn moves on by a block, and takes PHASES diagonals, each of SPAN blocks.
@@ -25,7 +25,7 @@ struct Glance {
     unsigned suspects[GROUPS * PHASES] = {};  // A bit for each turn.
 
     template <class Words>
-    INLINE Glance(const Rule& pairs, const i64* plan, const Words& row) : rule(pairs) {
+    INLINE PairPrefilter(const Rule& pairs, const i64* plan, const Words& row) : rule(pairs) {
         decltype(own) mapped;
         UNROLLED for (int w = 0; w < Words::SIZE; ++w) {
             own.add(w, row.word(w));
@@ -73,7 +73,7 @@ struct Glance {
                     differs[phase][w] |= ours.word(met, w) ^ theirs.past(0, w, further);
             }
         }
-        const int whole = (rule.window + 1) / BLOCK - 1, enough = GLANCE_BITS / COUNT;
+        const int whole = (rule.window + 1) / BLOCK - 1, enough = PREFILTER_BITS / COUNT;
         UNROLLED for (int phase = 0; phase < PHASES; ++phase) {
             unsigned all = ~0u;
             widen(differs[phase], whole < enough ? whole : enough);
