@@ -26,12 +26,12 @@ TRIALS: dict[str, dict[str, list[Any]]] = {
         "BLIND_ROWS": [1 << 24],
         "LAUNCH_WORK": [1 << 31, 1 << 35],
     },
-    "pinned": {"HOST_BYTES": [64 << 20, 512 << 20], "LANES": [2, 6], "BLIND_ROWS": [1 << 20]},
+    "pinned": {"HOST_BYTES": [64 << 20, 512 << 20], "STREAMS": [2, 6], "BLIND_ROWS": [1 << 20]},
 }
 
 
 def timed(program: Program, sample: Workload, place: str, setting: dict[str, Any]) -> list[Figure]:
-    with patch.dict(vars(tuning), setting), patch.dict(streams._lanes, clear=True):
+    with patch.dict(vars(tuning), setting), patch.dict(streams._slots, clear=True):
         return [*GpuTimer(program, cores(), repeats=5).figures(sample, [place])]
 
 
@@ -64,7 +64,7 @@ def main() -> None:
         "--set",
         action="append",
         type=parsed,
-        help="try this in place of the usual trials, as in 'BLOCK=256 LANES=4'; may be repeated",
+        help="try this in place of the usual trials, as in 'BLOCK=256 STREAMS=4'; may be repeated",
     )
     arguments = parser.parse_args()
     print_machine()

@@ -1,4 +1,4 @@
-"""Word that kernels are being compiled, for a caller that keeps a person waiting."""
+"""A notice that kernels are being compiled, for a caller whose user would otherwise just wait."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ _announced: set[str] = set()
 
 
 def announce(where: str) -> None:
-    """`where` is "processor" or "GPU". The listener hears of each once."""
+    """Tell the listener, once for each, that kernels for the "processor" or "GPU" are compiled."""
     if listener and where not in _announced:
         _announced.add(where)
         listener(where)

@@ -24,7 +24,7 @@ NUMBERING, READ_FROM, TAIL, RUN_FIELDS = range(7, 11)
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """How many ways there are to go on from each state of an automaton, for each length.
+    """The number of paths from each state of an automaton, for each length.
 
     With `m` symbols to go, `state` has `column(m)[state] * units[m] << exponents[m]`. The last
     column serves all greater lengths, so the table need not grow with n. The counts are either all
@@ -75,7 +75,7 @@ class Counts:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """What ranked steps share.
+    """The tables of counts and the unit that all ranked steps of a program share.
 
     Such a step leaves up to three pieces of the word. The last is ranked in `ends`, and those
     before it in `free`. Its rooms are in units of `2 ** exponent` states.

@@ -7,7 +7,7 @@ from .types import Flags, Integers
 
 @dataclass(frozen=True, eq=False)
 class Dfa:
-    """`moves[state, symbol]` is the next state. DEAD leads only to itself."""
+    """A deterministic automaton. `moves[state, symbol]` is the next state. DEAD is absorbing."""
 
     moves: Integers
     accepts: Flags
@@ -15,7 +15,7 @@ class Dfa:
 
 @dataclass(frozen=True, eq=False)
 class MatchLocator:
-    """Finds where a pattern's first match starts, by trying one start after another.
+    """An automaton that finds where a pattern's first match starts, by trying each start.
 
     A try is a run of `machine`. It has matched if it dies, or ends in a state that does not accept.
     It has failed once it is in START, which it never leaves.

@@ -24,8 +24,8 @@ RULE_COUNT, RULES, STEP_COUNT, STEPS, STRIDE, EXPONENT, EDGES, SEARCH, GUIDE = r
 # COUNTS, FREE and ENDS are the records of tables of counts, and UNIT is the ranking's exponent.
 MESSAGES, COUNTS, FREE, ENDS, UNIT = range(19, 24)
 # The numba back end's: the first step that rows wait for, whether the table of paths outgrows the
-# caches, and the leaps (see numba/leaps.py) of FREE and ENDS.
-LATE_FROM, LARGE_TABLE, FREE_LEAPS, END_LEAPS = range(24, 28)
+# caches, and the tables (see numba/nibble_tables.py) of FREE and ENDS.
+LATE_FROM, LARGE_TABLE, FREE_NIBBLES, END_NIBBLES = range(24, 28)
 # The first NESTED_COUNT steps are nested. RANGES is their table, with a last row of -1. A head has
 # up to HEAD_DIGITS. The next fields are those of the `Guide`, and GUIDE_SPAN is q ** its digits.
 NESTED_COUNT, RANGES, HEAD_DIGITS = range(28, 31)
@@ -50,7 +50,7 @@ RUN_COUNT, RUNS, LITERALS, KEY_STRIDE, LEAD, HOME = range(33, 39)
 # A weight step's RECIPROCALS are `(2 ** 64 - 1) // m` for each m up to its window.
 RECIPROCALS = 39
 # The numba back end fills these for pair rules: see numba/plan.py.
-SIEVE_STRIDE, PARTNER, NOTED = range(40, 43)
+SIMD_STRIDE, PARTNER, NOTED = range(40, 43)
 # An automaton's MACHINE and LOCATOR are records. The second may be absent, and is then 0.
 MACHINE, LOCATOR = range(43, 45)
 # A computed rule's graph has OUTPUTS. NUMBERINGS has each one's distance from there, and then
@@ -62,8 +62,8 @@ FIELDS = 56
 # The record of a `Counts`. MOVES are 32 bits each. A column has STATES entries of WIDTH bytes.
 # LENGTHS has LENGTH_FIELDS for each length: its column's first entry, then its unit and exponent,
 # then the mantissa and exponent of its top.
-# ALLOWS_ALL says that every string is a path. The numba back end may fill LEAPS.
-MOVES, COLUMNS, LENGTHS, STATES, WIDTH, ALLOWS_ALL, LEAPS = range(4, 11)
+# ALLOWS_ALL says that every string is a path. The numba back end may fill NIBBLE_TABLE.
+MOVES, COLUMNS, LENGTHS, STATES, WIDTH, ALLOWS_ALL, NIBBLE_TABLE = range(4, 11)
 COLUMN, COLUMN_UNIT, COLUMN_EXPONENT, TOP, TOP_EXPONENT, LENGTH_FIELDS = range(6)
 # The record of a machine has MOVES too, but of 64 bits, and for each code that BITS can hold.
 # A locator's has its ROOTS and FLANK besides.
@@ -87,7 +87,7 @@ def pitch_of(symbols: int, bits: int) -> int:
 
 
 def flatten(program: Program, own: dict[int, Table]) -> Integers:
-    """`own` has the back end's own tables for the header, such as SEARCH."""
+    """Lay the program out as one array. `own` has a back end's own tables, such as SEARCH."""
     pitch, stepped = pitch_of(program.n, program.bits), {step.rule: step for step in program.steps}
     rules = program.scanned_rules
     records = [_record(program, rule, stepped.get(rule)) for rule in rules]
@@ -180,7 +180,7 @@ def _numbering_record(numbering: Numbering) -> list[np.ndarray]:
 
 
 def in_words(array: np.ndarray) -> list[np.ndarray]:
-    """Its bytes, without a copy, and enough zeros after them for a load of 8 from any."""
+    """View an array as 64-bit words, with enough zeros after it for a load of 8 from any byte."""
     data = array.reshape(-1).view(np.uint8)
     whole = len(data) & -8
     return [
@@ -255,7 +255,7 @@ def _packed(symbols: Bytes, bits: int, words: int) -> Integers:
 
 
 def _joined(fields: dict[int, int], tables: dict[int, Table]) -> list[np.ndarray]:
-    """The fields, then the tables, in pieces. A table with the field -1 is not pointed to."""
+    """List the fields and then the tables, in pieces. No field points to a table keyed -1."""
     head, end = np.zeros(FIELDS, np.int64), FIELDS
     head[list(fields)] = list(fields.values())
     pieces = [head]

@@ -56,7 +56,7 @@ class Family(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """What a rule is scanned on in place of the word: `before + word[begin:end] + after`."""
+    """The symbols that a rule scans in place of the word: `before + word[begin:end] + after`."""
 
     before: Bytes
     after: Bytes
@@ -110,7 +110,7 @@ class Rule:
     numbering: Numbering | None = None
 
     def length(self, n: int) -> int:
-        """How many symbols are scanned."""
+        """Count the symbols that the rule scans."""
         return self.view.length if self.view else n
 
     @property
@@ -119,17 +119,17 @@ class Rule:
         return self.view.shift if self.view else 0
 
     def is_whole(self, n: int) -> bool:
-        """Whether its one window is the word."""
+        """Tell whether the rule's one window is the word."""
         return self.window == n and self.view is None
 
     def touching(self, n: int) -> range:
-        """The starts of the windows that have a symbol of the word."""
+        """Give the starts of the windows that have a symbol of the word."""
         before, after = (len(self.view.before), len(self.view.after)) if self.view else (0, 0)
         last = self.length(n) - max(after + 1, self.window)
         return range(max(0, before - self.window + 1), last + 1)
 
     def keys(self, n: int) -> int:
-        """A ranked step knows a violation by `start * keys + entry`, or `+ earlier` for a pair."""
+        """Give the factor in a ranked violation's key: `start * keys + entry`, or `+ earlier`."""
         if self.family is Family.PAIR:
             return self.length(n)
         if self.family is Family.COMPUTED:
@@ -154,7 +154,7 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """How a rule's violation is cut out and recorded.
+    """The way in which a rule's violation is cut out and recorded.
 
     The last `cut` symbols of the result are, in order: `digits` symbols from the weight coder or of
     a number's tail, `head` symbols that hold `start + witness` for a witness below `count`, and
@@ -179,7 +179,7 @@ class Step:
     numberings: tuple[Numbering, ...] = ()
 
     def width(self, weight: int) -> int:
-        """How many witnesses one position sets aside for windows of this weight."""
+        """Count the witnesses that one position sets aside for windows of this weight."""
         if not 0 <= weight <= self.rule.window:
             return 0
         return int(self.bounds[weight + 1] - self.bounds[weight])
@@ -209,17 +209,17 @@ class Trellis:
 
 @cache
 def symbol_bits(q: int) -> int:
-    """The bits that one of `q` symbols takes in a packed row."""
+    """Count the bits that one of `q` symbols takes in a packed row."""
     return next(bits for bits in (1, 2, 4, 8) if q <= 1 << bits)
 
 
 def group_size(radix: int, q: int) -> int:
-    """How many message symbols make one word symbol."""
+    """Count the message symbols that make one word symbol."""
     return 1 if radix == q else q.bit_length() - 1
 
 
 def packed_bytes(length: int, q: int) -> int:
-    """The bytes that `length` symbols take in a packed row."""
+    """Count the bytes that `length` symbols take in a packed row."""
     return (length * symbol_bits(q) + 7) // 8
 
 
@@ -316,7 +316,7 @@ class Program:
 
 
 class StrayValueError(Exception):
-    """An engine that checks its rows has met a symbol out of range, or a padding bit."""
+    """The error of an engine that has met a symbol out of range, or a padding bit."""
 
 
 class Engine(Protocol):

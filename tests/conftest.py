@@ -78,7 +78,7 @@ def host_device(monkeypatch):
     need(shutil.which("g++"), "g++")
     device = HostDevice()
     obstacle = backends.obstacle
-    monkeypatch.setattr("batchcode.kernels.cuda.streams._lanes", {})
+    monkeypatch.setattr("batchcode.kernels.cuda.streams._slots", {})
     monkeypatch.setattr(backends, "cuda_device", lambda: device)
     monkeypatch.setattr(backends, "obstacle", lambda n: None if n == "cuda" else obstacle(n))
     return device

@@ -18,7 +18,7 @@ _NOTHING = np.zeros(0, np.uint8)
 
 @dataclass(frozen=True)
 class Flanks:
-    """Symbols, a byte each."""
+    """The symbols to the left and the right of every word, a byte each."""
 
     left: bytes = b""
     right: bytes = b""
@@ -48,7 +48,7 @@ def _banning(symbols: Bytes, position: int) -> Rule:
 
 
 def guards_for(rules: Iterable[Rule], flanks: Flanks, n: int, q: int) -> Guards:
-    """The fewest bans that leave no pair which the word's first and last symbols alone complete."""
+    """Find the fewest bans that leave no pair which the word's first and last symbols complete."""
     pairs = [rule for rule in rules if rule.family is Family.PAIR]
     if not pairs or n < 2 or q > _MAX_GUARDED:
         return Guards()
@@ -66,7 +66,7 @@ def guards_for(rules: Iterable[Rule], flanks: Flanks, n: int, q: int) -> Guards:
 
 
 def on_the_word(rule: Rule, flanks: Flanks, n: int) -> Iterator[Rule]:
-    """A rule for a whole oligo, as rules for the `n` symbols between its flanks."""
+    """Turn a rule for a whole oligo into rules for the `n` symbols between its flanks."""
     left, right = flanks.arrays
     if rule.family is Family.WEIGHT and rule.window == n + len(flanks):
         fixed = int(rule.table[0][left].sum()) + int(rule.table[0][right].sum())
@@ -85,14 +85,14 @@ def on_the_word(rule: Rule, flanks: Flanks, n: int) -> Iterator[Rule]:
 
 
 def _extensions(rule: Rule, outwards: Bytes) -> Bytes:
-    """The symbols that would make a palindrome at the end of a flank still longer."""
+    """List the symbols that would make a palindrome at the end of a flank still longer."""
     table, lengths = rule.table[0], range(rule.window, len(outwards), 2)
     mirrors = [size for size in lengths if (table[outwards[:size]] == outwards[:size][::-1]).all()]
     return np.unique(table[outwards[mirrors]])
 
 
 def ends_of(rule: Rule, n: int) -> list[Rule]:
-    """A rule with a view of the whole word, as a rule for each joint alone."""
+    """Split a rule with a view of the whole word into a rule for each joint alone."""
     view, reach = rule.view, rule.window - 1
     if view is None:
         return []
@@ -103,7 +103,7 @@ def ends_of(rule: Rule, n: int) -> list[Rule]:
 
 
 def own_violations(rules: Iterable[Rule], flanks: Flanks, n: int) -> dict[int, list[bytes]]:
-    """For each constraint that the flanks break by themselves, the first windows that do."""
+    """Map each constraint that the flanks break by themselves to the first windows that do."""
     found: dict[int, list[bytes]] = {}
     for rule in (rule for rule in rules if rule.family is not Family.AUTOMATON):
         paired = rule.family is Family.PAIR

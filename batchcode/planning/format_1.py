@@ -18,7 +18,7 @@ from .tables import Method, Methods, format_1_automaton, format_1_trellis
 
 
 def format_1_plan(problem: Problem, wanted: int | None = None) -> Plan:
-    """A fast plan that reaches `wanted`, or else the one with the largest k (0 if none).
+    """Give a fast plan that reaches `wanted`, or else the one with the largest k (0 if none).
 
     Pools that are decoded by their flags depend on this choice, so it must never change.
     """
@@ -31,7 +31,7 @@ def format_1_plan(problem: Problem, wanted: int | None = None) -> Plan:
         return best
 
     def merit(plan: Plan) -> tuple[int, bool]:
-        """Its k, and then whether it is quick: steps that take over half the states are many."""
+        """Rank a plan by its k, and then by whether its steps take at most half the states."""
         quick = 2 * Steps(problem, plan).needed() <= plan.states(problem)
         return min(plan.k, wanted or plan.k), quick
 
@@ -49,7 +49,7 @@ def format_1_plan(problem: Problem, wanted: int | None = None) -> Plan:
 
 
 def plainly_empty(problem: Problem) -> list[int]:
-    """The constraints that no word obeys, as far as that shows without counting."""
+    """List the constraints that no word obeys, as far as that shows without counting."""
     owners = []
     for rule in problem.rules:
         identity = rule.family is Family.PAIR and (rule.table == np.arange(problem.q)).all()
@@ -66,7 +66,7 @@ def _forbids_all(diagram: DecisionDiagram, q: int) -> bool:
 
 
 def _trellises(problem: Problem) -> Iterator[tuple[Methods, Trellis]]:
-    """Trellises of more and more constraints, costliest first."""
+    """Yield trellises of more and more constraints, costliest first."""
     if not problem.scanner.dense:
         return
     paired = problem.paired
@@ -87,7 +87,7 @@ def _with(methods: Methods, owner: int, method: Method) -> Methods:
 
 
 def _shrunk(problem: Problem, methods: Methods, newest: int) -> Methods | None:
-    """The methods with the largest weight automaton made a running sum, or a narrower one."""
+    """Make the largest weight automaton a running sum, or a narrower one, in the methods."""
 
     def states(owner: int) -> int:
         parts = problem.constraints[owner], methods[owner], problem.n, problem.alphabet

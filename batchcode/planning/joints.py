@@ -34,7 +34,7 @@ def flank_symbols(view: View) -> Integers:
 
 
 def choices_in(view: View, n: int, q: int, guards: Guards) -> Flags:
-    """For each position of the view, the symbols that can stand there."""
+    """Flag the symbols that can stand at each position of the view."""
     word = np.ones((n, q), bool)
     word[0, list(guards.first)] = word[-1, list(guards.last)] = False
     before, after = (flank[:, None] == np.arange(q) for flank in (view.before, view.after))
@@ -42,7 +42,7 @@ def choices_in(view: View, n: int, q: int, guards: Guards) -> Flags:
 
 
 def joints_at(rule: Rule, view: View, start: int, choices: Flags) -> Iterator[Joint]:
-    """For a window that is not wholly inside the word. Positions are the view's."""
+    """Yield the possible violations at a start in the view whose window reaches into a flank."""
     fixed, q = flank_symbols(view), choices.shape[1]
     window = fixed[start : start + rule.window]
     if rule.family is Family.LISTED:
@@ -87,7 +87,7 @@ def _solve(
     maps: np.ndarray,
     limit: int,
 ) -> tuple[int, Bytes] | None:
-    """Where the longest run of known symbols before `limit` is, and those; or None for a clash.
+    """Give the start and symbols of the longest known run before `limit`, or None for a clash.
 
     The equalities are `symbol[targets[i]] == maps[i, symbol[sources[i]]]`.
     """

@@ -16,12 +16,12 @@ from ..kernels.types import Bytes
 
 
 def depth(step: Step) -> int:
-    """How many of a state's top digits its range and witness take."""
+    """Count the top digits of a state that the step's range and witness take."""
     return step.cut - step.digits
 
 
 def total_count(steps: Sequence[Step], q: int) -> tuple[int, int]:
-    """The steps' witnesses added up in the finest of their units, and that unit's depth."""
+    """Add up the steps' witnesses in the finest of their units. Give that unit's depth too."""
     total = finest = 0
     for step in sorted(steps, key=depth):
         total, finest = total * q ** (depth(step) - finest) + step.count, depth(step)
@@ -34,7 +34,7 @@ def room_needed(steps: Sequence[Step], n: int, q: int) -> int:
 
 
 def floor_log(value: int, radix: int) -> int:
-    """The largest k with `radix ** k <= value`, or 0 if there is none."""
+    """Find the largest k with `radix ** k <= value`, or 0 if there is none."""
     k = max(0, value.bit_length() - 1) * 4096 // (radix**4096).bit_length()  # From below.
     power = radix ** (k + 1)
     while power <= value:
@@ -43,7 +43,7 @@ def floor_log(value: int, radix: int) -> int:
 
 
 def largest_k(steps: Sequence[Step], n: int, q: int, radix: int, states: int) -> int:
-    """The longest message that leaves room for the steps among `states` states, or 0."""
+    """Find the longest message that leaves room for the steps among `states` states, or 0."""
     k = floor_log(max(0, states - room_needed(steps, n, q)), radix)
     if k and end(steps, n, q, radix**k) <= states:
         return k
@@ -55,7 +55,7 @@ def largest_k(steps: Sequence[Step], n: int, q: int, radix: int, states: int) ->
 
 
 def place(steps: Sequence[Step], n: int, q: int, messages: int) -> tuple[Step, ...]:
-    """The steps, each with its range above the first `messages` states."""
+    """Give each step a range above the first `messages` states."""
     placed = list(steps)
     digits, above = np.zeros(n, np.uint8), None
     for index, start, low, carried in _starts(steps, n, q, messages):
@@ -78,7 +78,7 @@ def _head(step: Step, q: int) -> int:
 
 
 def end(steps: Sequence[Step], n: int, q: int, messages: int) -> int:
-    """The first state that is left free."""
+    """Give the first state above the messages and the steps' ranges."""
     free, finest = messages, n
     for index, start, _, _ in _starts(steps, n, q, messages):
         free, finest = start + steps[index].count, depth(steps[index])
@@ -88,7 +88,7 @@ def end(steps: Sequence[Step], n: int, q: int, messages: int) -> int:
 def _starts(
     steps: Sequence[Step], n: int, q: int, messages: int
 ) -> Iterator[tuple[int, int, int, bool]]:
-    """Each step's number, where its range starts in its own units, and that start's head.
+    """Yield each step's index, its range's start in its own units, that start's head, and a flag.
 
     The last says whether a carry has left a head since the step before.
     """
@@ -110,7 +110,7 @@ def _starts(
 
 
 def _digits(value: int, q: int, length: int) -> Bytes:
-    """`length` digits in base q, least significant first."""
+    """Write a value as `length` digits in base q, least significant first."""
     if length <= 32 or not value:
         digits = np.zeros(length, np.uint8)
         for index in range(length if value else 0):

@@ -1,7 +1,7 @@
 """Plans with nested steps, which need no bound on the constraints' total cost.
 
-Such a plan has no trellis. A constraint that is not nested has a step on raw symbols, whose range
-lies between the messages and the nested ranges.
+Such a plan has no trellis. A constraint that is not nested has a plain step, whose range lies
+between the messages and the nested ranges.
 """
 
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ def nested_plans(problem: Problem) -> Iterator[Plan]:
     """
     if not _can_nest(problem) or plainly_empty(problem):
         return
-    owners = [owner for owner in problem.binding if not _needs_raw_steps(problem, owner)]
+    owners = [owner for owner in problem.binding if not _needs_plain_steps(problem, owner)]
     tried = [(_plan(problem, owners, onsets), onsets) for onsets in onset_choices(problem)]
     yield from (plan for plan, _ in tried if plan.k)
     best, onsets = max(tried, key=lambda each: each[0].k)
@@ -44,7 +44,7 @@ def nested_plans(problem: Problem) -> Iterator[Plan]:
         return
     # Leaving out a constraint raises the floor too, but by less than this allows for.
     room = min(Fraction(1), Fraction(2 * best.nesting.floor, problem.q**problem.n))
-    optional = [owner for owner in owners[:0:-1] if _has_raw_steps(problem, owner)]
+    optional = [owner for owner in owners[:0:-1] if _has_plain_steps(problem, owner)]
     fitting = sum(cost < room for cost in accumulate(problem.costs[o] for o in optional))
     for count in range(max(1, fitting - _MAX_TRIES + 1), fitting + 1):
         nested = [owner for owner in owners if owner not in optional[:count]]
@@ -58,7 +58,7 @@ def restore_nested(problem: Problem, methods: Methods, overhangs: tuple[int, ...
         raise InputError("nested steps cannot serve its automata or its message_alphabet")
     for owner, method in enumerate(methods):
         is_valid = method == NESTED or (method == NESTED_ONSETS and owner in problem.diagrammed)
-        if not is_valid and not (method == "steps" and _has_raw_steps(problem, owner)):
+        if not is_valid and not (method == "steps" and _has_plain_steps(problem, owner)):
             raise InputError(f"its method does not enforce {problem.constraints[owner]}")
     try:
         return _laid_out(problem, methods, overhangs)
@@ -72,7 +72,7 @@ def _plan(problem: Problem, nested: list[int], onsets: set[int]) -> Plan:
         "steps" if owner not in nested else NESTED_ONSETS if owner in onsets else NESTED
         for owner in range(len(problem.constraints))
     )
-    if not all(owner in nested or _has_raw_steps(problem, owner) for owner in problem.binding):
+    if not all(owner in nested or _has_plain_steps(problem, owner) for owner in problem.binding):
         return Plan(0, methods)
 
     def attempt(overhangs: dict[int, int]) -> Plan:
@@ -102,7 +102,7 @@ def _can_nest(problem: Problem) -> bool:
     return not problem.automata and problem.has_plain_messages
 
 
-def _needs_raw_steps(problem: Problem, owner: int) -> bool:
+def _needs_plain_steps(problem: Problem, owner: int) -> bool:
     """Tell whether the constraint is on the weight of the word, or of too long a window."""
     return any(
         rule.family is Family.WEIGHT and (rule.is_whole(problem.n) or rule.window > MAX_WINDOW)
@@ -110,8 +110,8 @@ def _needs_raw_steps(problem: Problem, owner: int) -> bool:
     )
 
 
-def _has_raw_steps(problem: Problem, owner: int) -> bool:
-    """Tell whether steps on raw symbols alone can enforce the constraint."""
+def _has_plain_steps(problem: Problem, owner: int) -> bool:
+    """Tell whether plain steps alone can enforce the constraint."""
     return all(
         not rule.view and (problem.scanner.dense or rule.family is not Family.COMPUTED)
         for rule in problem.rules_for(owner)

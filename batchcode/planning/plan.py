@@ -61,17 +61,17 @@ class Plan:
 
 
 def ranked_rules(problem: Problem, rule: Rule, method: object) -> list[Rule]:
-    """What a method leaves to ranked steps: all of a rule, its joints, or nothing."""
+    """List what a method leaves to ranked steps: all of a rule, its joints, or nothing."""
     if method in ("ranked", "onsets") or (
-        method == "steps" and rule.view and not is_raw(problem, rule)
+        method == "steps" and rule.view and not has_plain_step(problem, rule)
     ):
         return [rule]
     return ends_of(rule, problem.n) if method == "steps" else []
 
 
-def is_raw(problem: Problem, rule: Rule) -> bool:
-    """Whether the method "steps" gives the rule a step on raw symbols."""
-    return rule in problem.raw_steps and not (rule.view and rule.family is Family.PAIR)
+def has_plain_step(problem: Problem, rule: Rule) -> bool:
+    """Tell whether the method "steps" gives the rule a plain step."""
+    return rule in problem.plain_steps and not (rule.view and rule.family is Family.PAIR)
 
 
 class Steps:
@@ -85,38 +85,38 @@ class Steps:
         self._listed: list[Step | ranked.Sized] = []
         for rule in deadline.each(problem.rules):
             method = plan.methods[rule.owner]
-            if method == "steps" and is_raw(problem, rule):
-                self._listed.append(problem.raw_steps[rule])
+            if method == "steps" and has_plain_step(problem, rule):
+                self._listed.append(problem.plain_steps[rule])
             for each in ranked_rules(problem, rule, method):
                 if self._ranking is None:
                     raise InputError("its ranked steps have no table")
                 sizes = problem.n, problem.q, self._ranking, plan.guards
                 self._listed.append(ranked.sized(each, *sizes, onsets=method == "onsets"))
-        self._raw = [step for step in self._listed if isinstance(step, Step)]
+        self._plain = [step for step in self._listed if isinstance(step, Step)]
         self._ranked = [step for step in self._listed if isinstance(step, ranked.Sized)]
         self._exponent = self._ranking.exponent if self._ranking else 0
 
     def needed(self, owners: set[int] | None = None) -> int:
         """Count the states that all steps take, or that some constraints' unnested steps do."""
-        raw = [step for step in self._raw if owners is None or step.rule.owner in owners]
+        plain = [step for step in self._plain if owners is None or step.rule.owner in owners]
         units = sum(s.units for s in self._ranked if owners is None or s.rule.owner in owners)
         others = (units << self._exponent) + (self._nested_states if owners is None else 0)
-        return layout.room_needed(raw, self._problem.n, self._problem.q) + others
+        return layout.room_needed(plain, self._problem.n, self._problem.q) + others
 
     @cached_property
     def largest_k(self) -> int:
         problem, left = self._problem, self._states
         if units := sum(step.units for step in self._ranked):
             left = (left >> self._exponent) - units << self._exponent
-        return layout.largest_k(self._raw, problem.n, problem.q, problem.radix, left)
+        return layout.largest_k(self._plain, problem.n, problem.q, problem.radix, left)
 
     def placed(self, k: int) -> tuple[Step, ...]:
-        """Raw steps lie just above the messages, and ranked ones above those."""
+        """Lay the plain steps out just above the messages, and the ranked ones above those."""
         n, q, messages = self._problem.n, self._problem.q, self._problem.radix**k
-        raw = iter(layout.place(self._raw, n, q, messages))
-        taken = layout.end(self._raw, n, q, messages) if self._ranked else 0
+        plain = iter(layout.place(self._plain, n, q, messages))
+        taken = layout.end(self._plain, n, q, messages) if self._ranked else 0
         others = iter(ranked.placed(self._ranked, taken, self._states))
-        steps = (next(raw if isinstance(step, Step) else others) for step in self._listed)
+        steps = (next(plain if isinstance(step, Step) else others) for step in self._listed)
         return tuple(step for step in steps if step.count)
 
 
@@ -125,7 +125,7 @@ def with_largest_k(problem: Problem, plan: Plan) -> Plan:
 
 
 def is_implied(problem: Problem, methods: Methods, owner: int) -> bool:
-    """Whether a window's weight that the trellis holds keeps the whole word's within bounds."""
+    """Tell whether a window's weight that the trellis holds keeps the whole word's in bounds."""
     total = problem.n + len(problem.flanks)
     weights = [rule for rule in problem.oligo_rules if rule.family is Family.WEIGHT]
     for whole in (rule for rule in weights if rule.owner == owner and rule.window == total):
@@ -222,7 +222,7 @@ def program_for(problem: Problem, plan: Plan, whiten: bool) -> Program:
 
 
 def _keystream(program: Program) -> Bytes:
-    """The symbols added to a message. With bit messages the last may be a partial one."""
+    """Make the symbols that are added to a message. With bits, the last may be a partial one."""
     k, q = program.k, program.q
     if program.radix == 2 and q & (q - 1):
         q = 2

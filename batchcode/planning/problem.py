@@ -31,7 +31,7 @@ class Problem:
 
     @property
     def fits_format_1(self) -> bool:
-        """Whether the planner of format 1, and steps on raw symbols, can serve it."""
+        """Whether the planner of format 1, and plain steps, can serve it."""
         if self.flanks or any(rule.family > Family.PAIR for rule in self.rules):
             return False
         return self.has_plain_messages
@@ -65,8 +65,8 @@ class Problem:
         return Program(self.n, self.q, self.rules, len(self.constraints))
 
     @cached_property
-    def raw_steps(self) -> dict[Rule, Step]:
-        """For each rule that can be broken inside the word, its step on raw symbols there."""
+    def plain_steps(self) -> dict[Rule, Step]:
+        """For each rule that can be broken inside the word, its plain step there."""
         return {
             rule: step_for(replace(rule, view=None) if rule.view else rule, self.n, self.q)
             for rule in self.rules
@@ -77,12 +77,12 @@ class Problem:
 
     @cached_property
     def costs(self) -> list[Fraction]:
-        """The share of all words that each constraint's raw steps take up.
+        """The share of all words that each constraint's plain steps take up.
 
         An automaton has no step, and is ranked as if it took them all.
         """
         owned: list[list[Step]] = [[] for _ in self.constraints]
-        for step in self.raw_steps.values():
+        for step in self.plain_steps.values():
             owned[step.rule.owner].append(step)
         totals = (layout.total_count(steps, self.q) for steps in deadline.each(owned))
         costs = [Fraction(total, self.q**depth) for total, depth in totals]

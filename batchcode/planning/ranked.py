@@ -31,7 +31,7 @@ def unit_exponent(states: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Sized:
-    """A rule's runs, without their places yet."""
+    """The runs of a rule's ranked step, before their rooms are placed."""
 
     rule: Rule
     runs: Integers
@@ -45,7 +45,7 @@ class Sized:
 
 
 def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards, onsets: bool) -> Sized:
-    """Raises TooLargeError."""
+    """Work out the runs of a rule's ranked step, and their rooms. Raises TooLargeError."""
     if rule.family is Family.COMPUTED:
         return _computed(rule, n, ranking, onsets)
     view, keys = rule.view, rule.keys(n)
@@ -74,7 +74,7 @@ def sized(rule: Rule, n: int, q: int, ranking: Ranking, guards: Guards, onsets: 
 
 
 def _computed(rule: Rule, n: int, ranking: Ranking, onsets: bool) -> Sized:
-    """A run for each start, with a key for each entry of its numbering."""
+    """Size a computed rule: a run for each start, with a key for each entry of its numbering."""
     shift, found = rule.shift, list(readings(rule, n, onsets))
     numberings = {
         each: number for number, each in enumerate(dict.fromkeys(r.numbering for r in found))
@@ -101,7 +101,7 @@ def _runs(keys: Integers, *fields: Integers | int) -> Integers:
 
 
 def _rooms(ranking: Ranking, runs: Integers, implied_from: Integers, last: Integers) -> Integers:
-    """The units that each run's pieces need, or 2 ** 62 for any more than that.
+    """Count the units that each run's pieces need, or 2 ** 62 for any more than that.
 
     `last` is the length of the last piece.
     """
@@ -116,7 +116,7 @@ def _rooms(ranking: Ranking, runs: Integers, implied_from: Integers, last: Integ
 
 
 def _first_unit(taken: int, states: int, units: int) -> int:
-    """Where the rooms start: just above what is taken, unless that is next to nothing.
+    """Choose where the rooms start: just above what is taken, unless that is next to nothing.
 
     The lowest states are the words that start with a run, and the first room is for those words.
     If it began close to 0, its step would only add a little to a state, again and again.
@@ -129,7 +129,7 @@ def _first_unit(taken: int, states: int, units: int) -> int:
 
 
 def placed(rules: Sequence[Sized], taken: int, states: int) -> list[Step]:
-    """The steps, with their rooms side by side, above the first `taken` of the states."""
+    """Lay the steps' rooms side by side, above the first `taken` of the states."""
     steps, first_unit = [], _first_unit(taken, states, sum(each.units for each in rules))
     for each in rules:
         runs = each.runs.copy()

@@ -57,7 +57,7 @@ def _vectors(problem: Problem) -> int:
 
 def _cost(problem: Problem, rule: Rule) -> Fraction:
     """Give the share of all words that the rule's plain step takes, or about its steps a row."""
-    step = problem.raw_steps.get(rule)
+    step = problem.plain_steps.get(rule)
     return Fraction(step.count, problem.q ** (step.cut - step.digits)) if step else Fraction(0)
 
 

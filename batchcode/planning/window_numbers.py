@@ -19,7 +19,7 @@ from ..kernels.types import Bytes
 
 MAX_JOINT_EDGES = 1 << 24  # Of one step's diagrams together.
 # A user's own pair numbers all windows, and not just those that agree with the flank. It serves at
-# a joint while that takes at most one part in so many of the words.
+# a joint while that takes at most one part in NEGLIGIBLE of the words.
 NEGLIGIBLE = 1 << 8
 _NOTHING = np.zeros(0, np.uint8)
 # What has been derived from each numbering, for as long as its constraint lives. None is too large.
@@ -27,7 +27,7 @@ _derived: WeakKeyDictionary[Numbering, dict[object, DecisionDiagram | None]] = W
 
 
 class WindowReading(NamedTuple):
-    """A violation at `start` is numbered from the position `first` on. Both are the view's."""
+    """A numbering of the violations at `start`, which reads the view from `first` on."""
 
     start: int
     first: int
@@ -35,7 +35,7 @@ class WindowReading(NamedTuple):
 
 
 def readings(rule: Rule, n: int, onsets: bool) -> Iterator[WindowReading]:
-    """For each start at which a violation is possible. Raises TooLargeError.
+    """Yield a numbering for each start at which a violation is possible. Raises TooLargeError.
 
     With `onsets`, a window is numbered with the symbol before it, and only if it can be first.
     """

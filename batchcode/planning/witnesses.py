@@ -17,7 +17,7 @@ _GUARD_BITS = 64
 
 
 def step_for(rule: Rule, n: int, q: int) -> Step:
-    """The rule's step, not yet given a place in the spare room."""
+    """Make the rule's plain step, not yet given a place in the spare room."""
     deadline.check()
     later = n - rule.window  # The positions after the first.
     match rule.family:
@@ -49,7 +49,7 @@ def step_for(rule: Rule, n: int, q: int) -> Step:
 
 
 def _weight_widths(rule: Rule, q: int) -> tuple[int, Integers]:
-    """The coder's digits, and the witnesses for each weight in units of `q ** digits`."""
+    """Count the coder's digits, and the witnesses for each weight in units of `q ** digits`."""
     length, counted = rule.window, int(rule.table.sum())
     mode = (length + 1) * counted // q  # The weight that most windows have.
     tails = [range(min(rule.low, length + 1)), range(max(rule.high + 1, rule.low), length + 1)]
@@ -79,7 +79,7 @@ def _weight_widths(rule: Rule, q: int) -> tuple[int, Integers]:
 def _widths(
     size: int, weights: range, share: tuple[int, int], length: int, counted: int, q: int
 ) -> Iterator[tuple[int, int]]:
-    """For each weight, its number of windows times `share`, rounded up. `size` is the first's.
+    """Yield each weight with its windows times `share`, rounded up. The first has `size` windows.
 
     The numbers have thousands of digits, so the product is followed between two short bounds. Only
     where those round differently is it worked out in full.
@@ -99,12 +99,12 @@ def _widths(
 
 
 def _size(weight: int, length: int, counted: int, q: int) -> int:
-    """How many windows have this weight."""
+    """Count the windows that have this weight."""
     return _binomial(length, weight) * counted**weight * (q - counted) ** (length - weight)
 
 
 def _binomial(whole: int, part: int) -> int:
-    """`math.comb`, which divides large numbers, from its prime factors (Legendre's formula)."""
+    """Compute `math.comb` from its prime factors (Legendre's formula), with no large division."""
     if min(part, whole - part) < 500:
         return math.comb(whole, part)
     primes = _primes(1 << whole.bit_length())

@@ -63,7 +63,7 @@ class Runner:
             pick = self.selector.pick(count - done, job, threads)
             began, streamed = time.perf_counter(), pick.name == "cuda"
             try:
-                sound &= fill(pick, done, tuning.LANES if streamed else threads)
+                sound &= fill(pick, done, tuning.STREAMS if streamed else threads)
             except BrokenPairError as error:
                 raise _explained(error, self.program) from None
             except MemoryError as error:

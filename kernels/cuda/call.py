@@ -31,59 +31,74 @@ class Built(NamedTuple):
 
 
 class Call:
-    """A job gives whether no word was refused. It writes rows only if all its input is valid."""
+    """One chunk's job. Each gives whether no word was refused, and writes only for valid input."""
 
-    def __init__(self, built: Built, lane: StreamSlot, source: Any, packed: bool) -> None:
-        self._built, self._lane, self._source, self._packed = built, lane, source, packed
+    def __init__(self, built: Built, slot: StreamSlot, source: Any, packed: bool) -> None:
+        self._built, self._slot, self._source, self._packed = built, slot, source, packed
         self._rows = len(source)
-        self._room = lane.room(_needs(built.sizes, self._rows))
-        self._room.counters.fill(0)
+        self._workspace = slot.workspace(_needs(built.sizes, self._rows))
+        self._workspace.counters.fill(0)
 
     def encode(self, target: Any, steps: Any | None, poll: Callable[[], None]) -> bool:
-        fetch, room = self._packed and self._built.fetches and not self._built.converted, self._room
+        fetch, workspace = (
+            self._packed and self._built.fetches and not self._built.converted,
+            self._workspace,
+        )
         if not fetch:
             self._load(messages=True)
         if self._built.converted:
             self._convert(back=False)
         if self._built.walks_apart:
             launches = self._built.sizes.sliced("unrank_rows", self._rows, fetch, self._rows)
-            self._queue(launches, self._built.plan, self._source, room.states, room.counters)
+            self._queue(
+                launches, self._built.plan, self._source, workspace.states, workspace.counters
+            )
             fetch = False
-        marks, options = (room.marks, 0) if steps is None else (steps, _MARKS)
-        self._rounds("encode", options | _FETCHES * fetch, marks, room.nothing, poll)
-        self._store(target, room.nothing, messages=False)
+        marks, options = (workspace.marks, 0) if steps is None else (steps, _MARKS)
+        self._rounds("encode", options | _FETCHES * fetch, marks, workspace.nothing, poll)
+        self._store(target, workspace.nothing, messages=False)
         return True
 
     def decode(self, target: Any, flags: Any, poll: Callable[[], None]) -> bool:
         fetch, ok = self._packed and self._built.fetches, flags.view(np.uint8)
         if not fetch:
             self._load(messages=False)
-        self._rounds("decode", _MARKS | _FETCHES * fetch, self._room.marks, ok, poll)
+        self._rounds("decode", _MARKS | _FETCHES * fetch, self._workspace.marks, ok, poll)
         if self._built.converted:
             self._convert(back=True)
         self._store(target, ok, messages=True)
-        return not self._lane.counters[offsets.ANY_REJECTED]
+        return not self._slot.counters[offsets.ANY_REJECTED]
 
     def scan(self, places: Any) -> bool:
         self._load(messages=False)
         launches = self._built.sizes.sliced("scan_rows", self._rows, self._rows)
-        self._queue(launches, self._built.plan, self._room.states, self._room.scratch, places)
+        self._queue(
+            launches, self._built.plan, self._workspace.states, self._workspace.scratch, places
+        )
         self._look()
         return True
 
     def check(self, messages: bool) -> None:
-        """Only look for stray values, in messages or in words."""
+        """Look for stray values in messages or in words, and do nothing else."""
         self._load(messages)
         self._look()
 
     def _rounds(
         self, way: str, options: int, marks: Any, ok: Any, poll: Callable[[], None]
     ) -> None:
-        """Each pass takes the rows that the last one left. At most `active` are left."""
-        sizes, room, rows = self._built.sizes, self._room, self._rows
+        """Launch passes until no row is left. Each takes the rows that the last one left."""
+        sizes, workspace, rows = self._built.sizes, self._workspace, self._rows
         quick_passes, active = len(sizes.quick_turns) if rows > FEW_ROWS else 0, rows
-        scratch, blind = room.scratch, rows <= tuning.BLIND_ROWS and sizes.has_steps
-        arrays = self._built.plan, self._source, room.states, room.lists, room.counters, marks, ok
+        scratch, blind = workspace.scratch, rows <= tuning.BLIND_ROWS and sizes.has_steps
+        arrays = (
+            self._built.plan,
+            self._source,
+            workspace.states,
+            workspace.lists,
+            workspace.counters,
+            marks,
+            ok,
+        )
         for number in count():
             early = number < quick_passes
             if not early and not blind:
@@ -98,15 +113,15 @@ class Call:
                 return
 
     def _scratch(self, entries: int) -> Any:
-        """For slow work on so many rows. A large call has none until it knows how many wait."""
+        """Give scratch for slow work on `entries` rows. A large call allocates it only now."""
         words = self._built.sizes.slow_words(entries)
-        scratch = self._room.scratch
+        scratch = self._workspace.scratch
         return scratch if scratch.size >= words else self._built.device.xp.empty(words, np.uint64)
 
     def _look(self) -> list[int]:
         """Wait for the lists' lengths, and raise any fault that the counters show."""
-        device, seen = self._built.device, self._lane.counters
-        device.download(self._room.counters, seen)
+        device, seen = self._built.device, self._slot.counters
+        device.download(self._workspace.counters, seen)
         device.wait()
         counters = seen[: offsets.REPORT_WINDOW].tolist()
         if counters[offsets.ANY_STRAY]:
@@ -117,19 +132,19 @@ class Call:
         return counters
 
     def _load(self, messages: bool) -> None:
-        sizes, room = self._built.sizes, self._room
+        sizes, workspace = self._built.sizes, self._workspace
         threads, numbers = sizes.words * self._rows, (self._rows, messages, self._packed)
         launches = sizes.whole("load_rows", threads, *numbers)
-        self._queue(launches, self._built.plan, self._source, room.states, room.counters)
+        self._queue(launches, self._built.plan, self._source, workspace.states, workspace.counters)
 
     def _convert(self, back: bool) -> None:
         launches = self._built.sizes.sliced("convert_rows", self._rows, back, self._rows)
-        self._queue(launches, self._room.states, self._scratch(self._rows))
+        self._queue(launches, self._workspace.states, self._scratch(self._rows))
 
     def _store(self, target: Any, ok: Any, messages: bool) -> None:
         threads, numbers = target.size // 8 + 2, (self._rows, messages, self._packed)
         launches = self._built.sizes.whole("store_rows", threads, *numbers)
-        self._queue(launches, self._built.plan, self._room.states, ok, target)
+        self._queue(launches, self._built.plan, self._workspace.states, ok, target)
 
     def _queue(self, launches: tuple[Launch, ...], *arrays: Any) -> None:
         for kernel, grid, block, numbers in launches:

@@ -43,7 +43,7 @@ INLINE i64 floor_quotient(i64 a, i64 b) { return a < 0 ? ~(~a / b) : a / b; }"""
 
 
 def functions_source(rules: list[Rule], bits: int) -> list[str]:
-    """A struct for each rule, and `with_function`, which hands a body the one of that number."""
+    """Write a struct for each rule, and `with_function`, which hands a body one by its number."""
     lines = [_PRELUDE]
     for number, rule in enumerate(rules):
         lines += _struct(f"Function{number}", rule, bits)

@@ -10,7 +10,7 @@ _EXTRAS = "install batchcode with the extra 'cuda13' (driver 580 or newer) or 'c
 
 
 def obstacle() -> str | None:
-    """What is missing for a GPU to be used, and how to get it; or None."""
+    """Say what is missing for a GPU to be used and how to get it, or give None."""
     try:
         import cupy
     except ImportError as error:
@@ -45,7 +45,7 @@ def obstacle() -> str | None:
 
 
 class Device:
-    """Calls act on the current device and its current stream."""
+    """The calls into CuPy. They act on the current device and its current stream."""
 
     def __init__(self) -> None:
         import cupy
@@ -60,23 +60,23 @@ class Device:
         return self.xp.cuda.runtime.getDeviceProperties(self.index())["name"].decode()
 
     def cache_bytes(self) -> int:
-        """The size of the second-level cache."""
+        """Give the size of the second-level cache."""
         return self.xp.cuda.runtime.getDeviceProperties(self.index())["l2CacheSize"]
 
     def driver(self) -> str:
-        """The newest version of CUDA that the driver supports."""
+        """Name the newest version of CUDA that the driver supports."""
         version = self.xp.cuda.runtime.driverGetVersion()
         return f"CUDA {version // 1000}.{version % 1000 // 10}"
 
     def free_bytes(self) -> int:
-        """With what CuPy's pool holds unused, and within any limit that is set on that pool."""
+        """Count the free bytes, with those that CuPy's pool holds unused, within its limit."""
         pool = self.xp.get_default_memory_pool()
         free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
         limit = pool.get_limit()
         return min(free, max(0, limit - pool.used_bytes())) if limit else free
 
     def chosen(self) -> int | None:
-        """This thread's device, if it has chosen or used one. Asking does not start CUDA."""
+        """Give this thread's device, if it has chosen or used one. This does not start CUDA."""
         try:
             return self.index() if self.xp.cuda.driver.ctxGetCurrent() else None
         except RuntimeError:  # CuPy's error if there is no driver, or CUDA has not started.
@@ -91,7 +91,7 @@ class Device:
         return self.xp.cuda.Device(index)
 
     def adopt(self, array: Any) -> Any:
-        """A DLPack array as a CuPy one over the same memory, after its owner's queued work."""
+        """View a DLPack array as a CuPy one, after its owner's queued work."""
         runtime = self.xp.cuda.runtime
         if self.xp.cuda.get_current_stream().ptr == runtime.streamPerThread:
             # PyTorch refuses that stream. It waits for the legacy one, so that serves in its place.
@@ -99,7 +99,7 @@ class Device:
         return self.xp.from_dlpack(array)
 
     def stream(self) -> AbstractContextManager[Any]:
-        """A new stream, current inside a `with` block."""
+        """Make a new stream, current inside a `with` block."""
         return self.xp.cuda.Stream(non_blocking=True)
 
     def current_stream(self) -> object:
@@ -108,7 +108,7 @@ class Device:
     def compile(
         self, source: str, options: tuple[str, ...], names: tuple[str, ...]
     ) -> dict[str, Any]:
-        """Each kernel, to be called as `kernel(grid, block, arguments)`."""
+        """Compile the named kernels, each to be called as `kernel(grid, block, arguments)`."""
         module = self.xp.RawModule(code=source, options=options, backend="nvrtc")
         return {name: module.get_function(name) for name in names}
 
@@ -121,7 +121,7 @@ class Device:
             raise
 
     def is_pinned(self, host: np.ndarray) -> bool:
-        """Whether a contiguous array starts and ends in pinned memory."""
+        """Tell whether a contiguous array starts and ends in pinned memory."""
         runtime, start = self.xp.cuda.runtime, host.ctypes.data
         return host.size > 0 and all(
             runtime.pointerGetAttributes(address).type == runtime.memoryTypeHost
@@ -140,7 +140,7 @@ class Device:
         self.xp.cuda.get_current_stream().synchronize()
 
     def seconds(self, work: Callable[[], Any]) -> float:
-        """How long the stream takes over the work, by CUDA events."""
+        """Time the work on the current stream, by CUDA events."""
         start, end = self.xp.cuda.Event(), self.xp.cuda.Event()
         start.record()
         work()

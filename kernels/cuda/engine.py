@@ -23,14 +23,14 @@ Check = Callable[[Call], None]
 
 
 class CudaEngine:
-    """Takes host rows, or any number of rows that are on its device. Those are used where they are.
+    """The GPU's engine, for host rows or for any number of rows that are on its device.
 
     It checks its rows' values itself, and raises `StrayValueError`.
     """
 
     def __init__(self, program: Program, device: Device) -> None:
         self.program, self._device, self._index = program, device, device.index()
-        self._lanes, plan = slots_of(device), device_plan(program)
+        self._slots, plan = slots_of(device), device_plan(program)
         compiling.announce("GPU")
         kernels = device.compile(source_for(program, plan), OPTIONS, KERNELS)
         there = device.xp.empty(plan.shape, np.int64)
@@ -59,7 +59,7 @@ class CudaEngine:
     def _run(
         self, work: Work, packed: bool, arrays: tuple[Any, ...], check: Check | None = None
     ) -> bool:
-        """If memory runs out, it goes on in smaller chunks.
+        """Do the work in chunks, and in smaller ones if memory runs out.
 
         Resident results may be the caller's own, so all chunks are checked before any is written.
         """
@@ -75,11 +75,11 @@ class CudaEngine:
                 if resident and check and size < count:
                     self._check_chunks(check, packed, arrays[0], size)
                     check = None
-                with self._lanes.take() as lane:
+                with self._slots.take() as slot:
                     if resident:
-                        sound &= work(Call(self._built, lane, chunk[0], packed), *chunk[1:])
+                        sound &= work(Call(self._built, slot, chunk[0], packed), *chunk[1:])
                     else:
-                        sound &= self._staged(work, lane, packed, chunk)
+                        sound &= self._staged(work, slot, packed, chunk)
                 done += size
             except MemoryError:  # CuPy's own error is one.
                 if size <= max(1, self.chunk_rows >> _MAX_HALVINGS):
@@ -89,32 +89,32 @@ class CudaEngine:
 
     def _check_chunks(self, check: Check, packed: bool, source: Any, size: int) -> None:
         for start in range(0, len(source), size):
-            with self._lanes.take() as lane:
-                check(Call(self._built, lane, source[start : start + size], packed))
+            with self._slots.take() as slot:
+                check(Call(self._built, slot, source[start : start + size], packed))
 
-    def _staged(self, work: Work, lane: StreamSlot, packed: bool, arrays: tuple[Any, ...]) -> bool:
-        """Host chunks have streams of their own, so that one's copies overlap another's rounds.
+    def _staged(self, work: Work, slot: StreamSlot, packed: bool, arrays: tuple[Any, ...]) -> bool:
+        """Do a host chunk on its own stream, so that its copies overlap another's rounds.
 
-        An array that is not pinned goes through one of the lane's buffers.
+        An array that is not pinned goes through one of the slot's buffers.
         """
         device = self._device
-        with device.using(self._index), lane.stream:
+        with device.using(self._index), slot.stream:
             try:
                 twins = [a if a is None else device.xp.empty(a.shape, a.dtype) for a in arrays]
                 pinned = {
-                    slot: array if device.is_pinned(array) else lane.pinned(slot, array)
-                    for slot, array in enumerate(arrays)
+                    number: array if device.is_pinned(array) else slot.pinned(number, array)
+                    for number, array in enumerate(arrays)
                     if array is not None
                 }
                 _copy(arrays[0], pinned[0])
                 device.upload(pinned.pop(0), twins[0])
-                sound = work(Call(self._built, lane, twins[0], packed), *twins[1:])
-                for slot, buffer in pinned.items():
-                    device.download(twins[slot], buffer)
+                sound = work(Call(self._built, slot, twins[0], packed), *twins[1:])
+                for number, buffer in pinned.items():
+                    device.download(twins[number], buffer)
             finally:
                 device.wait()  # No buffer may be freed or reused while a copy is under way.
-        for slot, buffer in pinned.items():
-            _copy(buffer, arrays[slot])
+        for number, buffer in pinned.items():
+            _copy(buffer, arrays[number])
         return sound
 
 

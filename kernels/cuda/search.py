@@ -14,7 +14,7 @@ SEARCH_START = 63 - MANTISSA_BITS
 
 
 def device_plan(program: Program) -> Integers:
-    """The flat program, with these tables if it has a trellis."""
+    """Flatten the program, with the search tables if it has a trellis."""
     if not program.trellis:
         return flatten(program, {})
     keys, guide = _search_tables(program.trellis)
@@ -22,7 +22,7 @@ def device_plan(program: Program) -> Integers:
 
 
 def _search_tables(trellis: Trellis) -> tuple[Integers, Bytes]:
-    """The edges for unranking, and a guide to the one that takes each cell's highest value.
+    """Build the edges for unranking, and a guide to the one with each cell's highest value.
 
     An edge of no width is replaced by the last before it that has some, so a search steps back.
     """

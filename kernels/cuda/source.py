@@ -82,7 +82,7 @@ _OFFSETS = (
 
 
 def _functions(code: Program) -> dict[object, Rule]:
-    """A rule for each function. The rules of its joints have the same numbering, and share it."""
+    """Pick a rule for each function. The rules of its joints share its numbering."""
     return {rule.numbering: rule for rule in code.rules if rule.graph}
 
 

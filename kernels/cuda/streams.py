@@ -1,4 +1,4 @@
-"""A device's few places to work, which all engines and threads of a process share.
+"""A device's few stream slots, which all engines and threads of a process share.
 
 Each has a stream, pinned buffers, and memory on the device that small calls use again and again.
 CuPy keeps freed memory for each stream, so their number is what bounds the memory taken.
@@ -16,12 +16,12 @@ import numpy as np
 from . import offsets, tuning
 from .device import Device
 
-_KEPT_NUMBERS = 1 << 21  # A much larger room goes back to CuPy's pool after its call.
+_KEPT_NUMBERS = 1 << 21  # A much larger workspace goes back to CuPy's pool after its call.
 _DTYPES = np.uint64, np.uint64, np.int32, np.int64, np.int32, np.uint8
 
 
 class Needs(NamedTuple):
-    """How many numbers a call needs in each of its arrays."""
+    """The number of entries that a call needs in each of its arrays."""
 
     states: int
     scratch: int
@@ -41,12 +41,12 @@ class Workspace(NamedTuple):
 
 
 class StreamSlot:
-    """It is held for the length of a `with` block."""
+    """A stream with its pinned buffers and workspace, held for the length of a `with` block."""
 
-    def __init__(self, device: Device, lanes: "StreamSlots") -> None:
-        self._device, self._lanes = device, lanes
+    def __init__(self, device: Device, slots: "StreamSlots") -> None:
+        self._device, self._slots = device, slots
         self._buffers: dict[int, np.ndarray] = {}
-        self._room: Workspace | None = None
+        self._workspace: Workspace | None = None
         self._sizes = Needs(0, 0, 0, 0)
         self._user: tuple[object, int] | None = None
 
@@ -54,7 +54,7 @@ class StreamSlot:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._lanes.give_back(self)
+        self._slots.give_back(self)
 
     @cached_property
     def stream(self) -> Any:
@@ -65,52 +65,54 @@ class StreamSlot:
         """Where the host sees a call's counters."""
         return self._device.pinned(4 * offsets.COUNTERS).view(np.int32)
 
-    def pinned(self, slot: int, like: np.ndarray) -> np.ndarray:
-        if len(self._buffers.get(slot, ())) < max(1, like.nbytes):
-            self._buffers.pop(slot, None)
-            self._buffers[slot] = self._device.pinned(max(1, like.nbytes))
-        return self._buffers[slot][: like.nbytes].view(like.dtype).reshape(like.shape)
+    def pinned(self, index: int, like: np.ndarray) -> np.ndarray:
+        if len(self._buffers.get(index, ())) < max(1, like.nbytes):
+            self._buffers.pop(index, None)
+            self._buffers[index] = self._device.pinned(max(1, like.nbytes))
+        return self._buffers[index][: like.nbytes].view(like.dtype).reshape(like.shape)
 
-    def room(self, needs: Needs) -> Workspace:
-        """Arrays of at least those sizes, with any values. Small ones are kept for the next call.
+    def workspace(self, needs: Needs) -> Workspace:
+        """Give arrays of at least those sizes, with any values. Small ones are kept for reuse.
 
         The last call's work may still be queued, so only its own stream may have them again. The
         thread counts too, since one object stands for every thread's default stream.
         """
         user = self._device.current_stream(), threading.get_ident()
-        room = self._room if user == self._user else None
-        if room and all(map(le, needs, self._sizes)):
-            return room
-        if room and sum(needs) <= _KEPT_NUMBERS:
+        workspace = self._workspace if user == self._user else None
+        if workspace and all(map(le, needs, self._sizes)):
+            return workspace
+        if workspace and sum(needs) <= _KEPT_NUMBERS:
             needs = Needs(*map(max, needs, self._sizes))
-        self._room = room = None  # CuPy may give their memory out again.
+        self._workspace = workspace = None  # CuPy may give their memory out again.
         empty = self._device.xp.empty
-        room = Workspace(*map(empty, (*needs, offsets.COUNTERS, 1), _DTYPES))
+        workspace = Workspace(*map(empty, (*needs, offsets.COUNTERS, 1), _DTYPES))
         if sum(needs) <= 2 * _KEPT_NUMBERS:
-            self._room, self._sizes, self._user = room, needs, user
-        return room
+            self._workspace, self._sizes, self._user = workspace, needs, user
+        return workspace
 
 
 class StreamSlots:
+    """A pool of `tuning.STREAMS` slots."""
+
     def __init__(self, device: Device) -> None:
         self._idle: list[StreamSlot] = []
         self._tickets: queue.SimpleQueue[None] = queue.SimpleQueue()  # A quick semaphore.
-        for _ in range(tuning.LANES):
+        for _ in range(tuning.STREAMS):
             self.give_back(StreamSlot(device, self))
 
     def take(self) -> StreamSlot:
-        """Waits for one to be free, and gives the one that was last used."""
+        """Wait for a slot to be free, and give the one that was last used."""
         self._tickets.get()
         return self._idle.pop()
 
-    def give_back(self, lane: StreamSlot) -> None:
-        self._idle.append(lane)
+    def give_back(self, slot: StreamSlot) -> None:
+        self._idle.append(slot)
         self._tickets.put(None)
 
 
-_lanes: dict[tuple[int, int], StreamSlots] = {}
+_slots: dict[tuple[int, int], StreamSlots] = {}
 
 
 def slots_of(device: Device) -> StreamSlots:
-    """Those of the current device. A forked child has its own, since CUDA does not survive that."""
-    return _lanes.setdefault((os.getpid(), device.index()), StreamSlots(device))
+    """Give the current device's slots. A forked child has its own, as CUDA does not survive."""
+    return _slots.setdefault((os.getpid(), device.index()), StreamSlots(device))

@@ -14,9 +14,7 @@ BLOCK_SHIFT = max(TRAITS.values()) + 1  # Above those stands a search's `block_s
 
 # Rows of up to this many bits are searched for pairs in registers, for windows up to this long.
 _DIAGONAL_BITS, _DIAGONAL_WINDOW = 640, 64
-PREFILTER_BITS = (
-    16  # The pair prefilter compares up to this many. Fewer often agree by chance.
-)
+PREFILTER_BITS = 16  # The pair prefilter compares up to this many. Fewer often agree by chance.
 RESUMED_WORDS = 32  # In longer rows, a scan for nested steps starts near the last one.
 _HELD_WORDS = 16  # Longer rows would crowd the registers, and stay in memory.
 # A few rules each get code of their own, with their constants folded in. So do more, while that
@@ -29,18 +27,18 @@ _CACHED_BYTES, _BOUNDED_BITS = 64 << 10, 448
 
 
 def _searches(code: Program) -> int:
-    """The rules whose scans have long code, and take many registers."""
+    """Count the rules whose scans have long code, and take many registers."""
     return sum(rule.family in (Family.PAIR, Family.COMPUTED) for rule in code.rules)
 
 
 def has_few_rules(code: Program) -> bool:
-    """If not, no rule's numbers are constants, and work in registers takes minutes to compile."""
+    """Tell whether each rule can have code of its own, which for many takes minutes to compile."""
     rules = max(len(code.rules), len(code.steps))
     return rules <= _UNROLLED_RULES or rules + _SEARCH_COST * _searches(code) <= _UNROLLED_COST
 
 
 def is_held(code: Program) -> bool:
-    """Whether a row is worked on in registers."""
+    """Tell whether a row is worked on in registers."""
     return row_words(code.n, code.bits) <= _HELD_WORDS and has_few_rules(code)
 
 
@@ -51,20 +49,20 @@ def cheap_steps(code: Program) -> int:
 
 
 def by_diagonals(code: Program, rule: Rule) -> bool:
-    """Whether the rule is for pairs that are found with no hash table."""
+    """Tell whether the rule is for pairs that are found with no hash table."""
     short = code.longest_view * code.bits <= _DIAGONAL_BITS and rule.window <= _DIAGONAL_WINDOW
     return rule.family is Family.PAIR and len(rule.table) == 1 and short and is_held(code)
 
 
 def block_symbols(code: Program, rule: Rule) -> int:
-    """The largest blocks of which every window holds enough whole ones for a first look."""
+    """Choose the largest blocks of which every window holds enough for the pair prefilter."""
     sizes = [size for size in (2, 4, 8) if size * code.bits <= 8]
     bits = {size: ((rule.window + 1) // size - 1) * size * code.bits for size in sizes}
     return max([1, *(size for size in sizes if bits[size] >= PREFILTER_BITS)])
 
 
 def is_prefetched(code: Program) -> bool:
-    """Whether the trellis outgrows a first-level cache, and one block can read a whole layer."""
+    """Tell whether the trellis outgrows a first-level cache, and one block can read a layer."""
     if not code.trellis or _searches(code):
         return False
     size, layers = code.trellis.edges.nbytes, -(-code.n // code.trellis.stride)
@@ -72,17 +70,17 @@ def is_prefetched(code: Program) -> bool:
 
 
 def walks_apart(code: Program) -> bool:
-    """Whether the encoder's first walk has a kernel of its own, as searches take many registers."""
+    """Tell whether the encoder's first walk has its own kernel, as searches take many registers."""
     return bool(code.trellis) and _searches(code) > 0 and is_held(code)
 
 
 def quick_block(code: Program) -> int:
-    """The threads in a block of a quick pass."""
+    """Count the threads in a block of a quick pass."""
     return _PREFETCHING_BLOCK if is_prefetched(code) else tuning.BLOCK
 
 
 def min_blocks(code: Program) -> int:
-    """How many of those the compiler must leave registers for, or 0 if it may choose.
+    """Count the quick blocks that the compiler must leave registers for, or 0 if it may choose.
 
     A walk through a trellis waits on memory, and so gains from more threads. Only short rows can
     spare the registers.
@@ -99,20 +97,22 @@ def has_own_pairs(code: Program) -> bool:
     return any(isinstance(step.rule.numbering, OwnPair) for step in code.steps)
 
 
+def hashes_pairs(code: Program) -> bool:
+    return any(rule.family is Family.PAIR and not by_diagonals(code, rule) for rule in code.rules)
+
+
 def needs_scratch_early(code: Program) -> bool:
-    """Whether a thread needs scratch for more than its slow steps."""
-    paired = [rule for rule in code.rules if rule.family is Family.PAIR]
-    hashed = not all(by_diagonals(code, rule) for rule in paired)
-    return hashed or bool(code.counts) or (bool(code.trellis) and not is_held(code))
+    """Tell whether a thread needs scratch for more than its slow steps."""
+    return hashes_pairs(code) or bool(code.counts) or (bool(code.trellis) and not is_held(code))
 
 
 def slot_bits(n: int) -> int:
-    """A row's hash table has 2 ** this many slots, and is at most half full."""
+    """Give the logarithm of the slots in a row's hash table, which is at most half full."""
     return (2 * n - 1).bit_length()
 
 
 def traits_of(code: Program, rule: Rule, ranked: bool = False) -> int:
-    """A bit for each piece of code that the rule needs."""
+    """Set a bit for each piece of code that the rule needs."""
     names, block = ["IN_VIEW" if rule.view else "IN_WORD"], 0
     if ranked:
         names.append("RANKED")
@@ -131,7 +131,7 @@ def traits_of(code: Program, rule: Rule, ranked: bool = False) -> int:
 
 
 def fixed_length(code: Program, rule: Rule) -> int:
-    """The symbols that the rule scans, if it reads them all at constant places, and else 0."""
+    """Count the symbols that the rule scans, if it reads them all at constant places, or give 0."""
     length = rule.length(code.n)
     is_unrolled = (
         rule.family in (Family.PERIODIC, Family.WEIGHT)

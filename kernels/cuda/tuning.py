@@ -9,4 +9,4 @@ CHEAP_TURNS, EXPENSIVE_TURNS = (3, 3), (8, 8)
 BLIND_ROWS = 1 << 16  # For up to this many, the host does not ask how many a quick pass has left.
 LAUNCH_WORK = 1 << 33  # Symbol operations that one round of a launch may need, at worst.
 HOST_BYTES = 256 << 20  # The device memory for a chunk of host rows.
-LANES = 3  # Host chunks in flight at once: one copying in, one running and one copying out.
+STREAMS = 3  # Host chunks in flight at once: one copying in, one running and one copying out.

@@ -25,7 +25,7 @@ def _first_match(locator: Span, row: Span, n: int, bits: int) -> int:
 
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
-    """Eight rows at a time, so that their loads from the table overlap."""
+    """Run the automaton on eight rows at a time, so that their loads from the table overlap."""
     n, bits, pitch, machine = rule[N], rule[BITS], rule[PITCH], at(rule, rule[MACHINE])
     moves, accepts = at(machine, machine[MOVES]), at(machine, machine[ACCEPTS])
     for first in range(0, count, LANES):

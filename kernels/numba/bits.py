@@ -12,7 +12,7 @@ Mapping = tuple[Span, int, int, int, int, int, int, int]
 
 
 def signed(value: int) -> int:
-    """A 64-bit constant as the int64 with the same bits."""
+    """Convert a 64-bit constant to the int64 with the same bits."""
     return value - (value >> 63 << 64)
 
 
@@ -29,19 +29,19 @@ def mix(value: int) -> int:
 
 @helper
 def below(count: Lanes) -> Lanes:
-    """The lowest `count` bits set: none if it is negative, and all from 64 up."""
+    """Mask the lowest `count` bits: none if it is negative, and all from 64 up."""
     return above(count) ^ -1
 
 
 @helper
 def first_bits(word: int) -> Lanes:
-    """Where in the row each of the eight words from this one starts."""
+    """Give the bit at which each of the eight words from this one starts."""
     return (lane_numbers() + word) << 6
 
 
 @helper
 def lowest_bits(bits: int) -> int:
-    """The lowest bit of every symbol in a word."""
+    """Mask the lowest bit of every symbol in a word."""
     ones = 0x0101010101010101
     ones |= select(bits < 8, ones << 4, 0)
     ones |= select(bits < 4, ones << 2, 0)
@@ -50,14 +50,14 @@ def lowest_bits(bits: int) -> int:
 
 @helper
 def zero_symbols(words: Lanes, tops: int) -> Lanes:
-    """The top bit of each symbol that is zero, given `tops`, the top bit of every symbol."""
+    """Mark the top bit of each symbol that is zero, given `tops`, the top bit of every symbol."""
     # Adding ones to a symbol's lower bits carries into its top bit unless they are all zero.
     return ((((words & ~tops) + ~tops) | words) & tops) ^ tops
 
 
 @helper
 def mapping_of(table: Span, q: int, bits: int) -> Mapping:
-    """A table of symbols, made ready for `translated`.
+    """Prepare a table of symbols for `translated`.
 
     On one or two bits any map is `a ^ b & low ^ c & high ^ d & low & high` for some four symbols,
     `low` and `high` being all ones where the symbol has that bit.
@@ -71,7 +71,7 @@ def mapping_of(table: Span, q: int, bits: int) -> Mapping:
 
 @helper
 def translated(words: Lanes, mapping: Mapping) -> Lanes:
-    """Each symbol replaced by its entry in the table."""
+    """Replace each symbol by its entry in the table."""
     table, q, bits, ones, a, b, c, d = mapping
     if bits <= 2:
         low, high = words & ones, words >> 1 & ones
@@ -87,13 +87,13 @@ def translated(words: Lanes, mapping: Mapping) -> Lanes:
 
 @helper
 def read(row: Span, bit: int) -> int:
-    """The 64 bits from this one. Those past the row's end are arbitrary."""
+    """Read the 64 bits from this one. Those past the row's end are arbitrary."""
     return funnel(row[bit >> 6], row[(bit >> 6) + 1], bit)
 
 
 @helper
 def read_rows(rows: Span, todo: Span, pitch: int, bit: int) -> Lanes:
-    """The same, from eight listed rows."""
+    """Read the 64 bits from this one in each of eight listed rows."""
     low, high = load_pairs(at(rows, bit >> 6), todo, pitch)
     return funnel(low, high, bit)
 
@@ -120,7 +120,7 @@ def put(row: Span, index: int, bits: int, symbol: int) -> None:
 
 @helper
 def gather_symbols(rows: Span, words: Lanes, positions: Lanes, bits: int) -> Lanes:
-    """A symbol from each of the rows that start at `words`. Position -1 gives any symbol."""
+    """Read a symbol from each of the rows that start at `words`. Position -1 gives any symbol."""
     bit = (words + 1 << 6) + (positions << trailing_zeros(bits))
     return gather(at(rows, -1), bit >> 6) >> (bit & 63) & (1 << bits) - 1
 
@@ -142,7 +142,7 @@ def gather_columns(rows: Span, todo: Span, pitch: int, columns: Span, stride: in
 
 @helper
 def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
-    """A block is eight rows' columns with no space between them."""
+    """Transpose eight listed rows into a block: their columns with no space between them."""
     if pitch == 1:
         store(block, 0, load_pairs(rows, todo, 1)[0])
     else:
@@ -151,14 +151,14 @@ def gather_block(rows: Span, todo: Span, pitch: int, block: Span) -> None:
 
 @helper
 def read_block(block: Span, word: int, bit: int) -> Lanes:
-    """In each lane, the 64 bits that start `bit` bits after the given word does."""
+    """Read in each lane the 64 bits that start `bit` bits after the given word does."""
     index = LANES * (word + (bit >> 6))
     return funnel(load(block, index), load(block, index + LANES), bit)
 
 
 @helper
 def first_clear(block: Span, bits: int, last: int) -> Lanes:
-    """In each lane, the first position up to `last` whose symbol is zero, or CLEAN."""
+    """Find in each lane the first position up to `last` whose symbol is zero, or CLEAN."""
     tops, found, base = lowest_bits(bits) << (bits - 1), spread(0), spread(0)
     for word in range(last * bits >> 6, -1, -1):
         zeros = zero_symbols(load(block, LANES * word), tops)
@@ -168,6 +168,6 @@ def first_clear(block: Span, bits: int, last: int) -> Lanes:
 
 @helper
 def first_place(found: Lanes, base: Lanes, bits: int, last: int) -> Lanes:
-    """The position of the lowest bit of `found`, a word that starts at bit `base`, or CLEAN."""
+    """Give the position of the lowest bit of `found`, a word from bit `base`, or CLEAN."""
     position = (base + trailing_zeros(found)) >> trailing_zeros(bits)
     return select(position > last, CLEAN, select(found, position, CLEAN))

@@ -35,7 +35,7 @@ _BINARY = {
 
 @lru_cache(maxsize=64)
 def function_for(graph: Graph) -> Native:
-    """It computes the graph once, and ignores the count."""
+    """Compile a function that computes the graph once, and ignores its count."""
     builder, (inputs, _, outputs) = new_function(WORD)
     tables = [_table(builder.module, table) for table in graph.tables]
     values: list[Any] = []
@@ -56,13 +56,16 @@ def function_for(graph: Graph) -> Native:
 
 @lru_cache(maxsize=64)
 def circuit_for(graph: Graph, bits: int) -> Native | None:
-    """From a block of eight rows of `count` symbols to their flags, 64 positions to a word."""
+    """Compile a function from a block of eight rows of `count` symbols to their windows' flags."""
     circuit = sliced(graph, bits, 64)
     return _looped(circuit, bits, graph.inputs) if circuit else None
 
 
 def _looped(circuit: Circuit, bits: int, window: int) -> Native:
-    """It goes from the last word to the first. One in which no window starts only feeds others."""
+    """Compile the circuit in a loop from the last word to the first.
+
+    A word in which no window starts only feeds the others.
+    """
     builder, (block, count, flags) = new_function(VECTOR)
     start = builder.block
     loop, testing, onward, end = (builder.append_basic_block() for _ in range(4))
@@ -113,7 +116,7 @@ def _gate(builder: Any, gate: Gate, wires: dict[int, Any], packed: Any) -> Any:
 
 
 def _fenced(builder: Any, value: Any) -> Any:
-    """The same value, at no cost. LLVM does not look behind it, and so compiles much sooner."""
+    """Hide a value from LLVM's optimiser, at no cost at run time, so that it compiles sooner."""
     floats = ir.VectorType(ir.DoubleType(), VECTOR.count)
     name = f"llvm.arithmetic.fence.v{VECTOR.count}f64"
     fence = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(floats, [floats]))

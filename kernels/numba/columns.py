@@ -13,7 +13,7 @@ from .toolkit.span import Span, at
 
 @helper
 def column_size(count: int) -> int:
-    """The stride: a vector to spare, and an odd number of them, which spreads over the cache."""
+    """Choose the stride: a vector to spare, and an odd number, which spreads over the cache."""
     return (count + 2 * LANES - 1) & -LANES | LANES
 
 
@@ -27,7 +27,7 @@ def clear_columns(columns: Span, words: int) -> None:
 def scatter_columns(
     columns: Span, stride: int, rows: Span, todo: Span, count: int, pitch: int
 ) -> None:
-    """The inverse of `gather_columns`, for all listed rows."""
+    """Transpose columns back into all listed rows."""
     for first in range(0, count, LANES):
         for word in range(0, pitch, LANES):
             part = at(columns, word * stride + first)
@@ -43,13 +43,13 @@ def scatter_columns(
 
 @helper
 def read_columns(columns: Span, stride: int, bit: int) -> Lanes:
-    """The 64 bits from this one, of eight rows."""
+    """Read the 64 bits from this one in each of eight rows."""
     return funnel(load(columns, (bit >> 6) * stride), load(columns, ((bit >> 6) + 1) * stride), bit)
 
 
 @helper
 def carry_columns(limbs: Span, stride: int, count: int, words: Span, pitch: int) -> None:
-    """From limbs that stand 32 bits apart to words."""
+    """Carry limbs that stand 32 bits apart into words."""
     for index in range(0, count, LANES):
         carry = spread(0)
         for word in range(pitch):

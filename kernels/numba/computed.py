@@ -28,14 +28,14 @@ from .toolkit.span import Span, at
 
 
 def scratch_words(program: Program, n: int, pitch: int) -> int:
-    """For rows, or views, of up to `n` symbols."""
+    """Count the words of scratch for rows, or views, of up to `n` symbols."""
     outputs = [len(rule.graph.outputs) for rule in program.rules if rule.graph]
     return max(2 * LANES * (pitch + LANES), n + max(outputs), AREA + LANES) if outputs else 0
 
 
 @helper
 def _scan_sliced(rule: Span, rows: Span, todo: Span, count: int, places: Span, block: Span) -> None:
-    """The circuit tests 64 positions of eight rows at once."""
+    """Scan with the bit-sliced circuit, which tests 64 positions of eight rows at once."""
     pitch, last = rule[PITCH], rule[N] - rule[WINDOW]
     flags = at(block, LANES * (pitch + LANES))
     for first in range(0, count, LANES):
@@ -50,7 +50,7 @@ def _scan_sliced(rule: Span, rows: Span, todo: Span, count: int, places: Span, b
 
 @helper
 def _first_in_row(rule: Span, row: Span, symbols: Span) -> int:
-    """A window at a time, for a function that has no circuit."""
+    """Scan a row a window at a time, for a function that has no circuit."""
     outputs = at(symbols, rule[N])
     for position in range(rule[N]):
         symbols[position] = get(row, position, rule[BITS])

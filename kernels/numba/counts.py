@@ -58,7 +58,7 @@ def length_at(counts: Span, length: int) -> Span:
 
 @helper
 def column_of(counts: Span, length: int, factor: int) -> CountColumn:
-    """Its counts are multiplied by the factor."""
+    """Give the counts for one length, multiplied by the factor."""
     fields, width = length_at(counts, length), counts[WIDTH]
     entries = at(as_bytes(at(counts, counts[COLUMNS])), fields[COLUMN] * width)
     moves, mask = as_bytes(at(counts, counts[MOVES])), below(8 * width)
@@ -69,19 +69,19 @@ def column_of(counts: Span, length: int, factor: int) -> CountColumn:
 
 @helper
 def count_of(column: CountColumn, node: int) -> int:
-    """Without its exponent."""
+    """Give a node's count, without its exponent."""
     return (word_at(column.entries, node * column.width) & column.mask) * column.unit
 
 
 @helper
 def _successors(column: CountColumn, nodes: Lanes, q: int, symbols: Lanes) -> Lanes:
-    """In each lane the node after the symbol, and above it that after the next symbol."""
+    """Load in each lane the node after the symbol, and above it that after the next symbol."""
     return gather(column.moves, (nodes & LIMB) * (4 * q & LIMB) + (symbols << 2))
 
 
 @helper
 def _counts_of(column: CountColumn, nodes: Lanes) -> Lanes:
-    """For the nodes in the lanes' lower halves, without the exponent."""
+    """Load the counts of the nodes in the lanes' lower halves, without the exponent."""
     entries = gather(column.entries, (nodes & LIMB) << (column.width >> 1))
     return (entries & column.mask & LIMB) * (column.unit & LIMB)
 
@@ -133,7 +133,7 @@ def unrank(plan: Span, rows: Span, todo: Span, count: int, values: Span, scratch
 
 @kernel
 def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Span) -> None:
-    """`room` is how many values can still lead here. It ends as 0 for a word on no counted path."""
+    """Turn words into states. `room` ends as 0 for a word that is on no counted path."""
     n, q, bits, pitch, counts = plan[N], plan[Q], plan[BITS], plan[PITCH], at(plan, plan[COUNTS])
     first, stride = column_of(counts, n, 1), column_size(count)
     nodes, words, limbs = scratch, at(scratch, stride), at(scratch, (pitch + 1) * stride)

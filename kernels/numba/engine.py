@@ -20,11 +20,13 @@ _TILE_WORDS = 2048  # 16 KiB of rows, which leaves half of a first-level cache f
 _LARGE_TILE_WORDS = 1 << 16
 _CHUNK_WORDS = 1 << 19
 _SYMBOL_BYTES = 1 << 19  # Unpacked rows are converted this many at a time, in the next cache.
-_FUEL_SYMBOLS = 1 << 25
+_POLL_SYMBOLS = 1 << 25
 _NO_STEPS = np.empty(0, np.int64)
 
 
 class NumbaEngine:
+    """The engine for the processor. Each thread that calls it has a `Work` of its own."""
+
     def __init__(self, program: Program) -> None:
         self.program = program
         self._natives = natives_for(program)
@@ -32,13 +34,13 @@ class NumbaEngine:
         self._pitch = int(self._plan[PITCH])
         tile_words = _LARGE_TILE_WORDS if self._plan[LARGE_TABLE] else _TILE_WORDS
         self._tile = max(LANES, tile_words // self._pitch // LANES * LANES)
-        self._plan[LIST_WORDS] = self._tile + 2 * pair_simd.SIEVE_ROWS
+        self._plan[LIST_WORDS] = self._tile + 2 * pair_simd.SIMD_ROWS
         self._plan[WORKSPACE] = _scratch_words(program, self._tile)
         self.chunk_rows = max(1, _CHUNK_WORDS // self._pitch)
         self._kernels = addresses(program)
         self._spare: list[Work] = []
         self._entries: dict[object, Callable[..., bool]] = {}
-        self._start = np.array([0, 0, 0, _FUEL_SYMBOLS // program.n], np.int64)
+        self._start = np.array([0, 0, 0, _POLL_SYMBOLS // program.n], np.int64)
 
     def encode(
         self,
@@ -107,7 +109,7 @@ class NumbaEngine:
         self._spare.append(work)
 
     def _work(self) -> Work:
-        """Memory for one thread: kept between calls, since its size does not depend on them."""
+        """Give memory for one thread. It is kept between calls, as its size is fixed."""
         try:
             return self._spare.pop()
         except IndexError:
@@ -147,7 +149,7 @@ def _scratch_words(program: Program, tile: int) -> int:
 
 
 def _aligned(words: int) -> Integers:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Allocate zeros that start on a cache line, so that no vector straddles two."""
     array = np.zeros(words + LANES, np.int64)
     return array[-array.ctypes.data // 8 % LANES :][:words]
 

@@ -52,7 +52,7 @@ def step_at(tile: Tile, number: int) -> Span:
 
 @helper
 def scan_rule(tile: Tile, rule: Span, listed: Span, count: int) -> None:
-    """Each row's value becomes the place of its first violation, or CLEAN."""
+    """Set each row's value to the place of its first violation, or CLEAN."""
     if rule[NOTED]:  # The rule before has just scanned these rows for both.
         for index in range(count):
             tile.values[index] = tile.noted[listed[index]]
@@ -68,14 +68,14 @@ def scan_rule(tile: Tile, rule: Span, listed: Span, count: int) -> None:
 
 @helper
 def apply_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
-    """Each row's value is the place of its violation."""
-    raw = FAMILY_KERNELS * step[FAMILY] + APPLY
-    run(tile, slots.RANKED_APPLY if step[RUN_COUNT] else raw, step, listed, count)
+    """Take the step in each row, whose value is the place of its violation."""
+    plain = FAMILY_KERNELS * step[FAMILY] + APPLY
+    run(tile, slots.RANKED_APPLY if step[RUN_COUNT] else plain, step, listed, count)
 
 
 @helper
 def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
-    """Each state's value becomes its witness if it is in the step's range, or else is negative."""
+    """Set each state's value to its witness if it is in the step's range, or else below zero."""
     if step[RUN_COUNT] or step[FAMILY] == NESTED_FAMILY:
         run(
             tile, slots.RANKED_CLAIM if step[RUN_COUNT] else slots.NESTED_CLAIM, step, listed, count
@@ -86,14 +86,14 @@ def claim_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
 
 @helper
 def undo_step(tile: Tile, step: Span, listed: Span, count: int) -> None:
-    """Each row's value is its witness, and becomes the place of the violation put back."""
-    raw = FAMILY_KERNELS * step[FAMILY] + UNDO
-    run(tile, slots.RANKED_UNDO if step[RUN_COUNT] else raw, step, listed, count)
+    """Undo the step in each row. Its value goes from the witness to the violation's place."""
+    plain = FAMILY_KERNELS * step[FAMILY] + UNDO
+    run(tile, slots.RANKED_UNDO if step[RUN_COUNT] else plain, step, listed, count)
 
 
 @helper
 def compare_with_messages(tile: Tile, listed: Span, count: int) -> None:
-    """Each state's value becomes zero if it is a message."""
+    """Set each state's value to zero if it is a message."""
     if tile.kernels[slots.EXCESS]:
         run(tile, slots.EXCESS, tile.plan, listed, count)
     else:
@@ -102,14 +102,14 @@ def compare_with_messages(tile: Tile, listed: Span, count: int) -> None:
 
 @helper
 def unrank(tile: Tile, listed: Span, count: int) -> None:
-    """States to words. Without a trellis they are the same."""
+    """Turn states into words. Without a trellis they are the same."""
     if tile.kernels[slots.UNRANK]:
         run(tile, slots.UNRANK, tile.plan, listed, count)
 
 
 @helper
 def rank(tile: Tile, listed: Span, count: int) -> int:
-    """Words to states. Drops the words that are on no counted path, and returns how many stay."""
+    """Turn words into states. Drop those that are on no counted path, and count the rest."""
     if not tile.kernels[slots.RANK]:
         return count
     run(tile, slots.RANK, tile.plan, listed, count)

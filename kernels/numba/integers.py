@@ -40,7 +40,7 @@ def carry_into(row: Span, limbs: Span, words: int) -> None:
 
 @helper
 def _group(q: int) -> tuple[int, int]:
-    """How many digits are taken at once, and the base that they make, which is below 2 ** 31."""
+    """Count the digits that are taken at once. Give their base too, which is below 2 ** 31."""
     size, base = 1, q
     while base * q < 1 << 31:
         size, base = size + 1, base * q
@@ -49,7 +49,7 @@ def _group(q: int) -> tuple[int, int]:
 
 @kernel
 def from_digits(plan: Span, rows: Span, todo: Span, count: int, values: Span, limbs: Span) -> None:
-    """Horner's rule, on each of the tile's first rows."""
+    """Turn the digits of the tile's first `count` rows into numbers, by Horner's rule."""
     q, bits, k, words = plan[Q], plan[BITS], plan[KEY_SYMBOLS], plan[N] * plan[BITS] + 63 >> 6
     size, base = _group(q)
     for index in range(count):

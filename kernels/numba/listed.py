@@ -32,7 +32,7 @@ def scratch_words(pitch: int) -> int:
 
 @helper
 def find(rule: Span, row: Span, place: int) -> int:
-    """The entry that the window equals, or -1."""
+    """Find the entry that the window equals, or -1."""
     size, table = rule[WINDOW] * rule[BITS], at(rule, rule[TABLE])
     words, low, high = (size + 63) >> 6, 0, rule[ENTRIES]
     while low < high:
@@ -140,7 +140,7 @@ def _matches(masks: Span, starts: Span, symbols: int, window: int) -> tuple[Lane
 
 @helper
 def _scan_many(rule: Span, rows: Span, todo: Span, count: int, places: Span) -> None:
-    """A bitmap of hashes turns most windows away, and a binary search settles the rest."""
+    """Rule most windows out by a bitmap of hashes, and the rest by binary search."""
     bits, pitch, last, size = rule[BITS], rule[PITCH], rule[N] - rule[WINDOW], rule[WINDOW]
     bitmap, drop, mask = at(rule, rule[FILTER]), 64 - rule[FILTER_BITS], below(size * bits)
     for index in range(count):

@@ -1,7 +1,7 @@
 """The lockstep loops: scan the unfinished rows, step those that break a rule, mask the rest.
 
 Rows are worked a tile at a time (tile.py), and never move. A mask is a list of row numbers
-(masks.py). Each loop returns False when it has used up its fuel, so that Python can see an
+(masks.py). Each loop returns False after a budget of row scans, so that Python can see an
 interrupt, and goes on where it stopped when it is called again.
 """
 
@@ -50,7 +50,7 @@ def _step_violators(tile: Tile, first: int, end: int, listed: Span, count: int) 
         found = masks.move_found(tile, listed, count, violators)
         if found:
             apply_step(tile, step, violators, found)
-        # Only clean rows go on to the next, dearer scan.
+        # Only clean rows go on to the next, more expensive scan.
         count, stepped = count - found, stepped + found
     return stepped
 
@@ -105,18 +105,18 @@ def _decode_round(tile: Tile, unfinished: int, ok: Span) -> int:
 
 @entry
 def encode(work: Work, source: Bytes, target: Bytes, steps: Integers, total: int) -> bool:
-    """`steps` is empty, or zeros to count in."""
+    """Encode `total` packed rows. `steps` is empty, or zeros in which to count each row's."""
     tile = tile_of(work)
-    first, unfinished, waiting, fuel = resume(work)
+    first, unfinished, waiting, budget = resume(work)
     while first < total:
         count, rounds = min(work.tile_rows, total - first), 0
         if not unfinished:
             load_messages(tile, span_of(source), first, count)
             unfinished = masks.list_all(tile, count)
         while unfinished:
-            if fuel < 0:
+            if budget < 0:
                 return pause(work, first, unfinished, waiting)
-            fuel -= unfinished + LANES
+            budget -= unfinished + LANES
             fetch_ahead(span_of(source), message_bits(tile), first + count, count, rounds)
             fetch_ahead(span_of(target), word_bits(tile), first, count, rounds)
             rounds += 1
@@ -130,9 +130,9 @@ def encode(work: Work, source: Bytes, target: Bytes, steps: Integers, total: int
 
 @entry
 def decode(work: Work, source: Bytes, target: Bytes, flags: Bytes, total: int) -> bool:
-    """`flags` starts as zeros, and gets a one for each codeword."""
+    """Decode `total` packed rows. `flags` starts as zeros, and gets a one for each codeword."""
     tile = tile_of(work)
-    first, unfinished, _, fuel = resume(work)
+    first, unfinished, _, budget = resume(work)
     while first < total:
         count, ok, rounds = min(work.tile_rows, total - first), at(span_of(flags), first), 0
         if not unfinished:
@@ -140,9 +140,9 @@ def decode(work: Work, source: Bytes, target: Bytes, flags: Bytes, total: int) -
             masks.expect_no_violation(tile, count)
             unfinished = masks.list_all(tile, count)
         while unfinished:
-            if fuel < 0:
+            if budget < 0:
                 return pause(work, first, unfinished, 0)
-            fuel -= unfinished + LANES
+            budget -= unfinished + LANES
             fetch_ahead(span_of(source), word_bits(tile), first + count, count, rounds)
             fetch_ahead(span_of(target), message_bits(tile), first, count, rounds)
             rounds += 1
@@ -154,7 +154,7 @@ def decode(work: Work, source: Bytes, target: Bytes, flags: Bytes, total: int) -
 
 @entry
 def scan(work: Work, source: Bytes, firsts: np.ndarray, total: int) -> None:
-    """`firsts` starts as -1."""
+    """Write where each owner is first violated in each row. `firsts` starts as -1."""
     tile = tile_of(work)
     masks.list_all(tile, work.tile_rows)
     for first in range(0, total, work.tile_rows):

@@ -62,7 +62,7 @@ def expect_no_violation(tile: Tile, count: int) -> None:
 
 @helper
 def expect_violations(tile: Tile, number: int, start: int, count: int) -> None:
-    """These rows of `todo` must now break this step first, each at its value."""
+    """Note that these rows of `todo` must now break this step first, each at its value."""
     for first in range(0, count, LANES):
         store(tile.expected_step, start + first, spread(number))
         store(tile.expected_place, start + first, load(tile.values, first))

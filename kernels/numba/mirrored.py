@@ -23,7 +23,7 @@ from .toolkit.span import Span, at
 
 @helper
 def _differs_short(block: Span, images: Span, bits: int, window: int) -> Lanes:
-    """For windows of up to 64 bits, which lie within two words."""
+    """Compare windows of up to 64 bits, which lie within two words, with their mirror images."""
     low, high = load(block, 0), load(block, LANES)
     low_image, high_image = load(images, 0), load(images, LANES)
     differs, last = low_image ^ funnel(low, high, (window - 1) * bits), (window - 1) * bits
@@ -35,7 +35,7 @@ def _differs_short(block: Span, images: Span, bits: int, window: int) -> Lanes:
 
 @helper
 def _differs_long(block: Span, images: Span, bits: int, window: int) -> Lanes:
-    """From the centre out, until no window is left."""
+    """Compare windows with their mirror images from the centre out, until none is left."""
     differs, tops = spread(0), lowest_bits(bits) << (bits - 1)
     for left in range((window - 1) >> 1, -1, -1):
         right = read_block(block, 0, (window - 1 - left) * bits)

@@ -2,7 +2,7 @@
 
 These kernels do what those of nested.py do, several times as fast. Each start has one range, so a
 place is just the start. All heads are read at one position, so that the cut and the record at the
-end are those of a step on raw symbols. RUN_RANGES has each range's head and room in that unit,
+end are those of a plain step. RUN_RANGES has each range's head and room in that unit,
 after a pair of zeros.
 """
 

@@ -79,7 +79,7 @@ def _take(number: Span, tally: Span, limbs: int) -> bool:
 
 @helper
 def _first_root(diagram: Span, symbols: Span, q: int, roots: int) -> int:
-    """Find the first of so many roots that accepts the window, or give `roots`."""
+    """Find the first root below `roots` that accepts the window, or give `roots`."""
     found = roots
     for index in range(roots - 1, -1, -1):  # With no early exit, the walks overlap in time.
         node = at(diagram, diagram[ROOTS])[index]
@@ -135,7 +135,7 @@ def _unrank(diagram: Span, number: Span, q: int, symbols: Span, limbs: int) -> b
 
 @helper
 def _shrink(step: Span, pair: Span, area: Span, number: Span) -> bool:
-    """It holds only if `expand` gives the window back."""
+    """Number a window by its own pair. Give False unless `expand` gives the window back."""
     symbols, again = at(area, SYMBOLS), at(area, _AGAIN)
     clear(number, pair[NUMBER_LIMBS])
     call_native(step[SHRINK], symbols, 0, number)

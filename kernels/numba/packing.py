@@ -31,7 +31,7 @@ def store_symbols(target: Span, index: int, symbols: Lanes, bits: int) -> None:
 
 @helper
 def load_symbols(source: Span, index: int, bits: int) -> Lanes:
-    """The inverse: split into fours, then pairs, then bytes."""
+    """Unpack to a byte a symbol: split into fours, then pairs, then bytes."""
     if bits == 8:
         return load(source, index)
     if bits == 1:
@@ -47,7 +47,7 @@ def load_symbols(source: Span, index: int, bits: int) -> Lanes:
 
 @entry
 def pack(symbols: Bytes, packed: Bytes, count: int, length: int, bits: int) -> None:
-    """For 1, 2 or 4 bits. Padding bits are left as they fall, since tiles mask them."""
+    """Pack symbols of 1, 2 or 4 bits. Padding bits are left as they fall, since tiles mask them."""
     source, target, width = span_of(symbols), span_of(packed), (length * bits + 7) >> 3
     for row in range(count):
         for start in range(0, length, 64):

@@ -7,7 +7,7 @@ from ..flat import (
     PARTNER,
     PITCH,
     REVERSE,
-    SIEVE_STRIDE,
+    SIMD_STRIDE,
     TABLE,
     TOUCH_FROM,
     TOUCH_TO,
@@ -18,7 +18,7 @@ from ..flat import (
 from ..program import CLEAN, GAMMA, PAIR_SHIFT
 from .bits import below, get, put, read, signed
 from .integers import clear
-from .pair_simd import SIEVE_ROWS, sieve
+from .pair_simd import SIMD_ROWS, scan_simd
 from .step import reopen, splice
 from .toolkit.jit import helper, kernel
 from .toolkit.lanes import shr
@@ -27,15 +27,15 @@ from .toolkit.wrapping import wrapping_add, wrapping_mul
 
 _GAMMA, _INVERSE = signed(GAMMA), signed(pow(GAMMA, -1, 1 << 64))
 _LOW_HALF = (1 << 32) - 1
-# A sieve costs the same for one row as for 32. With this many symbols for each of its stride, that
-# is what hashing one row costs.
-_SIEVED_SYMBOLS = 48
+# A SIMD scan costs the same for one row as for 32. With this many symbols for each of its stride,
+# that is what hashing one row costs.
+_SIMD_SYMBOLS = 48
 _BITMAP_BITS = 6 * 64  # For each symbol of a row. The scratch has eight words for each.
 
 
 @helper
 def _image_symbol(rule: Span, row: Span, start: int, offset: int) -> int:
-    """A symbol of the image of the window at `start`."""
+    """Give a symbol of the image of the window at `start`."""
     source = start + (rule[WINDOW] - 1 - offset if rule[REVERSE] else offset)
     mapping = rule[TABLE] + (offset * rule[Q] if rule[ENTRIES] > 1 else 0)
     return rule[mapping + get(row, source, rule[BITS])]
@@ -59,7 +59,7 @@ def _plus_term(key: int, factor: int, power: int) -> int:
 
 @helper
 def _probe(rule: Span, row: Span, slots: Span, drop: int, key: int, start: int, image: bool) -> int:
-    """The slot of the image that equals the window (or image) at `start`, or else a free one.
+    """Find the slot of the image that equals the window (or image) at `start`, or a free one.
 
     A slot holds half of an image's hash and its position plus one. Hashes only pick the
     candidates: each is compared symbol by symbol.
@@ -83,7 +83,7 @@ def _probe(rule: Span, row: Span, slots: Span, drop: int, key: int, start: int, 
 
 @helper
 def _search(rule: Span, row: Span, slots: Span, beyond: bool) -> int:
-    """The first pair, by a hash table of the images so far. Hashes roll along the row.
+    """Find the first pair, by a hash table of the images so far. Hashes roll along the row.
 
     A window that touches the word pairs with any before it. One `beyond` that, in the right flank,
     pairs only with those that touch it.
@@ -173,12 +173,12 @@ def _first_pair(rule: Span, row: Span, slots: Span) -> int:
 
 @kernel
 def scan(rule: Span, rows: Span, todo: Span, count: int, places: Span, scratch: Span) -> None:
-    """If the rule has a partner, its places are left at the start of the scratch."""
+    """Find each row's first pair. A partner rule's places are left at the start of the scratch."""
     rules, others, work = 1 + (rule[PARTNER] != 0), scratch, at(scratch, count + LANES - 1 & -LANES)
-    for first in range(0, count, SIEVE_ROWS):
-        size = min(SIEVE_ROWS, count - first)
-        if rule[N] <= _SIEVED_SYMBOLS * rule[SIEVE_STRIDE] * size * rules:
-            sieve(rule, rows, at(todo, first), size, at(places, first), at(others, first), work)
+    for first in range(0, count, SIMD_ROWS):
+        size = min(SIMD_ROWS, count - first)
+        if rule[N] <= _SIMD_SYMBOLS * rule[SIMD_STRIDE] * size * rules:
+            scan_simd(rule, rows, at(todo, first), size, at(places, first), at(others, first), work)
             continue
         for turn in range(rules):
             each, found = (at(rule, rule[PARTNER]), others) if turn else (rule, places)

@@ -15,7 +15,7 @@ from ..flat import (
     PARTNER,
     PITCH,
     REVERSE,
-    SIEVE_STRIDE,
+    SIMD_STRIDE,
     TABLE,
     TOUCH_FROM,
     TOUCH_TO,
@@ -39,15 +39,15 @@ from .toolkit.lanes import (
 from .toolkit.memory import load, store
 from .toolkit.span import Span, at
 
-SIEVE_ROWS = 4 * LANES
-SIEVE_LENGTH = 2048
+SIMD_ROWS = 4 * LANES
+MAX_SIMD_LENGTH = 2048
 PIECE_BITS = 16
 _SHORTS = 0x0001_0001_0001_0001
 _CHAINS = 4  # Comparisons that are in flight at once.
 
 
 def scratch_words(n: int, pitch: int) -> int:
-    return SIEVE_ROWS * (pitch + 1) + LANES * (min(n, SIEVE_LENGTH) + PIECE_BITS + _CHAINS)
+    return SIMD_ROWS * (pitch + 1) + LANES * (min(n, MAX_SIMD_LENGTH) + PIECE_BITS + _CHAINS)
 
 
 @helper
@@ -62,7 +62,7 @@ def _image(pieces: Lanes, mapping: Mapping, bits: int, reverse: int) -> Lanes:
 
 @helper
 def _cut(rule: Span, blocks: Span, pieces: Span, mapping: Mapping) -> None:
-    """Vector p gets the piece at p of every row: the row 8 * b + lane has field b of that lane."""
+    """Fill vector p with the piece at p of every row. Row 8 * b + lane has that lane's field b."""
     bits, pitch, partnered = rule[BITS], rule[PITCH], rule[PARTNER]
     length, high, high_image = quotient(PIECE_BITS, bits), spread(0), spread(0)
     for short in range(-1, (rule[N] * bits + 15) >> 4):
@@ -86,7 +86,7 @@ def _cut(rule: Span, blocks: Span, pieces: Span, mapping: Mapping) -> None:
 
 @helper
 def _earlier_pair(rule: Span, row: Span, piece: int, match: int, best: int) -> int:
-    """The first of `best` and the pairs with `piece` in one window and `match` in the other."""
+    """Give the first of `best` and the pairs with `piece` in one window and `match` in another."""
     n, bits, window, table = rule[N], rule[BITS], rule[WINDOW], at(rule, rule[TABLE])
     reverse, length = rule[REVERSE], PIECE_BITS >> trailing_zeros(bits)
     if best != CLEAN and match + length - window > best >> PAIR_SHIFT:
@@ -115,15 +115,15 @@ def _earlier_pair(rule: Span, row: Span, piece: int, match: int, best: int) -> i
 
 
 @helper
-def sieve(
+def scan_simd(
     rule: Span, rows: Span, todo: Span, size: int, places: Span, others: Span, scratch: Span
 ) -> None:
-    """The first pair in each of `size` listed rows. Those of the rule's partner go to `others`."""
+    """Find the first pair in each of `size` listed rows. A partner rule's go to `others`."""
     bits, pitch, partner = rule[BITS], rule[PITCH], at(rule, rule[PARTNER])
     mapped = partner if partner[REVERSE] else rule
     mapping = mapping_of(at(mapped, mapped[TABLE]), rule[Q], bits)
     length = quotient(PIECE_BITS, bits)
-    blocks, pieces = scratch, at(scratch, SIEVE_ROWS * (pitch + 1))
+    blocks, pieces = scratch, at(scratch, SIMD_ROWS * (pitch + 1))
     for block in range(4):
         gather_block(rows, at(todo, LANES * block), pitch, at(blocks, LANES * pitch * block))
     _cut(rule, blocks, pieces, mapping)
@@ -132,7 +132,7 @@ def sieve(
         places[index] = others[index] = CLEAN
         live |= 1 << 4 * (index & LANES - 1) + (index >> 3)
     end, gap = rule[N] - length + 1, length if rule[REVERSE] and partner[REVERSE] else 1
-    for piece in range(0, end, min(rule[SIEVE_STRIDE], partner[SIEVE_STRIDE])):
+    for piece in range(0, end, min(rule[SIMD_STRIDE], partner[SIMD_STRIDE])):
         image = load(pieces, LANES * piece)
         if not rule[PARTNER]:
             image = _image(image, mapping, bits, rule[REVERSE])
@@ -152,7 +152,7 @@ def sieve(
 
 @helper
 def _chains_with_match(pieces: Span, image: Lanes, start: int, end: int, live: int) -> int:
-    """Bit c is set if the image may be at `start + c`, or some multiple of _CHAINS later."""
+    """Set bit c if the image may be at `start + c`, or some multiple of _CHAINS later."""
     a = b = c = d = spread(-1)
     for match in range(LANES * start, LANES * end, LANES * _CHAINS):
         a = least_shorts(a, load(pieces, match) ^ image)

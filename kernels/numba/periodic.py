@@ -25,7 +25,7 @@ from .toolkit.span import Span, as_bytes, at, set_word_at, word_at
 
 @helper
 def _scan_short(block: Span, n: int, bits: int, window: int, period: int) -> Lanes:
-    """Two doublings and a last shift, in registers: `window - period` from 3 to 8."""
+    """Scan by two doublings and a last shift, in registers, for `window - period` from 3 to 8."""
     tops, length = lowest_bits(bits) << (bits - 1), window - period
     shifts = period * bits, bits, min(2, length - 2) * bits, max(length - 4, 0) * bits
     words = differs = twos = fours = found = base = spread(0)

@@ -7,7 +7,7 @@ from ..flat import ALLOWS_ALL, COLUMN_EXPONENT, MOVES
 from .bits import below, get, put, read, write
 from .counts import CountColumn, column_of, count_of, length_at
 from .integers import LIMB, add
-from .nibble_tables import VALUE_BITS, add_leaps, first_leap, take_leaps
+from .nibble_tables import VALUE_BITS, add_nibbles, first_nibble, take_nibbles
 from .toolkit.jit import helper
 from .toolkit.lanes import quotient
 from .toolkit.span import Span, as_bytes, at, word_at
@@ -33,7 +33,7 @@ def _move(moves: Span, node: int, q: int, symbol: int) -> int:
 
 @helper
 def _share_of(column: CountColumn, node: int, q: int, symbol: int) -> int:
-    """Where the symbol's share starts."""
+    """Find where the symbol's share starts."""
     start = 0
     for other in range(q - 1):
         start += count_of(column, _move(column.moves, node, q, other)) & -(other < symbol)
@@ -42,12 +42,12 @@ def _share_of(column: CountColumn, node: int, q: int, symbol: int) -> int:
 
 @helper
 def _choose(column: CountColumn, node: int, q: int, value: int) -> tuple[int, int, int]:
-    """The symbol whose share holds the value, or else the last; where it starts; the next node."""
+    """Give the symbol whose share holds the value, or the last, its start, and the next node."""
     symbol = start = end = 0
     after = successor = _move(column.moves, node, q, 0)
     for other in range(1, q):
         end, successor = end + count_of(column, successor), _move(column.moves, node, q, other)
-        passed = -(end <= value)  # All ones or zero, since a branch would be a toss of a coin.
+        passed = -(end <= value)  # All ones or zero, since a branch would be unpredictable.
         symbol, start = symbol - passed, start ^ (start ^ end) & passed
         after ^= (after ^ successor) & passed
     return symbol, start, after
@@ -55,13 +55,13 @@ def _choose(column: CountColumn, node: int, q: int, value: int) -> tuple[int, in
 
 @helper
 def _is_plain(piece: Piece, q: int, bits: int) -> bool:
-    """Whether its rank is simply its bits, with the first symbol on top."""
+    """Tell whether the piece's rank is simply its bits, with the first symbol on top."""
     return piece.counts[ALLOWS_ALL] != 0 and q == 1 << bits
 
 
 @helper
 def _reversed(chunk: int, size: int, bits: int) -> int:
-    """The lowest `size` bits' symbols in reverse: swap halves, then their halves, and so on."""
+    """Reverse the symbols of the lowest `size` bits: swap halves, then their halves, and so on."""
     half, mask = _CHUNK_BITS >> 1, 0xFFFF
     while half >= bits:
         chunk = chunk >> half & mask | (chunk & mask) << half
@@ -82,14 +82,14 @@ def _first_node(piece: Piece, row: Span, q: int, bits: int) -> int:
 def _add_path(limbs: Span, piece: Piece, row: Span, q: int, bits: int) -> None:
     node, stop = (
         _first_node(piece, row, q, bits),
-        first_leap(piece.counts, piece.start, piece.end, bits),
+        first_nibble(piece.counts, piece.start, piece.end, bits),
     )
     for position in range(piece.start, stop):
         column = column_of(piece.counts, piece.end - 1 - position, piece.factor)
         symbol = get(row, position, bits)
         add(limbs, _share_of(column, node, q, symbol), piece.exponent + column.exponent)
         node = _move(column.moves, node, q, symbol)
-    add_leaps(
+    add_nibbles(
         limbs, piece.counts, (piece.factor, piece.exponent), (node, stop, piece.end), row, bits
     )
 
@@ -137,7 +137,7 @@ def _take_path(number: Span, piece: Piece, row: Span, q: int, bits: int) -> int:
     longest = length_at(piece.counts, piece.end - 1 - piece.start)
     top = above = piece.exponent + longest[COLUMN_EXPONENT]
     value, node, wrong = read(number, top) & below(VALUE_BITS), _first_node(piece, row, q, bits), 0
-    stop = first_leap(piece.counts, piece.start, piece.end, bits)
+    stop = first_nibble(piece.counts, piece.start, piece.end, bits)
     for position in range(piece.start, stop):
         column = column_of(piece.counts, piece.end - 1 - position, piece.factor)
         shift, above = above - piece.exponent - column.exponent, piece.exponent + column.exponent
@@ -148,7 +148,7 @@ def _take_path(number: Span, piece: Piece, row: Span, q: int, bits: int) -> int:
         put(row, position, bits, symbol)
     if stop < piece.end and not wrong:
         unit, path = (piece.factor, piece.exponent), (node, stop, piece.end)
-        value = take_leaps(number, piece.counts, unit, path, row, bits, value)
+        value = take_nibbles(number, piece.counts, unit, path, row, bits, value)
         above, wrong = piece.exponent + length_at(piece.counts, 0)[COLUMN_EXPONENT], value < 0
     _leave(number, top, above, value)
     return wrong

@@ -48,7 +48,7 @@ _LISTED, _PAIR, _COMPUTED = int(Family.LISTED), int(Family.PAIR), int(Family.COM
 
 @helper
 def _run_with(step: Span, field: int, value: int) -> Span:
-    """The last run whose field is not above the value."""
+    """Find the last run whose field is not above the value."""
     runs, low, high = at(step, step[RUNS]), 0, step[RUN_COUNT]
     while high - low > 1:
         middle = low + high >> 1
@@ -58,7 +58,7 @@ def _run_with(step: Span, field: int, value: int) -> Span:
 
 @helper
 def _pieces(step: Span, found: Span, start: int) -> tuple[Piece, Piece, Piece]:
-    """Before the known symbols, between those and the implied ones, and after those."""
+    """Give the pieces before the known symbols, between those and the implied ones, and after."""
     plan, first = at(step, step[HOME]), start + step[SHIFT]
     n, free, ends = plan[N], at(plan, plan[FREE]), at(plan, plan[ENDS])
     implied_from = max(0, min(n, first + step[LEAD]))
@@ -110,7 +110,7 @@ def apply(step: Span, rows: Span, todo: Span, count: int, places: Span, area: Sp
 
 @kernel
 def claim(step: Span, rows: Span, todo: Span, count: int, heads: Span, scratch: Span) -> None:
-    """Each state's unit if it lies in this step's range, and otherwise -1."""
+    """Give each state's unit if it lies in this step's range, and otherwise -1."""
     plan, first = at(step, step[HOME]), at(step, step[RUNS])
     last = at(first, (step[RUN_COUNT] - 1) * RUN_FIELDS)
     end, size = last[run.HEAD] + last[run.KEYS] * last[run.ROOM], plan[N] * plan[BITS] - plan[UNIT]

@@ -12,7 +12,7 @@ from .toolkit.span import Span, at
 def load_tile(
     array: Span, first: int, length: int, mask: Span, rows: Span, pitch: int, count: int
 ) -> None:
-    """Rows of `length` bits from row `first` on, XORed with `mask`. Reads 8 * pitch bytes a row."""
+    """Load rows of `length` bits from row `first` on, XORed with `mask`. Reads 8 * pitch bytes."""
     width = (length + 7) >> 3
     source = at(array, first * width)
     for word in range(0, pitch, LANES):
@@ -25,7 +25,7 @@ def load_tile(
 def store_tile(
     rows: Span, pitch: int, count: int, mask: Span, array: Span, first: int, length: int
 ) -> None:
-    """The inverse. Each row spills up to 64 bytes, which a later store overwrites."""
+    """Store a tile's rows, XORed with `mask`. Each spills up to 64 bytes, which the next covers."""
     width = (length + 7) >> 3
     target = at(array, first * width)
     for word in range(length - 1 >> 6 & -LANES, -1, -LANES):

@@ -32,7 +32,7 @@ def edges_of(plan: Span, node: int, size: int) -> Span:
 
 @helper
 def scale_of(plan: Span, node: int, size: int) -> int:
-    """What stretches the node's values over all its cells but the last, as a key holds it."""
+    """Give the factor that spreads a node's values over all its cells but the last, as in a key."""
     mantissa = max(edges_of(plan, node, size)[1 << size], 1 << MANTISSA_BITS - 1)
     return quotient((2 << size) - 1 << 31 - size, mantissa) << KEY_SCALE
 
@@ -51,7 +51,7 @@ def key_of(plan: Span, edge: int, choice: int, size: int) -> int:
 
 @helper
 def search(plan: Span, slot: int, value: int, size: int) -> int:
-    """The key of the edge that takes a value of a crowded cell."""
+    """Find the key of the edge that takes a value of a crowded cell."""
     edges = edges_of(plan, slot >> size + 1, size)
     choice = plan[plan[SEARCH] + slot] >> KEY_CHOICE & (1 << size) - 1
     while edges[choice + 1] & START_MASK <= value:

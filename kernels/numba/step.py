@@ -38,7 +38,7 @@ def splice(step: Span, rows: Span, todo: Span, count: int, starts: Span, witness
 
 @helper
 def claim(step: Span, rows: Span, todo: Span, count: int, witnesses: Span) -> None:
-    """Each state's witness if it lies in this step's range, and otherwise a negative number."""
+    """Give each state's witness if it lies in this step's range, or else a negative number."""
     n, q, bits, pitch, length = step[N], step[Q], step[BITS], step[PITCH], step[HEAD]
     head, marker = n - step[CUT] + step[DIGITS], at(step, step[MARKER])
     for index in range(0, count, LANES):

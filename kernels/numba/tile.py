@@ -15,7 +15,7 @@ from .variants import EMBED, EXTRACT, FROM_DIGITS, TO_DIGITS
 LISTS = 8
 # Words before and after the tile's rows, which a view of the longest flanks reads and masks.
 MARGIN = 80
-_FIRST, _UNFINISHED, _WAITING, _FUEL = range(4)
+_FIRST, _UNFINISHED, _WAITING, _BUDGET = range(4)
 _LINE_BYTES, _FETCHED_BYTES = 64, 1536
 _PAIR = int(Family.PAIR)
 
@@ -34,7 +34,7 @@ class Work(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """The same memory, as kernels see it."""
+    """The arrays of a `Work`, as kernels see them."""
 
     plan: Span  # The flat program.
     kernels: Span
@@ -77,9 +77,9 @@ def tile_of(work: Work) -> Tile:
 
 @helper
 def resume(work: Work) -> tuple[int, int, int, int]:
-    """The tile's first row, the lengths of `todo` and `waiting`, and the fuel for this call."""
+    """Give the tile's first row, the lengths of `todo` and `waiting`, and this call's budget."""
     progress = span_of(work.progress)
-    return progress[_FIRST], progress[_UNFINISHED], progress[_WAITING], progress[_FUEL]
+    return progress[_FIRST], progress[_UNFINISHED], progress[_WAITING], progress[_BUDGET]
 
 
 @helper
@@ -96,7 +96,7 @@ def run(tile: Tile, kernel: int, record: Span, listed: Span, count: int) -> None
 
 @helper
 def _keystream(tile: Tile) -> Span:
-    """What messages are XORed with. Where whitening is no XOR, `embed` and `extract` do it."""
+    """Give what messages are XORed with: zeros, where `embed` and `extract` do the whitening."""
     return tile.zeros if tile.kernels[EMBED] else at(tile.plan, tile.plan[WHITENING])
 
 

@@ -52,7 +52,7 @@ def _fetch_ahead(table: Span, entries: Span, count: int) -> None:
 
 @helper
 def _refilled(value: Lanes, source: Span, cursors: Span) -> Lanes:
-    """The value with _AHEAD bits again. A cursor is the lowest bit of the rows read so far.
+    """Top the value up to _AHEAD bits. A cursor is the lowest bit of the rows read so far.
 
     Bits below a row's own are a fraction, which decides nothing, since counts are whole.
     """
@@ -67,7 +67,7 @@ def _refilled(value: Lanes, source: Span, cursors: Span) -> Lanes:
 def _key(
     plan: Span, found: tuple[Lanes, Lanes], slots: Span, value: Lanes, size: int, keys: Span
 ) -> Lanes:
-    """The edges that take eight rows' values. `keys` is space to work in."""
+    """Find the edges that take eight rows' values. `keys` is space to work in."""
     own, following = found
     key = select(following > value | _BELOW_START, own, following)
     crowded = nonzero(key & CROWDED)  # If that is only the following cell, the search is needless.
@@ -149,7 +149,7 @@ def _settle(limbs: Span, stride: int, sums: Lanes, cursors: Span) -> None:
 
 @kernel
 def rank(plan: Span, rows: Span, todo: Span, count: int, room: Span, scratch: Span) -> None:
-    """`room` is how many values can still lead here. It ends as 0 for a word on no counted path."""
+    """Turn words into states. `room` ends as 0 for a word that is on no counted path."""
     pitch, size, total = plan[PITCH], plan[STRIDE] * plan[BITS], plan[N] * plan[BITS]
     edges, stride = at(plan, plan[EDGES]), column_size(count)
     # A row's rank gathers in `sums`, below a one that shows how far the sum has been shifted. From

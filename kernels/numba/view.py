@@ -29,7 +29,7 @@ _PERIODIC, _MIRRORED, _LISTED = int(Family.PERIODIC), int(Family.MIRRORED), int(
 
 @helper
 def fill_views(rule: Span, rows: Span, todo: Span, count: int, views: Span) -> None:
-    """The listed rows' views, in the list's order."""
+    """Write the listed rows' views, in the list's order."""
     bits, pitch, shift = rule[BITS], rule[PITCH], rule[SHIFT] * rule[BITS]
     source, row_pitch = at(rows, shift >> 6), at(rule, rule[HOME])[PITCH]
     if pitch == 1:

@@ -48,7 +48,7 @@ Shape = tuple[int, int, int]
 
 @helper
 def _counted(words: Lanes, mapping: Mapping) -> Lanes:
-    """A one in each symbol that is counted: `translated`, cut short for a table of bits."""
+    """Put a one in each symbol that is counted: `translated`, cut short for a table of bits."""
     _, _, bits, _, a, b, c, d = mapping
     return a ^ words & b ^ words >> 1 & (c ^ words & d) if bits <= 2 else translated(words, mapping)
 
@@ -117,7 +117,7 @@ def _width(step: Span, weight: int) -> int:
 
 @helper
 def _share(step: Span, width: int, part: int, whole: int) -> int:
-    """`width * part // whole`, exactly, and without a division, which is slow on many chips."""
+    """Compute `width * part // whole` exactly, without a division, which is often slow."""
     reciprocal = step[step[RECIPROCALS] + whole]
     if whole <= _SHORT:  # The rounding adds at most width * part / 2 ** 63, less than 1 / whole.
         return high_product(2 * width, wrapping_mul(part, wrapping_add(shr(reciprocal, 1), 1)))
@@ -127,7 +127,7 @@ def _share(step: Span, width: int, part: int, whole: int) -> int:
 
 @helper
 def _widened(width: int, q: int, narrow: int, narrower: int) -> tuple[int, int]:
-    """The width times the least power of q that takes it above `narrow`, and that exponent."""
+    """Multiply the width by the least power of q that passes `narrow`. Give the exponent too."""
     # One or two digits are as likely as not, so they take no branch.
     digits = (width <= narrow) + (width <= narrower)
     width = select(width <= narrower, width * (q * q), select(width <= narrow, width * q, width))
@@ -138,7 +138,7 @@ def _widened(width: int, q: int, narrow: int, narrower: int) -> tuple[int, int]:
 
 @helper
 def _extended(value: int, q: int, digits: Span, count: int) -> int:
-    """The value with that many digits after it."""
+    """Append `count` digits to the value."""
     once = value * q + digits[0]
     value = select(count > 1, once * q + digits[1], select(count, once, value))
     for index in range(2, count):
@@ -148,7 +148,7 @@ def _extended(value: int, q: int, digits: Span, count: int) -> int:
 
 @helper
 def _divided(value: int, size: int) -> int:
-    """`value // size`, sparing a division for the usual sizes of 1, 2 and 4."""
+    """Compute `value // size`, sparing a division for the usual sizes of 1, 2 and 4."""
     return value >> (size >> 1) if size <= 2 or size == 4 else quotient(value, size)
 
 
@@ -203,7 +203,7 @@ def _apply(
 
 @helper
 def _read_witness(step: Span, witness: int) -> tuple[int, int, int]:
-    """The window's position, its weight, and the witness's offset among that weight's."""
+    """Give the window's position, its weight, and the witness's offset among that weight's."""
     bounds, low, high = at(step, step[BOUNDS]), 0, step[WINDOW] + 1
     if witness >= bounds[high]:
         under, over = _width(step, step[LOW] - 1), _width(step, step[HIGH] + 1)

@@ -21,7 +21,7 @@ def scan(rule: Rule, words: Bytes) -> Integers:
 
 
 def _first_match(locator: MatchLocator, words: Bytes) -> Integers:
-    """All starts of all rows are tried side by side, and drop out as they are settled."""
+    """Find where each word's first match starts, by trying all starts side by side."""
     (count, n), machine = words.shape, locator.machine
     rows, starts = np.divmod(np.arange(count * (locator.flank + n)), locator.flank + n)
     states = locator.roots[np.minimum(starts, locator.flank + 1)]

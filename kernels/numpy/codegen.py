@@ -25,7 +25,7 @@ _OPERATIONS: dict[Op, Callable[..., Any]] = {
 
 
 def evaluate(graph: Graph, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """The outputs, for inputs of one shape. An array is let go after its last use."""
+    """Compute the graph's outputs for inputs of one shape. An array is freed after its last use."""
     values: dict[int, np.ndarray] = {}
     uses = graph.uses.copy()
     for number, node in enumerate(graph.nodes):
@@ -40,7 +40,7 @@ def evaluate(graph: Graph, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
 def value_of(
     graph: Graph, number: int, values: dict[int, np.ndarray], given: np.ndarray | None
 ) -> np.ndarray:
-    """One node, in the narrowest type, from its arguments' values or the `given` input."""
+    """Compute one node, in the narrowest type, from its arguments' values or the `given` input."""
     (op, args, value), kind = graph.nodes[number], narrowest(graph.ranges[number])
     if op in (Op.INPUT, Op.CONSTANT):
         return np.asarray(given if op is Op.INPUT else value).astype(kind, copy=False)

@@ -14,7 +14,7 @@ from .step import first, pick, reopen, span, splice
 
 
 def forbids(graph: Graph, words: Bytes) -> Flags:
-    """A flag for each window of each word."""
+    """Flag each window of each word that the graph forbids."""
     count = words.shape[1] - graph.inputs + 1
     symbols = [words[:, offset : offset + count] for offset in range(graph.inputs)]
     return reduce(np.bitwise_or, evaluate(graph, symbols)) != 0
@@ -48,7 +48,7 @@ def undo(step: Step, q: int, states: Bytes, witnesses: Integers) -> tuple[Bytes,
 
 
 def checked_numbers(rule: Rule, numbering: Numbering, windows: Bytes) -> Numbers:
-    """For windows that the rule forbids."""
+    """Number windows that the rule forbids. Raises BrokenPairError if an own pair fails."""
     numbers = numbers_of(numbering, windows)
     for window in windows[numbers < 0][:1]:
         raise BrokenPairError(rule.owner, tuple(window.tolist()))
@@ -56,7 +56,7 @@ def checked_numbers(rule: Rule, numbering: Numbering, windows: Bytes) -> Numbers
 
 
 def numbers_of(numbering: Numbering, windows: Bytes) -> Numbers:
-    """-1 for a window that has no number."""
+    """Give each window's number, or -1 if it has none."""
     if isinstance(numbering, OwnPair):
         numbers = evaluate(numbering.shrink, [*windows.T])[0].astype(np.int64)
         inside = (numbers >= 0) & (numbers < numbering.total)
@@ -77,7 +77,7 @@ def numbers_of(numbering: Numbering, windows: Bytes) -> Numbers:
 
 
 def windows_of(numbering: Numbering, numbers: Numbers) -> Bytes:
-    """The inverse. A number that is no window's gives some window all the same."""
+    """Give each number's window. A number that is no window's gives some window all the same."""
     numbers = np.where(numbers < numbering.total, numbers, 0).astype(_kind(numbering))
     if isinstance(numbering, OwnPair):
         return _expanded(numbering, numbers).clip(0, numbering.shrink.size - 1).astype(np.uint8)

@@ -10,14 +10,14 @@ from .step import pick
 
 
 def widths(counts: Counts, states: Integers, left: int | Integers) -> Integers:
-    """For each symbol, the count after it without its exponent, with `left` symbols then to go."""
+    """Count the paths of `left` symbols after each symbol, without their exponent."""
     column = np.minimum(left, len(counts.columns) - 1)
     found = counts.columns[np.reshape(column, (-1, 1)), counts.moves[states]]
     return found * np.reshape(counts.units[left], (-1, 1))
 
 
 def choose(sizes: Integers, values: Integers) -> tuple[Integers, Integers]:
-    """The symbol whose share holds each value, or else the last, and where that share starts."""
+    """Give the symbol whose share holds each value, or else the last, and that share's start."""
     ends = sizes.cumsum(axis=1)
     symbols = (ends[:, :-1] <= values[:, None]).sum(axis=1)
     return symbols, pick(ends - sizes, symbols)
@@ -36,7 +36,7 @@ def unrank(program: Program, counts: Counts, states: Bytes) -> Bytes:
 
 
 def rank(program: Program, counts: Counts, words: Bytes) -> tuple[Bytes, Flags]:
-    """Each word's integer, and whether the word is on a counted path at all."""
+    """Give each word's integer, and whether the word is on a counted path at all."""
     numbers, nodes = np.zeros(len(words), object), np.full(len(words), START)
     # `room` is how many values can still lead here. Rounding down may leave none.
     room = np.full(len(words), counts.firsts[-1])

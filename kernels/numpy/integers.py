@@ -22,7 +22,7 @@ def states_of(numbers: Numbers, program: Program) -> Bytes:
 
 
 def from_digits(digits: Bytes, radix: int) -> Numbers:
-    """The number that each row spells, least significant digit first."""
+    """Give the number that each row spells, least significant digit first."""
     numbers, size = np.zeros(len(digits), object), _group(radix)
     for start in reversed(range(0, digits.shape[1], size)):
         group = digits[:, start : start + size]

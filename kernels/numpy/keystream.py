@@ -8,12 +8,12 @@ Words = np.ndarray  # Of uint64.
 
 
 def mix(values: Words) -> Words:
-    """A permutation of 64-bit words in which every output bit depends on every input bit."""
+    """Permute 64-bit words, so that every output bit depends on every input bit."""
     values = (values ^ values >> 30) * np.uint64(MIXERS[0])
     values = (values ^ values >> 27) * np.uint64(MIXERS[1])
     return values ^ values >> 31
 
 
 def splitmix(counters: Words) -> Words:
-    """Those outputs, numbered from 0, of the generator seeded with 0."""
+    """Give these outputs, numbered from 0, of SplitMix64 seeded with 0."""
     return mix((counters + np.uint64(1)) * np.uint64(GAMMA))

@@ -38,17 +38,17 @@ def undo(step: Step, q: int, states: Bytes, witnesses: Integers) -> tuple[Bytes,
 
 
 def find(rule: Rule, windows: Bytes) -> Integers:
-    """The entry that each window equals, if it equals any."""
+    """Find the entry that each window equals, if it equals any."""
     return np.searchsorted(_index(rule)[1], _keys(windows)).clip(max=len(rule.table) - 1)
 
 
 def _keys(windows: Bytes) -> np.ndarray:
-    """Byte strings that sort as the windows' integers do."""
+    """Make byte strings that sort as the windows' integers do."""
     return windows[:, ::-1].copy().view(f"V{windows.shape[1]}")[:, 0]
 
 
 def _hash(words: Bytes, window: int, size: int) -> np.ndarray:
-    """A number below `size`, a power of two, from the start of each window."""
+    """Hash the start of each window to a number below `size`, a power of two."""
     count = words.shape[1] - window + 1
     hashes = np.zeros((len(words), count), np.uint32)
     for offset in range(min(window, _HASHED_SYMBOLS)):
@@ -59,7 +59,7 @@ def _hash(words: Bytes, window: int, size: int) -> np.ndarray:
 
 @lru_cache(maxsize=128)
 def _index(rule: Rule) -> tuple[Flags, np.ndarray]:
-    """Which hashes the entries have, and their keys."""
+    """Flag the hashes that the rule's entries have, and give the entries' keys."""
     hashes = np.zeros(1 << min(len(rule.table).bit_length() + 8, 23), bool)
     hashes[_hash(rule.table, rule.window, len(hashes))] = True
     return hashes, _keys(rule.table)

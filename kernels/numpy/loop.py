@@ -16,7 +16,7 @@ LoopStep = Step | None
 
 
 def encode(program: Program, states: Bytes, poll: Callable[[], None]) -> tuple[Bytes, Integers]:
-    """The codeword that each state leads to, and the number of steps on the way."""
+    """Give the codeword that each state leads to, and the number of steps on the way."""
     codewords, steps = np.empty_like(states), np.zeros(len(states), np.int64)
     rows = np.arange(len(states))
     while True:
@@ -38,7 +38,7 @@ def encode(program: Program, states: Bytes, poll: Callable[[], None]) -> tuple[B
 
 
 def decode(program: Program, words: Bytes, poll: Callable[[], None]) -> tuple[Bytes, Flags]:
-    """The start that each word came from, and whether the encoder does lead from it to the word."""
+    """Give the state that each word came from, and whether that encodes to the word."""
     starts, ok = np.zeros_like(words), np.zeros(len(words), bool)
     rows = np.arange(len(words))
     # What the encoder must find in each word: at first nothing, then the step just undone.
@@ -64,7 +64,7 @@ def decode(program: Program, words: Bytes, poll: Callable[[], None]) -> tuple[By
 
 
 def scan(program: Program, words: Bytes) -> Integers:
-    """Where each owner is first violated in each word, or -1."""
+    """Find where each owner is first violated in each word, or -1."""
     firsts = np.full((len(words), program.owners), CLEAN)
     for rule in program.rules:
         places = scan_rule(rule, words)
@@ -75,7 +75,7 @@ def scan(program: Program, words: Bytes) -> Integers:
 
 
 def _agrees(program: Program, words: Bytes, blamed: Integers, places: Integers) -> Flags:
-    """Whether each word's first violation is of the blamed step, at the given place."""
+    """Tell whether each word's first violation is of the blamed step, at the given place."""
     agreed = np.ones(len(words), bool)
     for index, step in enumerate(_steps(program)):
         if not (due := agreed & (blamed >= index)).any():

@@ -26,7 +26,7 @@ def unpack(packed: Bytes, bits: int, length: int) -> Bytes:
 
 
 def turned(packed: Bytes, bits: int, length: int, partners: Bytes) -> Bytes:
-    """Each row backwards, with each symbol's partner in its place."""
+    """Reverse each packed row, and put each symbol's partner in its place."""
     table = _turned_bytes(bits, partners.tobytes())
     # Turning all rows as one is far faster. What pads a row is then at its start.
     data = bytearray(packed.tobytes()[::-1]).translate(table) + b"\0"

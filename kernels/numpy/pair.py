@@ -18,7 +18,7 @@ def scan(rule: Rule, words: Bytes) -> Integers:
 
 
 def _suspects(rule: Rule, words: Bytes) -> Flags:
-    """The rows in which some piece of a window comes twice, as itself or as an image.
+    """Flag the rows in which some piece of a window comes twice, as itself or as an image.
 
     Every row with a pair is one. Pieces of 32 bits sort several times faster than whole keys.
     """
@@ -35,16 +35,14 @@ def _suspects(rule: Rule, words: Bytes) -> Flags:
 
 
 def _pieces(words: Bytes, q: int, length: int) -> NDArray[np.uint32]:
-    """Each stretch of that length as a number. Stretches double, and grow by one, as in a power."""
+    """Give each k-mer of this length as a number, by doubling and adding one, as in a power."""
     symbols = numbers = words.reshape(-1)
     size = 1
     for digit in f"{length:b}"[1:]:
         for tail, added in [(numbers, size), (symbols, 1)][: 1 + int(digit)]:
             numbers = numbers.astype(np.min_scalar_type(q ** (size + added) - 1))
             numbers *= q**added
-            numbers[:-size] += tail[
-                size:
-            ]  # A stretch that runs into the next row is cut off below.
+            numbers[:-size] += tail[size:]  # A k-mer that runs into the next row is cut off below.
             size += added
     return numbers.reshape(words.shape)[:, : words.shape[1] - length + 1].astype(np.uint32)
 
@@ -114,7 +112,7 @@ def _triangle(side: Integers) -> Integers:
 
 
 def _keys(rule: Rule, words: Bytes, key_bits: int) -> Integers:
-    """Keys for the images of all earlier windows, then for all later windows."""
+    """Make keys for the images of all earlier windows, then for all later windows."""
     count, bits = words.shape[1] - rule.window + 1 - rule.gap, symbol_bits(rule.table.shape[1])
     keys, used = np.zeros((len(words), 2 * count), np.int64), 0
     images = translated(rule.table[0], words)

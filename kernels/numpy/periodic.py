@@ -13,7 +13,7 @@ def scan(rule: Rule, words: Bytes) -> Integers:
     line = words.reshape(-1)
     repeats = line[rule.period :] == line[: -rule.period]
     length, covered = rule.window - rule.period, 1
-    while covered < length:  # Each pass doubles the stretch that one flag speaks for.
+    while covered < length:  # Each pass doubles the length that one flag covers.
         shift = min(covered, length - covered)
         repeats, covered = repeats[:-shift] & repeats[shift:], covered + shift
     return first(np.ndarray((rows, n - rule.window + 1), bool, repeats, strides=(n, 1)))

@@ -38,7 +38,7 @@ class _Pieces:
         self._nodes = [np.full(len(keys), START), np.full(len(keys), START)]
 
     def shares(self, position: int) -> Iterator[tuple[Integers, Integers, Numbers]]:
-        """For the rows that are in a piece here: those rows, each symbol's width, the exponent."""
+        """Yield the rows that are in a piece here, each symbol's width, and the exponent."""
         last, last_exponent = (top[self._n - self.implied_to] for top in self._ends.tops)
         middle, exponent = (top[self.implied_from - self.known_to] for top in self._free.tops)
         nothing = np.zeros_like(last)
@@ -103,7 +103,7 @@ def apply(program: Program, step: Step, words: Bytes, places: Integers) -> Bytes
 
 
 def claim(program: Program, step: Step, states: Bytes) -> Integers:
-    """Each state's unit if it lies in this step's range, and otherwise -1."""
+    """Give each state's unit if it lies in this step's range, and otherwise -1."""
     assert step.runs is not None and program.ranking is not None
     first, last = step.runs[0], step.runs[-1]
     heads = (numbers_of(states, program.bits) >> program.ranking.exponent).astype(np.int64)

@@ -7,18 +7,18 @@ from ..types import Bytes, Flags, Integers
 
 
 def first(hits: Flags) -> Integers:
-    """The first true column of each row, or CLEAN."""
+    """Find the first true column of each row, or CLEAN."""
     columns = hits.argmax(axis=1)
     return np.where(pick(hits, columns), columns, CLEAN)
 
 
 def pick(rows: np.ndarray, columns: Integers) -> np.ndarray:
-    """One entry of each row."""
+    """Pick one entry of each row."""
     return rows[np.arange(len(rows)), columns]
 
 
 def translated(table: Bytes, words: Bytes) -> Bytes:
-    """`table[words]`. For a few symbols, comparing with each beats indexing."""
+    """Compute `table[words]`. For a few symbols, comparing with each beats indexing."""
     if len(table) > 4:
         return table.take(words)
     result = np.zeros_like(words)
@@ -28,7 +28,7 @@ def translated(table: Bytes, words: Bytes) -> Bytes:
 
 
 def span(starts: Integers, length: int) -> tuple[Integers, Integers]:
-    """The index of `length` symbols in each row, from that row's start."""
+    """Index `length` symbols in each row, from that row's start."""
     return np.arange(len(starts))[:, None], starts[:, None] + np.arange(length)
 
 
@@ -45,7 +45,7 @@ def splice(step: Step, q: int, words: Bytes, starts: Integers, witnesses: Intege
 
 
 def claim(step: Step, q: int, states: Bytes) -> Integers:
-    """Each state's witness if it lies in this step's range, and otherwise -1."""
+    """Give each state's witness if it lies in this step's range, and otherwise -1."""
     head = states.shape[1] - step.cut + step.digits
     witnesses = states[:, head : head + step.head] @ q ** np.arange(step.head) - step.start
     marked = (states[:, head + step.head :] == step.marker).all(axis=1)

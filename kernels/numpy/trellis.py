@@ -33,7 +33,7 @@ def unrank(trellis: Trellis, bits: int, states: Bytes) -> Bytes:
 
 
 def rank(trellis: Trellis, bits: int, words: Bytes) -> tuple[Bytes, Flags]:
-    """Each word's integer, and whether the word is on a counted path at all."""
+    """Give each word's integer, and whether the word is on a counted path at all."""
     (count, n), rows = words.shape, np.arange(len(words))
     blocks = np.pad(words, ((0, 0), (0, -n % trellis.stride))).reshape(count, -1, trellis.stride)
     choices = sum(blocks[:, :, index] << index * bits for index in range(trellis.stride))

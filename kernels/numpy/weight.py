@@ -78,14 +78,14 @@ def undo(step: Step, q: int, states: Bytes, witnesses: Integers) -> tuple[Bytes,
 
 
 def _kinds(rule: Rule) -> tuple[Integers, Integers]:
-    """How many symbols are not counted and counted, and a row that starts with each kind."""
+    """Count the symbols that are not counted and that are, and list each kind in a row."""
     counted = rule.table[0]
     members = [np.argsort(counted != kind, kind="stable") for kind in (0, 1)]
     return np.bincount(counted), np.array(members)
 
 
 def _read_witnesses(step: Step, witnesses: Integers) -> tuple[Integers, Integers, Integers]:
-    """Each window's position, its weight, and the witness's offset among that weight's."""
+    """Give each window's position, its weight, and the witness's offset among that weight's."""
     rule = step.rule
     under, over = step.width(rule.low - 1), step.width(rule.high + 1)
     leading = witnesses < step.bounds[-1]
@@ -100,6 +100,6 @@ def _read_witnesses(step: Step, witnesses: Integers) -> tuple[Integers, Integers
 
 
 def _least(values: Integers, depths: Integers, digits: Bytes, count: int, q: int) -> Flags:
-    """Whether the number read is the least whole one in its interval, as the encoder's is."""
+    """Tell whether the number read is the least whole one in its interval, as the encoder's is."""
     unread = ((digits != 0) & (np.arange(len(digits))[:, None] >= depths)).any(axis=0)
     return (values < q ** np.maximum(depths - count, 0)) & ~unread

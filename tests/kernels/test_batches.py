@@ -88,7 +88,7 @@ def test_a_trellis_with_very_unequal_edges():
 
 
 def test_waiting_rows_outlast_a_pause(monkeypatch):
-    monkeypatch.setattr("batchcode.kernels.numba.engine._FUEL_SYMBOLS", 1)
+    monkeypatch.setattr("batchcode.kernels.numba.engine._POLL_SYMBOLS", 1)
     code = bc.Code(200, [bc.MaxRun(5), *PAIRS], 4, backend="numba")
     assert_like_numpy(code, random_rows(600, code.k, 4))
 

@@ -116,7 +116,7 @@ def test_two_threads_at_once(kind, device):
 def limit_memory(device, monkeypatch):
     """Leaves so many bytes, of which the sizing of chunks knows nothing."""
     monkeypatch.setattr("batchcode.kernels.cuda.streams._KEPT_NUMBERS", 0)
-    monkeypatch.setattr("batchcode.kernels.cuda.streams._lanes", {})
+    monkeypatch.setattr("batchcode.kernels.cuda.streams._slots", {})
     pool = device.xp.cuda.MemoryPool()
 
     def limit(size):

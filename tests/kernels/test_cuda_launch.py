@@ -132,7 +132,7 @@ def test_threads_and_codes_share_a_devices_few_streams(host_device):
     with ThreadPoolExecutor(8) as pool:
         results = list(pool.map(lambda _: on("cuda", CODE).encode(MESSAGES), range(8)))
     assert all(np.array_equal(words, WORDS) for words in results)
-    assert 1 <= host_device.log.count("stream") <= tuning.LANES
+    assert 1 <= host_device.log.count("stream") <= tuning.STREAMS
 
 
 def limit_memory(monkeypatch, most):
@@ -189,4 +189,4 @@ def test_a_forked_child_builds_its_own_engine(host_device, monkeypatch):
     assert pick() is parents
     monkeypatch.setattr(os, "getpid", lambda: -1)
     childs = pick()
-    assert childs is not parents and childs._lanes is not parents._lanes
+    assert childs is not parents and childs._slots is not parents._slots

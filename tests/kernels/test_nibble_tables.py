@@ -18,13 +18,13 @@ CODES = {
 }
 
 
-def leaping(code):
+def has_nibble_tables(code):
     plan = plan_for(Internals(code).program, {})
-    return [bool(plan[plan[record] + flat.LEAPS]) for record in (flat.FREE, flat.ENDS)]
+    return [bool(plan[plan[record] + flat.NIBBLE_TABLE]) for record in (flat.FREE, flat.ENDS)]
 
 
 @pytest.mark.parametrize("name", CODES)
-def test_leaps_change_no_word_and_accept_no_other(name, monkeypatch):
+def test_nibble_tables_change_no_word_and_accept_no_other(name, monkeypatch):
     n, constraints, q, options = CODES[name]
     code = bc.Code(n, constraints, q, message_alphabet=2, backend="numba", **options)
     messages = random_rows(3000, code.k, 2)
@@ -32,9 +32,11 @@ def test_leaps_change_no_word_and_accept_no_other(name, monkeypatch):
     # Most of these still obey, and so lead a decoder to states that no step has made.
     received = np.where(np.arange(n) < n - 3, words, np.roll(words, 1, axis=0))
     decoded, ok = code.try_decode(received)
-    assert leaping(code) == [True, True] and np.count_nonzero(code.steps(messages)) > 100
+    assert has_nibble_tables(code) == [True, True] and np.count_nonzero(code.steps(messages)) > 100
     assert np.array_equal(code.decode(words), messages)
     monkeypatch.setattr(nibble_tables, "_MAX_ENTRIES", 0)
     plain = on("numba", code)
-    assert leaping(plain) == [False, False] and np.array_equal(plain.encode(messages), words)
+    assert has_nibble_tables(plain) == [False, False] and np.array_equal(
+        plain.encode(messages), words
+    )
     assert all(map(np.array_equal, plain.try_decode(received), (decoded, ok)))
