@@ -292,5 +292,5 @@ class RecordCode:
         if self.ragged:
             raise InputError(
                 "a tensor or GPU array has no place for the lengths of ragged records: pass a "
-                "list, or a NumPy array on the host"
+                "NumPy array on the host"
             )

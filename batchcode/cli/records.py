@@ -23,7 +23,6 @@ from ..io.source import DataError, Stream, open_stream
 from ..io.text import as_text
 from ..kernels.types import Bytes
 from ..record_codec import RecordCodec
-from ..records import RecordCode
 from ..runtime.threads import in_order
 from ..storage.pool.writing.targets import saving_spec
 from ..wording import counted
@@ -121,16 +120,6 @@ def decode(arguments: argparse.Namespace) -> bool:
     lost = f"; {failed:,} failed" if failed else ""
     say(f"decoded {counted(total, 'record')} in {progress.seconds:.1f} s{lost}")
     return not failed
-
-
-def compile_kernels() -> None:
-    """Run each numba kernel that records need beside those of their code."""
-    code = RecordCode(1, [], ragged=True, flanks=("A", ""), backend="numba")
-    strings = code.encode([b"a"])
-    batch = next(record_lines.text_records(Stream.of(b"61"), "numba"))
-    record_lines.from_hex(batch, "numba")
-    decoded = Decoded(np.zeros((1, 1), np.uint8), np.ones(1, np.int64), code.try_decode(strings)[1])
-    record_lines.to_lines(decoded, "hex", "numba")
 
 
 @contextmanager

@@ -5,15 +5,19 @@ import random
 import numpy as np
 
 from ..code import Code
+from ..columns.base import Decoded
 from ..constraints.balance import Balance
 from ..constraints.max_run import MaxRun
 from ..errors import BackendError
 from ..io.reads import batches
+from ..io.source import Stream
 from ..kernels.numba.toolkit import cache
 from ..packing import pack
+from ..records import RecordCode
 from ..runtime import backends
 from ..storage.api import read_pool, write_pool
 from ..storage.reads.simulate import PRESETS, simulate
+from . import record_lines
 from .standard_codes import checked_codes, timed_codes
 from .terminal import say
 
@@ -32,12 +36,20 @@ def fill_cache() -> None:
     for _, code in [*timed_codes(), *checked_codes()]:
         _run_each_job(Code.from_json(code.to_json(), backend="numba"))
     _run_each_job(Code(64, [Balance(0.4, 0.6)], backend="numba"))  # Its weight is not GC's.
-    say("compiling the kernels for pools and reads")
+    say("compiling the kernels for records, pools and reads")
+    _run_records()
     for flanks in (("", ""), _PRIMERS):
         constraints = [MaxRun(4), Balance(0.4, 0.6)]
         code = Code(150, constraints, "ACGT", message_alphabet=2, flanks=flanks, backend="numba")
         _restore_from_fragments(code)
         _restore_from_noisy_reads(code, _SMALL_BYTES if any(flanks) else _SHUFFLED_BYTES)
+
+
+def _run_records() -> None:
+    code = RecordCode(1, [], flanks=_PRIMERS, backend="numba")
+    records, ok = code.try_decode(code.encode(np.zeros((1, 1), np.uint8)))
+    lines = record_lines.to_lines(Decoded(records, np.ones(1, np.int64), ok), "hex", "numba")
+    record_lines.from_hex(next(record_lines.text_records(Stream.of(lines.data), "numba")), "numba")
 
 
 def _run_each_job(code: Code) -> None:

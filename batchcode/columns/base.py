@@ -86,8 +86,11 @@ def wrong_type(name: str, kind: type, found: str, is_text: bool) -> InputTypeErr
     """Make the error for a column that does not hold `kind`, which is `str` or `bytes`."""
     if kind is str:
         return InputTypeError(f"{name} must be strings, and {found}")
-    remedy = ": convert text with str.encode, or hex digits with bytes.fromhex" if is_text else ""
-    return InputTypeError(f"{name} must be bytes, and {found}{remedy}")
+    remedy = (
+        ": convert text with str.encode, hex digits with bytes.fromhex, or a UUID's text with "
+        "uuid.UUID(text).bytes"
+    )
+    return InputTypeError(f"{name} must be bytes, and {found}{remedy * is_text}")
 
 
 def wrong_item(name: str, kind: type, row: int, item: Any) -> InputTypeError:

@@ -35,6 +35,7 @@ class _History:
 
 
 _history = _History()
+_imported = cache(import_module)  # Finding a loaded module takes as long as a small kernel.
 
 
 def check_name(backend: Any) -> str:
@@ -176,7 +177,7 @@ def note_compiled_work() -> None:
 
 
 def letter_backend(backend: str, q: int) -> str:
-    """Choose the back end for text in an alphabet of `q`. Compiled kernels take 16 letters."""
+    """Choose the back end for a pool's text: NumPy, if a symbol of `q` takes a whole byte."""
     return backend if q <= 16 else "numpy"
 
 
@@ -185,8 +186,8 @@ def text_kernel(backend: str, name: str, *arguments: Any) -> Any:
     module, _, function = name.partition(".")
 
     def call(family: str) -> Any:
-        kernels = import_module(f"batchcode.kernels.{family}.pool.{module}")
-        return getattr(kernels, function)(*arguments)
+        path = f"batchcode.kernels.{family}.pool.{module}"
+        return getattr(_imported(path), function)(*arguments)
 
     wanted = _history.compiled_work if backend == "auto" else backend != "numpy"
     if wanted and usable("numba"):

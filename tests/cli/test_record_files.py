@@ -133,6 +133,15 @@ def test_damage_and_partial(flags, command):
         assert fault in said
 
 
+def test_check_and_plan_take_the_spec_of_records(command):
+    strings = encoded(command, HEX, "--records hex --max-run 3 --flanks ACG:T")[0]
+    assert command("check dna.txt")[0] == 0
+    assert "MaxRun(3)" in command("plan --code dna.txt.spec.json")[1]
+    Path("dna.txt").write_text(strings[0][:9] + "AAAA" + strings[0][13:])
+    status, printed, _ = command("check dna.txt")
+    assert status == 1 and "1 of 1" in printed
+
+
 def test_no_string_of_the_code(command):
     encoded(command, HEX)
     status, _, said = command("decode --records dna.txt --size 15")
@@ -211,9 +220,9 @@ def test_memory_does_not_grow_with_the_file(command, monkeypatch):
 @pytest.mark.lengthy
 def test_compiling_ahead_leaves_no_kernel_of_records_out():
     script = """
-from batchcode.cli.records import compile_kernels
+from batchcode.cli import warmup
 from batchcode.kernels.numba.pool import hexadecimal as h, letters as l, records as r
-compile_kernels()
+warmup._run_records()
 kernels = h._read, h._write, l._read, l._write, l._match, r._wrap, r._unwrap, r._concatenate
 print({len(kernel.overloads) for kernel in kernels})"""
     assert python(script) == "{1}"

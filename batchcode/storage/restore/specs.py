@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ... import deadline
-from ...code import Code
+from ...code import Code, records_document
 from ...errors import InputError
 from ...internals import Internals
 from ...io.compression import uncompressed
@@ -16,6 +16,7 @@ from ...io.parse_log import ReadOptions
 from ...io.reads import Reads
 from ...io.source import DataError, open_stream
 from ...io.text import as_text, decoded, read_whole
+from ...records import RecordCode
 from ..pool.format import DESCRIPTION
 from ..pool.writing.targets import spec_path
 
@@ -33,7 +34,10 @@ def described(reads: Reads) -> list[bytes]:
 
 
 def from_spec(text: bytes, where: str, backend: str) -> Code:
+    """Build the code of a spec. For a spec of records, that is the inner code."""
     try:
+        if records_document(text):
+            return RecordCode.from_json(text, backend=backend).code
         return Code.from_json(text, backend=backend)
     except InputError as error:
         cause, _, remedy = str(error).rpartition(": upgrade")
