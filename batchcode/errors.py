@@ -27,7 +27,7 @@ class InfeasibleError(BatchcodeError, ValueError):
     change was tried and gives a code.
     """
 
-    _refusal: Any = None  # The facts, for the command to put in its own words.
+    _infeasibility: Any = None  # The diagnosis, which the command words in flags.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self.args

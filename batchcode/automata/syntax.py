@@ -28,16 +28,22 @@ class Letters:
 
 @dataclass(frozen=True)
 class Anchor:
+    """The start or the end of the word: `^` or `$`."""
+
     at_start: bool
 
 
 @dataclass(frozen=True)
 class Chain:
+    """A concatenation of patterns."""
+
     parts: tuple["Tree", ...]
 
 
 @dataclass(frozen=True)
 class Alternation:
+    """A choice among patterns: `a|b`."""
+
     options: tuple["Tree", ...]
 
 
@@ -100,6 +106,8 @@ def _letters_in(tree: Tree) -> int:
 
 
 class _PatternParser:
+    """A recursive-descent parser of one pattern."""
+
     def __init__(self, pattern: str) -> None:
         self._text, self.place = pattern, 0
 

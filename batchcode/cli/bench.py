@@ -130,7 +130,7 @@ def _report_on_gpu(arguments: argparse.Namespace) -> bool:
     threads, repeats = arguments.threads or facts["cores"], arguments.repeats or _GPU_REPEATS
 
     def save(last: bool = False) -> None:
-        """A pipe cannot be written anew, so it gets only the last report."""
+        """Write the report so far. A pipe cannot be rewritten, so it gets only the last."""
         if path and (last or not is_stream(path)):
             report = {"machine": facts, "threads": threads, "repeats": repeats}
             _write({**report, "codes": [entry.as_json() for entry in entries]}, path)

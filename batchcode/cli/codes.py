@@ -69,7 +69,7 @@ def code_from(arguments: argparse.Namespace, raw: bool = False) -> Code:
 
 
 def codes_meant(arguments: argparse.Namespace, raw: bool = False) -> Iterator[Code]:
-    """The codes that strands made with these flags may have: today's, then those as typed.
+    """Yield the codes that strands made with these flags may have: today's, then older ones.
 
     If none can be built, the first one's error is raised.
     """
@@ -129,7 +129,7 @@ def _planned(arguments: argparse.Namespace, problem: Problem, raw: bool) -> Code
             backend=backend_from(arguments),
         )
     except InfeasibleError as error:
-        raise InfeasibleError(infeasibility.in_flags(error._refusal)) from None
+        raise InfeasibleError(infeasibility.in_flags(error._infeasibility, raw)) from None
     if len(code.to_json()) > specs.MAX_SPEC_BYTES:
         limit = specs.MAX_SPEC_BYTES >> 20
         raise InputError(f"Forbid fewer words. The code's spec is over the limit of {limit} MiB")

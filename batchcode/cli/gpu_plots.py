@@ -11,7 +11,7 @@ _COLOURS = (BLUE, ORANGE, RED, "0.4")
 
 
 def draw_speeds(picture: Any, title: str, timed: dict[str, list[Figure]]) -> None:
-    """For each way: resident rows by their number, and each code's most rows by their place."""
+    """Draw the speeds to encode and to decode: by batch size, and by where the rows lie."""
     picture.set_size_inches(12, 8.5)
     picture.suptitle(f"{title}: medians, with bars from the slowest run to the fastest")
     for way, (left, right) in zip(("encode", "decode"), picture.subplots(2, 2), strict=True):
@@ -46,7 +46,7 @@ def _draw_places(axes: Any, timed: dict[str, list[Figure]]) -> None:
 
 
 def _speeds(figures: list[Figure]) -> tuple[list[float], list[list[float]]]:
-    """The medians, and how far their bars reach down and up."""
+    """Give the median speeds, and how far their error bars reach down and up."""
     below = [f.rows_per_second - f.rows / f.slowest for f in figures]
     above = [f.rows / f.fastest - f.rows_per_second for f in figures]
     return [f.rows_per_second for f in figures], [below, above]

@@ -19,7 +19,7 @@ SAME, DIFFERENT, FAILED, NOT_RUN = "same", "DIFFERENT", "FAILED", "not run"
 
 @dataclass
 class Entry:
-    """One code's results. Its `verdict` is on its bits beside the CPU's."""
+    """One code's results. `verdict` says whether the GPU gave the CPU's bits."""
 
     name: str
     code: Code
@@ -39,7 +39,10 @@ class Entry:
 
 @dataclass
 class Benchmark:
-    """`save` is called whenever an entry has changed. Without `rows`, memory limits the sizes."""
+    """A run of checks and timings on the GPU, over a list of entries.
+
+    `save` is called whenever an entry has changed. Without `rows`, memory limits the batch sizes.
+    """
 
     entries: list[Entry]
     rows: int | None
@@ -49,7 +52,7 @@ class Benchmark:
     prints: bool
 
     def run(self) -> None:
-        """All codes are checked first, so that nothing is timed while others compile."""
+        """Check all codes and then time them, so that nothing is timed while others compile."""
         try:
             for entry in in_order(_precompiled, self.entries, self.threads):
                 with self._recording(entry, _print_verdict):
@@ -79,7 +82,7 @@ class Benchmark:
 
     @contextmanager
     def _recording(self, entry: Entry, show: Callable[[Entry], None]) -> Iterator[None]:
-        """An error in one code's block is that code's result."""
+        """Record an error in the block as the entry's result, and then save and show the entry."""
         try:
             yield
         except Exception as error:  # Whatever the driver or the compiler raises.
@@ -92,7 +95,7 @@ class Benchmark:
 
 
 class _DeviceLostError(Exception):
-    """After some errors, such as an illegal address, every call of the process fails."""
+    """An error, such as an illegal address, after which every CUDA call of the process fails."""
 
 
 def _require_device() -> None:
@@ -103,12 +106,12 @@ def _require_device() -> None:
 
 
 def sizes_up_to(most: int) -> list[int]:
-    """The powers of ten from a thousand, and `most` itself."""
+    """List the powers of ten from a thousand, and `most` itself."""
     return [*(10**power for power in range(3, len(str(most - 1)))), most]
 
 
 def _precompiled(entry: Entry) -> Entry:
-    """CuPy keeps what it compiles. An error comes again, and is recorded, in the entry's turn."""
+    """Compile an entry into CuPy's cache. An error comes again, and is recorded, in its turn."""
     with suppress(Exception):
         backends.new_engine("cuda", Internals(entry.code).program)
     return entry

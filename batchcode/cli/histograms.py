@@ -55,6 +55,8 @@ class _Panel:
 
 
 class _Runs(_Panel):
+    """A histogram of each sequence's longest run."""
+
     label = "letters"
 
     def __init__(self, owner: int | None, limit: MaxRun | None, alphabet: Alphabet) -> None:
@@ -115,6 +117,8 @@ def _letters(chosen: np.ndarray, alphabet: Alphabet) -> list[str]:
 
 
 class Histograms:
+    """The figure of `check --plot`: the failures of each constraint, and a panel for each limit."""
+
     def __init__(self, path: str, alphabet: Alphabet, constraints: tuple[Constraint, ...]) -> None:
         self._path, self._figure, self._alphabet = path, new_figure(path), alphabet
         weighed = (Balance, AlmostBalanced, MinWeight)

@@ -1,18 +1,22 @@
 """Why there is no code, worded for someone who typed flags."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
+from ..constraints.almost_balanced import AlmostBalanced
 from ..constraints.base import Constraint
 from ..planning.infeasibility import Infeasibility
 from ..planning.remedies import Remedy
 from .flags import DEFAULT_KINDS, NONE
 
 
-def in_flags(facts: Infeasibility) -> str:
-    return f"{_advice(facts)}. {_cause(facts)}"
+def in_flags(facts: Infeasibility, raw: bool = False) -> str:
+    """Word a diagnosis in flags. Only `raw` rows may be told to shorten: others need their room."""
+    return f"{_advice(facts if raw else replace(facts, shorter=None))}. {_cause(facts)}"
 
 
 def flag_of(constraint: Constraint) -> str:
+    """Spell a constraint as its flag, cut short if it is long."""
     text = constraint._as_flag()
     return text if len(text) < 70 else f"{text[:60]}..."
 
@@ -27,6 +31,8 @@ def _change(remedy: Remedy) -> str:
     for old, new in remedy.changes.items():
         if new or (old._flag and type(old) in DEFAULT_KINDS):
             swaps[old] = flag_of(new) if new else f"{old._flag and old._flag.name} {NONE}"
+        elif isinstance(old, AlmostBalanced):  # Without it, the default balance would come back.
+            swaps[old] = f"--gc {NONE}"
         else:
             dropped.append(old)
     parts = [f"use {' '.join(swaps.values())} in place of {_flags(swaps)}"] if swaps else []
@@ -42,7 +48,7 @@ def _advice(facts: Infeasibility) -> str:
     ways += [f"use -k {facts.best_k} or less"] if facts.best_k else []
     ways += [f"use -n {facts.shorter}"] if facts.shorter else []
     ways += ["use other flanks, as it works with none"] if facts.works_unflanked else []
-    text = "; or ".join(ways) or f"try loosening {_flags(facts.problem.constraints)}"
+    text = "; or ".join(ways) or f"change {_flags(facts.problem.constraints)}"
     return text[0].upper() + text[1:]
 
 

@@ -40,6 +40,8 @@ exit codes: 0 success, 1 the data is at fault, 2 the command line is, 130 interr
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that takes no abbreviations, and reports an error in one line."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today could be made ambiguous by tomorrow's flag.
         layout = argparse.RawDescriptionHelpFormatter

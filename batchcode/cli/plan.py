@@ -120,7 +120,7 @@ def _planned(arguments: argparse.Namespace) -> Code:
             return codes.code_from(arguments)
     except deadline.DeadlineError:
         raise InputError(
-            "Use fewer or shorter windows, or run encode, which waits as long as it takes. "
+            "Run encode, which waits as long as it takes. "
             f"These flags take over {_PLAN_SECONDS} seconds to plan"
         ) from None
 
@@ -135,7 +135,7 @@ def _gain(arguments: argparse.Namespace, code: Code) -> str | None:
             most = best_plan(inside.problem, "max").k
     except deadline.DeadlineError:
         return "note: try -k max for a longer message. Finding whether it gains takes too long."
-    gain = f"note: add -k max for k = {most} in place of {code.k}. Such a code is slower."
+    gain = f"note: add -k max for k = {most} in place of {code.k}. Such a code may be slower."
     return gain if most > code.k else None
 
 

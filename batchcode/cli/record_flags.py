@@ -99,8 +99,8 @@ def planned(arguments: argparse.Namespace, size: int, ragged: bool) -> RecordSpe
     try:
         return RecordSpec.planned(layout, problem, not arguments.n, codes.backend_from(arguments))
     except InfeasibleError as error:
-        if error._refusal:
-            raise InfeasibleError(infeasibility.in_flags(error._refusal)) from None
+        if error._infeasibility:
+            raise InfeasibleError(infeasibility.in_flags(error._infeasibility)) from None
         parts = str(error).replace("set n ", "set -n ").replace("them", "the records").split(": ")
         raise InfeasibleError(". ".join(map(str.capitalize, parts[::-1]))) from None
 

@@ -22,7 +22,7 @@ _BITS: dict[str, Any] = {"message_alphabet": 2}
 
 
 def timed_codes() -> Iterator[tuple[str, Code]]:
-    """The standard set. Figures from different machines compare as long as each stays."""
+    """Yield the named codes to time. They stay fixed, so that machines can be compared."""
     yield "runs", Code(200, [MaxRun(4)], "ACGT")
     yield "runs, balance", Code(200, _DEFAULT, "ACGT")
     yield "runs, balance, pairs", Code(200, _DEFAULT + _PAIRS, "ACGT")
@@ -41,7 +41,7 @@ def timed_codes() -> Iterator[tuple[str, Code]]:
 
 
 def checked_codes() -> Iterator[tuple[str, Code]]:
-    """Between them, these and the timed ones reach every kernel."""
+    """Yield named codes that reach every kernel which the timed ones do not."""
     local = [MinPeriod(20, 6), NoPalindrome(14), Forbid(["GAATTCNNA"]), Balance(0.1, 0.9, 60)]
     yield "periods, palindromes, motifs", Code(120, local, "ACGT")
     yield "pairs in long rows", Code(600, [RepeatFree(16), HairpinFree(16)], "ACGT")

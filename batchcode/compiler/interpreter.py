@@ -29,6 +29,8 @@ _CACHED = type(functools.cache(abs))
 
 
 class Interpreter:
+    """A symbolic interpreter of Python functions, which records what they compute in a trace."""
+
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
         self.expressions = Expressions(trace, self.call)

@@ -19,6 +19,8 @@ _ALIKE = {"LOAD_METHOD": "LOAD_ATTR"}
 
 
 class FunctionSource(NamedTuple):
+    """The name and the lines of the file that a function stands in."""
+
     file: str
     lines: tuple[str, ...]
 

@@ -43,6 +43,8 @@ class Flow(NamedTuple):
 
 
 class Statements:
+    """The part of the symbolic interpreter that runs statements."""
+
     def __init__(self, trace: Trace, expressions: Expressions) -> None:
         self._trace, self._expressions = trace, expressions
 

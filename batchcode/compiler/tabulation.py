@@ -39,7 +39,7 @@ class Operands:
             yield [fill(given, round) for fill in self._fillers]
 
     def outcomes(self, function: Callable[..., Any]) -> list[list[Any]]:
-        """For each round, list the function's result in each case, or a Failure."""
+        """List, for each round, the function's result or a Failure in each case."""
         with np.errstate(all="ignore"):  # A case need not be one that any window gives.
             first, *others = (
                 [_outcome(function, values) for values in self.cases(round)]

@@ -9,7 +9,7 @@ from fractions import Fraction
 from ..constraints.base import Constraint
 from ..errors import TooLargeError
 from .flanks import own_violations
-from .general import most_valid_words
+from .general import max_valid_words
 from .layout import floor_log
 from .nesting.layout import NESTED, NESTED_ONSETS
 from .plan import Plan, Steps
@@ -17,7 +17,7 @@ from .planner import best_plan
 from .problem import Problem
 from .running_sum import RunningSum
 from .tables import is_walked, tables_for
-from .trellis import most_words
+from .trellis import max_words
 
 _METHOD_NAMES = {
     "ranked": "steps, ranked in the trellis",
@@ -41,9 +41,9 @@ def k_bound(problem: Problem, plan: Plan) -> int:
         words -= 1  # Some word breaks a rule.
     exact = [owner for owner, method in enumerate(plan.methods) if method == "trellis"]
     if plan.trellis and not any(isinstance(method, RunningSum) for method in plan.methods):
-        words = min(words, most_words(plan.trellis, problem.n))
+        words = min(words, max_words(plan.trellis, problem.n))
     elif exact:
-        words = min(words, most_valid_words(problem, exact))
+        words = min(words, max_valid_words(problem, exact))
     return floor_log(words, problem.radix)
 
 
@@ -111,7 +111,7 @@ def _approximation(problem: Problem, plan: Plan) -> str | None:
     states, most = plan.states(problem), None
     if plan.trellis and plan.beam:
         kind = f"it keeps at most {plan.beam:,} nodes at each position"
-        most = most_words(plan.trellis, problem.n)
+        most = max_words(plan.trellis, problem.n)
     elif plan.counts:
         kind = "a node at each position would not fit in memory"
         with suppress(TooLargeError):

@@ -19,7 +19,7 @@ from .plan import Plan, Steps, is_implied, ranked_rules, with_largest_k
 from .problem import Problem
 from .running_sum import MAX_SPAN, RunningSum, best_running_sum
 from .tables import Method, Methods, Tables, has_format_1_trellis, is_walked, tables_for
-from .trellis import most_words
+from .trellis import max_words
 
 # A constraint that costs this much goes into the trellis at once, as steps would hardly fit.
 _COSTLY = Fraction(1, 8)
@@ -234,7 +234,7 @@ def _with_steps(problem: Problem, plan: Plan, tables: Tables, onsets: set[int]) 
     return raw if raw.k >= max(1, ranked.k) else ranked
 
 
-def most_valid_words(problem: Problem, owners: list[int]) -> int:
+def max_valid_words(problem: Problem, owners: list[int]) -> int:
     """Bound the words that obey these constraints from above, by as many as can be counted."""
     chosen = [o for o in owners if o not in problem.paired]
     while chosen:
@@ -242,7 +242,7 @@ def most_valid_words(problem: Problem, owners: list[int]) -> int:
         tables = tables_for(problem, _without_implied(problem, methods))
         with suppress(TooLargeError):
             trellis = tables.trellis() or (tables.widest_pruned() if problem.prunes else None)
-            return most_words(trellis, problem.n) if trellis else tables.counts("ends")[0].paths
+            return max_words(trellis, problem.n) if trellis else tables.counts("ends")[0].paths
         chosen.remove(max(chosen, key=lambda owner: _size(problem, owner)))
     return problem.q**problem.n
 

@@ -12,7 +12,7 @@ from ..errors import InfeasibleError, InputError
 from .explain import least_amount, share
 from .flanks import Flanks
 from .format_1 import plainly_empty
-from .general import fits_a_trellis, most_valid_words, plans_without_trellis
+from .general import fits_a_trellis, max_valid_words, plans_without_trellis
 from .layout import floor_log
 from .nested import nested_plans
 from .plan import Plan
@@ -88,7 +88,7 @@ def error(
         with deadline.limited(max(_MIN_SECONDS, _SECONDS - spent)):
             _CauseSearch(facts, may_shorten and not wanted).run()
     result = InfeasibleError(_message(facts))
-    result._refusal = facts
+    result._infeasibility = facts
     return result
 
 
@@ -148,7 +148,7 @@ class _CauseSearch:
 
     def _count_words(self) -> None:
         facts, problem = self._facts, replace(self._facts.problem, prunes=True)
-        facts.words = 0 if plainly_empty(problem) else most_valid_words(problem, problem.binding)
+        facts.words = 0 if plainly_empty(problem) else max_valid_words(problem, problem.binding)
         if not facts.impossible and not facts.best_k:
             local = {*problem.binding} - problem.paired
             costly = [o for o in sorted(local) if 2 * problem.costs[o] > 1]

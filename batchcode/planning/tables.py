@@ -97,9 +97,10 @@ class Tables:
         goal = 1
         with suppress(TooLargeError):
             counts, shape = self.counts("counts")
-            # Counts that suit the automaton lose under a bit, and a little a symbol to a growth.
-            goal = max(1, counts.paths << 1 + (self._n // 64 if shape.growth else 0))
-            if self.counts("ends")[0].paths < goal:
+            goal = max(1, 2 * counts.paths)
+            # Where states recur, a growth's margins lose a little at each symbol. A beam search
+            # takes long there, and loses more.
+            if self.counts("ends")[0].paths < goal << (self._n // 16 if shape.growth else 0):
                 return None
         pruned = self.widest_pruned()
         return pruned if pruned and pruned.paths >= goal else None

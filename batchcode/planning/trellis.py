@@ -28,7 +28,7 @@ class PrunedTrellis(Trellis):
 
 
 class PathCounts:
-    """For each state, its `mantissa * 2 ** exponent` paths from one position on, rounded down.
+    """The paths of each state from one position on: `mantissa * 2 ** exponent`, rounded down.
 
     They start at the word's end, and each `step_back` moves them by an edge.
     """
@@ -85,7 +85,7 @@ def node_bytes(q: int, stride: int) -> int:
     return 8 * ((1 << stride * symbol_bits(q)) + 1)
 
 
-def most_words(trellis: Trellis, n: int) -> int:
+def max_words(trellis: Trellis, n: int) -> int:
     """Bound the automaton's words from above. The trellis may have rounded or pruned some away."""
     paths = trellis.paths
     if isinstance(trellis, PrunedTrellis):
@@ -119,7 +119,7 @@ def live_states(automaton: Dfa, reached: Integers) -> Integers:
 def _layers(automaton: Dfa, n: int, stride: int, limit: int) -> list[Integers]:
     """List the states reached at each edge's start. There are none if they pass `limit` bytes."""
     layers, nodes, settled = [np.array([START])], 1, False
-    most_nodes = limit // node_bytes(automaton.moves.shape[1], stride)
+    max_nodes = limit // node_bytes(automaton.moves.shape[1], stride)
     for _ in deadline.each(range(stride, n, stride)):
         last = layers[-1]
         layers.append(
@@ -127,7 +127,7 @@ def _layers(automaton: Dfa, n: int, stride: int, limit: int) -> list[Integers]:
         )
         settled = settled or np.array_equal(layers[-1], last)
         nodes += len(layers[-1])
-        if nodes > most_nodes:
+        if nodes > max_nodes:
             return []
     return layers
 

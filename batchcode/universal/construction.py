@@ -191,6 +191,7 @@ class Construction:
         return self._map(words, self.n, lambda rows: [self._obeys(rows)])[0]
 
     def _map(self, value: ArrayLike, length: int, work: Any) -> list[Any]:
+        """Check rows of `length` symbols, and join the results of `work` on chunks of them."""
         array, form = as_array("the array", value), Rows("the array", length, self.q, False)
         form.check_form(array)
         rows = np.atleast_2d(array)
@@ -200,6 +201,7 @@ class Construction:
         return [whole if array.ndim == 2 else whole[0] for whole in map(np.concatenate, parts)]
 
     def _rounds(self) -> Iterator[int]:
+        """Count the rounds of steps, and raise ConstructionError after `max_steps`."""
         yield from range(self._max_steps + 1)
         raise ConstructionError(
             f"a word needs more than {self._max_steps:,} steps: check that `obeys` accepts most "
@@ -208,8 +210,9 @@ class Construction:
 
     def _encode(self, messages: Integers) -> tuple[Bytes, Integers]:
         words = self._embed(messages)
-        _insist(self._is_start(words), messages, "embed leaves the start set")
-        _insist(_gives(self._extract, words, messages), messages, "extract does not invert embed")
+        _require_all(self._is_start(words), messages, "embed leaves the start set")
+        inverted = _gives(self._extract, words, messages)
+        _require_all(inverted, messages, "extract does not invert embed")
         steps, rows = np.zeros(len(words), np.int64), np.arange(len(words))
         for _ in self._rounds():
             rows = rows[~self._obeys(words[rows])]
@@ -218,9 +221,9 @@ class Construction:
             before = words[rows]
             after = self._step(before)
             # These two checks are the paper's conditions, so the walk can meet no word twice.
-            _insist(~self._is_start(after), before, "the step lands in the start set")
+            _require_all(~self._is_start(after), before, "the step lands in the start set")
             undone = (self._undo(after) == before).all(axis=1)
-            _insist(undone, before, "the step is not one-to-one, or its inverse is wrong,")
+            _require_all(undone, before, "the step is not one-to-one, or its inverse is wrong,")
             words[rows] = after
             steps[rows] += 1
         return words.astype(np.uint8), steps
@@ -249,7 +252,7 @@ def _gives(function: CheckedFunction, given: Integers, expected: Integers) -> Fl
     return (function(given) == expected).all(axis=1)
 
 
-def _insist(holds: Flags, words: Integers, fault: str) -> None:
+def _require_all(holds: Flags, words: Integers, fault: str) -> None:
     if not holds.all():
         raise ConstructionError(
             f"{fault} on {spell(words[holds.argmin()])}: try find_counterexample at a small n"

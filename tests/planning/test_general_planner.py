@@ -98,7 +98,7 @@ def test_with_the_largest_k_a_looser_constraint_never_gives_less(settings):
     ],
     ids=str,
 )
-def test_pairs_that_most_words_obey_cost_at_most_two_bits(q, local, pair):
+def test_pairs_that_max_words_obey_cost_at_most_two_bits(q, local, pair):
     plain, paired = (Code(150, c, q, message_alphabet=2, k="max") for c in (local, [*local, pair]))
     share = bc.audit(plain.encode(random_rows(2000, plain.k, 2)), [pair], q).ok.mean()
     assert 0.8 <= share < 0.95 and paired.k >= plain.k - 2

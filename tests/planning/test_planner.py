@@ -55,7 +55,7 @@ def test_rounding_only_takes_paths_away_and_the_bound_covers_them():
     for _ in range(999):
         runs = [3 * sum(runs), runs[0], runs[1]]
     walked = bc.Code(1000, [bc.MaxRun(3)], 4)._spec.plan.trellis
-    assert walked.paths < sum(runs) <= trellis.most_words(walked, 1000) < walked.paths * 101 // 100
+    assert walked.paths < sum(runs) <= trellis.max_words(walked, 1000) < walked.paths * 101 // 100
 
 
 @pytest.mark.parametrize("name", SMALL)
