@@ -38,14 +38,19 @@ def best(
     repeats: int = 7,
     clock: Callable[[], float] = time.process_time,
 ) -> dict[str, float]:
-    """Give each call's least seconds. The calls take turns, and quick ones are repeated."""
+    """Give each call's least seconds. The calls take turns, and quick ones are repeated.
+
+    Each follows an untimed one, since a virtual machine is slow to hand out memory that lay unused.
+    """
     seconds = dict.fromkeys(calls, float("inf"))
-    for _ in range(repeats + 1):
+    for _ in range(repeats):
         for name, call in calls.items():
+            call()
             start, results = clock(), [call()]
             while (taken := clock() - start) < 0.003:
                 results.append(call())
             seconds[name] = min(seconds[name], taken / len(results))
+            del results
     return seconds
 
 

@@ -53,9 +53,10 @@ def test_any_layout_refuses_just_what_the_plain_decoder_does(backend):
         letters = "".join(rng.sample("ACGTacgt01#?~@`[{", rng.choice([2, 3, 4, 4, 4, 5, 16, 17])))
         flanks = ["".join(rng.choices(letters, k=rng.choice([0, 0, 1, 70]))) for _ in "lr"]
         options = {"ragged": rng.random() < 0.4, "check_bits": rng.choice([0, 1, 9, 32, 63, 64])}
-        size = rng.choice([1, 7, 8, 9, 48, 63, 64, 65, 130])
+        short = len(letters) % 2  # Such a code may have a trellis, whose plain decoder recurses.
+        size = rng.choice([1, 7, 8, 9] + [48, 63, 64, 65, 130] * (not short))
         code = bc.RecordCode(size, [], letters, **options)
-        n = code.n + rng.choice([0, 0, 1, 40, 300])
+        n = code.n + rng.choice([0, 0, 1, 40, 40 if short else 300])
         code = bc.RecordCode(size, [], letters, n=n, flanks=flanks, backend=backend, **options)
         strings = code.encode(records := records_for(code, rng, 8))
         for row in range(8):
