@@ -6,7 +6,7 @@
 import re
 from contextlib import suppress
 
-from support import format_2_cases, format_3_cases
+from support import format_2_cases, format_3_cases, nested_cases
 from support import own_constraints as own
 from support.cases import BITS, LARGE, build
 
@@ -50,6 +50,8 @@ def compile_source(source, options, architecture):
 def case_code(name):
     if name in FUNCTIONS:
         return build((200, [*format_2_cases.DEFAULT, FUNCTIONS[name]()], 4, BITS))
+    if name.startswith("nested-"):
+        return nested_cases.code_for(name.removeprefix("nested-"))
     if name in format_3_cases.CASES:
         return format_3_cases.code_for(name)
     return build(LARGE[name]) if name in LARGE else format_2_cases.code_for(name)

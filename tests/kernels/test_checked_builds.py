@@ -13,7 +13,7 @@ import pytest
 from support.environment import ROOT, need, python, rerun
 
 SHARED = ["test_golden.py", "test_releases.py", "kernels/test_backends.py"]
-SHARED += [f"kernels/test_{name}.py" for name in ("properties", "format_2", "format_3")]
+SHARED += [f"kernels/test_{name}.py" for name in ("properties", "format_2", "format_3", "nested")]
 SHARED += ["kernels/test_parity_kernels.py", "constraints/test_avoid.py"]
 SHARED.append("compiler/test_random_functions.py")
 BUILDS = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
@@ -21,11 +21,12 @@ UNPATCHED = BUILDS | {"PYTEST_PLUGINS": "builds.unpatched"}
 CHECKED = BUILDS | {"PYTEST_PLUGINS": "builds.overflow_checked", "NUMBA_BOUNDSCHECK": "1"}
 CHECKED["NUMBA_OPT"] = "1"  # Less optimisation compiles sooner.
 UP_TO_LENGTHY = ["-m", "lengthy or not slow"]
-# Between them, these have every family, both kinds of trellis, flanks and ranked steps.
+# Between them, these have every family, both kinds of trellis, flanks, ranked and nested steps.
 PLANTED = {
     "test_backends.py": ["default", "all-63", "trellis-and-steps"],
     "test_format_2.py": ["large-flanks-pairs", "columns-long"],
     "test_format_3.py": ["automata-between-flanks", "functions"],
+    "test_nested.py": ["adapters"],
 }
 
 

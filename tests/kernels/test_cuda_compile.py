@@ -11,6 +11,7 @@ from batchcode.kernels.cuda.source import KERNELS, OPTIONS
 CASES = ["default", "all-63", "all-64", "octal-bits", "in-memory", "trellis-low-rate"]
 FORMAT_2 = ["large-flanks-pairs", "columns-long"]
 FORMAT_3 = ["automata-between-flanks", "functions-between-flanks"]
+FORMAT_4 = ["nested-default", "nested-adapters", "nested-tails", "nested-resumed"]
 
 
 def test_the_cases_have_every_constraint():
@@ -21,13 +22,17 @@ def test_the_cases_have_every_constraint():
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("name", [CASES[0], *map(slow, [*CASES[1:], *FORMAT_2, *FORMAT_3])])
-@pytest.mark.exhaustive(but=["default-90", "all-63-90", "trellis-low-rate-90", "columns-long-90"])
+@pytest.mark.parametrize(
+    "name", [CASES[0], *map(slow, [*CASES[1:], *FORMAT_2, *FORMAT_3, *FORMAT_4])]
+)
+@pytest.mark.exhaustive(
+    but=["default-90", "all-63-90", "trellis-low-rate-90", "columns-long-90", "nested-default-90"]
+)
 def test_it_compiles(name, architecture):
     need_module("cupy")
     usage = compile_case(name, architecture)
     assert set(usage) == set(KERNELS)
-    if name == "default":  # No stack means that the row did stay in registers.
+    if name.endswith("default"):  # No stack means that the row did stay in registers.
         assert {(stack, spilt) for _, stack, spilt in usage.values()} == {(0, 0)}
 
 
