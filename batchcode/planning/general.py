@@ -164,7 +164,7 @@ def plans_with_trellis(problem: Problem, chosen: list[int], onsets: set[int]) ->
 
 def _has_expensive_pairs(problem: Problem, plan: Plan) -> bool:
     """Tell whether the steps for pairs cost more than two bits."""
-    states = plan.states(problem)
+    states = plan.states(problem) if problem.paired else 0
     return states > 0 and 4 * Steps(problem, plan).needed(problem.paired) > 3 * states
 
 
