@@ -15,9 +15,9 @@ from support.format_2_cases import SAMPLED, WHOLE, code_for, spec
 from support.rows import (
     assert_round_trip,
     assert_strict,
+    random_constraint,
     random_rows,
 )
-from test_properties import random_constraint
 
 import batchcode as bc
 from batchcode.internals import Internals

@@ -15,8 +15,7 @@ from support.codes import (
 )
 from support.environment import seeds, with_slow
 from support.format_3_cases import LARGE, SMALL, code_for, spec
-from support.rows import every_row
-from test_properties import random_constraint
+from support.rows import every_row, random_constraint
 
 import batchcode as bc
 

@@ -11,8 +11,15 @@ from support.cases import BITS
 from support.codes import assert_every_word, assert_plain_decoder_agrees, assert_works
 from support.environment import seeds
 from support.nested_cases import CASES, LARGE, code_for, nested_spec
-from support.rows import assert_round_trip, assert_strict, damaged, every_row, on, random_rows
-from test_properties import random_constraint
+from support.rows import (
+    assert_round_trip,
+    assert_strict,
+    damaged,
+    every_row,
+    on,
+    random_constraint,
+    random_rows,
+)
 
 import batchcode as bc
 from batchcode.internals import Internals

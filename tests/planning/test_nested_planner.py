@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 from oracles import naive_nested
 from support import own_constraints as own
-from support.environment import ROOT, slow
+from support.environment import ROOT, seeds, slow
 from support.format_2_cases import DEFAULT, ILLUMINA
+from support.fuzzing import assert_it_works
 from support.nested_cases import nested_spec
-from support.rows import assert_round_trip, every_row, random_rows
+from support.rows import assert_round_trip, every_row, random_constraint, random_rows
 
 import batchcode as bc
 from batchcode import Balance, Code, Forbid, MaxRun, RepeatFree
 from batchcode.planning.layout import floor_log
+from batchcode.planning.planner import best_plan
+from batchcode.spec import Spec, make_problem
 
 PLANS = [*map(json.loads, (ROOT / "tests/golden/plans-4.jsonl").read_text().splitlines())]
 WORDS = ["GAATTC", "GGATCC", "AAGCTT", "CTCGAG", "GGTCTC", "CGTCTC", "GAAGAC", "GCTCTTC", "CACCTGC"]
@@ -65,6 +68,19 @@ def test_it_still_makes_these_plans(plan):
     """Records, and pools that are decoded by their flags, depend on this."""
     spec = json.loads(eval(plan["call"], NAMES | {"dna": dna}).to_json())
     assert (spec["k"], spec["plan"]) == (plan["k"], plan["plan"])
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_fast_keeps_99_percent_of_random_codes(seed):
+    rng = np.random.default_rng(seed)
+    q, n = int(rng.choice([2, 3, 4, 4, 8])), int(rng.choice([1, 3, 9, 40, 130]))
+    rules = [random_constraint(rng, 16, q) for _ in range(rng.integers(4))]
+    flanks = [rng.integers(0, q, rng.choice([0, 0, 7])).tolist() for _ in range(2)]
+    problem = make_problem(n, rules, q, int(rng.choice([2, q])), flanks)
+    default, fast, most = (best_plan(problem, k) for k in (None, "fast", "max"))
+    assert 99 * default.k <= 100 * fast.k <= 100 * most.k
+    if fast.k:
+        assert_it_works(Code.from_json(Spec(problem, fast, whiten=True).json, backend="numpy"))
 
 
 def test_only_max_or_a_larger_k_replaces_an_older_plan():
