@@ -4,6 +4,7 @@ A `python` block must run. In a `console` block each `$` line must give the line
 `...` stands for anything. `sh` blocks set things up or take minutes, and are not run.
 """
 
+import inspect
 import os
 import random
 import re
@@ -17,7 +18,8 @@ from support.environment import ROOT, need, need_gpu, need_module
 
 PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
 MODULES = {"docs/clusters.md": ["dask", "zarr"], "docs/command.md": ["matplotlib"]}
-MODULES["docs/guide.md"] = ["matplotlib"]
+MODULES |= {"docs/guide.md": ["matplotlib"], "README.md": ["pandas"]}
+MODULES["docs/records.md"] = ["pandas", "pyarrow", "dask.dataframe"]
 
 
 def blocks(page, language):
@@ -65,13 +67,31 @@ def test_console_examples(page, prepared):
         assert re.fullmatch(pattern, done.stdout.strip(), re.S), f"$ {line}\n{done.stdout}"
 
 
-@pytest.mark.parametrize("page", ["README.md"])
-def test_the_first_command_restores_a_damaged_pool(page, prepared):
+def readme_command(number):
+    """Run one of the README's `sh` blocks, leaving out the installing."""
     need(os.name == "posix", "a POSIX shell")
-    Path(page).write_bytes((ROOT / page).read_bytes())
-    after_installing = blocks(page, "sh")[0].partition("\n")[2]
-    done = subprocess.run(after_installing, shell=True, capture_output=True, text=True)
-    assert done.returncode == 0 and "by mending" in done.stderr, done.stderr
+    script = re.sub(r".*pip install .*? && ", "", blocks("README.md", "sh")[number])
+    done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [None])
+def test_the_first_command_gets_a_million_records_back(page, prepared):
+    done = readme_command(0)
+    assert "decoded 1,000,000 records" in done.stderr
+    assert re.fullmatch(r"([ACGT]{81}\n){3}", done.stdout)
+
+
+@pytest.mark.parametrize("page", [None])
+def test_the_readme_restores_a_damaged_pool(page, prepared):
+    Path("README.md").write_bytes((ROOT / "README.md").read_bytes())
+    assert "from noisy reads" in readme_command(2).stderr
+
+
+def test_the_first_two_commands_are_a_line_each():
+    assert [block.count("\n") for block in blocks("README.md", "sh")[:2]] == [1, 1]
 
 
 def test_the_table_of_bounds_is_current():
@@ -79,7 +99,28 @@ def test_the_table_of_bounds_is_current():
     assert table in (ROOT / "docs/constraints.md").read_text("utf-8")
 
 
+def test_the_reference_is_current():
+    page = runpy.run_path(str(ROOT / "docs/reference.py"))["page"]()
+    assert page == (ROOT / "docs/reference.md").read_text("utf-8"), "run docs/reference.py"
+
+
+def test_public_docstrings_name_every_parameter():
+    reference = runpy.run_path(str(ROOT / "docs/reference.py"))
+    named = [item for part in reference["public_names"]().values() for item in part.items()]
+    for path, member in (each for item in named for each in reference["described"](*item)):
+        parameters = re.findall(r"(?:\(|, )\**(\w+)(?=[=,)])", reference["call"](path, member))
+        listed = " ".join(re.findall(r"^(\S.*?) : ", inspect.getdoc(member), re.M))
+        assert set(parameters) <= set(re.findall(r"\w+", listed)), path
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#]+)", (ROOT / page).read_text("utf-8")):
-        assert (ROOT / page).parent.joinpath(target).exists(), target
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", (ROOT / page).read_text("utf-8"))
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists() and (not anchor or anchor in anchors(path)), f"{target}#{anchor}"
