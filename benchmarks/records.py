@@ -37,15 +37,19 @@ def best(
     calls: dict[str, Callable[[], Any]],
     repeats: int = 7,
     clock: Callable[[], float] = time.process_time,
+    before: dict[str, Callable[[], Any]] | None = None,
 ) -> dict[str, float]:
     """Give each call's least seconds. The calls take turns, and quick ones are repeated.
 
     Each follows an untimed one, since a virtual machine is slow to hand out memory that lay unused.
+    Between the two comes what `before` has under the call's name.
     """
     seconds = dict.fromkeys(calls, float("inf"))
     for _ in range(repeats):
         for name, call in calls.items():
             call()
+            if before and name in before:
+                before[name]()
             start, results = clock(), [call()]
             while (taken := clock() - start) < 0.003:
                 results.append(call())
@@ -107,10 +111,8 @@ def kinds(options: argparse.Namespace) -> None:
     import pyarrow as pa
 
     records = random_records(options.rows, options.sizes[0])
-    column, build = (
-        arrow_column(records),
-        partial(bc.RecordCode, records.shape[1], CODES["default"]),
-    )
+    column = arrow_column(records)
+    build = partial(bc.RecordCode, records.shape[1], CODES["default"])
     code, primers = build(backend="numba"), ("CTACACGACGCTCTTCCGAT", "GTCTGAACTCCAGTCACGTA")
     table(f"{records.shape[1]} bytes, default", *HEADINGS)
     for name, chosen, given in [
@@ -157,7 +159,8 @@ def command(options: argparse.Namespace) -> None:
                 "unsaved": partial(run, way, many[0], os.devnull),
                 "files": partial(files_alone, *many),
             }
-            seconds = best(calls | floors(code, rows), 4, time.perf_counter)
+            fresh = {"whole": many[1].unlink}  # Deleting an earlier output is no part of the job.
+            seconds = best(calls | floors(code, rows), 5, time.perf_counter, fresh)
             whole, start, unsaved, files = map(seconds.get, calls)
             floor = seconds[f"packed {way}"] + seconds["copy"]
             ratios = whole / floor, (unsaved - start) / floor

@@ -3,18 +3,13 @@
 import argparse
 import re
 
-from ..code import Code
 from ..errors import InputError
 from ..internals import Internals
 from ..io.protection import protecting
-from ..storage import api
-from ..storage.pool.format import strand_bits
-from ..storage.pool.layout import PoolLayout, layout_for
 from ..storage.pool.writing.targets import is_sheet, pool_files, spec_path
-from ..wording import counted
 from . import codes, flags, raw, record_flags, records, spelling
 from .notices import problem_notices
-from .terminal import Progress, say
+from .terminal import say
 
 ABOUT = "turn records into strings, or any file into a pool of strands to order"
 EXAMPLES = [
@@ -90,7 +85,9 @@ def run(arguments: argparse.Namespace) -> bool:
             raw.convert(code, arguments, [arguments.file], encoding=True)
             keep = ", or ".join(["decode --raw needs them", *outputs[1:]])
         else:
-            _write(code, arguments)
+            from . import pools
+
+            pools.encode(code, arguments)
             holder = spec_path(output) if sheet else "the pool's first line"
             keep = f"Sequencing gives back strands alone, so decode needs them, or {holder}"
     say(f"code: {spelling.flags_for(code, arguments, arguments.raw)}")
@@ -104,29 +101,3 @@ def _encode_records(arguments: argparse.Namespace) -> bool:
     inputs = [arguments.file, *flags.code_files(arguments)]
     with protecting(inputs, raw.output_files(arguments.output), arguments.force):
         return records.encode(arguments)
-
-
-def _write(code: Code, arguments: argparse.Namespace) -> None:
-    redundancy = flags.redundancy_from(arguments)
-    with Progress("encoding") as progress:
-        context = progress.context(arguments.threads, arguments.output)
-        report, name = api.write(
-            arguments.file, code, arguments.output, redundancy, context, arguments.opools
-        )
-    problem = Internals(code).problem
-    unit = "nucleotide" if problem.alphabet.nucleic else "letter"
-    flanks = f" and flanks of {len(problem.flanks)}" if problem.flanks else ""
-    rate = f"{8 * report.size / (report.strands * code.n):.3f} net bits per {unit}"
-    made = f"{counted(report.strands, 'strand')} of {code.n}{flanks} ({rate})"
-    say(f"encoded {counted(report.size, 'byte')} into {made} in {progress.seconds:.1f} s")
-    say(f"pool: {name}. If it is sequenced with others, decode it with --pool {name}")
-    if redundancy:
-        say(tolerance(layout_for(report.size, redundancy, strand_bits(code))))
-
-
-def tolerance(layout: PoolLayout) -> str:
-    """Say how many strands of a pool may be lost."""
-    spare = layout.size - layout.needed
-    if layout.blocks == 1:
-        return f"Any {spare:,} of the strands may be lost."
-    return f"Any {spare:,} strands of each of {layout.blocks:,} interleaved blocks may be lost."

@@ -13,9 +13,8 @@ from ..io.motifs import MotifFile
 from ..io.parse_log import ReadOptions
 from ..runtime import backends
 from ..runtime.threads import cores
-from ..storage.api import percentage
 from ..storage.pool import defaults
-from ..storage.pool.layout import MAX_REDUNDANCY
+from ..storage.pool.layout import MAX_REDUNDANCY, percentage
 from ..storage.restore import specs
 
 ONE_STRAND, NONE = "--one-strand", "none"

@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -15,11 +16,10 @@ from ..errors import BatchcodeError
 from ..io.output import FULL_DISK
 from ..io.source import DataError
 from ..kernels import compiling
-from . import bench, check, decode, encode, info, plan, simulate
 from .terminal import plain, say
 
 OK, DATA, USAGE, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
-_COMMANDS = (encode, decode, simulate, check, plan, bench, info)
+_COMMANDS = ("encode", "decode", "simulate", "check", "plan", "bench", "info")
 _REMEDIES = {
     errno.ENOENT: "Check the path",
     errno.ENOTDIR: "Check the path",
@@ -51,13 +51,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(USAGE, f"{self.prog}: error: {plain(message)} (see {self.prog} --help)\n")
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
+    """Build the parser of some subcommands, importing only their modules."""
     about = "Encode data into sequences that obey channel constraints, and decode it back."
     top = _Parser(prog="batchcode", description=about, epilog=_EXAMPLES)
     top.add_argument("--version", action="version", version=f"batchcode {__version__}")
     commands = top.add_subparsers(metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name, about = module.__name__.rpartition(".")[2], module.ABOUT
+    for name in names:
+        module = import_module(f".{name}", __package__)
+        about = module.ABOUT
         examples = "examples:\n" + "\n".join(f"  batchcode {name} {e}" for e in module.EXAMPLES)
         command = commands.add_parser(name, help=about, description=about, epilog=examples)
         command.set_defaults(command=module.run)
@@ -76,7 +78,9 @@ def _short_usage(command: argparse.ArgumentParser) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     try:
         compiling.listener = _note_compiling
-        arguments = parser().parse_args(argv)
+        argv = sys.argv[1:] if argv is None else argv
+        named = [name for name in argv[:1] if name in _COMMANDS]
+        arguments = parser(named or _COMMANDS).parse_args(argv)
         status = OK if arguments.command(arguments) else DATA
         sys.stdout.flush()
         return status
@@ -111,8 +115,22 @@ def _terminated(number: int, frame: Any) -> NoReturn:
     raise SystemExit(128 + number)  # Unwinds, so that temporary files are removed.
 
 
+def _spare_modules_from_collection() -> None:
+    """Freeze what imports make. Searching it for cycles, again and again, is a tenth of a start."""
+    modules = 0
+
+    def freeze_after_imports(phase: str, details: object) -> None:
+        nonlocal modules
+        if modules < len(sys.modules):
+            modules = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(freeze_after_imports)
+
+
 def run() -> NoReturn:
     """Run the console script, and exit."""
+    _spare_modules_from_collection()
     signal.signal(signal.SIGTERM, _terminated)
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")

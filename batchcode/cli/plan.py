@@ -19,8 +19,7 @@ from ..storage.pool.format import MAX_STRANDS, payload_bytes, strand_bits, stran
 from ..storage.pool.layout import layout_for, shapes
 from ..wording import counted
 from . import codes, flags, plots
-from .encode import tolerance
-from .notices import problem_notices
+from .notices import problem_notices, tolerance
 from .terminal import print_table, say
 
 ABOUT = "show what a code gives: k, rate, costs and the strands that a file needs"

@@ -96,11 +96,13 @@ def _lines(block: bytes, backend: str) -> Spans:
     """Locate the lines that end in a line feed. Their text ends with the last of them."""
     text = np.frombuffer(block, np.uint8, block.rfind(b"\n") + 1)
     ends = text_kernel(backend, "letters.unusual", text)
-    ends = ends[text[ends] == _NEWLINE]
+    is_feed = text.take(ends) == _NEWLINE
+    if has_others := not is_feed.all():
+        ends = ends[is_feed]
     starts = np.append(0, ends + 1)[:-1]
     lengths = ends - starts
-    if b"\r" in block:
-        lengths -= text[ends - 1] == _RETURN
+    if has_others:
+        lengths -= text.take(ends - 1) == _RETURN
     return Spans(text, starts, lengths)
 
 

@@ -40,7 +40,7 @@ def driving_windows(trace: Trace, tried: Bytes) -> Iterator[Bytes]:
             yield _search(in_reading_order(trace.builder.graph([goal])), rng)
 
 
-def _search(graph: Graph, rng: np.random.Generator) -> Bytes:
+def _search(graph: Graph, rng: "np.random.Generator") -> Bytes:
     """Find some windows for which the graph gives 1, or none, by a beam search over prefixes.
 
     As in a decision diagram, prefixes are alike if the values still to be read agree. The beam has

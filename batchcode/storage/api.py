@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from ..arguments import boolean, brief, exact, integer
+from ..arguments import boolean, brief, integer
 from ..code import Code
-from ..errors import InputError, InputTypeError
+from ..errors import InputTypeError
 from ..io.inputs import InputSource
 from ..io.output import open_output, scratch_folder
 from ..io.protection import protecting
@@ -18,8 +18,8 @@ from ..io.source import Stream, open_stream
 from ..runtime.threads import cores
 from .context import RunContext
 from .pool import defaults
-from .pool.format import TAG_BITS, StrandCodec
-from .pool.layout import MAX_REDUNDANCY
+from .pool.format import StrandCodec, pool_name
+from .pool.layout import percentage
 from .pool.writing.parity import write_with_parity
 from .pool.writing.plain import write_plain
 from .pool.writing.targets import ListTarget, open_target, pool_files
@@ -210,34 +210,6 @@ def write(
             name, count, spare = write_with_parity(codec, source, target, redundancy, context)
     sequences = None if path else listed.sequences
     return PoolReport(source.position, count, spare, sequences=sequences), str(name)
-
-
-def percentage(value: Any) -> Fraction:
-    """Check a pool's redundancy. None stands for the default."""
-    if value is None:
-        return Fraction(defaults.REDUNDANCY)
-    marked = isinstance(value, str) and value.endswith("%")
-    share = exact(value[:-1].rstrip() if marked else value, "redundancy")
-    if 0 < share < 1 and not marked:
-        raise InputError(
-            f"redundancy is a percentage, so give {float(100 * share):g} for that share of the "
-            f"strands, or '{float(share):g}%' if you mean so few"
-        )
-    if not 0 <= share <= MAX_REDUNDANCY:
-        raise InputError(
-            f"redundancy is a percentage from 0 to {MAX_REDUNDANCY}, not {brief(value)}"
-        )
-    return share
-
-
-def pool_name(text: Any) -> str:
-    """Check a pool's name, and give it in lower case."""
-    hexadecimal = isinstance(text, str) and not set(text.lower()) - set("0123456789abcdef")
-    if not hexadecimal or len(text) not in (6, 8) or (len(text) == 6 and int(text, 16) >> TAG_BITS):
-        raise InputError(
-            "give the six or eight characters by which encode or decode named the pool"
-        )
-    return text.lower()
 
 
 def _path(name: str, value: Any, wanted: str = "a path") -> str:

@@ -65,7 +65,8 @@ def test_pyinstallers_hook_names_the_kernels_and_the_cuda_sources(monkeypatch):
     (folder,) = pyinstaller_hook.folders()
     hook = runpy.run_path(os.path.join(folder, "hook-batchcode.py"))
     others = {path.name for path in (ROOT / "kernels").rglob("*.*") if ".py" not in path.suffix}
-    assert hook["hiddenimports"] == ["batchcode.kernels"] and {*hook["datas"]} == others != set()
+    assert hook["hiddenimports"] == ["batchcode.kernels", "batchcode.cli"]
+    assert {*hook["datas"]} == others != set()
 
 
 def test_numba_is_used_without_platformdirs_or_loky_if_it_is_told_where_to_cache(tmp_path):

@@ -187,3 +187,13 @@ def _seed(program: Program) -> int:
     if program.counts:
         digest.update(struct.pack("<Q", program.counts.firsts[-1]))
     return int.from_bytes(digest.digest()[:8], "little")
+
+
+def pool_name(text: Any) -> str:
+    """Check a pool's name, and give it in lower case."""
+    hexadecimal = isinstance(text, str) and not set(text.lower()) - set("0123456789abcdef")
+    if not hexadecimal or len(text) not in (6, 8) or (len(text) == 6 and int(text, 16) >> TAG_BITS):
+        raise InputError(
+            "give the six or eight characters by which encode or decode named the pool"
+        )
+    return text.lower()

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ...arguments import brief, exact
 from ...errors import InputError
 from ...kernels import gf65536
+from . import defaults
 
 VERSION = 2
 BLOCK_BITS, BLOCK = gf65536.BITS, gf65536.SIZE
@@ -98,3 +100,21 @@ def _block_size(needed: int, blocks: int, share: Fraction) -> int:
     while size - needed < share * (size + 1 + max(1, (blocks * size).bit_length() - 10)):
         size += 1
     return size
+
+
+def percentage(value: Any) -> Fraction:
+    """Check a pool's redundancy. None stands for the default."""
+    if value is None:
+        return Fraction(defaults.REDUNDANCY)
+    marked = isinstance(value, str) and value.endswith("%")
+    share = exact(value[:-1].rstrip() if marked else value, "redundancy")
+    if 0 < share < 1 and not marked:
+        raise InputError(
+            f"redundancy is a percentage, so give {float(100 * share):g} for that share of the "
+            f"strands, or '{float(share):g}%' if you mean so few"
+        )
+    if not 0 <= share <= MAX_REDUNDANCY:
+        raise InputError(
+            f"redundancy is a percentage from 0 to {MAX_REDUNDANCY}, not {brief(value)}"
+        )
+    return share

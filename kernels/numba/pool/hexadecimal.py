@@ -13,13 +13,14 @@ from ..toolkit.span import at, set_word_at, span_of, word_at
 from .letters import first_bytes, padded_end, span_from
 
 _BYTES, _EVEN_BYTES = 0x0101010101010101, 0x00FF00FF00FF00FF
+_REACH = 64 + len(UUID_DASHES)  # What is read from a line's start.
 _DASH, _NEWLINE, _ZERO, _TEN = b"-\n0a"
 
 
 def read_hex(text: Bytes, starts: Integers, lengths: Integers) -> tuple[Bytes, Integers] | None:
     """Give the joined records of all of a text's lines, and their sizes, or None if one is bad."""
     data, sizes = np.empty(len(text) // 2 + 64, np.uint8), np.empty_like(lengths)
-    total = _read(flat(text, False), padded_end(text, 64), starts, lengths, data, sizes)
+    total = _read(flat(text, False), padded_end(text, _REACH), starts, lengths, data, sizes)
     return None if total < 0 else (data[:total], sizes)
 
 
@@ -53,17 +54,18 @@ def _read(
     place, wrong = 0, spread(0)
     for row in range(starts.size):
         first, count = span_of(starts)[row], span_of(lengths)[row]
-        line, dashed = span_from(text, end, first, 64), count == UUID_LETTERS
-        for column in UUID_DASHES:
-            dashed &= line[column] == _DASH
+        line, dashed = span_from(text, end, first, _REACH), count == UUID_LETTERS
+        for dash in range(len(UUID_DASHES)):
+            dashed &= line[UUID_DASHES[dash]] == _DASH
         count -= len(UUID_DASHES) * dashed
         if count & 1:
             return -1
         for start in range(0, count, 64):
-            given = load(span_from(text, end, first + start, 64), 0)
-            for dash in range(len(UUID_DASHES) if dashed else 0):  # Move what follows it down.
-                later = load(span_from(text, end, first + dash + 1, 64), 0)
-                given = later ^ (later ^ given) & first_bytes(UUID_DASHES[dash] - dash)
+            given = load(span_from(text, end, first + start, _REACH), 0)
+            if dashed:
+                for dash in range(len(UUID_DASHES)):  # Move what follows it down.
+                    later = load(line, dash + 1)
+                    given = later ^ (later ^ given) & first_bytes(UUID_DASHES[dash] - dash)
             letters = given >> 6 & _BYTES
             nibbles = (given & 15 * _BYTES) + 9 * letters & 15 * _BYTES
             # Only a digit is the spelling of its own value, once a letter is in lower case.
