@@ -72,9 +72,10 @@ class ColumnCounter:
     def _sums(self, column: np.ndarray) -> np.ndarray:
         """Sum each state's successors in a column. The sums are below 2 ** 31."""
         deadline.check()
-        sums = np.zeros(len(column), np.uint32)
-        for successors in self._successors:
-            sums += column.take(successors, mode="clip")
+        column, (first, *others) = column.astype(np.uint32, copy=False), self._successors
+        sums = column.take(first, mode="wrap")  # That mode is the fastest.
+        for successors in others:
+            sums += column.take(successors, mode="wrap")
         return sums
 
     def _shifted(self, values: Any, shift: int) -> Any:

@@ -90,10 +90,16 @@ def unstepped(problem: Problem) -> set[int]:
     return weights | problem.automata
 
 
+def unwalked(problem: Problem) -> set[int]:
+    """Find what no trellis can hold: pairs, and functions that forbid too many windows to list."""
+    computed = (rule for rule in problem.rules if rule.family is Family.COMPUTED)
+    return problem.paired | {rule.owner for rule in computed if not can_list(rule)}
+
+
 def _walked_plans(problem: Problem, onsets: set[int]) -> Iterator[Plan]:
     """Yield plans with more and more constraints in the trellis, for as long as that could gain."""
     computed = [rule for rule in problem.rules if rule.family is Family.COMPUTED]
-    outside = problem.paired | {rule.owner for rule in computed if not can_list(rule)}
+    outside = unwalked(problem)
     forced, local = unstepped(problem), [o for o in problem.binding if o not in outside]
     # A function's automaton is large and slow, so its steps are tried first.
     costly = {o for o in local if problem.costs[o] >= _COSTLY} - {rule.owner for rule in computed}

@@ -70,10 +70,24 @@ class Infeasibility:
 def required_plan(problem: Problem, goal: Wanted) -> Plan:
     """Give the plan for a goal, with the k that it demands if any. Raises InfeasibleError."""
     began, wanted = time.thread_time(), goal if isinstance(goal, int) else None
-    plan = Plan(0, ()) if Infeasibility(problem, wanted).too_long else best_plan(problem, goal)
+    plan = Plan(0, ())
+    if not Infeasibility(problem, wanted).too_long:
+        if _automata_allow(problem, wanted):
+            plan = best_plan(problem, goal)
+        else:  # The refusal is certain, so planning only serves its advice, and may be cut short.
+            with suppress(deadline.DeadlineError), deadline.limited(_SECONDS - 2 * _MIN_SECONDS):
+                plan = best_plan(problem, goal)
     if plan.k < (wanted or 1):
         raise error(problem, wanted, plan, time.thread_time() - began)
     return replace(plan, k=wanted or plan.k)
+
+
+def _automata_allow(problem: Problem, wanted: int | None) -> bool:
+    """Tell whether the automata alone leave enough words. Their product with the rest is slow."""
+    if not (wanted and problem.automata) or problem.automata >= set(problem.binding):
+        return True
+    alone = replace(problem.keeping([*problem.automata]), prunes=True)
+    return max_valid_words(alone, alone.binding) >= problem.radix**wanted
 
 
 def error(

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..kernels.program import Family
 from . import pruning
-from .general import general_plan, pairs_overflow
+from .general import general_plan, pairs_overflow, unwalked
 from .plan import Plan
 from .problem import Problem
 from .tables import tables_for
@@ -32,6 +32,11 @@ def _may_gain(problem: Problem, plan: Plan) -> bool:
     if pairs_overflow(problem) or not all(
         pruning.can_count(m, problem.n, stride) for m in machines
     ):
+        return False
+    # Steps that do not fit beside a budget alone hardly fit with more, and that is quick to try.
+    core = problem.automata | unwalked(problem)
+    is_part = problem.automata and problem.automata < core and not core >= set(problem.binding)
+    if is_part and not general_plan(replace(problem.keeping([*core]), prunes=True), 1).k:
         return False
     # Only a budget, or a balance that most words break, can have had its counts rounded to 0.
     weights = (r for r in problem.rules if r.family is Family.WEIGHT and r.is_whole(problem.n))

@@ -12,6 +12,8 @@ from support.budgets import budget, with_beam
 from support.rows import assert_round_trip, assert_strict, every_row, on, random_rows
 
 import batchcode as bc
+from batchcode import deadline
+from batchcode.planning import pruning
 
 SPHERE = [0, 1, 3, 6]
 
@@ -67,10 +69,35 @@ def test_any_budget_loses_under_a_bit(name):
     assert json.loads(code.to_json())["plan"]["beam"] and code.k == int(log_words(automaton, n))
 
 
+def cycles_and_the_default(limit):
+    budget = bc.Automaton.explore(
+        0, lambda t, s: u if (u := t + (s - t) % 4 + 1) <= limit else None
+    )
+    return [budget, bc.MaxRun(4), bc.Balance(0.4, 0.6)]
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize(
+    ("more", "k", "verdict"),
+    [([bc.HairpinFree(8)], None, "cannot build"), ([], 595, "no code can exist.* k <= 551")],
+)
+def test_a_refusal_prunes_only_the_budget_itself(more, k, verdict, monkeypatch):
+    """A beam search of its product with the other rules is what would take long."""
+    constraints, build, unlimited = cycles_and_the_default(600), pruning.build, []
+
+    def recorded(automaton, *arguments):
+        unlimited.append(len(automaton.moves) if deadline.left() == math.inf else 0)
+        return build(automaton, *arguments)
+
+    monkeypatch.setattr(pruning, "build", recorded)
+    with pytest.raises(bc.InfeasibleError, match=verdict):
+        bc.Code(300, constraints + more, 4, k=k, message_alphabet=2)
+    assert max(unlimited, default=0) < 1000
+
+
 @pytest.mark.lengthy
 def test_a_budget_works_beside_both_default_rules():
-    cycles = bc.Automaton.explore(0, lambda t, s: u if (u := t + (s - t) % 4 + 1) <= 400 else None)
-    code = bits(200, [cycles, bc.MaxRun(4), bc.Balance(0.4, 0.6)], 4)
+    code = bits(200, cycles_and_the_default(400), 4)
     assert "k = 366 bits (upper bound for any code: 366)" in code.summary()
     assert_round_trip(code, random_rows(5, code.k, 2))
 
