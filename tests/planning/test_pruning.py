@@ -69,7 +69,7 @@ def test_any_budget_loses_under_a_bit(name):
     assert json.loads(code.to_json())["plan"]["beam"] and code.k == int(log_words(automaton, n))
 
 
-def cycles_and_the_default(limit):
+def cycles_and_the_default(most):
     budget = bc.Automaton.explore(
         0, lambda t, s: u if (u := t + (s - t) % 4 + 1) <= limit else None
     )
