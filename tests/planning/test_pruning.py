@@ -70,10 +70,8 @@ def test_any_budget_loses_under_a_bit(name):
 
 
 def cycles_and_the_default(most):
-    budget = bc.Automaton.explore(
-        0, lambda t, s: u if (u := t + (s - t) % 4 + 1) <= limit else None
-    )
-    return [budget, bc.MaxRun(4), bc.Balance(0.4, 0.6)]
+    cycles = bc.Automaton.explore(0, lambda t, s: u if (u := t + (s - t) % 4 + 1) <= most else None)
+    return [cycles, bc.MaxRun(4), bc.Balance(0.4, 0.6)]
 
 
 @pytest.mark.lengthy
