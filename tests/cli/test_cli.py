@@ -180,6 +180,7 @@ def test_bench_and_info(command):
 def test_bench_verifies(command, monkeypatch):
     def decode(self, words, messages, ok, *others):
         messages[:], ok[:] = 0, True
+        return True
 
     monkeypatch.setattr("batchcode.kernels.numpy.engine.NumpyEngine.decode", decode)
     assert "wrong result" in command("bench --rows 9 --backend numpy")[2]

@@ -69,7 +69,7 @@ def test_a_wrong_form_is_refused_at_once(lazy):
     array = lazy(MESSAGES)
     for given, message in [
         (lazy(WORDS), "shape"),
-        (array * 1.0, "dtype"),
+        (array * 1j, "dtype"),
         (array.map_blocks(np.copy, chunks=((np.nan,) * 4, array.chunks[1])), "unknown"),
     ]:
         with pytest.raises(bc.InputError, match=message):

@@ -20,7 +20,9 @@ from . import cache
 Task = Callable[[], object]
 
 MAX_WORKERS = 3  # Each loads numba anew, and with more the longest kernel sets the pace.
-_SAFE_PATH = "PYTHONSAFEPATH"  # Otherwise a child would import from the working directory first.
+# A child must not import from the working directory. Nor need loky's resource tracker warn of the
+# semaphores that it removes after a caller that was killed, or that exited at once.
+_CHILD_SETTINGS = {"PYTHONSAFEPATH": "1", "PYTHONWARNINGS": "ignore"}
 
 
 @contextmanager
@@ -74,15 +76,17 @@ def _worker(tasks: deque[Task]) -> Iterator[Lock]:
 
     (theirs, ours), busy = Pipe(duplex=False), Lock()
     with theirs, ours, ExitStack() as stack:
-        os.putenv(_SAFE_PATH, "1")  # loky's resource trackers take no environment of their own.
+        for name, value in _CHILD_SETTINGS.items():  # A tracker takes no environment of its own.
+            os.putenv(name, value)
         try:
-            options = {"initializer": _detach, "initargs": (theirs,), "env": {_SAFE_PATH: "1"}}
+            options = {"initializer": _detach, "initargs": (theirs,), "env": _CHILD_SETTINGS}
             pool = ProcessPoolExecutor(1, context=get_context("loky"), **options)
             stack.callback(pool.shutdown, kill_workers=True)
             # A task is handed out only once the worker has started, and has the same cache.
             feeder = Thread(target=feed, args=(pool.submit(cache.folder),))
         finally:
-            os.putenv(_SAFE_PATH, os.environ.get(_SAFE_PATH, ""))
+            for name in _CHILD_SETTINGS:
+                os.putenv(name, os.environ.get(name, ""))
         feeder.start()
         yield busy
     feeder.join()

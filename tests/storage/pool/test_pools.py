@@ -222,8 +222,8 @@ def test_a_false_strand_is_outvoted_or_found_by_the_hash(pool, decode):
 def test_a_newer_format_is_refused_by_name(pool, decode):
     status, _, messages = decode([*pool()[:-1], forged(2**32 - 1, b"\x03\x00")])
     assert status == 1 and "format version 3" in messages and "Upgrade" in messages
-    text = Path("pool.fasta").read_text().replace('"format":1', '"format":4')
-    assert "format version 4" in decode([text])[2]
+    text = Path("pool.fasta").read_text().replace('"format":1', '"format":5')
+    assert "format version 5" in decode([text])[2]
 
 
 def test_a_strand_too_short_for_a_pool(command):
