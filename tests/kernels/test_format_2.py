@@ -78,8 +78,8 @@ def test_a_state_in_a_rooms_slack_is_no_step(name, backend):
     step = next(step for step in program.steps[::-1] if step.runs is not None)
     words = loop._unrank(program, embed(program, random_rows(6000, code.k, code.message_alphabet)))
     for earlier in program.steps[: program.steps.index(step)]:
-        words = words[loop._scan(earlier.rule, words) < 0]
-    places = loop._scan(step.rule, words)
+        words = words[loop._scan(program, earlier, words) < 0]
+    places = loop._scan(program, step, words)
     true = ranked.apply(program, step, words[places >= 0][:20], places[places >= 0][:20])
     numbers = numbers_of(true, program.bits)
     forged = states_of(np.concatenate([numbers + (1 << shift) for shift in (0, 40, 150)]), program)
