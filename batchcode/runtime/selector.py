@@ -150,7 +150,7 @@ class BackendSelector:
             if threads > 1 and numba_cache.missing(kernels):
                 from ..kernels.numba.precompile import precompile
 
-                precompile(self.program, job.loop != "scan", threads)
+                precompile(kernels, threads)
             engine = self._built("numba")
             if engine and not kernels <= numba_cache.loaded:
                 rows = np.empty((0, job.forms(self.program)[0].width), np.uint8)
