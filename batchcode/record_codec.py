@@ -15,7 +15,8 @@ import numpy as np
 from .columns.base import NULL, Column, Decoded, Spans
 from .errors import InputError
 from .internals import Internals
-from .kernels.program import Engine, packed_bytes, symbol_bits
+from .kernels.interface import Engine
+from .kernels.program import packed_bytes, symbol_bits
 from .kernels.record_layout import StringLayout
 from .kernels.types import Bytes, Flags
 from .record_spec import RecordSpec

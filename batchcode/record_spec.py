@@ -19,8 +19,8 @@ from .spec import MAX_LENGTH, Spec
 
 FORMAT = 4
 _LAYOUT_KEYS = ("size", "ragged", "check_bits")
-# An exact balance, an automaton or a tiny word may have a code at only some lengths. So many are
-# tried. Any other failure may have taken seconds, and the next length would fail too.
+# An exact balance, an automaton or a tiny word may have a code at only some lengths. So several
+# are tried. Any other failure may have taken seconds, and the next length would fail too.
 _MAX_GAP, _TINY = 10, 16
 
 

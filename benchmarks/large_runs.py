@@ -1,4 +1,4 @@
-"""Large runs: how time and memory grow, threads and workers, and the keys for dealing. Linux."""
+"""Large runs: how time and memory grow, threads and workers, and the keys for shuffling. Linux."""
 
 import argparse
 import filecmp
@@ -83,7 +83,7 @@ def beside_a_release(run: Run, checkout: Path, rounds: int) -> None:
         row("This version", *map(figure, ours), figure(theirs[0] / ours[0]))
 
 
-def workers(run: Run, warming: Run, rounds: int) -> None:
+def workers(run: Run, warmup: Run, rounds: int) -> None:
     from distributed import LocalCluster
 
     def seconds_on(count: int) -> float:
@@ -91,7 +91,7 @@ def workers(run: Run, warming: Run, rounds: int) -> None:
         options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
         with LocalCluster(n_workers=count, **options) as cluster:
             flags = f"--scheduler {cluster.scheduler_address}"
-            warming.decoded(flags)
+            warmup.decoded(flags)
             return run.decoded(flags)[0]
 
     table("Seconds on one worker", "On two", "Times faster")
@@ -116,11 +116,9 @@ def by_ends(traces: Traces, buckets: int) -> np.ndarray:
 
 
 def keys(strands: int = 4000) -> None:
-    """The share of a strand's reads that are in its best bucket, after one deal."""
+    """The share of a strand's reads that are in its best bucket, after one shuffle."""
     rows = LETTERS[np.random.default_rng(0).integers(0, 4, (strands, 150))]
-    table(
-        "Errors", "Reads", "Buckets", "By an end", "By the least 9-mer", "By four, in four copies"
-    )
+    table("Errors", "Reads", "Buckets", "By an end", "By a minimizer", "By four, in four copies")
     for errors, reads in [(0.059, 5), (0.15, 20)]:
         channel, each = Channel(*[errors / 3] * 3, 0, 1, 0, True), []
         for strand in rows:
@@ -138,9 +136,9 @@ def keys(strands: int = 4000) -> None:
             row(f"{errors:.1%}", reads, buckets, *(f"{share:.0%}" for share in shares))
 
 
-def _together(dealt: np.ndarray) -> float:
-    candidates = dealt.reshape(len(dealt), -1, 1, 1)
-    return float((dealt[:, None] == candidates).any(axis=3).mean(axis=2).max(axis=1).mean())
+def _together(keys: np.ndarray) -> float:
+    candidates = keys.reshape(len(keys), -1, 1, 1)
+    return float((keys[:, None] == candidates).any(axis=3).mean(axis=2).max(axis=1).mean())
 
 
 def main() -> None:
@@ -157,9 +155,9 @@ def main() -> None:
     print_machine()
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(os.path.abspath(arguments.folder or temporary))
-        warming = Run(folder, USUAL, 2_000_000)
+        warmup = Run(folder, USUAL, 2_000_000)
         for checkout in {None, arguments.release}:  # So that every kernel is compiled.
-            warming.decoded(checkout=checkout)
+            warmup.decoded(checkout=checkout)
         for part in arguments.parts:
             if part == "sorted":
                 growth(folder, SHALLOW, 5_000_000)
@@ -169,7 +167,7 @@ def main() -> None:
                 for run in (Run(folder, USUAL, 10_000_000), Run(folder, DEEP, 20_000)):
                     beside_a_release(run, arguments.release, arguments.rounds)
             elif part == "workers":
-                workers(Run(folder, USUAL, 10_000_000), warming, arguments.rounds)
+                workers(Run(folder, USUAL, 10_000_000), warmup, arguments.rounds)
             else:
                 keys()
 

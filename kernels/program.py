@@ -1,10 +1,8 @@
 """A planned code as plain numbers and tables: all that a back end is told."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cache, cached_property, reduce
-from typing import Any, Protocol
 
 import numpy as np
 
@@ -37,9 +35,6 @@ LAST_EXPONENT = 1 - MANTISSA_BITS
 # SplitMix64's increment and multipliers. The increment also serves to hash windows.
 GAMMA = 0x9E3779B97F4A7C15
 MIXERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
-
-# A pool's FASTA records are named by their numbers, written with this many digits.
-NAME_DIGITS = 10
 
 
 class Family(IntEnum):
@@ -313,47 +308,3 @@ class Program:
         unused = self.keystream[self.k :].tolist()
         fill = reduce(lambda number, digit: number * self.q + digit, reversed(unused), 0)
         return fill * self.q**self.k, (fill + 1) * self.q**self.k
-
-
-class StrayValueError(Exception):
-    """The error of an engine that has met a symbol out of range, or a padding bit."""
-
-
-class Engine(Protocol):
-    """A back end bound to one program. Several threads may call it at once.
-
-    Rows are valid, C-contiguous and at most `chunk_rows` a call: packed, or a byte a symbol.
-    `poll` is called now and then, and raises to abandon the work.
-    """
-
-    program: Program
-    chunk_rows: int
-
-    def encode(
-        self, source: Any, target: Any, steps: Any | None, packed: bool, poll: Callable[[], None]
-    ) -> None:
-        """Write codewords, and if asked the int64 number of steps that each took."""
-
-    def decode(
-        self, source: Any, target: Any, ok: Any, packed: bool, poll: Callable[[], None]
-    ) -> bool:
-        """Write messages and a bool a row, and give whether all are true. If not, write zeros."""
-
-    def scan(self, source: Any, places: Any, packed: bool) -> None:
-        """Write, as int32 (rows, owners), where each owner is first violated, or -1."""
-
-
-@dataclass(frozen=True)
-class Frame:
-    """A pool's message: `payload` scrambled bytes, then `field` bits that hide its label.
-
-    `seed` starts the check, so that strands read with another code do not pass it.
-    """
-
-    payload: int
-    field: int
-    seed: int
-
-    @property
-    def width(self) -> int:
-        return self.payload + (self.field + 7) // 8

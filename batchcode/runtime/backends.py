@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..arguments import brief
 from ..errors import BackendError, BatchcodeError, InputError
+from ..kernels.interface import Engine
 from ..kernels.numpy.engine import NumpyEngine
-from ..kernels.program import Engine, Program
+from ..kernels.program import Program
 
 if TYPE_CHECKING:
     from ..kernels.cuda.device import Device

@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..errors import DecodeError
-from ..kernels.program import Engine, Program
+from ..kernels.interface import Engine
+from ..kernels.program import Program
 from .arrays import Rows
 from .threads import Poll
 

@@ -14,8 +14,9 @@ from ..errors import BackendError, ConstructionError, InputError
 from ..kernels.cuda import tuning
 from ..kernels.cuda.device import Device
 from ..kernels.graphs.numberings import BrokenPairError, OwnPair
+from ..kernels.interface import Engine, StrayValueError
 from ..kernels.numpy.codegen import evaluate
-from ..kernels.program import Engine, Program, StrayValueError
+from ..kernels.program import Program
 from . import backends, tensors
 from .arrays import Rows, as_array
 from .jobs import Job, Share, require

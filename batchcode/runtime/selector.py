@@ -11,9 +11,10 @@ import numpy as np
 from ..errors import BackendError
 from ..kernels import compiling
 from ..kernels.graphs.numberings import BrokenPairError
+from ..kernels.interface import Engine
 from ..kernels.numba.toolkit import cache as numba_cache
 from ..kernels.numba.variants import kernels_for
-from ..kernels.program import Engine, Family, Program
+from ..kernels.program import Family, Program
 from . import backends
 from .autotuner import Autotuner
 from .jobs import Job

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from ..kernels.interface import Engine
 from ..kernels.numpy.computed import windows_of
 from ..kernels.numpy.engine import NumpyEngine
 from ..kernels.numpy.packing import pack
 from ..kernels.numpy.rows import extract
-from ..kernels.program import Engine, Family, Program, Rule, symbol_bits
+from ..kernels.program import Family, Program, Rule, symbol_bits
 from ..kernels.types import Bytes
 from .threads import no_poll
 

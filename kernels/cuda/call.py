@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graphs.numberings import BrokenPairError
-from ..program import StrayValueError
+from ..interface import StrayValueError
 from . import offsets, tuning
 from .device import Device
 from .sizes import Launch, Sizes

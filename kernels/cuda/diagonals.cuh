@@ -23,7 +23,7 @@ struct Search {
         }
     }
 
-    // The image, moved up by so many positions. Whole words move by each power of two in turn.
+    // The image, moved up by this many positions. Whole words move by each power of two in turn.
     INLINE Planes<BITS, SIZE> raised(int diagonal) const {
         constexpr int BELOW = REVERSE ? SIZE : 0;  // Only these diagonals may be negative.
         Planes<BITS, SIZE + BELOW + 1> moved;

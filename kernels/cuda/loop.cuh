@@ -13,7 +13,7 @@ INLINE Column scratch_of(u64* spare, int threads) {
     return SLOW || EARLY_SCRATCH ? Column{spare + thread_number(), threads} : Column{nullptr, 0};
 }
 
-// One launch of a pass, which has so many `threads` for the entries of its list from `first` on.
+// One launch of a pass, which has `threads` threads for the entries of its list from `first` on.
 //
 // An entry is twice a row's number, plus one if the row waits in mid-round. Pass 0 has no list, but
 // every row. Two lists take turns, and three lengths: one is read, one is counted up, and one is

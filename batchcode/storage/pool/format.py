@@ -12,7 +12,8 @@ from ...code import Code
 from ...errors import InputError
 from ...internals import Internals
 from ...kernels.numpy.packing import turned
-from ...kernels.program import GAMMA, Frame, Program
+from ...kernels.program import GAMMA, Program
+from ...kernels.strand_layout import Frame
 from ...kernels.types import Bytes, Flags, Integers
 from ...runtime.backends import letter_backend, text_kernel, usable
 from ...runtime.threads import process_lock

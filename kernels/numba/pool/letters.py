@@ -7,7 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...program import NAME_DIGITS, symbol_bits
+from ...program import symbol_bits
+from ...strand_layout import NAME_DIGITS
 from ...types import Bytes, Flags, Integers
 from ..bits import below
 from ..packing import load_symbols, store_symbols

@@ -5,7 +5,8 @@ A row has `bits` bits a symbol: those of a packed row, or 8 for a byte a symbol.
 
 import numpy as np
 
-from ...program import NAME_DIGITS, symbol_bits
+from ...program import symbol_bits
+from ...strand_layout import NAME_DIGITS
 from ...types import Bytes, Flags, Integers
 from ..packing import pack, unpack
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...program import GAMMA, MIXERS, Frame
+from ...program import GAMMA, MIXERS
+from ...strand_layout import Frame
 from ...types import Bytes, Integers
 from ..keystream import Words, mix
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....alphabet import Alphabet
-from ....kernels.program import NAME_DIGITS
+from ....kernels.strand_layout import NAME_DIGITS
 from ....kernels.types import Bytes
 from ....planning.flanks import Flanks
 from ..format import PoolId, StrandCodec

@@ -10,7 +10,7 @@ from typing import IO, Any, Protocol
 from ....io.extras import optional
 from ....io.output import FASTA, open_output, open_text_output, refuse_misnamed
 from ....io.source import DataError
-from ....kernels.program import NAME_DIGITS
+from ....kernels.strand_layout import NAME_DIGITS
 from ....kernels.types import Bytes
 from ..format import DESCRIPTION
 
