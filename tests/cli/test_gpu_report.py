@@ -22,7 +22,7 @@ from batchcode.kernels.program import Family
 from batchcode.runtime import gpu_timing
 from batchcode.runtime.gpu_timing import GpuTimer
 
-TIMED, CHECKED = 11, 18
+TIMED, CHECKED = 11, 20
 
 
 @pytest.fixture

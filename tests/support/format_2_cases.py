@@ -33,7 +33,7 @@ def shape(columns, growth=None, precision=22):
 # Small enough to try every word.
 SMALL = {
     "ranked-repeat": (15, [MaxRun(2), RepeatFree(8)], 2, {"k": "max"}),
-    "ranked-hairpin": (8, [MaxRun(1), HairpinFree(3)], 4, {"k": "max"}),
+    "ranked-hairpin": (8, [MaxRun(1), HairpinFree(3)], 4, {"k": 4}),
     "ranked-ternary": (9, [MaxRun(1), RepeatFree(6)], 3, {}),
     "ternary-symbols": (9, [MaxRun(1)], 3, {}),
     "ternary-bits": (8, [MaxRun(5), NoPalindrome(8)], 3, BITS),
