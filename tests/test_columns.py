@@ -19,7 +19,9 @@ STRINGS = FIXED.encode(RECORDS)
 
 
 @pytest.fixture
-def pa():
+def pa(request):
+    if request.node.get_closest_marker("gpu"):  # A machine with a GPU need not have the extras.
+        return pytest.importorskip("pyarrow")
     return need_module("pyarrow")
 
 
