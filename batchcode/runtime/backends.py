@@ -89,7 +89,7 @@ def on_device(value: Any) -> bool:
     where = getattr(value, "__dlpack_device__", None)
     try:
         return where is not None and where()[0] in _CUDA_DEVICE_TYPES
-    except BufferError:  # It is sharded, or is where DLPack cannot reach. NumPy can gather it.
+    except (BufferError, TypeError):  # DLPack cannot hold it: it is sharded, or is Arrow's strings.
         return False
 
 
