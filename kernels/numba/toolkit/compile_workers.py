@@ -4,6 +4,7 @@ loky's workers do not import the caller's script, which therefore needs no guard
 time: whatever they fail to put in the cache, the caller compiles as usual.
 """
 
+import gc
 import os
 import sys
 from collections import deque
@@ -23,6 +24,7 @@ MAX_WORKERS = 3  # Each loads numba anew, and with more the longest kernel sets 
 # A child must not import from the working directory. Nor need loky's resource tracker warn of the
 # semaphores that it removes after a caller that was killed, or that exited at once.
 _CHILD_SETTINGS = {"PYTHONSAFEPATH": "1", "PYTHONWARNINGS": "ignore"}
+_OBJECTS_TO_COLLECT = 1_000_000  # Compiling makes many small objects, and most of them live on.
 
 
 @contextmanager
@@ -103,3 +105,4 @@ def _detach(caller: Any) -> None:
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     Thread(target=watch, daemon=True).start()
+    gc.set_threshold(_OBJECTS_TO_COLLECT)
