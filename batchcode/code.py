@@ -1,6 +1,5 @@
 """`Code`: a planned constrained code, and everything that users do with it."""
 
-import json
 import math
 from collections.abc import Iterable
 from functools import cached_property
@@ -15,7 +14,7 @@ from .runtime import backends
 from .runtime.dask_arrays import is_lazy, run_lazily
 from .runtime.jobs import Job
 from .runtime.runner import Runner
-from .spec import Spec, make_problem
+from .spec import Spec, make_problem, records_document
 from .strings import from_strings, to_strings
 
 # A NumPy array or anything like one, a tensor, a Dask array, or a GPU array that offers DLPack.
@@ -524,12 +523,3 @@ class Code:
         if is_lazy(rows):
             return run_lazily(self._spec, self._backend, job, rows, out, threads)
         return self._runner.run(job, rows, out, threads)
-
-
-def records_document(text: str | bytes) -> dict[str, Any] | None:
-    """Parse the spec of a record code. For any other text, give None."""
-    try:
-        document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
-    except (TypeError, ValueError, RecursionError):
-        return None
-    return document if isinstance(document, dict) and "records" in document else None

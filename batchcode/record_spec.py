@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from .arguments import boolean, brief, integer
-from .code import Code, records_document
+from .code import Code
 from .errors import InfeasibleError, InputError, InputTypeError
 from .internals import code_of
 from .kernels.record_layout import MAX_CHECK_BITS, RecordLayout
@@ -15,7 +15,7 @@ from .planning.layout import floor_log
 from .planning.plan import Plan
 from .planning.planner import best_plan
 from .planning.problem import Problem
-from .spec import MAX_LENGTH, Spec
+from .spec import MAX_LENGTH, Spec, records_document
 
 FORMAT = 4
 _LAYOUT_KEYS = ("size", "ragged", "check_bits")

@@ -249,3 +249,12 @@ def _overhangs(overhangs: Any, count: int) -> tuple[int, ...]:
     if not isinstance(overhangs, list) or len(overhangs) != count:
         raise InputError(f"its overhangs must be a list of {count} numbers")
     return tuple(integer("an overhang", overhang, 0, MAX_FLANK) for overhang in overhangs)
+
+
+def records_document(text: str | bytes) -> dict[str, Any] | None:
+    """Parse the spec of a record code. For any other text, give None."""
+    try:
+        document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except (TypeError, ValueError, RecursionError):
+        return None
+    return document if isinstance(document, dict) and "records" in document else None

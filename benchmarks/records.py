@@ -61,8 +61,7 @@ def best(
 def floors(code: Any, rows: int) -> dict[str, Callable[[], Any]]:
     """Make the packed calls of a record code's inner code, and a fresh copy of as many letters."""
     inner = code.code
-    messages = np.random.default_rng(0).integers(0, 256, (rows, -(-inner.k // 8)), np.uint8)
-    messages[:, -1] >>= -inner.k % 8
+    messages = random_messages(inner, rows)
     return {
         "packed encode": partial(inner.encode_packed, messages, threads=1),
         "packed decode": partial(inner.decode_packed, inner.encode_packed(messages), threads=1),
@@ -198,7 +197,8 @@ def strings(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    from shared import figure, print_machine, row, table  # An older release could not import it.
+    # An older release could not import this.
+    from shared import figure, print_machine, random_messages, row, table
 
     parts = {part.__name__: part for part in (columns, kinds, command, strings)}
     parser = argparse.ArgumentParser(description=__doc__)

@@ -5,12 +5,11 @@ import os
 from typing import Any
 
 from .. import deadline
-from ..code import records_document
 from ..errors import InfeasibleError, InputError
 from ..internals import Internals
 from ..io.source import DataError
 from ..record_spec import RecordSpec, make_layout
-from ..spec import MAX_LENGTH, make_problem
+from ..spec import MAX_LENGTH, make_problem, records_document
 from ..storage.restore import specs
 from . import codes, flags, infeasibility, meanings
 from .record_lines import LineFormat

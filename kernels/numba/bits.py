@@ -20,8 +20,8 @@ _FIRST_MIXER, _SECOND_MIXER = map(signed, MIXERS)
 
 
 @helper
-def mix(value: int) -> int:
-    """Scramble 64 bits with SplitMix64's finaliser."""
+def mix(value: Lanes) -> Lanes:
+    """Scramble 64 bits, or each lane's, with SplitMix64's finaliser."""
     value = wrapping_mul(value ^ shr(value, 30), _FIRST_MIXER)
     value = wrapping_mul(value ^ shr(value, 27), _SECOND_MIXER)
     return value ^ shr(value, 31)

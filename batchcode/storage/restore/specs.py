@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ... import deadline
-from ...code import Code, records_document
+from ...code import Code
 from ...errors import InputError
 from ...internals import Internals
 from ...io.compression import uncompressed
@@ -17,6 +17,7 @@ from ...io.reads import Reads
 from ...io.source import DataError, open_stream
 from ...io.text import as_text, decoded, read_whole
 from ...records import RecordCode
+from ...spec import records_document
 from ..pool.format import DESCRIPTION
 from ..pool.writing.targets import spec_path
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...program import GAMMA, MIXERS
+from ...program import GAMMA
 from ...record_layout import RecordLayout
 from ...types import Bytes, Flags, Integers
 from ..bits import below, mix, signed
@@ -15,7 +15,7 @@ from ..toolkit.span import Span, at, set_word_at, span_of, word_at
 from ..toolkit.wrapping import wrapping_add
 from .letters import first_bytes, padded_end, span_from
 
-_GAMMA, _FIRST_MIXER, _SECOND_MIXER = map(signed, (GAMMA, *MIXERS))
+_GAMMA = signed(GAMMA)
 _Shape = tuple[int, int, int, int]  # As `_shape` gives it.
 
 
@@ -60,10 +60,7 @@ def _shape(layout: RecordLayout, width: int) -> _Shape:
 def _terms(words: Lanes, byte: int, size: int) -> Lanes:
     """Give the check's terms for the eight words from `byte` on, and zeros past the record."""
     numbers = lane_numbers() + (byte >> 3)
-    terms = words + (numbers + 1) * _GAMMA
-    terms = (terms ^ terms >> 30) * _FIRST_MIXER
-    terms = (terms ^ terms >> 27) * _SECOND_MIXER
-    return (terms ^ terms >> 31) & (numbers << 3 < size)
+    return mix(words + (numbers + 1) * _GAMMA) & (numbers << 3 < size)
 
 
 @helper

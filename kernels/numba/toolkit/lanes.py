@@ -80,7 +80,7 @@ for _symbol, _sign in [(operator.lt, "<"), (operator.gt, ">"), (operator.ne, "!=
     _operator(_symbol, lambda b, x, y, sign=_sign: b.sext(b.icmp_signed(sign, x, y), VECTOR))
 
 
-def _function(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
+def elementwise(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
     """Type an intrinsic that works on lanes if any argument is lanes, and else on integers."""
     wide = LANES_TYPE in kinds
 
@@ -94,13 +94,13 @@ def _function(emit: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """Broadcast a value to every lane."""
-    return _function(copies, value, result=LANES_TYPE)
+    return elementwise(copies, value, result=LANES_TYPE)
 
 
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
     """0 to 7."""
-    return _function(lambda builder: VECTOR(list(range(LANES))), result=LANES_TYPE)
+    return elementwise(lambda builder: VECTOR(list(range(LANES))), result=LANES_TYPE)
 
 
 @intrinsic
@@ -110,13 +110,13 @@ def select(typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
     def emit(builder: Any, test: Any, a: Any, b: Any) -> Any:
         return builder.select(builder.icmp_signed("!=", test, test.type(None)), a, b)
 
-    return _function(emit, condition, chosen, other)
+    return elementwise(emit, condition, chosen, other)
 
 
 @intrinsic
 def shr(typing: Any, value: Any, count: Any) -> Any:
     """Shift right, bringing in zeros."""
-    return _function(ir.IRBuilder.lshr, value, count)
+    return elementwise(ir.IRBuilder.lshr, value, count)
 
 
 def _shifted(builder: Any, shift: Any, value: Any, count: Any) -> Any:
@@ -135,7 +135,7 @@ def above(typing: Any, count: Any) -> Any:
         clamped = _llvm(builder, "smax", bits, bits.type(None))
         return _shifted(builder, builder.shl, builder.not_(bits.type(None)), clamped)
 
-    return _function(emit, count)
+    return elementwise(emit, count)
 
 
 @intrinsic
@@ -146,36 +146,36 @@ def shift_in(typing: Any, value: Any, count: Any) -> Any:
         right = _shifted(builder, builder.lshr, x, builder.neg(bits))
         return builder.or_(_shifted(builder, builder.shl, x, bits), right)
 
-    return _function(emit, value, count)
+    return elementwise(emit, value, count)
 
 
 @intrinsic
 def funnel(typing: Any, low: Any, high: Any, count: Any) -> Any:
     """Take 64 bits, from bit `count % 64` of the 128 that `low` and `high` make."""
-    return _function(lambda b, x, y, shift: _llvm(b, "fshr", y, x, shift), low, high, count)
+    return elementwise(lambda b, x, y, shift: _llvm(b, "fshr", y, x, shift), low, high, count)
 
 
 @intrinsic
 def popcount(typing: Any, value: Any) -> Any:
-    return _function(lambda builder, x: _llvm(builder, "ctpop", x), value)
+    return elementwise(lambda builder, x: _llvm(builder, "ctpop", x), value)
 
 
 @intrinsic
 def trailing_zeros(typing: Any, value: Any) -> Any:
     """64 for zero."""
-    return _function(lambda builder, x: _llvm(builder, "cttz", x, ir.IntType(1)(0)), value)
+    return elementwise(lambda builder, x: _llvm(builder, "cttz", x, ir.IntType(1)(0)), value)
 
 
 @intrinsic
 def leading_zeros(typing: Any, value: Any) -> Any:
     """64 for zero."""
-    return _function(lambda builder, x: _llvm(builder, "ctlz", x, ir.IntType(1)(0)), value)
+    return elementwise(lambda builder, x: _llvm(builder, "ctlz", x, ir.IntType(1)(0)), value)
 
 
 @intrinsic
 def quotient(typing: Any, a: Any, b: Any) -> Any:
     """Compute `a // b` for a >= 0 and b > 0, without Python's tests for signs and zero."""
-    return _function(ir.IRBuilder.udiv, a, b)
+    return elementwise(ir.IRBuilder.udiv, a, b)
 
 
 @intrinsic
@@ -187,7 +187,7 @@ def high_product(typing: Any, a: Any, b: Any) -> Any:
         product = builder.mul(builder.zext(x, wide), builder.zext(y, wide))
         return builder.trunc(builder.lshr(product, wide(64)), WORD)
 
-    return _function(emit, a, b)
+    return elementwise(emit, a, b)
 
 
 def _flags(builder: Any, flags: Any) -> Any:
@@ -201,7 +201,7 @@ def nonzero(typing: Any, value: Any) -> Any:
     def emit(builder: Any, x: Any) -> Any:
         return _flags(builder, builder.icmp_signed("!=", x, VECTOR(None)))
 
-    return _function(emit, value, result=types.int64)
+    return elementwise(emit, value, result=types.int64)
 
 
 @intrinsic
@@ -212,7 +212,7 @@ def least_shorts(typing: Any, a: Any, b: Any) -> Any:
         shorts = (builder.bitcast(value, _SHORTS) for value in values)
         return builder.bitcast(_llvm(builder, "umin", *shorts), VECTOR)
 
-    return _function(emit, a, b)
+    return elementwise(emit, a, b)
 
 
 def _shorts_shifted(shift: Callable[..., Any], value: Any) -> Any:
@@ -247,7 +247,7 @@ def negative_shorts(typing: Any, value: Any) -> Any:
         signs = builder.ashr(builder.bitcast(x, _SHORTS), _SHORTS([15] * _SHORTS.count))
         return builder.bitcast(signs, VECTOR)
 
-    return _function(emit, value)
+    return elementwise(emit, value)
 
 
 @intrinsic
@@ -259,7 +259,7 @@ def zero_shorts(typing: Any, value: Any) -> Any:
             builder, builder.icmp_signed("==", builder.bitcast(x, _SHORTS), _SHORTS(None))
         )
 
-    return _function(emit, value, result=types.int64)
+    return elementwise(emit, value, result=types.int64)
 
 
 @intrinsic
@@ -270,7 +270,7 @@ def equal_bytes(typing: Any, a: Any, b: Any) -> Any:
         same = builder.icmp_signed("==", *(builder.bitcast(value, _BYTES) for value in values))
         return builder.bitcast(builder.sext(same, _BYTES), VECTOR)
 
-    return _function(emit, a, b)
+    return elementwise(emit, a, b)
 
 
 @intrinsic
@@ -281,4 +281,4 @@ def lesser_bytes(typing: Any, a: Any, b: Any) -> Any:
         less = builder.icmp_signed("<", *(builder.bitcast(value, _BYTES) for value in values))
         return builder.bitcast(less, WORD)
 
-    return _function(emit, a, b, result=types.int64)
+    return elementwise(emit, a, b, result=types.int64)

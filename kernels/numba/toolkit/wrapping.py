@@ -1,4 +1,4 @@
-"""Sums, differences and products of int64 modulo 2 ** 64, for hashes and bit tricks.
+"""Sums, differences and products of int64 or `Lanes` modulo 2 ** 64, for hashes and bit tricks.
 
 As in C, a kernel's `+`, `-` and `*` on signed integers must not overflow: numba promises LLVM that
 they never do. Shifts, negation and every operator on `Lanes` wrap.
@@ -7,27 +7,21 @@ they never do. Shifts, negation and every operator on `Lanes` wrap.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
 from numba.extending import intrinsic
 
-
-def _wrapping(emit: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return emit(builder, *arguments)
-
-    return types.int64(types.int64, types.int64), build
+from .lanes import elementwise
 
 
 @intrinsic
 def wrapping_add(typing: Any, a: Any, b: Any) -> Any:
-    return _wrapping(ir.IRBuilder.add)
+    return elementwise(ir.IRBuilder.add, a, b)
 
 
 @intrinsic
 def wrapping_sub(typing: Any, a: Any, b: Any) -> Any:
-    return _wrapping(ir.IRBuilder.sub)
+    return elementwise(ir.IRBuilder.sub, a, b)
 
 
 @intrinsic
 def wrapping_mul(typing: Any, a: Any, b: Any) -> Any:
-    return _wrapping(ir.IRBuilder.mul)
+    return elementwise(ir.IRBuilder.mul, a, b)
